@@ -1,0 +1,54 @@
+// A thread's place in the grid, and groups of adjacent lanes that share one item of work.
+#pragma once
+
+#include "primitives.cuh"
+
+DEVICE u32 lane() { return thread_in_block() % kWarp; }
+DEVICE u32 thread_count() { return block_count() * block_size(); }
+DEVICE u32 thread_index() { return block_index() * block_size() + thread_in_block(); }
+DEVICE u32 warp_count() { return thread_count() / kWarp; }
+
+// Consecutive warps are in different blocks, so that a short queue reaches every multiprocessor.
+DEVICE u32 dealt_warp() { return thread_in_block() / kWarp * block_count() + block_index(); }
+
+// Calls visit(i) for each i below `count`, a thread each, with the warp in step.
+template <class Visit>
+DEVICE void each_by_thread(u32 count, Visit visit) {
+  for (u32 first = thread_index() - lane(); first < count; first += thread_count()) {
+    if (first + lane() < count) visit(first + lane());
+    converge();
+  }
+}
+
+struct Tile {
+  u32 width;  // A power of two, up to kWarp.
+
+  // The widest tile, up to `limit`, of which the grid has one for each of `count` items.
+  static DEVICE Tile for_items(u32 count, u32 limit) {
+    u32 width = lesser(limit, kWarp);
+    while (width > 1 && u64(width) * count > thread_count()) width /= 2;
+    return {width};
+  }
+
+  DEVICE u32 rank() const { return lane() & (width - 1); }
+  DEVICE u32 first_lane() const { return lane() & ~(width - 1); }
+
+  // Calls visit(i) for each i below `count`, a tile each. The rest of the last warp gets kNone.
+  template <class Visit>
+  DEVICE void each(u32 count, Visit visit) const {
+    const u32 per_warp = kWarp / width;
+    for (u32 first = dealt_warp() * per_warp; first < count; first += warp_count() * per_warp) {
+      const u32 i = first + lane() / width;
+      visit(i < count ? i : kNone);
+      converge();
+    }
+  }
+
+  template <class T>
+  DEVICE T minimum(T value) const {
+    for (u32 step = width / 2; step > 0; step /= 2) {
+      value = lesser(value, shuffle(value, lane() ^ step));
+    }
+    return value;
+  }
+};

@@ -1,0 +1,67 @@
+// The threads of one call, and the way that Ctrl-C reaches them.
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <functional>
+#include <future>
+#include <thread>
+#include <vector>
+
+namespace wbpr {
+
+struct Interrupted {};
+
+class Team {
+ public:
+  // `interrupted` is asked on the calling thread only. A thread is started for no less than
+  // `grain` items of work.
+  Team(int threads, size_t grain, std::function<bool()> interrupted)
+      : threads_(threads), grain_(grain), interrupted_(std::move(interrupted)) {}
+
+  int parts_for(size_t work) const { return std::clamp<size_t>(work / grain_, 1, threads_); }
+
+  // Throws Interrupted after Ctrl-C. Costs a clock read, so call it every few thousand steps.
+  void poll() {
+    if (std::this_thread::get_id() == caller_ && Clock::now() >= next_poll_) {
+      next_poll_ = Clock::now() + kInterval;
+      if (!stopping_ && interrupted_()) stopping_ = true;
+    }
+    if (stopping_) throw Interrupted{};
+  }
+
+  // Calls task(part) for each part at once. All have ended when this returns or throws.
+  template <class Task>
+  void run(int parts, Task task) {
+    std::vector<std::future<void>> others;
+    for (int part = 1; part < parts; ++part) {
+      others.push_back(std::async(std::launch::async, task, part));
+    }
+    task(0);
+    for (auto& other : others) {
+      while (other.wait_for(kInterval) != std::future_status::ready) poll();
+      other.get();
+    }
+    poll();
+  }
+
+  // Calls task(part, begin, end) on even shares of [0, size).
+  template <class Task>
+  void split(int parts, size_t size, Task task) {
+    run(parts, [&](int part) { task(part, size * part / parts, size * (part + 1) / parts); });
+  }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  static constexpr std::chrono::milliseconds kInterval{50};
+
+  const int threads_;
+  const size_t grain_;
+  const std::function<bool()> interrupted_;
+  const std::thread::id caller_ = std::this_thread::get_id();
+  Clock::time_point next_poll_ = Clock::now() + kInterval;
+  std::atomic<bool> stopping_{false};
+};
+
+}  // namespace wbpr

@@ -1,0 +1,28 @@
+// Passing arrays between NumPy and C++ without copies.
+#pragma once
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+
+#include <type_traits>
+
+namespace wbpr {
+
+namespace nb = nanobind;
+
+template <class T>
+using Vector = nb::ndarray<T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+
+// A NumPy array that owns a Buffer or std::vector.
+template <class Container>
+nb::object to_numpy(Container container) {
+  using T = std::remove_pointer_t<decltype(container.data())>;
+  auto* const owned = new Container(std::move(container));
+  const nb::capsule owner(owned, [](void* p) noexcept { delete static_cast<Container*>(p); });
+  return nb::cast(nb::ndarray<nb::numpy, T>(owned->data(), {owned->size()}, owner));
+}
+
+void bind_flow(nb::module_& module);
+void bind_text(nb::module_& module);
+
+}  // namespace wbpr

@@ -1,0 +1,134 @@
+#include <nanobind/stl/unique_ptr.h>
+
+#include "cpu/matching.hpp"
+#include "cpu/max_flow.hpp"
+#include "flow/layouts.hpp"
+#include "flow/recovery.hpp"
+#include "python/arrays.hpp"
+
+namespace wbpr {
+namespace {
+
+// Threads and the least work that is worth one: wbpr_bench.solvers.threads.Threads.
+struct Threads {
+  int count;
+  size_t grain;
+
+  explicit Threads(nb::handle threads)
+      : count(nb::cast<int>(threads.attr("count"))), grain(nb::cast<size_t>(threads.attr("grain"))) {}
+};
+
+// Calls work(team) with the GIL released. A Python signal handler that raises stops it.
+template <class Work>
+auto released(nb::handle threads, Work work) {
+  const Threads limits(threads);
+  Team team(limits.count, limits.grain, [] {
+    const nb::gil_scoped_acquire gil;
+    return PyErr_CheckSignals() != 0;
+  });
+  try {
+    const nb::gil_scoped_release no_gil;
+    return work(team);
+  } catch (const Interrupted&) {
+    throw nb::python_error();
+  }
+}
+
+// The owner keeps the array alive, and has checked that no id is negative.
+const u32* ids(nb::handle owner, const char* name) {
+  return reinterpret_cast<const u32*>(nb::cast<Vector<const std::int32_t>>(owner.attr(name), false).data());
+}
+
+u32 number(nb::handle owner, const char* name) { return nb::cast<u32>(owner.attr(name)); }
+
+Network view(nb::handle network) {
+  const auto capacities = nb::cast<Vector<const i64>>(network.attr("capacities"), false);
+  return {number(network, "vertices"), capacities.size(), ids(network, "tails"), ids(network, "heads"),
+          capacities.data(), number(network, "source"), number(network, "sink")};
+}
+
+nb::object build_layout(nb::handle object, bool reversed, bool linked, nb::handle threads) {
+  const Network network = view(object);
+  check_supply(network);
+  return with_narrowest_residual([&](auto narrow) -> nb::object {
+    using Residual = decltype(narrow);
+    Layout<Residual> layout = released(threads, [&](Team& team) {
+      return reversed ? build_rcsr<Residual>(network) : build_bcsr<Residual>(network, linked, team);
+    });
+    return nb::make_tuple(to_numpy(std::move(layout.offsets)), to_numpy(std::move(layout.heads)),
+                          to_numpy(std::move(layout.index)), to_numpy(std::move(layout.residual)));
+  });
+}
+
+// Binds `function` to take a network, a wbpr_bench.solvers.layouts.Rows and current residuals.
+template <class Residual, class Function>
+void bind_on_layout(nb::module_& module, const char* name, Function function) {
+  module.def(name, [function](nb::handle object, nb::handle rows, Vector<Residual> residual) {
+    const auto words = [&](const char* field) { return nb::cast<Vector<const u32>>(rows.attr(field), false).data(); };
+    const Network network = view(object);
+    const LayoutView<Residual> layout{network.vertices, nb::cast<bool>(rows.attr("reversed")), nb::cast<bool>(rows.attr("linked")), words("offsets"),
+                                      words("heads"), words("index"), residual.data()};
+    return to_numpy([&] {
+      const nb::gil_scoped_release no_gil;
+      return function(network, layout);
+    }());
+  }, nb::arg("network"), nb::arg("rows"), nb::arg("residual").noconvert());
+}
+
+template <class Residual>
+void bind_width(nb::module_& module) {
+  bind_on_layout<Residual>(module, "sink_distances", sink_distances<Residual>);
+  bind_on_layout<Residual>(module, "read_preflow", read_preflow<Residual>);
+}
+
+}  // namespace
+
+void bind_flow(nb::module_& module) {
+  nb::exception<CapacityOverflow>(module, "CapacityOverflow", PyExc_OverflowError);
+
+  nb::class_<SolvedFlow>(module, "SolvedFlow")
+      .def("value", &SolvedFlow::value)
+      .def("take_pseudoflow", [](SolvedFlow& solved, nb::handle object, nb::handle threads) {
+        const Network network = view(object);
+        return to_numpy(released(threads, [&](Team& team) { return solved.take_pseudoflow(network, team); }));
+      });
+
+  module.def("solve_max_flow", [](nb::handle object, nb::handle threads) {
+    const Network network = view(object);
+    return released(threads, [&](Team& team) { return solve_max_flow(network, team); });
+  });
+
+  module.def("solve_matching", [](nb::handle object, nb::handle threads) {
+    const Bipartite graph{number(object, "left_count"), number(object, "right_count"),
+                          nb::len(nb::object(object.attr("left"))), ids(object, "left"), ids(object, "right")};
+    return to_numpy(released(threads, [&](Team& team) {
+      const std::vector<Edge> matching = solve_matching(graph, team);
+      Buffer<std::int32_t> ends(2 * matching.size());
+      for (size_t i = 0; i < matching.size(); ++i) {
+        ends[2 * i] = matching[i].left;
+        ends[2 * i + 1] = matching[i].right;
+      }
+      return ends;
+    }));
+  });
+
+  module.def("balance_flow", [](nb::handle object, Vector<i64> flow, nb::handle threads) {
+    const Network network = view(object);
+    released(threads, [&](Team& team) { balance_flow(network, flow.data(), team); });
+  }, nb::arg("network"), nb::arg("flow").noconvert(), nb::arg("threads"));
+
+  module.def("source_side", [](nb::handle object, Vector<const i64> flow) {
+    const Network network = view(object);
+    if (flow.size() != network.arcs) throw nb::value_error("the flow must have one entry per arc");
+    return to_numpy([&] {
+      const nb::gil_scoped_release no_gil;
+      return source_side(network, flow.data());
+    }());
+  });
+
+  module.def("build_layout", build_layout);
+  bind_width<u32>(module);
+  bind_width<u64>(module);
+}
+
+}  // namespace wbpr

@@ -1,0 +1,106 @@
+// The schedule that counts. It is deterministic, and keeps the warps' clocks close together so
+// that they see each other's writes about when they would if they all ran at once.
+//
+// A warp's lanes run one after another until they meet. The k-th access of each lane since they
+// last met counts as one warp access, so a warp pays for its longest lane.
+#pragma once
+
+#include "sim/grid.hpp"
+
+namespace sim {
+
+class Lockstep final : public Schedule {
+ public:
+  Lockstep() : trace_(1 << 12) {}
+
+  bool advance(Grid& grid) override {
+    shared.preempting = false;
+    active_ = this;
+    if (awake_.empty()) {
+      for (u32 w = 0; w < grid.warps.size(); ++w) awake_.push_back(w);
+      horizon_ = 0;
+    }
+    horizon_ += kQuantum;
+    std::erase_if(awake_, [&](u32 w) {
+      const Warp& warp = grid.warps[w];
+      while (!warp.parked && warp.steps < horizon_) run_warp(grid, w);
+      return warp.parked;
+    });
+    return awake_.empty();
+  }
+
+  static void grow() {
+    std::vector<u32>& trace = active_->trace_;
+    const size_t used = trace.size(), lane = shared.lane_trace - trace.data();
+    trace.resize(2 * used);
+    shared.trace = trace.data() + used;
+    shared.trace_end = trace.data() + trace.size();
+    shared.lane_trace = trace.data() + lane;
+  }
+
+ private:
+  static constexpr u64 kQuantum = 8;
+  static inline Lockstep* active_;
+
+  void run_warp(Grid& grid, u32 w) {
+    grid.select(w);
+    shared.trace = trace_.data();
+    shared.trace_end = trace_.data() + trace_.size();
+    for (u32 lane = 0; lane < kLanes; ++lane) {
+      shared.lane_trace = shared.trace;
+      Grid::resume(grid.threads[w * kLanes + lane]);
+      ends_[lane] = shared.trace - trace_.data();
+    }
+    if (ends_[kLanes - 1] > 0) count(grid.warps[w], grid.counters);
+    grid.meet(w);
+  }
+
+  void count(Warp& warp, Counters& counters) {
+    struct Lane {
+      const u32 *next, *end;
+    } lanes[kLanes];
+    u32 busy = 0;
+    for (u32 lane = 0, begin = 0; lane < kLanes; begin = ends_[lane++]) {
+      lanes[busy] = {trace_.data() + begin, trace_.data() + ends_[lane]};
+      busy += begin != ends_[lane];
+    }
+    while (busy > 1) {
+      ++warp.steps;
+      ++stamp_;
+      u32 kept = 0, previous = ~*lanes[0].next;
+      for (u32 i = 0; i < busy; ++i) {
+        const u32 sector = *lanes[i].next++;
+        if (sector != previous) counters.sectors += first_sight(previous = sector);
+        lanes[kept] = lanes[i];
+        kept += lanes[i].next != lanes[i].end;
+      }
+      busy = kept;
+    }
+    const u64 alone = busy ? lanes[0].end - lanes[0].next : 0;
+    warp.steps += alone;
+    counters.sectors += alone;
+  }
+
+  // A small hash set, emptied by changing the stamp.
+  bool first_sight(u32 sector) {
+    for (wbpr::u8 slot = sector * 0x9E3779B1u >> 24;; ++slot) {
+      if (seen_[slot].stamp != stamp_) {
+        seen_[slot] = {stamp_, sector};
+        return true;
+      }
+      if (seen_[slot].sector == sector) return false;
+    }
+  }
+
+  struct Seen {
+    u64 stamp;
+    u32 sector;
+  };
+
+  std::vector<u32> trace_, awake_;
+  u32 ends_[kLanes];
+  Seen seen_[256] = {};
+  u64 stamp_ = 0, horizon_ = 0;
+};
+
+}  // namespace sim

@@ -1,0 +1,104 @@
+// The executor's side of cuda/primitives.cuh, which documents these functions.
+#pragma once
+
+#include <cstring>
+
+#include "sim/thread.hpp"
+
+#define DEVICE inline
+#define KERNEL(name, Parameter, body) \
+  extern "C" [[gnu::visibility("default")]] void name(const Parameter* args) { body(*args); }
+
+using sim::Site;
+
+namespace sim {
+
+[[gnu::always_inline]] inline void yield(Stop stop, Site site, u64 offered = 0) {
+  Thread* const thread = shared.running;
+  thread->stop = stop;
+  thread->site = site;
+  thread->offered = offered;
+  switch_context(&thread->context, &shared.executor);
+}
+
+[[gnu::noinline, gnu::cold]] inline void preempt(Site site) { yield(Stop::kAccess, site); }
+
+inline void access(const void* address, Site site) {
+  if (shared.preempting) return preempt(site);
+  if (shared.trace == shared.trace_end) grow_trace();
+  *shared.trace++ = reinterpret_cast<std::uintptr_t>(address) / 32;
+}
+
+// By memcpy, because kernels read one word as several types.
+template <class T>
+T read(const T* address) {
+  T value;
+  std::memcpy(&value, address, sizeof value);
+  return value;
+}
+
+template <class T, class Change>
+T update(T* address, Site site, Change change) {
+  access(address, site);
+  if (shared.preempting) remember(address, sizeof(T));
+  const T old = read(address), value = change(old);
+  std::memcpy(address, &value, sizeof value);
+  return old;
+}
+
+}  // namespace sim
+
+inline u32 block_size() { return sim::shared.block_size; }
+inline u32 block_count() { return sim::shared.blocks; }
+inline u32 thread_in_block() { return sim::shared.running->index & 1023; }
+inline u32 block_index() { return sim::shared.running->index >> 10; }
+inline u32 lowest_bit(u32 mask) { return __builtin_ctz(mask); }
+
+// The clock ticks once per step.
+inline u64 read_clock() { return sim::shared.clock + (sim::shared.trace - sim::shared.lane_trace); }
+
+template <class T>
+T load_shared(const T* address, Site site = {}) {
+  sim::access(address, site);
+  return sim::read(address);
+}
+
+template <class T>
+T load(const T* address, Site site = {}) {
+  T value = load_shared(address, site);
+  if (sim::shared.preempting) sim::maybe_stale(address, &value, sizeof value);
+  return value;
+}
+
+template <class T>
+void store(T* address, T value, Site site = {}) {
+  sim::update(address, site, [=](T) { return value; });
+}
+
+template <class T>
+T atomic_add(T* address, T value, Site site = {}) {
+  return sim::update(address, site, [=](T old) { return T(u64(old) + u64(value)); });
+}
+
+inline u32 atomic_or(u32* address, u32 value, Site site = {}) {
+  return sim::update(address, site, [=](u32 old) { return old | value; });
+}
+
+template <class T>
+T atomic_cas(T* address, T expected, T value, Site site = {}) {
+  return sim::update(address, site, [=](T old) { return old == expected ? value : old; });
+}
+
+inline u32 ballot(bool vote, Site site = {}) {
+  sim::yield(sim::Stop::kCollective, site, vote);
+  return sim::shared.votes;
+}
+
+template <class T>
+T shuffle(T value, u32 lane, Site site = {}) {
+  sim::yield(sim::Stop::kCollective, site, value);
+  return T(sim::shared.values[lane % 32]);
+}
+
+inline void converge(Site site = {}) { sim::yield(sim::Stop::kConverge, site); }
+inline void grid_barrier(Site site = {}) { sim::yield(sim::Stop::kBarrier, site); }

@@ -1,0 +1,48 @@
+// What a kernel's thread shares with the executor. One launch runs at a time in a process.
+#pragma once
+
+#include <cstdint>
+
+#include "sim/context.hpp"
+
+namespace sim {
+
+struct Site {
+  const char* file;
+  int line;
+
+  Site(const char* file = __builtin_FILE(), int line = __builtin_LINE()) : file(file), line(line) {}
+};
+
+// Why a thread last handed control back.
+enum class Stop : std::uint8_t { kAccess, kConverge, kCollective, kBarrier, kExit };
+
+struct alignas(64) Thread {
+  Context context;
+  Site site;
+  std::uint64_t offered;  // Its value in a collective.
+  std::uint32_t index;
+  Stop stop;
+};
+
+struct Shared {
+  Context executor;
+  Thread* running;
+  std::uint32_t blocks, block_size;
+  // The sectors that the running warp has touched since its lanes last met, lane after lane.
+  std::uint32_t *trace, *trace_end, *lane_trace;
+  bool preempting;  // Whether threads stop before each access.
+  // What the running warp's last collective gathered.
+  const std::uint64_t* values;
+  std::uint32_t votes;
+  std::uint64_t clock;  // When the running lane was resumed.
+};
+
+extern Shared shared;
+
+void grow_trace();
+// Under random schedules: called before each write, and after each cacheable load.
+void remember(const void* address, size_t bytes);
+void maybe_stale(const void* address, void* value, size_t bytes);
+
+}  // namespace sim

@@ -1,0 +1,157 @@
+#include "text/scanner.hpp"
+
+#include <algorithm>
+
+namespace wbpr {
+namespace {
+
+constexpr size_t kMaxDirectives = 16;
+constexpr size_t kMaxName = 1024;
+
+bool is_blank(char c) { return c == ' ' || c == '\t'; }
+
+// Also drops the no-break spaces that spreadsheets and web pages leave.
+std::string_view trim(std::string_view text) {
+  for (size_t before = 0; before != text.size();) {
+    before = text.size();
+    while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
+    while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
+    if (text.starts_with("\u00a0")) text.remove_prefix(2);
+    if (text.ends_with("\u00a0")) text.remove_suffix(2);
+  }
+  return text;
+}
+
+std::string quoted(std::string_view text) {
+  std::string shown(text.substr(0, 40));
+  // Messages must be valid UTF-8 on one line, whatever the file holds.
+  for (char& c : shown) c = c >= ' ' && c <= '~' ? c : '?';
+  return "'" + shown + (text.size() > 40 ? "...'" : "'");
+}
+
+}  // namespace
+
+Scanner::Scanner(Dialect dialect, std::int64_t lines_before)
+    : capacities(dialect.decimal_mark), line(lines_before), dialect_(std::move(dialect)) {}
+
+void Scanner::feed(std::string_view text) {
+  for (size_t end; (end = text.find('\n')) != text.npos; text.remove_prefix(end + 1)) {
+    ++line;
+    scan_line(text.substr(0, end));
+  }
+}
+
+void Scanner::scan_line(std::string_view text) {
+  size_t start = 0;
+  while (start < text.size() && is_blank(text[start])) ++start;
+  if (start == text.size()) return;
+  for (char mark : dialect_.comments) {
+    if (text[start] == mark) return;
+  }
+  fields_.clear();
+  dialect_.separator == ' ' ? split_on_blanks(text) : split_on_separator(text);
+  while (!fields_.empty() && fields_.back().empty()) fields_.pop_back();
+  if (fields_.empty()) return;
+
+  if (dialect_.tag && (fields_[0].size() != 1 || (fields_[0][0] | 0x20) != dialect_.tag)) {
+    if (directives.size() == kMaxDirectives) throw ScanError("too many lines that are not arcs");
+    directives.push_back({line, std::string(text)});
+    return;
+  }
+  const int count = fields_.size();
+  if (count < dialect_.min_fields || count > dialect_.max_fields) {
+    const int expected = std::clamp(count, dialect_.min_fields, dialect_.max_fields);
+    throw ScanError("expected " + std::to_string(expected) + " fields but found " +
+                    std::to_string(count) + " in " + quoted(text));
+  }
+  if (std::int64_t(tails.size()) == dialect_.max_arcs) {
+    throw ScanError("more than " + std::to_string(dialect_.max_arcs) + " arcs");
+  }
+  tails.push_back(vertex(fields_[dialect_.tail], dialect_.tail_limit));
+  heads.push_back(vertex(fields_[dialect_.head], dialect_.head_limit));
+  if (dialect_.capacity < 0) return;
+  if (const char* fault = capacities.add(fields_[dialect_.capacity], line)) {
+    throw ScanError("capacity " + quoted(fields_[dialect_.capacity]) + " " + fault);
+  }
+}
+
+void Scanner::split_on_blanks(std::string_view text) {
+  const char *at = text.data(), *const end = at + text.size();
+  while (true) {
+    while (at < end && is_blank(*at)) ++at;
+    if (at == end) return;
+    const char* const first = at;
+    if (*at == '"') {
+      at = std::find(first + 1, end, '"');
+      if (at == end) throw ScanError("a quote is not closed on its line");
+      fields_.emplace_back(first + 1, at++);
+      continue;
+    }
+    while (at < end && !is_blank(*at)) ++at;
+    fields_.emplace_back(first, at);
+  }
+}
+
+void Scanner::split_on_separator(std::string_view text) {
+  if (!unquoted_.empty()) unquoted_.clear();
+  const char *at = text.data(), *const end = at + text.size();
+  while (true) {
+    while (at < end && *at == ' ') ++at;
+    const char* first = at;
+    const bool in_quotes = at < end && *at == '"';
+    if (in_quotes) {
+      std::string& field = unquoted_.emplace_back();
+      for (++at;; field += *at++) {
+        if (at == end) throw ScanError("a quote is not closed on its line");
+        if (*at == '"' && (++at == end || *at != '"')) break;
+      }
+      fields_.push_back(trim(field));
+      first = at;
+    }
+    while (at < end && *at != dialect_.separator) ++at;
+    const std::string_view rest = trim({first, at});
+    if (!in_quotes) {
+      fields_.push_back(rest);
+    } else if (!rest.empty()) {
+      throw ScanError("text follows a closing quote in " + quoted(text));
+    }
+    if (at++ == end) return;
+  }
+}
+
+std::int32_t Scanner::vertex(std::string_view field, std::int64_t limit) {
+  if (field.empty()) throw ScanError("a vertex is missing");
+  bool digits = true;
+  std::uint64_t value = 0;
+  for (char c : field) {
+    digits &= c >= '0' && c <= '9';
+    value = value * 10 + (c - '0');
+  }
+  // Where names are allowed, 007 is a name. Elsewhere it is 7.
+  const bool padded = field[0] == '0' && field.size() > 1;
+  if (digits && padded && !dialect_.words) {
+    field.remove_prefix(std::min(field.find_first_not_of('0'), field.size() - 1));
+  }
+  const bool small = digits && field.size() <= 10 && value <= INT32_MAX && !(padded && dialect_.words);
+  if (limit > 0 && !(small && value >= 1 && std::int64_t(value) <= limit)) {
+    throw ScanError("vertex " + quoted(field) + " is not in the range 1 to " + std::to_string(limit));
+  }
+  if (small) return value;
+  if (!digits && !dialect_.words) {
+    throw ScanError("vertex " + quoted(field) + " is not a whole number; for names, pass --format csv");
+  }
+  return intern(field);
+}
+
+std::int32_t Scanner::intern(std::string_view word) {
+  if (const auto known = codes_.find(word); known != codes_.end()) return known->second;
+  if (word.size() > kMaxName) throw ScanError("a vertex name is longer than 1024 bytes");
+  if (std::int64_t(words.size()) == dialect_.max_words) {
+    throw ScanError("more than " + std::to_string(dialect_.max_words) + " vertices");
+  }
+  const std::int32_t code = -1 - std::int32_t(words.size());
+  codes_.emplace(words.emplace_back(word), code);
+  return code;
+}
+
+}  // namespace wbpr

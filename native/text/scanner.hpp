@@ -1,0 +1,67 @@
+// The per-line loop of every reader. Python works out a file's dialect and reads its headers; this
+// splits the data lines, numbers the vertices and keeps capacities exact.
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <unordered_map>
+#include <vector>
+
+#include "text/decimal.hpp"
+
+namespace wbpr {
+
+struct Dialect {
+  char separator = ' ';  // A space stands for any run of spaces and tabs.
+  std::string comments;  // Characters that start a comment line.
+  char tag = 0;          // If set, data lines start with this letter, and others are directives.
+  int tail = 0, head = 1, capacity = -1;
+  int min_fields = 2, max_fields = 2;
+  // If positive, ids must be whole numbers from 1 to these.
+  std::int64_t tail_limit = 0, head_limit = 0;
+  bool words = false;     // Whether an id may be other than digits.
+  char decimal_mark = 0;  // 0: a point or a comma, whichever the file uses.
+  std::int64_t max_arcs = 0, max_words = 0;
+};
+
+// What is wrong with the line that Scanner::line names.
+struct ScanError : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+class Scanner {
+ public:
+  struct Directive {
+    std::int64_t line;
+    std::string text;
+  };
+
+  // An id below 2^31 that is written plainly is itself. Any other is -1 less its place in `words`.
+  std::vector<std::int32_t> tails, heads;
+  std::deque<std::string> words;
+  std::vector<Directive> directives;
+  DecimalColumn capacities;
+  std::int64_t line;
+
+  Scanner(Dialect dialect, std::int64_t lines_before);
+
+  // Takes whole lines, each ended by a line feed.
+  void feed(std::string_view text);
+
+ private:
+  void scan_line(std::string_view text);
+  void split_on_blanks(std::string_view text);
+  void split_on_separator(std::string_view text);
+  std::int32_t vertex(std::string_view field, std::int64_t limit);
+  std::int32_t intern(std::string_view word);
+
+  const Dialect dialect_;
+  std::vector<std::string_view> fields_;
+  std::deque<std::string> unquoted_;
+  std::unordered_map<std::string_view, std::int32_t> codes_;
+};
+
+}  // namespace wbpr

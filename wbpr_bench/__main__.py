@@ -1,0 +1,3 @@
+from wbpr_bench.cli import main
+
+main()

@@ -1,0 +1,25 @@
+"""The two devices that run the kernels of cuda/: a GPU through CuPy, and the `sim` executor."""
+
+from __future__ import annotations
+
+from wbpr_bench.devices import cuda, sim
+from wbpr_bench.devices.contract import Device, Launch
+from wbpr_bench.errors import InputError
+
+
+def resolve(name: str) -> str:
+    """`cuda` or `sim`. Raises DeviceError if `cuda` is asked for and cannot be had."""
+    if name == "auto":
+        return "sim" if cuda.obstacle() else "cuda"
+    if name == "cuda":
+        cuda.require()
+    elif name != "sim":
+        raise InputError(f"unknown device {name!r}; choose from auto, cuda, sim")
+    return name
+
+
+def open_device(name: str, file: str, kernels: list[str], launch: Launch | None) -> Device:
+    """A device with these kernels of cuda/FILE ready to launch."""
+    if resolve(name) == "cuda":
+        return cuda.Cuda(file, kernels, launch)
+    return sim.Sim(launch)

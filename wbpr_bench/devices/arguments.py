@@ -1,0 +1,16 @@
+"""The structs of cuda/arguments.cuh as NumPy types."""
+
+import numpy as np
+
+
+def _struct(wide: str, narrow: str) -> np.dtype[np.void]:
+    fields = [(name, "u8") for name in wide.split()] + [(name, "u4") for name in narrow.split()]
+    return np.dtype(fields, align=True)
+
+
+CONTROL = _struct("elapsed", "size size_1 size_2 round pending padding")
+ARGUMENTS = _struct(
+    "rows arcs index residual height excess queue control warp_clocks slice",
+    "vertices arc_count source sink queue_size chunk max_degree early_exit "
+    "round pending last_round padding",
+)

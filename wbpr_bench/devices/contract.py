@@ -1,0 +1,77 @@
+"""What the host loop needs of a device."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from numpy.typing import NDArray
+
+from wbpr_bench.errors import InputError
+
+WARP = 32
+
+
+@dataclass(frozen=True)
+class Launch:
+    """The shape of the grid."""
+
+    blocks: int
+    threads: int
+
+    @classmethod
+    def parse(cls, text: str) -> Launch:
+        match = re.fullmatch(r"([0-9]{1,6})[xX]([0-9]{1,4})", text)
+        blocks, threads = map(int, match.groups()) if match else (0, 0)
+        if blocks < 1 or threads % WARP or not WARP <= threads <= 1024:
+            raise InputError(
+                f"launch {text!r} must be BLOCKSxTHREADS, such as 82x1024, "
+                "with THREADS a multiple of 32 up to 1024"
+            )
+        return cls(blocks, threads)
+
+    @property
+    def warps(self) -> int:
+        return self.blocks * self.threads // WARP
+
+    def __str__(self) -> str:
+        return f"{self.blocks}x{self.threads}"
+
+
+@dataclass(frozen=True)
+class Counts:
+    """What `sim` counts in place of time."""
+
+    steps: int
+    sectors: int
+    barriers: int
+    warp_steps: NDArray[Any]
+
+
+@dataclass(frozen=True)
+class Memory:
+    """An array on a device."""
+
+    array: Any
+    address: int
+
+
+class Device(Protocol):
+    name: str
+    shape: Launch
+    slice: int  # Device clocks after which a launch pauses.
+
+    def reserve(self, size: int) -> None:
+        """Raises DeviceMemoryError unless `size` bytes are free."""
+
+    def upload(self, array: NDArray[Any]) -> Memory:
+        """Moves an array to the device, which may keep and change the array itself."""
+
+    def overwrite(self, memory: Memory, array: NDArray[Any]) -> None: ...
+
+    def download(self, memory: Memory) -> NDArray[Any]:
+        """The contents, valid until the next launch."""
+
+    def launch(self, kernel: str, arguments: NDArray[Any]) -> float | Counts:
+        """Runs a kernel to its end, and returns its milliseconds or its counts."""

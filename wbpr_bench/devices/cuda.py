@@ -1,0 +1,191 @@
+"""The `cuda` device: the kernels of cuda/, compiled by NVRTC and launched through CuPy.
+
+Only allocation, copies, events and our own kernels are used, so no other kernel is ever compiled.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wbpr_bench.devices.contract import Launch, Memory
+from wbpr_bench.errors import DeviceError, DeviceMemoryError
+from wbpr_bench.resources import CUDA
+
+OPTIONS = ("--std=c++17",)
+_BLOCK = 1024
+_OLDEST_CUPY = (14, 2)
+
+
+def driver_version() -> int:
+    """The newest CUDA that the NVIDIA driver runs, as 1000 * major + 10 * minor. 0 if none."""
+    version = ctypes.c_int(0)
+    try:
+        ctypes.CDLL("libcuda.so.1").cuDriverGetVersion(ctypes.byref(version))
+    except OSError:
+        return 0
+    return version.value
+
+
+def install_command() -> str:
+    """How to get the CuPy that suits the driver."""
+    major = 12 if 0 < driver_version() < 13000 else 13
+    return f"pip install 'cupy-cuda{major}x>=14.2' 'cuda-toolkit[cudart,nvrtc]=={major}.*'"
+
+
+def obstacle() -> str | None:
+    """Why no GPU can be used, or None if one can."""
+    try:
+        cupy = _cupy()
+    except ImportError as error:
+        if not driver_version():
+            return "no NVIDIA driver was found"
+        state = "is not installed" if error.name == "cupy" else "cannot be imported"
+        return f"CuPy {state}; run: {install_command()}"
+    if tuple(map(int, re.findall(r"\d+", cupy.__version__)[:2])) < _OLDEST_CUPY:
+        return f"CuPy {cupy.__version__} is older than 14.2; run: {install_command()}"
+    try:
+        if cupy.cuda.runtime.getDeviceCount() == 0:
+            return "the NVIDIA driver lists no GPU"
+        if not cupy.cuda.Device().attributes["CooperativeLaunch"]:
+            return "this GPU or its driver mode has no cooperative launch, which grid barriers need"
+    except cupy.cuda.runtime.CUDARuntimeError as error:
+        if not driver_version():
+            return "no NVIDIA driver was found"
+        return f"CUDA cannot start ({error}); the CuPy for this driver is: {install_command()}"
+    return None
+
+
+def require() -> None:
+    """Raises DeviceError unless a GPU can be used."""
+    if reason := obstacle():
+        raise DeviceError(f"cannot use the cuda device: {reason}")
+
+
+def describe() -> dict[str, str]:
+    """The GPU and its software, for records."""
+    cupy = _cupy()
+    with _plain_errors():
+        device = cupy.cuda.Device()
+        properties = cupy.cuda.runtime.getDeviceProperties(device.id)
+        driver = cupy.cuda.runtime.driverGetVersion()
+        return {
+            "gpu": f"{properties['name'].decode()} (sm_{device.compute_capability})",
+            "driver": f"CUDA {driver // 1000}.{driver % 1000 // 10}",
+            "cupy": cupy.__version__,
+            "nvrtc": ".".join(map(str, cupy.cuda.nvrtc.getVersion())),
+        }
+
+
+def source(path: Path) -> str:
+    """A kernel file with its local headers written in, since CuPy's cache key omits headers."""
+    seen = set()
+
+    def expand(file: Path) -> str:
+        def include(match: re.Match[str]) -> str:
+            header = file.with_name(match[1])
+            if header in seen:
+                return ""
+            seen.add(header)
+            return expand(header)
+
+        text = file.read_text("utf-8").replace("#pragma once", "")
+        return re.sub(r'^#include "(\w+\.cuh)"$', include, text, flags=re.MULTILINE)
+
+    return expand(path)
+
+
+class Cuda:
+    """The current GPU."""
+
+    name = "cuda"
+
+    def __init__(self, file: str, kernels: list[str], shape: Launch | None) -> None:
+        self.slice = 1 << 27  # About a tenth of a second, well inside a display's watchdog.
+        self._cupy = cupy = _cupy()
+        threads = shape.threads if shape else _BLOCK
+        with _plain_errors():
+            module = _compile(source(CUDA / file))
+            self._kernels = {name: module.get_function(name) for name in kernels}
+            occupancy = cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
+            resident = min(occupancy(k.kernel.ptr, threads, 0) for k in self._kernels.values())
+            multiprocessors = cupy.cuda.Device().attributes["MultiProcessorCount"]
+            self._events = cupy.cuda.Event(), cupy.cuda.Event()
+        self.shape = shape or Launch(multiprocessors, threads)
+        # CuPy would shrink the grid with only a warning.
+        if self.shape.blocks > resident * multiprocessors:
+            raise DeviceError(
+                f"launch {self.shape} is too large: this GPU holds {resident * multiprocessors} "
+                f"blocks of {threads} threads at once; pass a smaller --launch"
+            )
+
+    def reserve(self, size: int) -> None:
+        pool = self._cupy.get_default_memory_pool()
+        with _plain_errors():
+            if size > self._cupy.cuda.runtime.memGetInfo()[0]:
+                pool.free_all_blocks()
+            free = self._cupy.cuda.runtime.memGetInfo()[0]
+        if size > free:
+            raise DeviceMemoryError(
+                f"the graph needs {size:,} bytes on the GPU and {free:,} are free; "
+                "use --variant cpu or a larger GPU"
+            )
+
+    def upload(self, array: NDArray[Any]) -> Memory:
+        with _plain_errors():
+            target = self._cupy.empty(array.shape, array.dtype)
+        memory = Memory(target, target.data.ptr)
+        self.overwrite(memory, array)
+        return memory
+
+    def overwrite(self, memory: Memory, array: NDArray[Any]) -> None:
+        with _plain_errors():
+            memory.array.set(array)
+
+    def download(self, memory: Memory) -> NDArray[Any]:
+        with _plain_errors():
+            return np.asarray(memory.array.get())
+
+    def launch(self, kernel: str, arguments: NDArray[Any]) -> float:
+        start, stop = self._events
+        with _plain_errors():
+            start.record()
+            self._kernels[kernel]((self.shape.blocks,), (self.shape.threads,), (arguments,))
+            stop.record()
+            stop.synchronize()
+            return float(self._cupy.cuda.get_elapsed_time(start, stop))
+
+
+def _cupy() -> Any:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "CUDA path could not be detected")
+        import cupy
+    return cupy
+
+
+@functools.cache
+def _compile(code: str) -> Any:
+    return _cupy().RawModule(code=code, options=OPTIONS, enable_cooperative_groups=True)
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    """Turns CuPy's failures into one-line errors."""
+    cuda = _cupy().cuda
+    try:
+        yield
+    except cuda.memory.OutOfMemoryError as error:
+        raise DeviceMemoryError(f"the GPU is out of memory: {error}") from error
+    except (RuntimeError, cuda.compiler.CompileException) as error:
+        lines = [line for line in str(error).splitlines() if line.strip()] or [repr(error)]
+        cause = next((line for line in lines if "error" in line.lower()), lines[0])
+        raise DeviceError(f"CUDA failed: {cause}; see `wbpr-bench doctor`") from error

@@ -1,0 +1,97 @@
+"""The `sim` device: the kernels of cuda/, run thread by thread by native/sim/."""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import random
+import threading
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wbpr_bench.devices.contract import Counts, Launch, Memory
+from wbpr_bench.errors import DeviceError, DeviceMemoryError
+from wbpr_bench.resources import COMPILED
+
+DEFAULT_SHAPE = Launch(8, 256)
+MAX_THREADS = 1 << 19  # A fiber takes about 5 kB.
+_RUNNING, _FINISHED, _FAULTED = range(3)
+_ALIGNMENT = 256  # As CUDA's allocator gives, so that sector counts do not depend on addresses.
+_one_launch_at_a_time = threading.Lock()
+
+
+class KernelFaultError(DeviceError):
+    """A deadlock, a divergent barrier or a partial-warp collective, named by source line."""
+
+
+class Sim:
+    """Counts under the lockstep schedule or, given a seed, looks for races under a random one.
+
+    With `stale`, a random schedule also lets cacheable loads return old values.
+    """
+
+    name = "sim"
+
+    def __init__(
+        self,
+        shape: Launch | None = None,
+        seed: int | None = None,
+        stale: bool = False,
+        library: Path = COMPILED / "libwbpr_sim.so",
+    ) -> None:
+        self.shape = shape or DEFAULT_SHAPE
+        if self.shape.blocks * self.shape.threads > MAX_THREADS:
+            raise DeviceError(f"launch {self.shape} is too large: sim runs {MAX_THREADS:,} threads")
+        self.slice = 1 << 20
+        self._library = _load(library)
+        self._mode = 0 if seed is None else 1 + stale
+        self._seeds = random.Random(seed)
+
+    def reserve(self, size: int) -> None:
+        """The arrays are in host memory already."""
+
+    def upload(self, array: NDArray[Any]) -> Memory:
+        if array.ctypes.data % _ALIGNMENT:
+            space = np.empty(array.nbytes + _ALIGNMENT, np.uint8)
+            aligned = space[-space.ctypes.data % _ALIGNMENT :][: array.nbytes].view(array.dtype)
+            aligned[:] = array
+            array = aligned
+        return Memory(array, array.ctypes.data)
+
+    def overwrite(self, memory: Memory, array: NDArray[Any]) -> None:
+        memory.array[:] = array
+
+    def download(self, memory: Memory) -> NDArray[Any]:
+        return np.asarray(memory.array)
+
+    def launch(self, kernel: str, arguments: NDArray[Any]) -> Counts:
+        totals = np.zeros(3, np.uint64)
+        warp_steps = np.zeros(self.shape.warps, np.uint64)
+        with _one_launch_at_a_time:
+            status = self._library.sim_start(
+                getattr(self._library, kernel),
+                arguments.ctypes,
+                self.shape.blocks,
+                self.shape.threads,
+                self._mode,
+                ctypes.c_uint64(self._seeds.getrandbits(64)),
+                warp_steps.ctypes,
+            )
+            while status == _RUNNING:
+                status = self._library.sim_resume(totals.ctypes)
+            if status == _FAULTED:
+                raise KernelFaultError(f"{kernel}: {self._library.sim_fault().decode()}")
+        if status != _FINISHED:
+            raise DeviceMemoryError(f"no memory for the threads of launch {self.shape}")
+        steps, sectors, barriers = totals.tolist()
+        return Counts(steps, sectors, barriers, warp_steps)
+
+
+@functools.cache
+def _load(path: Path) -> ctypes.CDLL:
+    library = ctypes.CDLL(str(path))
+    library.sim_fault.restype = ctypes.c_char_p
+    return library

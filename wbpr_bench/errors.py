@@ -1,0 +1,25 @@
+"""Failures that a user can act on. Each message is one line, shown without a traceback."""
+
+
+class InputError(ValueError):
+    """A file, array, name or option is not acceptable."""
+
+
+class DownloadError(Exception):
+    """A graph could not be fetched from any of its addresses."""
+
+
+class DeviceError(RuntimeError):
+    """A device is missing, or cannot run what was asked of it."""
+
+
+class DeviceMemoryError(DeviceError):
+    """The graph does not fit on the device."""
+
+
+class UnsupportedError(InputError):
+    """A solver is not installed, or cannot hold this problem."""
+
+
+class WrongAnswerError(Exception):
+    """A solver's answer failed its certificate."""

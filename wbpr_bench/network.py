@@ -1,0 +1,171 @@
+"""The two kinds of problem, as immutable arrays with the user's vertex names."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from wbpr_bench.errors import InputError
+
+Ids = NDArray[np.int32]
+Amounts = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+MAX_CAPACITY = 2**63 - 1
+MAX_VERTICES = 100_000_000
+MAX_ARCS = 250_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Names:
+    """What a file calls its vertices: first those with numbers, ascending, then those with words."""
+
+    numbers: Amounts
+    words: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.numbers) + len(self.words)
+
+    def find(self, name: str) -> int | None:
+        """The vertex with this name, if there is one."""
+        if name in self.words:
+            return len(self.numbers) + self.words.index(name)
+        if name.isascii() and name.isdigit() and len(name) < 19:
+            position = int(np.searchsorted(self.numbers, int(name)))
+            if position < len(self.numbers) and self.numbers[position] == int(name):
+                return position
+        return None
+
+    def of(self, vertices: NDArray[np.integer[Any]]) -> NDArray[Any]:
+        """The names of these vertices: integers if all names are numbers, else strings."""
+        if not self.words:
+            return self.numbers[vertices]
+        return np.array([*map(str, self.numbers.tolist()), *self.words], dtype=object)[vertices]
+
+
+@dataclass(frozen=True, eq=False)
+class Digraph:
+    """Arcs between the vertices 0 .. vertices - 1. A capacity counts units of 10 ** -decimals."""
+
+    vertices: int
+    tails: Ids
+    heads: Ids
+    capacities: Amounts
+    names: Names | None = field(default=None, kw_only=True)
+    decimals: int = field(default=0, kw_only=True)
+    # Whether MAX_CAPACITY stands for infinity or for a number too large to hold.
+    clipped: bool = field(default=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        _freeze(self, tails=np.int32, heads=np.int32, capacities=np.int64)
+
+    def between(self, source: int, sink: int) -> Network:
+        """These arcs with terminals."""
+        return Network(
+            *(self.vertices, self.tails, self.heads, self.capacities, source, sink),
+            names=self.names,
+            decimals=self.decimals,
+            clipped=self.clipped,
+        )
+
+    def amount(self, units: int) -> int | Decimal:
+        """A count of units as the exact number that the user's file would show."""
+        whole, fraction = divmod(units, 10**self.decimals)
+        return Decimal(f"{whole}.{fraction:0{self.decimals}d}".rstrip("0")) if fraction else whole
+
+
+@dataclass(frozen=True, eq=False)
+class Network(Digraph):
+    """A maximum-flow problem."""
+
+    source: int
+    sink: int
+
+
+@dataclass(frozen=True, eq=False)
+class Bipartite:
+    """A matching problem. Each side numbers its vertices from 0, and edges may repeat."""
+
+    left_count: int
+    right_count: int
+    left: Ids
+    right: Ids
+    left_names: Names | None = None
+    right_names: Names | None = None
+
+    def __post_init__(self) -> None:
+        _freeze(self, left=np.int32, right=np.int32)
+
+    def as_network(self) -> Network:
+        """The unit network: the edges in order, then the source's arcs, then the sink's."""
+        source = self.left_count + self.right_count
+        lefts = np.arange(self.left_count, dtype=np.int32)
+        rights = np.arange(self.left_count, source, dtype=np.int32)
+        tails = np.concatenate([self.left, np.full_like(lefts, source), rights])
+        heads = np.concatenate(
+            [self.right + np.int32(self.left_count), lefts, np.full_like(rights, source + 1)]
+        )
+        return Network(source + 2, tails, heads, np.ones(len(tails), np.int64), source, source + 1)
+
+    def distinct(self) -> Bipartite:
+        """The same problem with its edges sorted and each listed once."""
+        keys = self.left.astype(np.int64) << 32 | self.right
+        keys.sort()
+        keys = keys[np.diff(keys, prepend=-1) != 0]
+        left, right = (keys >> 32).astype(np.int32), keys.astype(np.int32)
+        return Bipartite(
+            self.left_count, self.right_count, left, right, self.left_names, self.right_names
+        )
+
+
+Problem = Network | Bipartite
+
+
+def fingerprint(problem: Digraph | Bipartite) -> str:
+    """A hash of everything that a solver sees."""
+    parts: tuple[Any, ...]
+    if isinstance(problem, Bipartite):
+        parts = ((problem.left_count, problem.right_count), problem.left, problem.right)
+    else:
+        terminals = (problem.source, problem.sink) if isinstance(problem, Network) else ()
+        sizes = (problem.vertices, problem.decimals, problem.clipped, *terminals)
+        parts = (sizes, problem.tails, problem.heads, problem.capacities)
+    digest = hashlib.sha256(np.array(parts[0], np.int64).data)
+    for array in parts[1:]:
+        digest.update(array.data)
+    return digest.hexdigest()
+
+
+def checked_ids(values: ArrayLike, what: str) -> tuple[Ids, int]:
+    """A caller's vertex numbers as a private array, and the number of vertices that they span.
+
+    A copy, because a result reads them again later, when the caller may have changed its own.
+    """
+    array = np.asarray(values)
+    if array.ndim != 1:
+        raise InputError(f"{what} must be one-dimensional")
+    if not array.size:
+        return np.zeros(0, np.int32), 0
+    if array.dtype.kind not in "iu":
+        raise InputError(f"{what} must be integers from 0 to {MAX_VERTICES - 1:,}")
+    # Read as unsigned, a negative number is huge, so one pass finds both faults.
+    wide = array.astype(np.int32 if array.itemsize < 4 else array.dtype.newbyteorder("="), copy=False)
+    largest = int(wide.view(f"u{wide.itemsize}").max())
+    if largest >= MAX_VERTICES:
+        raise InputError(f"{what} must be integers from 0 to {MAX_VERTICES - 1:,}")
+    if len(array) > MAX_ARCS:
+        raise InputError(f"{what} has more than {MAX_ARCS:,} entries")
+    return array.astype(np.int32), largest + 1
+
+
+def _freeze(problem: object, **dtypes: type) -> None:
+    """Replaces each named array by a contiguous read-only view, leaving the caller's writable."""
+    for name, dtype in dtypes.items():
+        view: NDArray[Any] = np.ascontiguousarray(getattr(problem, name), dtype).view()
+        view.flags.writeable = False
+        object.__setattr__(problem, name, view)

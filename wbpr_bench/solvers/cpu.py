@@ -1,0 +1,31 @@
+"""The `cpu` variant: the C++ solvers of native/cpu/."""
+
+from __future__ import annotations
+
+from wbpr_bench import _native
+from wbpr_bench.meter import Meter
+from wbpr_bench.network import Amounts, Bipartite, Network, Problem
+from wbpr_bench.solvers.contract import Run, Settings, Solution
+from wbpr_bench.solvers.reduction import as_flow, with_headroom
+
+
+def prepare(problem: Problem, settings: Settings) -> Run:
+    threads = settings.threads
+
+    def max_flow(network: Network, meter: Meter) -> Solution:
+        solved = _native.solve_max_flow(network, threads)
+
+        def recover() -> Amounts:
+            flow = solved.take_pseudoflow(network, threads)
+            _native.balance_flow(network, flow, threads)
+            return flow
+
+        return Solution(solved.value(), recover)
+
+    def max_matching(graph: Bipartite) -> Solution:
+        pairs = _native.solve_matching(graph, threads).reshape(-1, 2)
+        return Solution(len(pairs), lambda: pairs)
+
+    if isinstance(problem, Bipartite):
+        return lambda meter: max_matching(problem)
+    return as_flow(with_headroom(max_flow), problem)

@@ -1,0 +1,91 @@
+"""Lets a solver of plain networks take matchings, and capacities whose sums pass 64 bits."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from wbpr_bench import _native
+from wbpr_bench.meter import Meter
+from wbpr_bench.network import MAX_CAPACITY, Amounts, Ids, Network, Problem
+from wbpr_bench.solvers.contract import Run, Solution
+
+FlowMethod = Callable[[Network, Meter], Solution]
+
+OVERFLOW = "the maximum flow is unbounded or, in units of its last decimal place, exceeds 2^63 - 1"
+
+
+def as_flow(method: FlowMethod, problem: Problem) -> Run:
+    """Solves a network directly, and a matching on its unit network."""
+    if isinstance(problem, Network):
+        return lambda meter: method(problem, meter)
+
+    def run(meter: Meter) -> Solution:
+        with meter.phase("layout"):
+            network = problem.as_network()
+        solution = method(network, meter)
+        if (recover := solution.recover) is None:
+            return solution
+
+        def pairs() -> Ids:
+            used = np.flatnonzero(recover()[: len(problem.left)])
+            return np.column_stack([problem.left[used], problem.right[used]])
+
+        return Solution(solution.value, pairs)
+
+    return run
+
+
+def with_headroom(method: FlowMethod) -> FlowMethod:
+    """Retries a native method on a bounded network when a sum of capacities overflows."""
+
+    def solve(network: Network, meter: Meter) -> Solution:
+        try:
+            solution = method(network, meter)
+        except _native.CapacityOverflow:
+            solution = _solve_bounded(method, network, meter)
+        if network.clipped and solution.value == MAX_CAPACITY:
+            raise OverflowError(OVERFLOW)
+        return solution
+
+    return solve
+
+
+def _solve_bounded(method: FlowMethod, network: Network, meter: Meter) -> Solution:
+    """New terminals, one arc away from the old, keep the flow and every excess within 63 bits."""
+    source, sink = network.vertices, network.vertices + 1
+    capacities = _clamp_parallel_arcs(network)
+    capacities[(network.heads == network.source) | (network.tails == network.sink)] = 0
+    bounded = Network(
+        network.vertices + 2,
+        np.append(network.tails, np.int32([source, network.sink])),
+        np.append(network.heads, np.int32([network.source, sink])),
+        np.append(capacities, [MAX_CAPACITY, MAX_CAPACITY]),
+        source,
+        sink,
+    )
+    solution = method(bounded, meter)
+    recover = solution.recover
+    assert recover is not None
+    if solution.value < MAX_CAPACITY:
+        return Solution(solution.value, lambda: recover()[:-2])
+    flow = recover()[:-2]
+    if _native.source_side(network, flow)[network.sink]:
+        raise OverflowError(OVERFLOW)
+    return Solution(solution.value, lambda: flow)
+
+
+def _clamp_parallel_arcs(network: Network) -> Amounts:
+    """Capacities with which no set of parallel arcs adds up to more than MAX_CAPACITY."""
+    capacities = network.capacities.copy()
+    keys = network.tails.astype(np.int64) << 32 | network.heads
+    _, group, sizes = np.unique(keys, return_inverse=True, return_counts=True)
+    heavy = (sizes > 1) & (np.bincount(group, capacities) > 2.0**62)
+    arcs = np.flatnonzero(heavy[group])
+    arcs = arcs[np.argsort(group[arcs], kind="stable")]
+    own = capacities[arcs].astype(object)
+    before = np.cumsum(own) - own
+    before -= before[np.searchsorted(group[arcs], group[arcs])]
+    capacities[arcs] = np.minimum(own, np.maximum(MAX_CAPACITY - before, 0))
+    return capacities

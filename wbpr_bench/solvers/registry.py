@@ -1,0 +1,36 @@
+"""Every built-in variant, by name."""
+
+from __future__ import annotations
+
+from wbpr_bench.errors import InputError
+from wbpr_bench.solvers import cpu
+from wbpr_bench.solvers.contract import Solver
+from wbpr_bench.solvers.host_loop import Kernel
+from wbpr_bench.solvers.peers import PEERS
+
+KERNELS = {
+    "tc-rcsr": Kernel("thread_centric.cu", "tc_rcsr", "rcsr"),
+    "tc-bcsr": Kernel("thread_centric.cu", "tc_bcsr", "bcsr"),
+    "vc-rcsr": Kernel("vertex_centric.cu", "vc_rcsr", "rcsr"),
+    "vc-bcsr": Kernel("vertex_centric.cu", "vc_bcsr", "bcsr"),
+    "adaptive": Kernel("adaptive.cu", "adaptive", "linked", balance=1.0),
+}
+
+SOLVERS = {
+    solver.name: solver
+    for solver in (
+        *(
+            Solver(name, "kernel", f"cuda/{kernel.file} on {kernel.layout} rows", kernel.prepare)
+            for name, kernel in KERNELS.items()
+        ),
+        Solver("cpu", "cpu", "Threaded C++ pseudoflow and matching", cpu.prepare),
+        *PEERS,
+    )
+}
+OURS = tuple(name for name, solver in SOLVERS.items() if solver.kind != "peer")
+
+
+def find(name: str) -> Solver:
+    if name not in SOLVERS:
+        raise InputError(f"unknown variant {name!r}; choose from {', '.join(SOLVERS)}")
+    return SOLVERS[name]

@@ -1,8 +1,12 @@
+#include <cstdlib>
 #include "entry_points.cuh"
 #include "linked.cuh"
-#include <cstdlib>
-inline int knob(const char* name, int fallback) { const char* s = getenv(name); return s ? atoi(s) : fallback; }
-static const int kGreedy = knob("GREEDY", 16), kShort = knob("SHORT", 8), kLong = knob("LONG", 4), kMinW = knob("MINW", 1), kPasses = knob("PASSES", 1);
+inline int knob(const char* name, int fallback) {
+  const char* s = getenv(name);
+  return s ? atoi(s) : fallback;
+}
+static const int kGreedy = knob("GREEDY", 16), kShort = knob("SHORT", 8), kLong = knob("LONG", 4),
+                 kMinW = knob("MINW", 1), kPasses = knob("PASSES", 1);
 
 template <class Layout>
 DEVICE void fold_terminals(const Arguments& args) {
@@ -33,7 +37,9 @@ DEVICE void fold_terminals(const Arguments& args) {
       if (deficit >= 0) continue;
       const Residual amount = lesser<u64>(lesser(left, -deficit), load_shared(layout.residual(a)));
       if (amount == 0) continue;
-      if (atomic_cas((u64*)&args.excess[arc.head], u64(deficit), u64(deficit + amount)) != u64(deficit)) continue;
+      if (atomic_cas((u64*)&args.excess[arc.head], u64(deficit), u64(deficit + amount)) !=
+          u64(deficit))
+        continue;
       atomic_add(layout.residual(a), -amount);
       atomic_add(layout.residual(arc.reverse), amount);
       left -= amount;
@@ -76,10 +82,13 @@ class Adaptive {
     tile.width = greater<u32>(tile.width, kMinW);
     tile.each(rounds_.pending(), [&](u32 i) {
       Vertex u{};
-      if (i != kNone) u = layout_.vertex(load(&queue()[rounds_.current_slot(i, 2 * args_.vertices)]));
+      if (i != kNone)
+        u = layout_.vertex(load(&queue()[rounds_.current_slot(i, 2 * args_.vertices)]));
       const u32 degree = u.end - u.begin;
-      if (tile.width == kWarp) return degree <= u32(kShort) ? discharge_short(u, tile, degree) : discharge(u, tile);
-      if (args_.max_degree <= lesser<u32>(kShort, tile.width)) return discharge_short(u, tile, args_.max_degree);
+      if (tile.width == kWarp)
+        return degree <= u32(kShort) ? discharge_short(u, tile, degree) : discharge(u, tile);
+      if (args_.max_degree <= lesser<u32>(kShort, tile.width))
+        return discharge_short(u, tile, args_.max_degree);
       const u32 limit = kLong * tile.width + 8;
       discharge(degree <= limit ? u : Vertex{}, tile);
       if (args_.max_degree <= limit) return;
@@ -98,11 +107,17 @@ class Adaptive {
 
   DEVICE void discharge_short(Vertex u, Tile tile, u32 lanes) const {
     const u32 n = args_.vertices, a = u.begin + tile.rank();
-    Residual room = 0; Arc arc{}; u32 height = n; i64 excess = 0;
+    Residual room = 0;
+    Arc arc{};
+    u32 height = n;
+    i64 excess = 0;
     if (a < u.end) {
       excess = load_shared(&args_.excess[u.id]);
       room = load_shared(layout_.residual(a));
-      if (room) { arc = layout_.arc(a); height = load_shared(layout_.height(arc.head)); }
+      if (room) {
+        arc = layout_.arc(a);
+        height = load_shared(layout_.height(arc.head));
+      }
       if (height >= n) room = 0;
     }
     excess = shuffle(excess, tile.first_lane());
@@ -116,7 +131,10 @@ class Adaptive {
     bool woke = amount && push(a, arc, amount);
     if (woke) enqueue(arc.head);
     if (total < u64(excess)) {
-      if (tile.rank() == 0) { store(layout_.height(u.id), n); atomic_add(&args_.excess[u.id], -i64(total)); }
+      if (tile.rank() == 0) {
+        store(layout_.height(u.id), n);
+        atomic_add(&args_.excess[u.id], -i64(total));
+      }
     } else if (amount && before + amount == u64(excess)) {
       if (height >= u.height) store(layout_.height(u.id), height + 1);
       if (atomic_add(&args_.excess[u.id], -excess) > excess && height + 1 < n) enqueue(u.id);
@@ -132,25 +150,33 @@ class Adaptive {
     u32 h = u.height, current = u.current;
     for (int pass = 0; pass < kPasses; ++pass) {
       u64 lowest = pack(n, u.begin);
-      u32 scanned = 0; u32 at = current - u.begin;
+      u32 scanned = 0;
+      u32 at = current - u.begin;
       bool more = left > 0 && h < n;
       const bool mine = more;
       do {
         u32 a = u.begin + (at + scanned + tile.rank()) % greater(degree, 1u);
-        Residual room = more && scanned + tile.rank() < degree ? load_shared(layout_.residual(a)) : 0;
-        Arc arc{}; u32 height = n;
-        if (room) { arc = layout_.arc(a); height = load_shared(layout_.height(arc.head)); }
+        Residual room =
+            more && scanned + tile.rank() < degree ? load_shared(layout_.residual(a)) : 0;
+        Arc arc{};
+        u32 height = n;
+        if (room) {
+          arc = layout_.arc(a);
+          height = load_shared(layout_.height(arc.head));
+        }
         const u64 want = height < h ? lesser<u64>(room, left) : 0;
         if (room && height >= h) lowest = lesser(lowest, pack(height, a));
         const u32 wanting = alone ? want != 0 : ballot(want != 0);
         if (wanting) {
           u64 before = 0, total = want;
-          if (!alone && tile.width == kWarp && (wanting & (wanting - 1)) == 0) { total = shuffle(want, lowest_bit(wanting)); }
-          else for (u32 step = 1; step < tile.width; step *= 2) {
-            const u64 other = shuffle(total, lane() ^ step);
-            if (lane() & step) before = lesser(before + other, left);
-            total = lesser(total + other, left);
-          }
+          if (!alone && tile.width == kWarp && (wanting & (wanting - 1)) == 0) {
+            total = shuffle(want, lowest_bit(wanting));
+          } else
+            for (u32 step = 1; step < tile.width; step *= 2) {
+              const u64 other = shuffle(total, lane() ^ step);
+              if (lane() & step) before = lesser(before + other, left);
+              total = lesser(total + other, left);
+            }
           const Residual amount = lesser(want, left - before);
           if (amount && push(a, arc, amount)) enqueue(arc.head);
           left -= total;
@@ -162,10 +188,14 @@ class Adaptive {
       const bool stuck = mine && left > 0;
       if (!(alone || tile.width == kWarp ? stuck : ballot(stuck) != 0)) break;
       lowest = tile.minimum(lowest);
-      if (stuck) { h = lesser(u32(lowest >> 32) + 1, n); current = u32(lowest); }
+      if (stuck) {
+        h = lesser(u32(lowest >> 32) + 1, n);
+        current = u32(lowest);
+      }
     }
     if (degree == 0 || tile.rank() != 0) return;
-    if (h != u.height || current != u.current) store(layout_.height_and_current(u.id), pack(h, current));
+    if (h != u.height || current != u.current)
+      store(layout_.height_and_current(u.id), pack(h, current));
     const i64 sent = excess - left;
     if ((sent == 0 || atomic_add(&args_.excess[u.id], -sent) > sent) && h < n) enqueue(u.id);
   }

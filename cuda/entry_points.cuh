@@ -3,7 +3,7 @@
 
 #include "global_relabel.cuh"
 
-#define STAGES(name, Layout, start, discharge, bits)                    \
+#define STAGES(name, Layout, start, discharge, bits)                        \
   KERNEL(name##_start_##bits, Arguments, start<Layout<u##bits>>)            \
   KERNEL(name##_relabel_##bits, Arguments, global_relabel<Layout<u##bits>>) \
   KERNEL(name##_discharge_##bits, Arguments, discharge<Layout<u##bits>>)

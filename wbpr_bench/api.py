@@ -93,7 +93,10 @@ def max_flow(
     value that is unbounded or past 2**63 - 1.
     """
     settings = _settings(device, threads)
-    (tails, tail_span), (heads, head_span) = checked_ids(tails, "tails"), checked_ids(heads, "heads")
+    (tails, tail_span), (heads, head_span) = (
+        checked_ids(tails, "tails"),
+        checked_ids(heads, "heads"),
+    )
     amounts, clipped = _checked_capacities(capacities)
     if not len(tails) == len(heads) == len(amounts):
         raise InputError("tails, heads and capacities must have the same length")
@@ -120,10 +123,15 @@ def max_matching(
 ) -> MatchingResult:
     """A maximum matching of the edges (left[i], right[i]). Each side numbers its own vertices."""
     settings = _settings(device, threads)
-    (left, left_count), (right, right_count) = checked_ids(left, "left"), checked_ids(right, "right")
+    (left, left_count), (right, right_count) = (
+        checked_ids(left, "left"),
+        checked_ids(right, "right"),
+    )
     if len(left) != len(right):
         raise InputError("left and right must have the same length")
-    return MatchingResult(_solve(Bipartite(left_count, right_count, left, right), variant, settings))
+    return MatchingResult(
+        _solve(Bipartite(left_count, right_count, left, right), variant, settings)
+    )
 
 
 def _solve(problem: Problem, variant: str, settings: Settings) -> Answer:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 from dataclasses import dataclass, field
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -73,10 +72,10 @@ class Digraph:
             clipped=self.clipped,
         )
 
-    def amount(self, units: int) -> int | Decimal:
+    def amount(self, units: int) -> str:
         """A count of units as the exact number that the user's file would show."""
         whole, fraction = divmod(units, 10**self.decimals)
-        return Decimal(f"{whole}.{fraction:0{self.decimals}d}".rstrip("0")) if fraction else whole
+        return f"{whole}.{fraction:0{self.decimals}d}".rstrip("0") if fraction else str(whole)
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +153,9 @@ def checked_ids(values: ArrayLike, what: str) -> tuple[Ids, int]:
     if array.dtype.kind not in "iu":
         raise InputError(f"{what} must be integers from 0 to {MAX_VERTICES - 1:,}")
     # Read as unsigned, a negative number is huge, so one pass finds both faults.
-    wide = array.astype(np.int32 if array.itemsize < 4 else array.dtype.newbyteorder("="), copy=False)
+    wide = array.astype(
+        np.int32 if array.itemsize < 4 else array.dtype.newbyteorder("="), copy=False
+    )
     largest = int(wide.view(f"u{wide.itemsize}").max())
     if largest >= MAX_VERTICES:
         raise InputError(f"{what} must be integers from 0 to {MAX_VERTICES - 1:,}")

@@ -82,7 +82,8 @@ class DoublePush {
       // so that neither loop waits on memory.
       for (; next < level_end; ++next) {
         if (next + 16 < level_end) __builtin_prefetch(&suitors_.offsets[queue_[next + 16]]);
-        if (next + 8 < level_end) __builtin_prefetch(&suitors_.values[suitors_.offsets[queue_[next + 8]]]);
+        if (next + 8 < level_end)
+          __builtin_prefetch(&suitors_.values[suitors_.offsets[queue_[next + 8]]]);
         const u32 begin = suitors_.offsets[queue_[next]], end = suitors_.offsets[queue_[next] + 1];
         for (u32 i = begin; i < end; ++i) {
           const u32 u = queue_[size] = suitors_.values[i];

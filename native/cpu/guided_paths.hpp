@@ -45,7 +45,8 @@ class GuidedPaths {
     for (u32 sink : sinks) {
       if (graph_.excess[sink] < 0) label_[queue_[targets++] = sink] = kTarget;
     }
-    label_by_distance<Way::kForward>(graph_, label_.data(), queue_.data(), targets, [](u32) {}, [](u32) {});
+    label_by_distance<Way::kForward>(
+        graph_, label_.data(), queue_.data(), targets, [](u32) {}, [](u32) {});
     team_.poll();
   }
 

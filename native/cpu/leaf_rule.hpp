@@ -13,8 +13,11 @@ namespace wbpr {
 class LeafRule {
  public:
   LeafRule(const Bipartite& graph, Team& team)
-      : graph_(graph), team_(team), parts_(std::min(team.parts_for(graph.edges), 4)),
-        edges_(graph.edges), ends_(parts_) {}
+      : graph_(graph),
+        team_(team),
+        parts_(std::min(team.parts_for(graph.edges), 4)),
+        edges_(graph.edges),
+        ends_(parts_) {}
 
   // Adds forced edges to `matching`, and returns the edges between vertices still unmatched.
   // Rounds go on while they shrink the list by a fixed share, so the time is linear.

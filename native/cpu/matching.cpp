@@ -34,13 +34,15 @@ std::vector<Edge> solve_matching(const Bipartite& graph, Team& team) {
   matching.reserve(std::min<size_t>({graph.left_count, graph.right_count, graph.edges}));
   std::vector<Edge> core = LeafRule(graph, team).run(matching);
 
-  Side sides[2] = {{&Edge::left, graph.left_count, {}, {}}, {&Edge::right, graph.right_count, {}, {}}};
+  Side sides[2] = {{&Edge::left, graph.left_count, {}, {}},
+                   {&Edge::right, graph.right_count, {}, {}}};
   for (Side& side : sides) renumber(core, side);
   team.split(std::min(2, team.parts_for(core.size())), 2, [&](int, size_t first, size_t last) {
     for (size_t s = first; s < last; ++s) {
-      sides[s].rows = group_by_row(sides[s].count, [&, from = sides[s].end, to = sides[1 - s].end](auto put) {
-        for (const Edge& edge : core) put(edge.*from, edge.*to);
-      });
+      sides[s].rows =
+          group_by_row(sides[s].count, [&, from = sides[s].end, to = sides[1 - s].end](auto put) {
+            for (const Edge& edge : core) put(edge.*from, edge.*to);
+          });
     }
   });
 

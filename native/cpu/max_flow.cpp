@@ -125,11 +125,9 @@ class Solver final : public SolvedFlow {
     graph_.vertices = network.vertices;
     graph_.arcs = decltype(graph_.arcs)(pairs.arc_count());
     auto* const arcs = graph_.arcs.data();
-    pairs.emit(
-        [arcs](u32 arc, u32 head, Residual residual, u32 reverse, Residual back) {
-          arcs[arc] = {head, reverse << 1 | (back != 0), residual};
-        },
-        [arcs](u32 arc) { __builtin_prefetch(arcs + arc); });
+    pairs.emit([arcs](u32 arc, u32 head, Residual residual, u32 reverse,
+                      Residual back) { arcs[arc] = {head, reverse << 1 | (back != 0), residual}; },
+               [arcs](u32 arc) { __builtin_prefetch(arcs + arc); });
     graph_.offsets = std::move(pairs.offsets);
     graph_.excess = std::move(pairs.balance);
     graph_.excess[network.sink] = 0;  // Arcs from the source to the sink have arrived.

@@ -19,7 +19,8 @@ struct Layout {
 inline void check_supply(const Network& network) {
   i64 supply = 0;
   for (size_t i = 0; i < network.arcs; ++i) {
-    if (network.tails[i] == network.source && network.useful(i)) add_checked(supply, network.capacities[i]);
+    if (network.tails[i] == network.source && network.useful(i))
+      add_checked(supply, network.capacities[i]);
   }
 }
 
@@ -28,12 +29,15 @@ template <class Residual>
 Layout<Residual> build_bcsr(const Network& network, bool linked, Team& team) {
   Pairs<Residual, PairMode::kSorted> pairs(network, team);
   const u32 arcs = pairs.arc_count();
-  Layout<Residual> layout{{}, Buffer<u32>(size_t{arcs} << linked), Buffer<u32>(0), Buffer<Residual>(arcs)};
-  pairs.emit([&](u32 arc, u32 head, Residual residual, u32 reverse, Residual) {
-    layout.heads[arc << linked] = head;
-    layout.residual[arc] = residual;
-    if (linked) layout.heads[2 * arc + 1] = reverse;
-  }, [&](u32 arc) { __builtin_prefetch(&layout.heads[arc << linked]); });
+  Layout<Residual> layout{
+      {}, Buffer<u32>(size_t{arcs} << linked), Buffer<u32>(0), Buffer<Residual>(arcs)};
+  pairs.emit(
+      [&](u32 arc, u32 head, Residual residual, u32 reverse, Residual) {
+        layout.heads[arc << linked] = head;
+        layout.residual[arc] = residual;
+        if (linked) layout.heads[2 * arc + 1] = reverse;
+      },
+      [&](u32 arc) { __builtin_prefetch(&layout.heads[arc << linked]); });
   layout.offsets = std::move(pairs.offsets);
   return layout;
 }

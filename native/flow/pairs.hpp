@@ -41,7 +41,8 @@ class Pairs {
 
   Pairs(const Network& network, Team& team) : network_(network), team_(team) {
     // Each part has a counter per vertex, so their number is bounded to keep memory O(V + E).
-    parts_ = std::min<size_t>(team.parts_for(network.arcs), 2 + network.arcs / network.vertices / 2);
+    parts_ =
+        std::min<size_t>(team.parts_for(network.arcs), 2 + network.arcs / network.vertices / 2);
     for (int part = 0; part < parts_; ++part) cursors_.emplace_back(network.vertices);
     scattered_ = is_scattered();
     count_owned();
@@ -105,7 +106,8 @@ class Pairs {
       const Network network = network_;
       u32* const count = cursors_[part].data();
       for (size_t i = begin; i < end; ++i) {
-        if (scattered_ && i + 2 * kAhead < end) __builtin_prefetch(&count[owner_of(network, i + 2 * kAhead)]);
+        if (scattered_ && i + 2 * kAhead < end)
+          __builtin_prefetch(&count[owner_of(network, i + 2 * kAhead)]);
         count[owner_of(network, i)] += network.useful(i);
       }
     });

@@ -15,7 +15,8 @@ struct Threads {
   size_t grain;
 
   explicit Threads(nb::handle threads)
-      : count(nb::cast<int>(threads.attr("count"))), grain(nb::cast<size_t>(threads.attr("grain"))) {}
+      : count(nb::cast<int>(threads.attr("count"))),
+        grain(nb::cast<size_t>(threads.attr("grain"))) {}
 };
 
 // Calls work(team) with the GIL released. A Python signal handler that raises stops it.
@@ -36,15 +37,17 @@ auto released(nb::handle threads, Work work) {
 
 // The owner keeps the array alive, and has checked that no id is negative.
 const u32* ids(nb::handle owner, const char* name) {
-  return reinterpret_cast<const u32*>(nb::cast<Vector<const std::int32_t>>(owner.attr(name), false).data());
+  return reinterpret_cast<const u32*>(
+      nb::cast<Vector<const std::int32_t>>(owner.attr(name), false).data());
 }
 
 u32 number(nb::handle owner, const char* name) { return nb::cast<u32>(owner.attr(name)); }
 
 Network view(nb::handle network) {
   const auto capacities = nb::cast<Vector<const i64>>(network.attr("capacities"), false);
-  return {number(network, "vertices"), capacities.size(), ids(network, "tails"), ids(network, "heads"),
-          capacities.data(), number(network, "source"), number(network, "sink")};
+  return {number(network, "vertices"), capacities.size(), ids(network, "tails"),
+          ids(network, "heads"),       capacities.data(), number(network, "source"),
+          number(network, "sink")};
 }
 
 nb::object build_layout(nb::handle object, bool reversed, bool linked, nb::handle threads) {
@@ -63,16 +66,26 @@ nb::object build_layout(nb::handle object, bool reversed, bool linked, nb::handl
 // Binds `function` to take a network, a wbpr_bench.solvers.layouts.Rows and current residuals.
 template <class Residual, class Function>
 void bind_on_layout(nb::module_& module, const char* name, Function function) {
-  module.def(name, [function](nb::handle object, nb::handle rows, Vector<Residual> residual) {
-    const auto words = [&](const char* field) { return nb::cast<Vector<const u32>>(rows.attr(field), false).data(); };
-    const Network network = view(object);
-    const LayoutView<Residual> layout{network.vertices, nb::cast<bool>(rows.attr("reversed")), nb::cast<bool>(rows.attr("linked")), words("offsets"),
-                                      words("heads"), words("index"), residual.data()};
-    return to_numpy([&] {
-      const nb::gil_scoped_release no_gil;
-      return function(network, layout);
-    }());
-  }, nb::arg("network"), nb::arg("rows"), nb::arg("residual").noconvert());
+  module.def(
+      name,
+      [function](nb::handle object, nb::handle rows, Vector<Residual> residual) {
+        const auto words = [&](const char* field) {
+          return nb::cast<Vector<const u32>>(rows.attr(field), false).data();
+        };
+        const Network network = view(object);
+        const LayoutView<Residual> layout{network.vertices,
+                                          nb::cast<bool>(rows.attr("reversed")),
+                                          nb::cast<bool>(rows.attr("linked")),
+                                          words("offsets"),
+                                          words("heads"),
+                                          words("index"),
+                                          residual.data()};
+        return to_numpy([&] {
+          const nb::gil_scoped_release no_gil;
+          return function(network, layout);
+        }());
+      },
+      nb::arg("network"), nb::arg("rows"), nb::arg("residual").noconvert());
 }
 
 template <class Residual>
@@ -90,7 +103,8 @@ void bind_flow(nb::module_& module) {
       .def("value", &SolvedFlow::value)
       .def("take_pseudoflow", [](SolvedFlow& solved, nb::handle object, nb::handle threads) {
         const Network network = view(object);
-        return to_numpy(released(threads, [&](Team& team) { return solved.take_pseudoflow(network, team); }));
+        return to_numpy(
+            released(threads, [&](Team& team) { return solved.take_pseudoflow(network, team); }));
       });
 
   module.def("solve_max_flow", [](nb::handle object, nb::handle threads) {
@@ -100,7 +114,8 @@ void bind_flow(nb::module_& module) {
 
   module.def("solve_matching", [](nb::handle object, nb::handle threads) {
     const Bipartite graph{number(object, "left_count"), number(object, "right_count"),
-                          nb::len(nb::object(object.attr("left"))), ids(object, "left"), ids(object, "right")};
+                          nb::len(nb::object(object.attr("left"))), ids(object, "left"),
+                          ids(object, "right")};
     return to_numpy(released(threads, [&](Team& team) {
       const std::vector<Edge> matching = solve_matching(graph, team);
       Buffer<std::int32_t> ends(2 * matching.size());
@@ -112,10 +127,13 @@ void bind_flow(nb::module_& module) {
     }));
   });
 
-  module.def("balance_flow", [](nb::handle object, Vector<i64> flow, nb::handle threads) {
-    const Network network = view(object);
-    released(threads, [&](Team& team) { balance_flow(network, flow.data(), team); });
-  }, nb::arg("network"), nb::arg("flow").noconvert(), nb::arg("threads"));
+  module.def(
+      "balance_flow",
+      [](nb::handle object, Vector<i64> flow, nb::handle threads) {
+        const Network network = view(object);
+        released(threads, [&](Team& team) { balance_flow(network, flow.data(), team); });
+      },
+      nb::arg("network"), nb::arg("flow").noconvert(), nb::arg("threads"));
 
   module.def("source_side", [](nb::handle object, Vector<const i64> flow) {
     const Network network = view(object);

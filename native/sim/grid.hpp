@@ -42,11 +42,15 @@ class Grid {
   u64* warp_steps = nullptr;  // The caller's totals, one per warp.
 
   Grid(u32 blocks, u32 block_size)
-      : threads(size_t{blocks} * block_size), warps(threads.size() / kLanes), blocks_(blocks), block_size_(block_size) {
+      : threads(size_t{blocks} * block_size),
+        warps(threads.size() / kLanes),
+        blocks_(blocks),
+        block_size_(block_size) {
     stacks_ = static_cast<char*>(mmap(nullptr, threads.size() * kStride, PROT_READ | PROT_WRITE,
                                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0));
     if (stacks_ == MAP_FAILED) throw std::bad_alloc();
-    madvise(stacks_, threads.size() * kStride, MADV_NOHUGEPAGE);  // Most of a stack stays untouched.
+    madvise(stacks_, threads.size() * kStride,
+            MADV_NOHUGEPAGE);  // Most of a stack stays untouched.
   }
 
   ~Grid() {

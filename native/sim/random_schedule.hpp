@@ -38,7 +38,9 @@ class RandomSchedule final : public Schedule {
     for (size_t offset = 0; offset < bytes; offset += 4) {
       const auto entry = active_->history_.find(static_cast<const char*>(address) + offset);
       // A thread always sees its own writes.
-      if (entry == active_->history_.end() || std::ranges::count(entry->second.writers, shared.running)) continue;
+      if (entry == active_->history_.end() ||
+          std::ranges::count(entry->second.writers, shared.running))
+        continue;
       std::memcpy(static_cast<char*>(value) + offset, &entry->second.value, 4);
     }
   }

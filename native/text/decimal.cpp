@@ -88,7 +88,8 @@ const char* DecimalColumn::add_general(std::string_view text, std::int64_t line)
 }
 
 // Removes thousands separators if the decimal mark was given, and learns the mark if it was not.
-const char* DecimalColumn::check_marks(std::string& digits, std::string_view text, std::int64_t line) {
+const char* DecimalColumn::check_marks(std::string& digits, std::string_view text,
+                                       std::int64_t line) {
   if (given_) {
     const char group = mark_ == '.' ? ',' : '.';
     const std::string_view whole = std::string_view(digits).substr(0, digits.find(mark_));

@@ -132,13 +132,16 @@ std::int32_t Scanner::vertex(std::string_view field, std::int64_t limit) {
   if (digits && padded && !dialect_.words) {
     field.remove_prefix(std::min(field.find_first_not_of('0'), field.size() - 1));
   }
-  const bool small = digits && field.size() <= 10 && value <= INT32_MAX && !(padded && dialect_.words);
+  const bool small =
+      digits && field.size() <= 10 && value <= INT32_MAX && !(padded && dialect_.words);
   if (limit > 0 && !(small && value >= 1 && std::int64_t(value) <= limit)) {
-    throw ScanError("vertex " + quoted(field) + " is not in the range 1 to " + std::to_string(limit));
+    throw ScanError("vertex " + quoted(field) + " is not in the range 1 to " +
+                    std::to_string(limit));
   }
   if (small) return value;
   if (!digits && !dialect_.words) {
-    throw ScanError("vertex " + quoted(field) + " is not a whole number; for names, pass --format csv");
+    throw ScanError("vertex " + quoted(field) +
+                    " is not a whole number; for names, pass --format csv");
   }
   return intern(field);
 }

@@ -18,6 +18,14 @@ def resolve(name: str) -> str:
     return name
 
 
+def announce(name: str) -> str:
+    """A line that says which device `name` comes to, and why."""
+    if resolve(name) == "cuda":
+        return f"device: cuda, {cuda.describe()['gpu']}"
+    reason = f" because {cuda.obstacle()}" if name == "auto" else ""
+    return f"device: sim{reason}; it counts steps, and its figures are not GPU times"
+
+
 def open_device(name: str, file: str, kernels: list[str], launch: Launch | None) -> Device:
     """A device with these kernels of cuda/FILE ready to launch."""
     if resolve(name) == "cuda":

@@ -10,7 +10,7 @@ import functools
 import re
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +22,6 @@ from wbpr_bench.errors import DeviceError, DeviceMemoryError
 from wbpr_bench.resources import CUDA
 
 OPTIONS = ("--std=c++17",)
-_BLOCK = 1024
 _OLDEST_CUPY = (14, 2)
 
 
@@ -72,18 +71,29 @@ def require() -> None:
 
 
 def describe() -> dict[str, str]:
-    """The GPU and its software, for records."""
-    cupy = _cupy()
+    """The GPU and its software."""
     with _plain_errors():
-        device = cupy.cuda.Device()
-        properties = cupy.cuda.runtime.getDeviceProperties(device.id)
-        driver = cupy.cuda.runtime.driverGetVersion()
-        return {
-            "gpu": f"{properties['name'].decode()} (sm_{device.compute_capability})",
-            "driver": f"CUDA {driver // 1000}.{driver % 1000 // 10}",
-            "cupy": cupy.__version__,
-            "nvrtc": ".".join(map(str, cupy.cuda.nvrtc.getVersion())),
-        }
+        device = _cupy().cuda.Device()
+        name = _cupy().cuda.runtime.getDeviceProperties(device.id)["name"].decode()
+        return {"gpu": f"{name} (sm_{device.compute_capability})", **describe_software()}
+
+
+def describe_software() -> dict[str, str]:
+    """The versions of the driver, CuPy and NVRTC, or how to get them."""
+    version = driver_version()
+    missing = f"not installed; {'' if version else 'for a GPU, '}run: {install_command()}"
+    driver = f"CUDA {version // 1000}.{version % 1000 // 10}" if version else "none"
+    found = {"driver": driver, "cupy": missing, "nvrtc": missing}
+    with suppress(ImportError, RuntimeError, OSError):
+        found["cupy"] = _cupy().__version__
+        found["nvrtc"] = ".".join(map(str, _cupy().cuda.nvrtc.getVersion()))
+    return found
+
+
+def default_shape() -> Launch:
+    """The paper's: a block of 1024 threads on each multiprocessor."""
+    with _plain_errors():
+        return Launch(_cupy().cuda.Device().attributes["MultiProcessorCount"], 1024)
 
 
 def source(path: Path) -> str:
@@ -112,15 +122,14 @@ class Cuda:
     def __init__(self, file: str, kernels: list[str], shape: Launch | None) -> None:
         self.slice = 1 << 27  # About a tenth of a second, well inside a display's watchdog.
         self._cupy = cupy = _cupy()
-        threads = shape.threads if shape else _BLOCK
+        self.shape = shape or default_shape()
+        threads, multiprocessors = self.shape.threads, default_shape().blocks
         with _plain_errors():
             module = _compile(source(CUDA / file))
             self._kernels = {name: module.get_function(name) for name in kernels}
             occupancy = cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
             resident = min(occupancy(k.kernel.ptr, threads, 0) for k in self._kernels.values())
-            multiprocessors = cupy.cuda.Device().attributes["MultiProcessorCount"]
             self._events = cupy.cuda.Event(), cupy.cuda.Event()
-        self.shape = shape or Launch(multiprocessors, threads)
         # CuPy would shrink the grid with only a warning.
         if self.shape.blocks > resident * multiprocessors:
             raise DeviceError(

@@ -39,6 +39,15 @@ class Answer:
                 self._witness = recover()
             return self._witness
 
+    @property
+    def text(self) -> str:
+        """The value in the file's own units, digit for digit."""
+        return (
+            self.problem.amount(self.value)
+            if isinstance(self.problem, Network)
+            else str(self.value)
+        )
+
     @cached_property
     def network(self) -> Network:
         return self.problem.as_network() if isinstance(self.problem, Bipartite) else self.problem

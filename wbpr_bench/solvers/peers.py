@@ -39,7 +39,9 @@ def _ortools(library: Any, network: Network) -> Solution:
 def _scipy(library: Any, network: Network) -> Solution:
     entries = (network.capacities.astype(np.int32), (network.tails, network.heads))
     matrix = library.csr_array(entries, shape=(network.vertices, network.vertices))
-    return Solution(int(library.csgraph.maximum_flow(matrix, network.source, network.sink).flow_value))
+    return Solution(
+        int(library.csgraph.maximum_flow(matrix, network.source, network.sink).flow_value)
+    )
 
 
 def _scipy_matching(library: Any, graph: Bipartite) -> Solution:
@@ -122,7 +124,9 @@ def _peer(
         try:
             library = importlib.import_module(module)
         except ImportError as error:
-            raise UnsupportedError(f"{name} is not installed; run: pip install {package}") from error
+            raise UnsupportedError(
+                f"{name} is not installed; run: pip install {package}"
+            ) from error
         if isinstance(problem, Network) and limit and _largest_sum(problem) > limit:
             bits = limit.bit_length()
             raise UnsupportedError(f"{name} holds {bits} bits, and these capacities need more")
@@ -141,8 +145,23 @@ def _peer(
 
 
 PEERS = (
-    _peer("ortools", "OR-Tools push-relabel", "ortools", "ortools.graph.python.max_flow", _ortools, None),
-    _peer("scipy", "SciPy's Dinic and Hopcroft-Karp", "scipy", "scipy.sparse", _scipy, _INT32, _scipy_matching),
+    _peer(
+        "ortools",
+        "OR-Tools push-relabel",
+        "ortools",
+        "ortools.graph.python.max_flow",
+        _ortools,
+        None,
+    ),
+    _peer(
+        "scipy",
+        "SciPy's Dinic and Hopcroft-Karp",
+        "scipy",
+        "scipy.sparse",
+        _scipy,
+        _INT32,
+        _scipy_matching,
+    ),
     _peer("igraph", "igraph push-relabel", "igraph", "igraph", _igraph, 2**53 - 1),
     _peer("pymaxflow", "Boykov-Kolmogorov", "PyMaxflow", "maxflow", _pymaxflow, 2**62 - 1),
     _peer("hpf", "Hochbaum's pseudoflow (academic licence)", "thinhpf", "thinhpf", _hpf, _INT32),

@@ -23,3 +23,11 @@ def protocol(name: str) -> Protocol:
     if name not in known:
         raise InputError(f"unknown protocol {name!r}; choose from {', '.join(known)}")
     return Protocol(**known[name])
+
+
+def headline(device: str, name: str) -> str:
+    """The key, in a record's samples, of the figure that tables show."""
+    kernels_only = device != "host" and protocol(name).kernels_only
+    if device == "sim":
+        return "kernel_steps" if kernels_only else "steps"
+    return "kernel_ms" if kernels_only else "solve_ms"

@@ -1,0 +1,1 @@
+"""Sweeps: cases, the process that measures each, records, and clusters."""

@@ -1,0 +1,125 @@
+"""One variant on one graph, and everything that decides whether an old record answers it."""
+
+from __future__ import annotations
+
+import functools
+import importlib.metadata
+import os
+import platform
+import re
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from wbpr_bench import __version__, devices
+from wbpr_bench.devices import cuda, sim
+from wbpr_bench.devices.contract import Launch
+from wbpr_bench.files import short_hash
+from wbpr_bench.resources import code_hash
+from wbpr_bench.solvers import registry
+from wbpr_bench.solvers.contract import Solver, Threads
+from wbpr_bench.solvers.external import Program, read_programs
+
+TIMED_REPEATS = 5
+
+
+@dataclass(frozen=True)
+class Request:
+    """What was asked for. What is None depends on the machine that will run it."""
+
+    variant: str
+    device: str = "auto"
+    protocol: str = "fair"
+    launch: Launch | None = None
+    threads: int | None = None
+    repeats: int | None = None
+    timeout: float = 600
+    program: Program | None = None
+
+    def solver(self) -> Solver:
+        return self.program.solver() if self.program else registry.find(self.variant)
+
+
+def plan(variants: Sequence[str], solver_files: Sequence[Path], **settings: Any) -> list[Request]:
+    """A request per variant. With none named, ours and the user's own."""
+    programs = {
+        name: program for file in solver_files for name, program in read_programs(file).items()
+    }
+    everything = [*registry.SOLVERS, *programs]
+    groups = {
+        "all": everything,
+        "peers": [name for name in everything if name not in registry.OURS],
+    }
+    names = [
+        name
+        for word in variants or [*registry.OURS, *programs]
+        for name in groups.get(word, [word])
+    ]
+    requests = [
+        Request(name, program=programs.get(name), **settings) for name in dict.fromkeys(names)
+    ]
+    for request in requests:
+        request.solver()  # An unknown name fails now, not hours into the sweep.
+    return requests
+
+
+def describe(request: Request, graph: dict[str, Any]) -> dict[str, Any]:
+    """The part of a record that is known before its case runs here. `key` is a hash of the rest."""
+    solver = request.solver()
+    device = _device(request.device) if solver.kind == "kernel" else "host"
+    gpu = _gpu() if device == "cuda" else None
+    default = cuda.default_shape() if gpu else sim.DEFAULT_SHAPE
+    versions = {"wbpr-bench": __version__, "python": platform.python_version()}
+    versions |= {name: package_version(name) or "" for name in ("numpy", solver.package) if name}
+    case = {
+        "graph": graph,
+        "variant": request.variant,
+        "kind": solver.kind,
+        "device": device,
+        "protocol": request.protocol,
+        "launch": None if device == "host" else str(request.launch or default),
+        "threads": request.threads or Threads().count,
+        "repeats": request.repeats or (1 if device == "sim" else TIMED_REPEATS),  # sim is exact.
+        "timeout": float(request.timeout),
+        "program": request.program
+        and asdict(request.program) | {"hashes": request.program.version()},
+        "machine": machine(),
+        "gpu": gpu,
+        "versions": versions,
+        "code": measured_code(),
+    }
+    return case | {"key": short_hash(case)}
+
+
+_device = functools.cache(devices.resolve)
+_gpu = functools.cache(cuda.describe)
+
+
+@functools.cache
+def measured_code() -> str:
+    """A hash of the code that can change a measurement. Readers and reports cannot."""
+    return code_hash(
+        *("solvers", "devices", "bench/measure", "network", "meter", "certificate"),
+        *("_native", "libwbpr_sim", "cuda/", "configs/protocols"),
+    )
+
+
+@functools.cache
+def machine() -> dict[str, Any]:
+    """The hardware and system. Identical nodes of a cluster count as one machine."""
+    model = re.search(r"(?:model name|CPU part)\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    return {
+        "cpu": model[1] if model else platform.machine(),
+        "cores": os.cpu_count(),
+        "memory_gib": round(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30),
+        "system": f"{platform.system()} {platform.release()} {platform.machine()}",
+    }
+
+
+@functools.cache
+def package_version(name: str) -> str | None:
+    try:
+        return importlib.metadata.version(name)
+    except importlib.metadata.PackageNotFoundError:
+        return None

@@ -1,0 +1,106 @@
+"""Runs every request on every graph, reusing the records that still hold."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from wbpr_bench.bench.case import Request, describe
+from wbpr_bench.bench.store import FAILURES, Record, Store, median, spread
+from wbpr_bench.bench.supervisor import run_case
+from wbpr_bench.datasets.catalogue import Graph
+from wbpr_bench.datasets.library import Loaded
+from wbpr_bench.errors import DownloadError, InputError
+from wbpr_bench.progress import Display
+
+NOISY = 0.15
+
+Job = tuple[Request, Loaded]
+Outcome = tuple[Record, bool]  # A stored record, and whether it is new.
+
+
+class Runner(Protocol):
+    def run(self, jobs: Iterator[Job]) -> Iterator[Outcome]:
+        """Yields each job's outcome, in any order, taking no more jobs than it is ready for."""
+
+
+@dataclass(frozen=True)
+class Local:
+    """One case at a time on this machine."""
+
+    store: Store
+    force: bool
+
+    def run(self, jobs: Iterator[Job]) -> Iterator[Outcome]:
+        for request, graph in jobs:
+            case = describe(request, graph.facts)
+            with self.store.lock(case):
+                record = None if self.force else self.store.reusable(case)
+                fresh = record is None
+                if record is None:
+                    record = run_case(request, case, graph)
+                    self.store.save(record)
+            del graph  # So that it is gone before the next one is loaded.
+            yield record, fresh
+
+
+def sweep(
+    graphs: Sequence[Graph],
+    requests: Sequence[Request],
+    load: Callable[[Graph], Loaded],
+    runner: Runner,
+    display: Display,
+) -> int:
+    """Returns the exit status. A graph that cannot be loaded does not stop the others."""
+    status = 0
+    noisy = 0
+
+    def jobs() -> Iterator[Job]:
+        nonlocal status
+        for graph in graphs:
+            try:
+                loaded = load(graph)
+            except (DownloadError, InputError, MemoryError) as error:
+                status = max(status, 2 if isinstance(error, InputError) else 1)
+                reason = (
+                    f"{graph.name} does not fit in memory"
+                    if isinstance(error, MemoryError)
+                    else error
+                )
+                display.say(f"error: {reason}")
+                progress.skip(len(requests))
+                continue
+            for request in requests:
+                yield request, loaded
+            del loaded
+
+    with display.cases(len(graphs) * len(requests)) as progress:
+        for record, fresh in runner.run(jobs()):
+            progress.finish(summary(record) + ("" if fresh else ", reused"), fresh)
+            status = max(status, record["status"] in FAILURES)
+            noisy += fresh and _is_noisy(record)
+    if noisy:
+        display.say(
+            f"warning: {noisy} of the cases varied by over {NOISY:.0%} between repeats; stop other "
+            "programs, fix the CPU and GPU clocks, or rerun with --force and more --repeats"
+        )
+    return int(status)
+
+
+def summary(record: Record) -> str:
+    head = f"{record['graph']['name']} {record['variant']} on {record['device']}"
+    if record["status"] != "ok":
+        return f"{head}: {record['status']}: {record['message']}"
+    if record["device"] == "sim":
+        return f"{head}: {record['value']} in {median(record, 'steps'):,.0f} steps"
+    return f"{head}: {record['value']} in {median(record, 'solve_ms'):,.2f} ms, spread {spread(record):.0%}"
+
+
+def _is_noisy(record: Record) -> bool:
+    """Solves of a few milliseconds always vary, and no remedy would help."""
+    return (
+        record["device"] != "sim"
+        and (median(record, "solve_ms") or 0) > 5
+        and spread(record) > NOISY
+    )

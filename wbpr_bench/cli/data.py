@@ -1,0 +1,105 @@
+"""`fetch`, `list` and `generate`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from wbpr_bench.cli import options
+from wbpr_bench.errors import DownloadError, InputError
+from wbpr_bench.formats.options import ReadOptions
+
+
+@click.command()
+@options.graphs
+def fetch(
+    names: tuple[str, ...],
+    suites: tuple[str, ...],
+    mirrors: tuple[str, ...],
+    seed: int | None,
+    data_dir: Path,
+) -> int:
+    """Download or generate graphs, check them and pick their terminals.
+
+    GRAPH is a label of the paper (B4), a catalogue name (marvel) or a file.
+    """
+    from wbpr_bench.datasets.library import Library
+    from wbpr_bench.progress import Display
+
+    display = Display()
+    library = Library(data_dir, display, mirrors)
+    status = 0
+    for graph in options.choose_graphs(names, suites, seed, ReadOptions()):
+        try:
+            facts = library.load(graph).facts
+        except (DownloadError, InputError) as error:
+            display.say(f"error: {error}")
+            status = max(status, 2 if isinstance(error, InputError) else 1)
+            continue
+        sizes = (
+            ("left", "right", "edges") if facts["problem"] == "matching" else ("vertices", "arcs")
+        )
+        display.say(f"{graph.name}: " + ", ".join(f"{facts[size]:,} {size}" for size in sizes))
+    return status
+
+
+@click.command("list")
+@options.data_dir
+def list_everything(data_dir: Path) -> None:
+    """List the graphs, suites, generators and variants."""
+    from wbpr_bench.bench.case import package_version
+    from wbpr_bench.datasets import catalogue, generators
+    from wbpr_bench.solvers.registry import SOLVERS
+
+    click.echo("Graphs")
+    for graph in catalogue.catalogue().values():
+        here = "fetched" if (data_dir / graph.file_name).is_file() else ""
+        sizes = ", ".join(f"{count:,} {what}" for what, count in graph.counts.items())
+        click.echo(
+            f"  {graph.label or '':4}{graph.name:30}{sizes or 'generated':40}{here}".rstrip()
+        )
+    click.echo("\nSuites")
+    for suite in catalogue.suite_names():
+        click.echo(
+            f"  {suite:8}" + " ".join(g.label or g.name for g in catalogue.find_suite(suite))
+        )
+    click.echo("\nGenerators")
+    for family in generators.FAMILIES:
+        click.echo(
+            f"  {family:14}" + " ".join(f"{k}={v}" for k, v in generators.defaults(family).items())
+        )
+    click.echo("\nVariants")
+    for solver in SOLVERS.values():
+        missing = solver.package and not package_version(solver.package)
+        click.echo(
+            f"  {solver.name:11}{solver.kind:8}{solver.summary}{', not installed' if missing else ''}"
+        )
+
+
+@click.command()
+@click.argument("family")
+@click.argument("parameters", nargs=-1, metavar="[NAME=VALUE]...")
+@click.option("--seed", type=click.IntRange(0), default=1, show_default=True)
+@click.option("-o", "--output", type=click.Path(dir_okay=False, path_type=Path), required=True)
+def generate(family: str, parameters: tuple[str, ...], seed: int, output: Path) -> None:
+    """Write a generated graph as DIMACS or, if bipartite, as KONECT.
+
+    FAMILY is a generator of `wbpr-bench list`, or a generated graph such as S0.
+    """
+    from wbpr_bench.datasets import catalogue, generators
+    from wbpr_bench.formats.writing import write_problem
+
+    values: dict[str, float] = {}
+    if family not in generators.FAMILIES:
+        graph = catalogue.find_graph(family)
+        if not graph.family:
+            raise InputError(f"{family} is not generated; use `wbpr-bench fetch` for it")
+        family, values = graph.family, dict(graph.parameters)
+    for parameter in parameters:
+        name, _, text = parameter.partition("=")
+        try:
+            values[name] = int(text) if text.isdigit() else float(text)
+        except ValueError:
+            raise InputError(f"{parameter!r} is not NAME=NUMBER") from None
+    write_problem(output, generators.generate(family, values, seed))

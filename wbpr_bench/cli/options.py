@@ -1,0 +1,127 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from wbpr_bench.formats.options import DECIMAL_MARKS, FORMATS, PROBLEMS, ReadOptions
+
+if TYPE_CHECKING:
+    from wbpr_bench.datasets.catalogue import Graph
+    from wbpr_bench.devices.contract import Launch
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def _launch(context: click.Context, option: click.Parameter, text: str | None) -> Launch | None:
+    from wbpr_bench.devices.contract import Launch
+
+    return None if text is None else Launch.parse(text)
+
+
+_FOLDER = click.Path(file_okay=False, path_type=Path)
+data_dir = click.option(
+    "--data-dir", type=_FOLDER, default="datasets", show_default=True, help="Downloads and caches."
+)
+results_dir = click.option(
+    "--results-dir", type=_FOLDER, default="results", show_default=True, help="Records and reports."
+)
+
+graphs = _together(
+    click.argument("names", nargs=-1, metavar="[GRAPH]..."),
+    click.option("--suite", "suites", multiple=True, help="A built-in suite, or a TOML file."),
+    click.option(
+        "--mirror",
+        "mirrors",
+        multiple=True,
+        metavar="URL_OR_FOLDER",
+        help="Fetch from here instead. Repeat for fallbacks; `origin` is the graph's own host.",
+    ),
+    click.option(
+        "--seed", type=click.IntRange(0), help="For generators and terminal pairs.  [default: 1]"
+    ),
+    data_dir,
+)
+
+solving = _together(
+    click.option(
+        "--device",
+        type=click.Choice(["auto", "cuda", "sim"]),
+        default="auto",
+        help="For kernels. auto takes a GPU if there is one.",
+    ),
+    click.option(
+        "--protocol", type=click.Choice(["fair", "paper"]), default="fair", show_default=True
+    ),
+    click.option(
+        "--launch",
+        metavar="BLOCKSxTHREADS",
+        callback=_launch,
+        help="[default: 1024 threads per multiprocessor; 8x256 on sim]",
+    ),
+    click.option(
+        "--threads", type=click.IntRange(1, 4096), help="Host threads.  [default: all cores]"
+    ),
+)
+
+reading = _together(
+    click.option("--source", metavar="ID", help="In the file's own ids."),
+    click.option("--sink", metavar="ID"),
+    click.option(
+        "--problem",
+        type=click.Choice(PROBLEMS),
+        help="[default: matching if the file is bipartite]",
+    ),
+    click.option(
+        "--format", type=click.Choice(FORMATS), help="[default: by content; csv covers TSV]"
+    ),
+    click.option("--undirected", is_flag=True, help="Read each edge as an arc in both directions."),
+    click.option(
+        "--columns", metavar="TAIL,HEAD", help="An edge list's columns, by name or number."
+    ),
+    click.option(
+        "--capacity", metavar="COLUMN", help="By name or number, or `none` for capacity 1."
+    ),
+    click.option(
+        "--header/--no-header", default=None, help="Whether the first row names the columns."
+    ),
+    click.option(
+        "--decimal",
+        type=click.Choice(list(DECIMAL_MARKS)),
+        help="The decimal mark; the other groups thousands.",
+    ),
+    click.option("--encoding", help="For names in a code page other than Windows-1252."),
+)
+
+
+def take_read_options(given: dict[str, Any]) -> ReadOptions:
+    """Removes the options of `reading` from a command's keyword arguments."""
+    return ReadOptions(**{option.name: given.pop(option.name) for option in fields(ReadOptions)})
+
+
+def choose_graphs(
+    names: tuple[str, ...], suites: tuple[str, ...], seed: int | None, options: ReadOptions
+) -> list[Graph]:
+    """Each graph once, in the order given. With none given, the `quick` suite."""
+    from wbpr_bench.datasets.catalogue import find_graph, find_suite
+
+    chosen = [find_graph(name, options) for name in names]
+    if options != ReadOptions() and not any(graph.file for graph in chosen):
+        raise click.UsageError("the options for reading apply only to files given as GRAPH")
+    chosen += [graph for suite in suites or ["quick"] * (not names) for graph in find_suite(suite)]
+    chosen = [graph if seed is None else replace(graph, seed=seed) for graph in chosen]
+    return [graph for index, graph in enumerate(chosen) if graph not in chosen[:index]]

@@ -1,0 +1,94 @@
+"""`run`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from wbpr_bench.cli import options
+
+
+@click.command()
+@options.graphs
+@click.option(
+    "--variant",
+    "variants",
+    multiple=True,
+    help="Repeat for more. `peers` and `all` are groups.  [default: all but the peers]",
+)
+@options.solving
+@click.option(
+    "--repeats", type=click.IntRange(1), help="[default: 5, and 1 on sim, which is exact]"
+)
+@click.option(
+    "--timeout",
+    type=click.FloatRange(0, 1e9, min_open=True),
+    default=600,
+    show_default=True,
+    metavar="SECONDS",
+    help="For each solve.",
+)
+@click.option(
+    "--super-arcs",
+    type=click.Choice(["unit", "unbounded"]),
+    default="unit",
+    show_default=True,
+    help="The capacity that joins BFS pairs to the terminals.",
+)
+@click.option(
+    "--solvers",
+    "solver_files",
+    multiple=True,
+    type=Path,
+    metavar="FILE",
+    help="A TOML file of your own solvers.",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Spread the cases over a Dask cluster.")
+@click.option("--force", is_flag=True, help="Run cases again though they have records.")
+@options.results_dir
+@options.reading
+def run(
+    names: tuple[str, ...],
+    suites: tuple[str, ...],
+    mirrors: tuple[str, ...],
+    seed: int | None,
+    data_dir: Path,
+    variants: tuple[str, ...],
+    super_arcs: str,
+    solver_files: tuple[Path, ...],
+    scheduler: str | None,
+    force: bool,
+    results_dir: Path,
+    **settings: Any,
+) -> int:
+    """Time and certify variants on graphs. Run it again to resume.
+
+    GRAPH is a label of the paper (B4), a catalogue name (marvel) or a file. With none, the offline
+    `quick` suite is run.
+    """
+    from wbpr_bench.bench import sweep
+    from wbpr_bench.bench.case import plan
+    from wbpr_bench.bench.cluster import Cluster
+    from wbpr_bench.bench.store import Store
+    from wbpr_bench.datasets.catalogue import suite_names
+    from wbpr_bench.datasets.library import Library
+    from wbpr_bench.devices import announce
+    from wbpr_bench.progress import Display
+
+    if settings["timeout"] != settings["timeout"]:
+        raise click.UsageError("--timeout must be a number")
+    graphs = options.choose_graphs(names, suites, seed, options.take_read_options(settings))
+    own_suites = [Path(suite) for suite in suites if suite not in suite_names()]
+    requests = plan(variants, [*own_suites, *solver_files], **settings)
+    display, store = Display(), Store(results_dir)
+    runner: sweep.Runner = sweep.Local(store, force)
+    if scheduler:
+        runner = Cluster(scheduler, store, force, display)
+    elif any(request.solver().kind == "kernel" for request in requests):
+        display.say(announce(settings["device"]))
+    library = Library(data_dir, display, mirrors)
+    return sweep.sweep(
+        graphs, requests, lambda g: library.load(g, super_arcs == "unbounded"), runner, display
+    )

@@ -1,0 +1,125 @@
+"""`solve`."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from wbpr_bench.cli import options
+from wbpr_bench.errors import InputError
+
+if TYPE_CHECKING:
+    from wbpr_bench.network import Problem
+    from wbpr_bench.solvers.answer import Answer
+
+_OUTPUTS = {
+    "flow": "Write each arc's flow as CSV.",
+    "cut": "Write the arcs of a minimum cut as CSV.",
+    "matching": "Write the matched pairs as CSV.",
+    "solution": "Write a DIMACS solution.",
+}
+
+
+def _output_options(command: options.Command) -> options.Command:
+    for name, text in reversed(_OUTPUTS.items()):
+        command = click.option(
+            f"--{name}", type=click.Path(dir_okay=False, path_type=Path), help=text
+        )(command)
+    return command
+
+
+@click.command()
+@click.argument("file", type=Path)
+@click.option("--variant", default="cpu", show_default=True)
+@options.solving
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@_output_options
+@options.reading
+def solve(
+    file: Path,
+    variant: str,
+    device: str,
+    protocol: str,
+    threads: int | None,
+    as_json: bool,
+    **rest: Any,
+) -> None:
+    """Solve one file, and certify the answer."""
+    from wbpr_bench import devices
+    from wbpr_bench.bench.measure import timed, warmed_up
+    from wbpr_bench.formats.reading import read_graph
+    from wbpr_bench.meter import Meter
+    from wbpr_bench.network import Bipartite, Network
+    from wbpr_bench.solvers import registry
+    from wbpr_bench.solvers.contract import Settings, Threads
+
+    solver = registry.find(variant)
+    if solver.kind == "kernel":
+        notice, device = devices.announce(device), devices.resolve(device)
+    elif device == "cuda":
+        raise InputError(
+            f"{variant} runs on the host; for --device cuda, pick a kernel such as --variant adaptive"
+        )
+    else:
+        notice, device = "", "host"
+    problem = read_graph(file, options.take_read_options(rest))
+    if not isinstance(problem, Network | Bipartite):
+        raise InputError(
+            f"{file}: the file names no terminals; pass --source and --sink, or --problem matching"
+        )
+    outputs = {name: rest[name] for name in _OUTPUTS if rest[name]}
+    _check_outputs(outputs, file, problem)
+
+    settings = Settings(
+        device, protocol, rest["launch"], Threads(threads) if threads else Threads()
+    )
+    meter = Meter()
+    try:
+        answer, solve_ms = timed(warmed_up(solver, problem, settings), problem, meter)
+        answer.certify()
+    except OverflowError as error:
+        raise InputError(f"{file}: {error}") from error
+    _write_outputs(outputs, answer)
+
+    if notice:
+        click.echo(notice, err=True)
+    if as_json:
+        facts = {"certified": True, "variant": variant, "device": device, "solve_ms": solve_ms}
+        facts |= {"kernel_ms": meter.phases["kernels"]} if device == "cuda" else meter.counts
+        # The value is written digit for digit, not through a float.
+        click.echo(f'{{"value": {answer.text}, {json.dumps(facts)[1:]}')
+        return
+    counts = ", ".join(
+        f"{meter.counts[name]:,} {name}" for name in ("steps", "sectors", "barriers")
+    )
+    what = "matching" if isinstance(problem, Bipartite) else "flow"
+    click.echo(f"maximum {what}: {answer.text} (certified)")
+    click.echo(f"{variant} on {device}: {counts if device == 'sim' else f'{solve_ms:,.2f} ms'}")
+
+
+def _check_outputs(outputs: dict[str, Path], file: Path, problem: Problem) -> None:
+    from wbpr_bench.network import Bipartite
+
+    targets = [path.resolve() for path in (file, *outputs.values())]
+    if len(set(targets)) < len(targets):
+        raise InputError("each output needs a file of its own, which is not the input")
+    for name in outputs:
+        if (name == "matching") != isinstance(problem, Bipartite):
+            raise InputError(f"--{name} does not apply to this kind of problem")
+
+
+def _write_outputs(outputs: dict[str, Path], answer: Answer) -> None:
+    from wbpr_bench.formats import writing
+    from wbpr_bench.network import Bipartite
+
+    if "solution" in outputs:
+        writing.write_solution(outputs["solution"], answer.network, answer.value, answer.flow)
+    if "flow" in outputs:
+        writing.write_flow(outputs["flow"], answer.network, answer.flow)
+    if "cut" in outputs:
+        writing.write_cut(outputs["cut"], answer.network, answer.source_side)
+    if "matching" in outputs and isinstance(answer.problem, Bipartite):
+        writing.write_matching(outputs["matching"], answer.problem, answer.witness())

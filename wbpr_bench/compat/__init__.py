@@ -1,0 +1,1 @@
+"""Our solvers behind the interfaces of SciPy and NetworkX."""

@@ -1,0 +1,96 @@
+"""Drop-in replacements for two functions of scipy.sparse.csgraph."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from wbpr_bench.api import FlowResult, max_flow, max_matching
+
+__all__ = ["MaximumFlowResult", "maximum_bipartite_matching", "maximum_flow"]
+
+
+@dataclass(repr=False, eq=False)
+class MaximumFlowResult:
+    """As SciPy's. `flow` is computed on first use."""
+
+    flow_value: int
+    _result: FlowResult
+    _graph: Any
+
+    @cached_property
+    def flow(self) -> Any:
+        """The net flow as a CSR array: flow[i, j] == -flow[j, i], stored for every edge."""
+        graph, amounts = self._graph, self._result.flow
+        ends = np.concatenate([graph.row, graph.col]), np.concatenate([graph.col, graph.row])
+        dtype = np.int32 if amounts.sum(dtype=float) < 2**31 else np.int64
+        net = sparse.csr_array(
+            (np.concatenate([amounts, -amounts]).astype(dtype), ends), graph.shape
+        )
+        return net.astype(np.int32) if abs(net.data).max(initial=0) < 2**31 else net
+
+    def __repr__(self) -> str:
+        return f"MaximumFlowResult with value of {self.flow_value}"
+
+
+def maximum_flow(
+    csgraph: Any,
+    source: int,
+    sink: int,
+    *,
+    method: str = "dinic",
+    variant: str = "cpu",
+    device: str = "auto",
+) -> MaximumFlowResult:
+    """As SciPy's, but capacities may pass 32 bits, and duplicate entries add up.
+
+    `method` is checked, and otherwise ignored: `variant` picks the solver.
+    """
+    csgraph = _as_scipy(csgraph)
+    if not (sparse.issparse(csgraph) and csgraph.format == "csr"):
+        raise TypeError("graph must be in CSR format")
+    if csgraph.dtype.kind not in "iu":
+        raise ValueError("graph capacities must be integers")
+    size = csgraph.shape[0]
+    if csgraph.shape != (size, size):
+        raise ValueError("graph must be specified as a square matrix.")
+    if source == sink:
+        raise ValueError("source and sink vertices must differ")
+    for role, vertex in (("source", source), ("sink", sink)):
+        if not 0 <= vertex < size:
+            raise ValueError(f"{role} value ({vertex}) must be between 0 and {size - 1}")
+    if method not in ("dinic", "edmonds_karp"):
+        raise ValueError(f"{method} method is not supported.")
+    graph = sparse.coo_array(csgraph.tocoo(copy=True))
+    result = max_flow(graph.row, graph.col, graph.data, source, sink, variant, device)
+    return MaximumFlowResult(result.value, result, graph)
+
+
+def maximum_bipartite_matching(
+    graph: Any, perm_type: str = "row", *, variant: str = "cpu", device: str = "auto"
+) -> NDArray[np.int32]:
+    """As SciPy's: for `row`, each column's row; for `column`, each row's column; -1 if unmatched.
+
+    Every stored entry is an edge, even a zero.
+    """
+    graph = _as_scipy(graph)
+    if not sparse.issparse(graph):
+        raise TypeError("graph must be sparse")
+    if graph.format not in ("csr", "csc", "coo"):
+        raise TypeError("graph must be in CSC, CSR, or COO format.")
+    edges = graph.tocoo(copy=False)
+    pairs = max_matching(edges.row, edges.col, variant, device).pairs
+    side = 0 if perm_type == "column" else 1
+    mates = np.full(graph.shape[side], -1, np.int32)
+    mates[pairs[:, side]] = pairs[:, 1 - side]
+    return mates
+
+
+def _as_scipy(graph: Any) -> Any:
+    """SciPy also takes the arrays of the `sparse` package."""
+    return graph.to_scipy_sparse().tocsr() if hasattr(graph, "to_scipy_sparse") else graph

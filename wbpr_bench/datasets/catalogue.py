@@ -1,0 +1,117 @@
+"""Graphs and suites by name: those of configs/, and a user's own."""
+
+from __future__ import annotations
+
+import difflib
+import functools
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from wbpr_bench.errors import InputError
+from wbpr_bench.formats.options import DECIMAL_MARKS, FORMATS, PROBLEMS, ReadOptions
+from wbpr_bench.resources import config
+from wbpr_bench.tomlfile import check_keys, read_toml
+
+_READ_KEYS: dict[str, type] = {
+    option.name: bool if "bool" in str(option.type) else str for option in fields(ReadOptions)
+}
+_CHOICES = {"format": FORMATS, "problem": PROBLEMS, "decimal": tuple(DECIMAL_MARKS)}
+
+
+@dataclass(frozen=True)
+class Graph:
+    """How to get one graph: from `url`, from `file`, or from the generator `family`."""
+
+    name: str
+    label: str | None = None
+    url: str | None = None
+    sha256: str | None = None
+    counts: dict[str, int] = field(default_factory=dict)
+    file: Path | None = None
+    options: ReadOptions = field(default_factory=ReadOptions)
+    family: str | None = None
+    parameters: dict[str, float] = field(default_factory=dict)
+    seed: int = 1  # Of the generator, or of the terminal pairs.
+
+    @property
+    def file_name(self) -> str:
+        """The name of a download at its host, in a mirror and in the data folder."""
+        return str(self.url).rpartition("/")[2]
+
+
+@functools.cache
+def catalogue() -> dict[str, Graph]:
+    return {name: Graph(name, **entry) for name, entry in config("datasets").items()}
+
+
+def suite_names() -> list[str]:
+    return list(config("suites"))
+
+
+def find_graph(word: str, options: ReadOptions | None = None) -> Graph:
+    """By the paper's label, by catalogue name, or as a file."""
+    known = {key.lower(): g for g in catalogue().values() for key in (g.name, g.label) if key}
+    if word.lower() in known:
+        return known[word.lower()]
+    if Path(word).is_file():
+        return Graph(Path(word).name, file=Path(word), options=options or ReadOptions())
+    for suite in config("suites").values():
+        for entry in suite.get("graphs", []):
+            if isinstance(entry, dict) and entry["name"] == word:
+                return Graph(**entry)
+    close = difflib.get_close_matches(word.lower(), known, 1)
+    hint = f"did you mean {close[0]}?" if close else "see `wbpr-bench list`"
+    raise InputError(f"unknown graph {word!r}: it is no label, catalogue name or file; {hint}")
+
+
+def find_suite(word: str) -> list[Graph]:
+    """A built-in suite, or a TOML file whose paths are relative to itself."""
+    if word in suite_names():
+        return _graphs(word, config("suites")[word], Path())
+    if not Path(word).is_file():
+        raise InputError(
+            f"unknown suite {word!r}; give a TOML file or one of {', '.join(suite_names())}"
+        )
+    graphs = _graphs(word, read_toml(Path(word)), Path(word).parent)
+    if not graphs:
+        raise InputError(f"{word}: there are no graphs in this suite")
+    return graphs
+
+
+def _graphs(where: str, suite: dict[str, Any], folder: Path) -> list[Graph]:
+    graphs = []
+    for name in suite.get("suites", []):
+        if name not in suite_names():
+            raise InputError(f"{where}: unknown suite {name!r}")
+        graphs += find_suite(name)
+    for number, entry in enumerate(suite.get("graphs", []), 1):
+        if isinstance(entry, str):
+            graphs.append(find_graph(str(folder / entry) if (folder / entry).is_file() else entry))
+        else:
+            graphs.append(_entry(f"{where}: graph {number}", entry, folder))
+    return graphs
+
+
+def _entry(where: str, entry: Any, folder: Path) -> Graph:
+    common: dict[str, type] = {"name": str, "seed": int}
+    if not isinstance(entry, dict) or ("family" in entry) == ("file" in entry):
+        raise InputError(f"{where}: give a name, or a table with either `file` or `family`")
+    if type(entry.get("seed")) is int and entry["seed"] < 0:
+        raise InputError(f"{where}: seed must not be negative")
+    if "family" in entry:
+        check_keys(where, entry, common | {"family": str, "parameters": dict})
+        return Graph(**{"name": entry["family"], **entry})
+    numbered = ("source", "sink", "capacity")
+    entry = {k: str(v) if k in numbered and type(v) is int else v for k, v in entry.items()}
+    check_keys(where, entry, common | {"file": str} | _READ_KEYS)
+    for key, choices in _CHOICES.items():
+        if entry.get(key, choices[0]) not in choices:
+            raise InputError(f"{where}: {key} must be one of {', '.join(choices)}")
+    file = folder / entry["file"]
+    if not file.is_file():
+        raise InputError(f"{where}: there is no file {file}")
+    options = ReadOptions(**{key: entry[key] for key in _READ_KEYS if key in entry})
+    return Graph(
+        entry.get("name", file.name), file=file, options=options, seed=entry.get("seed", 1)
+    )

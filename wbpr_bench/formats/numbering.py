@@ -1,0 +1,83 @@
+"""From a file's ids to vertices numbered from 0, and from a user's word to a vertex."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+import numpy as np
+
+from wbpr_bench.formats.text import Text
+from wbpr_bench.network import MAX_VERTICES, Ids, Names
+
+_BLOCK = 1 << 20
+_WHOLE = re.compile(r"\+?0*([0-9]+?)([.,]0+)?")
+_ROUNDED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
+
+
+def renumber(text: Text, words: list[str], *arrays: Ids) -> Names:
+    """Replaces the ids in `arrays`, in place: numbers in ascending order, then words."""
+    blocks = [array[i : i + _BLOCK] for array in arrays for i in range(0, len(array), _BLOCK)]
+    largest = max((int(block.max()) for block in blocks), default=0)
+    if largest < 4 * sum(map(len, arrays)) + _BLOCK:
+        # Negative ids index the table from its end, which is where the words are.
+        seen = np.zeros(max(largest, 0) + 1 + len(words), bool)
+        for block in blocks:
+            seen[block] = True
+        table = np.cumsum(seen, dtype=np.int32) - np.int32(1)
+        ids = np.flatnonzero(seen)
+        ids[ids > max(largest, 0)] -= len(seen)
+        for block in blocks:
+            block[:] = table.take(block)
+    else:
+        from pandas import Index, unique
+
+        ids = np.sort(unique(np.concatenate([unique(b) for b in blocks])).view(np.uint32)).view(
+            np.int32
+        )
+        index = Index(ids)
+        for block in blocks:
+            block[:] = index.get_indexer(block)  # type: ignore[arg-type]
+    if len(ids) > MAX_VERTICES:
+        raise text.error(None, f"there are more than the limit of {MAX_VERTICES:,} vertices")
+    names = Names(
+        ids[ids >= 0].astype(np.int64), tuple(words[i] for i in (-1 - ids[ids < 0]).tolist())
+    )
+    _check_spellings(text, names)
+    return names
+
+
+def find_terminal(text: Text, names: Names, role: str, name: str) -> int:
+    """The vertex of this name or, failing that, the only one that differs in case or spelling."""
+    if (vertex := names.find(name)) is not None:
+        return vertex
+    wanted = _canonical(name.strip()).casefold()
+    close = [i for i, word in enumerate(names.words) if _canonical(word).casefold() == wanted]
+    if len(close) == 1:
+        return len(names.numbers) + close[0]
+    hint = "" if name.isascii() else "; if the file uses a code page, pass --encoding"
+    raise text.error(None, f"the {role} {name!r} is not a vertex of this graph{hint}")
+
+
+def _canonical(word: str) -> str:
+    match = _WHOLE.fullmatch(word) if word[:1] in "+0123456789" else None
+    return match[1] if match else unicodedata.normalize("NFC", word)
+
+
+def _check_spellings(text: Text, names: Names) -> None:
+    """Refuses names that may or may not be one vertex, such as 7 and 007."""
+    spelled: dict[str, str] = {}
+    plain = Names(names.numbers)
+    for word in names.words:
+        if _ROUNDED.fullmatch(word):
+            raise text.error(
+                None, f"vertex {word!r} was rounded by a spreadsheet; save ids as text"
+            )
+        canonical = _canonical(word)
+        twin = spelled.setdefault(canonical, word)
+        if twin == word and canonical != word and plain.find(canonical) is not None:
+            twin = canonical
+        if twin != word:
+            raise text.error(
+                None, f"are {twin!a} and {word!a} one vertex? Spell them alike or apart"
+            )

@@ -1,0 +1,25 @@
+"""What a user can say about a file that the file does not say itself."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+FORMATS = ("snap", "konect", "dimacs", "mtx", "csv")
+PROBLEMS = ("flow", "matching")
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The options of `solve`, and the keys of a file in a suite. None means "work it out"."""
+
+    format: str | None = None
+    problem: str | None = None
+    source: str | None = None
+    sink: str | None = None
+    undirected: bool = False
+    columns: str | None = None  # TAIL,HEAD by name or by number from 1.
+    capacity: str | None = None  # A column by name or number, or "none".
+    header: bool | None = None
+    decimal: str | None = None
+    encoding: str | None = None

@@ -1,0 +1,103 @@
+"""Reads a graph file of any format."""
+
+from __future__ import annotations
+
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from wbpr_bench.formats import dimacs, konect, matrix_market, snap, table
+from wbpr_bench.formats.columns import Columns
+from wbpr_bench.formats.numbering import find_terminal, renumber
+from wbpr_bench.formats.options import ReadOptions
+from wbpr_bench.formats.text import Text
+from wbpr_bench.network import MAX_ARCS, Bipartite, Digraph
+
+# In the order in which they are tried. What none recognises is a table.
+_FORMATS = {"mtx": matrix_market, "konect": konect, "dimacs": dimacs, "snap": snap}
+
+
+def read_graph(path: Path, options: ReadOptions | None = None) -> Digraph | Bipartite:
+    """A Bipartite for a matching, a Network if there are terminals, and otherwise a Digraph."""
+    options = options or ReadOptions()
+    with closing(Text(path, options.encoding)) as text:
+        columns = _scan(text, options)
+    if columns.symmetric or (options.undirected and not columns.bipartite):
+        if 2 * len(columns.tails) > MAX_ARCS:
+            raise text.error(None, f"with both directions there are over {MAX_ARCS:,} arcs")
+        columns = _both_ways(columns)
+    if options.problem == "matching" or columns.bipartite:
+        return _bipartite(text, columns, options)
+    return _digraph(text, columns, options)
+
+
+def _scan(text: Text, options: ReadOptions) -> Columns:
+    if not text.head:
+        raise text.error(None, "the file is empty")
+    line, start = text.head[0][0], text.head[0][1].lstrip().lower()
+    if start.startswith(("<!doctype", "<html", "<?xml", "<head", "<body", "<!--", "<title", "<h1")):
+        raise text.error(line, "this is a web page or XML, not a graph; did a download fail?")
+    if start.startswith(('{"', "[{", "[[")) or start in ("{", "["):
+        raise text.error(line, "this is JSON, not a graph in a known format")
+    recognised = (name for name, module in _FORMATS.items() if module.recognises(text))
+    name = options.format or next(recognised, "csv")
+    if name in ("mtx", "dimacs", "konect") and options.columns is not None:
+        raise text.error(None, f"--columns is for edge lists, and this is a {name} file")
+    if name in ("mtx", "dimacs") and options.capacity not in (None, "none"):
+        raise text.error(None, f"--capacity can only be none for a {name} file")
+    columns: Columns = _FORMATS.get(name, table).read(text, options)
+    if not len(columns.tails) and not columns.declared_vertices:
+        raise text.error(None, "there are no edges in this file")
+    return columns
+
+
+def _both_ways(columns: Columns) -> Columns:
+    twins = columns.tails != columns.heads
+    capacities = columns.capacities
+    return replace(
+        columns,
+        tails=np.concatenate([columns.tails, columns.heads[twins]]),
+        heads=np.concatenate([columns.heads, columns.tails[twins]]),
+        capacities=None if capacities is None else np.concatenate([capacities, capacities[twins]]),
+    )
+
+
+def _bipartite(text: Text, columns: Columns, options: ReadOptions) -> Bipartite:
+    if options.problem == "flow" or options.source is not None or options.sink is not None:
+        raise text.error(None, "this is read as a matching problem, which has no source or sink")
+    left, right = (renumber(text, columns.words, side) for side in (columns.tails, columns.heads))
+    return Bipartite(len(left), len(right), columns.tails, columns.heads, left, right).distinct()
+
+
+def _digraph(text: Text, columns: Columns, options: ReadOptions) -> Digraph:
+    source = columns.terminals[0] if options.source is None else options.source
+    sink = columns.terminals[1] if options.sink is None else options.sink
+    # A declared vertex can be a terminal though no arc names it.
+    declared = [
+        int(name)
+        for name in (source, sink)
+        if name and name.isascii() and name.isdigit() and len(name) < 11
+        if 1 <= int(name) <= columns.declared_vertices
+    ]
+    names = renumber(
+        text, columns.words, columns.tails, columns.heads, np.array(declared, np.int32)
+    )
+    graph = Digraph(
+        len(names),
+        columns.tails,
+        columns.heads,
+        np.ones(len(columns.tails), np.int64) if columns.capacities is None else columns.capacities,
+        names=names,
+        decimals=columns.decimals,
+        clipped=columns.clipped,
+    )
+    if source is None and sink is None:
+        return graph
+    if source is None or sink is None:
+        raise text.error(None, "give both --source and --sink")
+    ends = find_terminal(text, names, "source", source), find_terminal(text, names, "sink", sink)
+    if ends[0] == ends[1]:
+        raise text.error(None, f"the source and the sink are the same vertex, {source!r}")
+    return graph.between(*ends)

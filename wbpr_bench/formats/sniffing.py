@@ -1,0 +1,171 @@
+"""Works out, from a table's first lines, how they are split and where its data begins."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from wbpr_bench.formats.options import ReadOptions
+from wbpr_bench.formats.text import Text
+
+_SAMPLE = 200
+_TITLE_ROWS = 20
+_NUMBER = re.compile(r"[-+\u2212]?((\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?|inf|infinity|nan|\u221e)", re.I)
+_COMMENT = re.compile(r"\s*[#%]")
+
+# Column names, as role_name gives them.
+TAILS = {"from", "source", "src", "tail", "u", "i", "1", "start", "origin", "left", "row", "sender"}
+HEADS = {
+    *("to", "target", "tgt", "dst", "dest", "destination", "head", "sink", "v", "j", "2"),
+    *("end", "right", "col", "column", "receiver"),
+}
+_FILLER = re.compile(r"\(.*?\)|\[.*?\]|node|vertex|name|edge|arc|(?<!w)id|[\W_]")
+
+
+def role_name(title: str) -> str:
+    """`FromNodeId` gives `from`, and `Capacity (l/s)` gives `capacity`."""
+    return _FILLER.sub("", title[:100].lower())
+
+
+def is_number(field: str) -> bool:
+    return len(field) < 1000 and bool(_NUMBER.fullmatch(field))
+
+
+@dataclass(frozen=True)
+class Row:
+    number: int
+    line: str
+    fields: list[str]
+
+    @property
+    def commented(self) -> bool:
+        return bool(_COMMENT.match(self.line))
+
+
+@dataclass(frozen=True)
+class Shape:
+    separator: str
+    header: Row | None
+    rows: list[Row]  # A sample of the data, from its first row.
+    width: int
+
+
+def sniff(text: Text, options: ReadOptions) -> Shape:
+    plain = [line for _, line in text.head if not _COMMENT.match(line)]
+    separator = _separator(plain[:_SAMPLE])
+    rows = [Row(number, line, _split(line, separator)) for number, line in text.head]
+    rows = [row for row in rows if row.fields]
+    body = [row for row in rows if not row.commented][:_SAMPLE]
+    if not body:
+        raise text.error(None, "there are no edges in this file")
+    widths = Counter(len(row.fields) for row in reversed(body) if len(row.fields) > 1)
+    width = widths.most_common(1)[0][0] if widths else 2
+
+    header = _header(body, width, options) if options.header is not False else None
+    if header:
+        data = [row for row in rows if row.number > header.number]
+    else:
+        numbered = _is_numbered(body[-1].fields)
+        names = Counter(field for row in body for field in row.fields[:2])
+        start = next((i for i, r in enumerate(rows) if _is_data(r, width, numbered, names)), 0)
+        data = rows[start:]
+        # SNAP names its columns in a comment.
+        for row in rows[:start] if options.header is not False else ():
+            titles = _split(row.line.lstrip("#% \t"), separator)
+            if row.commented and len(titles) == width and _names_ends(titles):
+                header = Row(row.number, row.line, titles)
+    if not data:
+        raise text.error(None, "there are no edges in this file")
+    return Shape(separator, header, data[:_SAMPLE], max(width, len(header.fields) if header else 0))
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        return [field.strip('"') for field in re.findall(r'"[^"]*"|[^ \t]+', line)]
+    try:
+        fields = [
+            f.strip() for f in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        ]
+    except csv.Error:
+        fields = [line]
+    while fields and not fields[-1]:
+        fields.pop()
+    return fields
+
+
+def _is_numbered(fields: list[str]) -> bool:
+    return len(fields) > 1 and fields[0].isdigit() and fields[1].isdigit()
+
+
+def _separator(lines: list[str]) -> str:
+    """The first separator that splits most lines. The last lines count most: titles come first."""
+    lines = [line for line in lines if line.strip(",;|\t ")]
+    lines = lines[min(_TITLE_ROWS, len(lines) // 2) :]
+
+    def share(test: list[bool]) -> float:
+        return sum(test) / max(1, len(test))
+
+    by_blanks = [_split(line, " ") for line in lines]
+    if share([_is_numbered(fields) for fields in by_blanks]) > 0.5:
+        return " "
+    # In `a b 2,5` the comma is a decimal mark.
+    decimal_commas = all(
+        len(fields) > 2 and "," not in fields[0] + fields[1] and is_number(fields[-1])
+        for fields in by_blanks
+    )
+    for separator in "\t;|" if decimal_commas else "\t;,|":
+        if share([len(_split(line, separator)) > 1 for line in lines]) > 0.5:
+            return separator
+    return " "
+
+
+def _names_ends(fields: list[str]) -> bool:
+    roles = set(map(role_name, fields))
+    return bool(roles & TAILS and roles & HEADS) and not any(map(is_number, fields))
+
+
+def _header(body: list[Row], width: int, options: ReadOptions) -> Row | None:
+    """The row that names the columns. Rows above it are titles."""
+    asked = {
+        name.strip().lower()
+        for name in (options.columns or "").split(",")
+        if not name.strip().isdigit()
+    } - {""}
+    names = Counter(field for row in body for field in row.fields[:2])
+    guess = None
+    for index, row in enumerate(body[:_TITLE_ROWS]):
+        if len(row.fields) < width:
+            if len(row.fields) > 1 and any(names[field] > 1 for field in row.fields[:2]):
+                break  # Data with a field missing.
+            continue
+        below = [other.fields for other in body[index + 1 :] if len(other.fields) == width]
+        over_numbers = any(
+            not is_number(row.fields[column]) and all(is_number(f[column]) for f in below)
+            for column in range(width)
+        )
+        if _names_ends(row.fields) or (asked and asked <= {f.lower() for f in row.fields}):
+            return row
+        if any(map(is_number, row.fields[:width])) or any(names[f] > 1 for f in row.fields[:2]):
+            return guess or (row if options.header else None)
+        if len(row.fields) == width and (options.header or (below and over_numbers)):
+            guess = guess if options.header and guess else row
+        elif len(row.fields) == width and not _names_ends(
+            body[min(index + 1, len(body) - 1)].fields
+        ):
+            break
+    return guess
+
+
+def _is_data(row: Row, width: int, numbered: bool, names: Counter[str]) -> bool:
+    """Whether a row at the top of a table with no header is data, be it malformed."""
+    if row.commented:  # Unless it is an edge between hashtags.
+        return not numbered and len(row.fields) == width and not re.match(r"\s*[#%]+\s", row.line)
+    if not re.search(r"[^\W\d_]", row.line) or _is_numbered(row.fields):
+        return True
+    if any(names[field] > 1 for field in row.fields[:2]):
+        return True
+    return len(row.fields) == width and (
+        width == 2 or any(map(is_number, row.fields)) or not numbered
+    )

@@ -1,0 +1,118 @@
+"""The one way in: any file as blocks of whole lines, with line feeds, in UTF-8.
+
+Bytes of an undeclared code page pass through unchanged. They can only be in names and comments,
+where they keep vertices apart just as well, and are shown as Windows-1252.
+"""
+
+from __future__ import annotations
+
+import codecs
+import itertools
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from wbpr_bench.errors import InputError
+from wbpr_bench.formats.archives import CHUNK, unpacked
+
+MAX_LINE = CHUNK
+_HEAD_LINES = 5000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# CR, and Unicode's next-line, line and paragraph separators.
+_LINE_ENDS = (b"\r\n", b"\r", b"\xc2\x85", b"\xe2\x80\xa8", b"\xe2\x80\xa9")
+
+
+def decode(raw: bytes) -> str:
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
+        return codecs.charmap_decode(raw, "strict", _WINDOWS_1252)[0]  # type: ignore[attr-defined,no-any-return]
+
+
+# As browsers read it: the five bytes that have no character stay themselves.
+_WINDOWS_1252 = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
+
+
+class Text:
+    """An open file. `head` holds its first non-blank lines, stripped, with their numbers."""
+
+    def __init__(self, path: Path, encoding: str | None = None) -> None:
+        self.path = path
+        self._chunks = unpacked(path)
+        self._blocks = self._whole_lines(self._transcoded(encoding))
+        self._start = b"".join(itertools.islice(self._blocks, 3))
+        self.head: list[tuple[int, str]] = []
+        number, position = 1, 0
+        for match in itertools.islice(re.finditer(rb"[^\n]+", self._start), _HEAD_LINES):
+            number += self._start.count(b"\n", position, match.start())
+            position = match.start()
+            if (line := decode(match[0]).strip(" ")).strip():
+                self.head.append((number, line))
+
+    def close(self) -> None:
+        self._chunks.close()
+
+    def error(self, line: int | None, cause: str) -> InputError:
+        return InputError(f"{self.path}: {f'line {line}: ' if line else ''}{cause}")
+
+    def after(self, line: int) -> Iterator[bytes]:
+        """Everything after a line of the head. It can be read once."""
+        yield self._start.split(b"\n", line)[-1]
+        yield from self._blocks
+
+    def _transcoded(self, encoding: str | None) -> Iterator[bytes]:
+        first = next(self._chunks, b"")
+        chunks = itertools.chain([first], self._chunks)
+        marked = (name for mark, name in _MARKS if first.startswith(mark))
+        encoding = next(marked, encoding or _unmarked_utf16(first))
+        if encoding is None:
+            yield from chunks
+            return
+        try:
+            b"a".decode(encoding, "ignore")  # Refuses codecs that are not text encodings.
+            for piece in codecs.iterdecode(chunks, encoding):
+                yield piece.encode()
+        except LookupError:
+            raise self.error(None, f"unknown encoding {encoding!r}") from None
+        except UnicodeError as error:
+            raise self.error(None, f"it is truncated, or is not {encoding} text") from error
+
+    def _whole_lines(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        lines, rest = 0, b""
+        for chunk in itertools.chain(chunks, [None]):
+            # Old editors end a file with Ctrl-Z, and may pad it after that.
+            data = rest + chunk if chunk is not None else rest.rstrip(b"\x1a\r") + b"\n"
+            held = b"\r" if data.endswith(b"\r") else b""  # Its line feed may be in the next chunk.
+            data = _normalised(data.removesuffix(held))
+            if (nul := data.find(b"\0")) >= 0:
+                line = lines + data.count(b"\n", 0, nul) + 1
+                raise self.error(line, "this is binary data, not a graph in a text format")
+            end = data.rfind(b"\n") + 1
+            if max(data.find(b"\n"), len(data) - end) > MAX_LINE:
+                line = lines + 1 + (data.count(b"\n") if data.find(b"\n") <= MAX_LINE else 0)
+                raise self.error(line, f"the line is longer than the limit of {MAX_LINE:,} bytes")
+            block, rest = data[:end], data[end:] + held
+            lines += block.count(b"\n")
+            yield block.replace(b"\x1a\n", b"\n") if b"\x1a" in block else block
+
+
+def _normalised(data: bytes) -> bytes:
+    ascii_only = data.isascii()
+    if b"\r" in data or not ascii_only:
+        for ending in _LINE_ENDS[: 2 if ascii_only else None]:
+            data = data.replace(ending, b"\n")
+    # Joined files have byte-order marks in the middle too.
+    return data if ascii_only else data.replace(codecs.BOM_UTF8, b"")
+
+
+def _unmarked_utf16(start: bytes) -> str | None:
+    """Mostly-ASCII UTF-16 has a zero in every other byte."""
+    even, odd = (start[parity:4096:2].count(0) for parity in (0, 1))
+    if max(even, odd) * 4 > min(len(start), 4096) and min(even, odd) * 8 < max(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None

@@ -1,0 +1,117 @@
+"""Writes problems as DIMACS or KONECT, and answers as CSV or a DIMACS solution."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wbpr_bench.errors import InputError
+from wbpr_bench.escaping import spreadsheet_text
+from wbpr_bench.files import replacing
+from wbpr_bench.network import Amounts, Bipartite, Ids, Mask, Names, Network, Problem
+
+_BLOCK = 1 << 18
+
+
+def write_problem(path: Path, problem: Problem) -> None:
+    """DIMACS, in whole units, for a network, and KONECT for a matching. Ids count from 1."""
+    if isinstance(problem, Bipartite):
+        left, right = problem.left, problem.right
+        header = f"% bip unweighted\n% {len(left)} {problem.left_count} {problem.right_count}\n"
+        _write(path, header, " ", len(left), lambda rows: [left[rows] + 1, right[rows] + 1])
+        return
+    tails, heads, capacities = problem.tails, problem.heads, problem.capacities
+    header = (
+        f"p max {problem.vertices} {len(tails)}\nn {problem.source + 1} s\nn {problem.sink + 1} t\n"
+    )
+    _write(
+        path,
+        header,
+        " ",
+        len(tails),
+        lambda rows: ["a", tails[rows] + 1, heads[rows] + 1, capacities[rows]],
+    )
+
+
+def write_flow(path: Path, network: Network, flow: Amounts) -> None:
+    """Every arc, in input order."""
+    _write_arcs(path, network, "from,to,flow\n", np.arange(len(flow)), flow)
+
+
+def write_cut(path: Path, network: Network, source_side: Mask) -> None:
+    """The arcs of the minimum cut that is nearest to the source."""
+    arcs = np.flatnonzero(source_side[network.tails] & ~source_side[network.heads])
+    _write_arcs(path, network, "from,to,capacity\n", arcs, network.capacities)
+
+
+def write_matching(path: Path, graph: Bipartite, pairs: Ids) -> None:
+    left = _labels(graph.left_names, graph.left_count)
+    right = _labels(graph.right_names, graph.right_count)
+    pairs = pairs[np.argsort(pairs[:, 0])]
+    _write(
+        path,
+        "left,right\n",
+        ",",
+        len(pairs),
+        lambda rows: [left[pairs[rows, 0]], right[pairs[rows, 1]]],
+    )
+
+
+def write_solution(path: Path, network: Network, value: int, flow: Amounts) -> None:
+    """The DIMACS form: `s VALUE`, then `f TAIL HEAD FLOW` for every arc."""
+    if network.names and not all(word.isdigit() for word in network.names.words):
+        raise InputError("a DIMACS solution needs numbered vertices; use --flow for named ones")
+    labels = _labels(network.names, network.vertices)
+    _write(
+        path,
+        f"s {network.amount(value)}\n",
+        " ",
+        len(flow),
+        lambda rows: [
+            *("f", labels[network.tails[rows]], labels[network.heads[rows]]),
+            _decimal(flow[rows], network.decimals),
+        ],
+    )
+
+
+def _write_arcs(
+    path: Path, network: Network, header: str, arcs: NDArray[Any], amounts: Amounts
+) -> None:
+    labels = _labels(network.names, network.vertices)
+
+    def columns(rows: slice) -> list[Any]:
+        chosen = arcs[rows]
+        ends = [labels[network.tails[chosen]], labels[network.heads[chosen]]]
+        return [*ends, _decimal(amounts[chosen], network.decimals)]
+
+    _write(path, header, ",", len(arcs), columns)
+
+
+def _labels(names: Names | None, count: int) -> NDArray[Any]:
+    if names is None:
+        return np.arange(count)
+    return Names(names.numbers, tuple(map(spreadsheet_text, names.words))).of(np.arange(count))
+
+
+def _decimal(units: Amounts, decimals: int) -> NDArray[Any]:
+    if not decimals:
+        return units
+    digits = np.strings.zfill(units.astype(np.dtypes.StringDType()), decimals + 1)
+    whole, fraction = np.strings.slice(digits, -decimals), np.strings.slice(digits, -decimals, None)
+    return np.strings.rstrip(whole + "." + np.strings.rstrip(fraction, "0"), ".").astype(object)
+
+
+def _write(
+    path: Path, header: str, separator: str, count: int, columns: Callable[[slice], list[Any]]
+) -> None:
+    from pandas import DataFrame
+
+    with replacing(path) as stream:
+        stream.write(header.encode())
+        for start in range(0, count, _BLOCK):
+            block = DataFrame(dict(enumerate(columns(slice(start, start + _BLOCK)))))
+            block.to_csv(stream, sep=separator, header=False, index=False, lineterminator="\n")

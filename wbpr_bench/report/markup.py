@@ -1,0 +1,135 @@
+"""A table, and its forms in Markdown, LaTeX and CSV. In each of them, text stays text."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from wbpr_bench.escaping import one_line, spreadsheet_text
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str = ""
+    raw: Any = None  # For CSV, where it differs from the text.
+    bold: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    caption: str
+    columns: dict[str, str]  # The key in CSV and in the rows, and the heading.
+    rows: list[dict[str, Cell]]
+    context: dict[str, Any] = field(default_factory=dict)  # Repeated on each row of CSV.
+
+    def grid(self) -> list[list[Cell]]:
+        return [[row.get(key, Cell()) for key in self.columns] for row in self.rows]
+
+
+def number(value: float | None, suffix: str = "", bold: bool = False) -> Cell:
+    if value is None:
+        return Cell()
+    whole = abs(value) >= 100 or (value == int(value) and not suffix)
+    return Cell(
+        f"{value:,.{0 if whole else 2}f}{suffix}",
+        int(value) if value == int(value) else value,
+        bold,
+    )
+
+
+def markdown(tables: list[Table]) -> str:
+    def escape(text: str) -> str:
+        return (
+            re.sub(r"[\\`*_\[\]|~$#!]", r"\\\g<0>", one_line(text))
+            .replace("&", "&amp;")
+            .replace("<", "&lt;")
+        )
+
+    lines = []
+    for table in tables:
+        rows = [
+            [f"**{escape(c.text)}**" if c.bold else escape(c.text) for c in row]
+            for row in table.grid()
+        ]
+        rule = [":--", *["--:"] * (len(table.columns) - 1)]
+        lines += [f"## {escape(table.title)}", "", escape(table.caption), ""]
+        lines += [
+            f"| {' | '.join(row)} |" for row in (map(escape, table.columns.values()), rule, *rows)
+        ]
+        lines.append("")
+    return "\n".join(lines) or "No graph of this kind has been run.\n"
+
+
+_TEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "*": "{*}",
+}
+_TEX_START = r"""% Compiles alone, or with \input in a document that loads booktabs and adjustbox.
+\ifdefined\section\def\wbprend{}\else
+\documentclass{article}\usepackage[landscape,margin=1cm]{geometry}\usepackage{booktabs,adjustbox}
+\def\wbprend{\end{document}}\begin{document}\fi
+"""
+
+
+def latex(tables: list[Table]) -> str:
+    def escape(text: str) -> str:
+        # pdfLaTeX stops at most characters outside Western European letters.
+        return "".join(
+            _TEX.get(c, c)
+            if c.isascii() or ("À" <= c <= "ÿ" and c not in "ÐÞðþ")
+            else f"U+{ord(c):04X}"
+            for c in one_line(text)
+        )
+
+    def line(cells: Iterable[Cell]) -> str:
+        return (
+            " & ".join(rf"\textbf{{{escape(c.text)}}}" if c.bold else escape(c.text) for c in cells)
+            + r" \\"
+        )
+
+    lines = [_TEX_START]
+    for table in tables:
+        lines += [
+            r"\begin{table*}[htbp]\centering",
+            rf"\caption{{{escape(table.title)}. {escape(table.caption)}}}",
+            r"\begin{adjustbox}{max width=\textwidth}",
+            rf"\begin{{tabular}}{{l{'r' * (len(table.columns) - 1)}}}\toprule",
+            line(map(Cell, table.columns.values())) + r" \midrule",
+            *map(line, table.grid()),
+            r"\bottomrule\end{tabular}\end{adjustbox}\end{table*}",
+        ]
+    return "\n".join(
+        [*lines, *["No graph of this kind has been run."] * (not tables), "\\wbprend\n"]
+    )
+
+
+def tables_csv(tables: list[Table]) -> str:
+    rows = [
+        {key: cell.text if cell.raw is None else cell.raw for key, cell in row.items()}
+        | table.context
+        for table in tables
+        for row in table.rows
+    ]
+    keys = [
+        key for part in ("columns", "context") for table in tables for key in getattr(table, part)
+    ]
+    return rows_csv(list(dict.fromkeys(keys)) or ["graph"], rows)
+
+
+def rows_csv(keys: list[str], rows: Iterable[dict[str, Any]]) -> str:
+    output = io.StringIO()
+    writer = csv.writer(output, lineterminator="\n")
+    for cells in (keys, *([row.get(key) for key in keys] for row in rows)):
+        writer.writerow(spreadsheet_text(one_line(c)) if isinstance(c, str) else c for c in cells)
+    return output.getvalue()

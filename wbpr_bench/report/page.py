@@ -1,0 +1,83 @@
+"""Writes the report folder: tables, the workload figure, runs.csv and one self-contained page."""
+
+from __future__ import annotations
+
+import base64
+import json
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, StrictUndefined
+from matplotlib.figure import Figure
+
+from wbpr_bench.bench.store import Record
+from wbpr_bench.files import replacing, write_text
+from wbpr_bench.report import figures, markup, tables
+from wbpr_bench.report.claims import claims
+from wbpr_bench.report.runs import runs_csv
+from wbpr_bench.report.setups import group, machine_key, machine_names
+
+
+def write_report(records: list[Record], folder: Path) -> Path:
+    """Returns the path of the page."""
+    setups = group(records)
+    on_devices = [setup for setup in setups if setup.device != "host"]
+    sheets = {
+        "table1": tables.paper_tables(setups, "flow"),
+        "table2": tables.paper_tables(setups, "matching"),
+        "memory": list(map(tables.memory_table, setups)),
+        "imbalance": list(map(tables.workload_table, on_devices)),
+        "peers": list(filter(None, map(tables.peer_table, setups))),
+    }
+    for name, sheet in sheets.items():
+        write_text(folder / f"{name}.md", markup.markdown(sheet))
+        write_text(folder / f"{name}.csv", markup.tables_csv(sheet))
+        write_text(folder / f"{name}.tex", markup.latex(sheet))
+    write_text(folder / "runs.csv", runs_csv(records))
+    workload = figures.workload(on_devices)
+    for form in ("png", "pdf"):
+        with replacing(folder / f"workload.{form}") as stream:
+            stream.write(figures.encode(workload, form))
+
+    drawings = (
+        figures.peer_speedups,
+        figures.performance_profile,
+        figures.phases,
+        figures.speedup_by_skew,
+    )
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    page = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8")).render(
+        sheets=sheets,
+        workload=_inline(workload) if on_devices else None,
+        figures={draw.__name__: [_inline(f) for f in map(draw, setups) if f] for draw in drawings},
+        claims=[(setup.title, claims(setup)) for setup in on_devices],
+        simulated=any(setup.device == "sim" for setup in setups),
+        cases=len(records),
+        unfinished=[record for record in records if record["status"] != "ok"],
+        machines=_machines(records),
+    )
+    write_text(folder / "index.html", page)
+    return folder / "index.html"
+
+
+def _inline(figure: Figure) -> dict[str, str]:
+    data = base64.b64encode(figures.encode(figure, "png")).decode()
+    title = figure.axes[0].get_title("left") if figure.axes else ""
+    return {"source": f"data:image/png;base64,{data}", "title": title}
+
+
+def _machines(records: list[Record]) -> dict[str, dict[str, str]]:
+    """For each machine, every value that its records give of its hardware and software."""
+    names = machine_names(records)
+    facts: dict[str, dict[str, dict[Any, None]]] = {}
+    for record in records:
+        known = facts.setdefault(names[machine_key(record)], {})
+        extra = {"threads": record["threads"], "code": record["code"]}
+        for key, value in (
+            record["machine"] | (record["gpu"] or {}) | record["versions"] | extra
+        ).items():
+            known.setdefault(key, {})[value if isinstance(value, str) else json.dumps(value)] = None
+    return {
+        name: {key: ", ".join(values) for key, values in known.items()}
+        for name, known in facts.items()
+    }

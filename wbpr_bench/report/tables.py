@@ -1,0 +1,201 @@
+"""The paper's two tables, and those of memory, workload and peers."""
+
+from __future__ import annotations
+
+import statistics
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from wbpr_bench.report.markup import Cell, Table, number
+from wbpr_bench.report.setups import LAYOUTS, PAPER_KERNELS, Row, Setup, geometric_mean, machine_key
+
+_SIZES = {
+    "flow": {"vertices": "|V|", "arcs": "|E|"},
+    "matching": {"left": "|L|", "right": "|R|", "edges": "|E|"},
+}
+Cells = dict[str, Cell]
+
+
+def paper_tables(setups: list[Setup], problem: str) -> list[Table]:
+    """Table 1 for `flow` and Table 2 for `matching`, once per setup."""
+    tables, shown = [], set()
+    for setup in setups:
+        keyed = {
+            (machine_key(setup.example), row.title, row.graph["fingerprint"]): row
+            for row in setup.rows
+        }
+        rows = [
+            row
+            for key, row in keyed.items()
+            if row.graph["problem"] == problem and (setup.device != "host" or key not in shown)
+        ]
+        shown |= set(keyed)
+        if rows:
+            tables.append(_paper_table(replace(setup, rows=rows), problem))
+    return tables
+
+
+def _paper_table(setup: Setup, problem: str) -> Table:
+    kernels = setup.variants("kernel")
+    columns = {"graph": "Graph", **_SIZES[problem], "value": problem.capitalize()}
+    columns |= {kernel: f"{kernel} ({setup.unit})" for kernel in kernels}
+    columns |= {f"speedup_{layout}": f"TC/VC {layout.upper()}" for layout in LAYOUTS if kernels}
+    columns["cpu_ms"] = "cpu (ms)"
+    caption = setup.caption + " The best kernel is in bold." * bool(kernels)
+    if any(row.printed for row in setup.rows):
+        columns |= {"paper_value": "Paper: matching"} if problem == "matching" else {}
+        columns |= {f"paper_{kernel}_ms": f"Paper: {kernel} (ms)" for kernel in PAPER_KERNELS}
+        columns |= {
+            f"paper_speedup_{layout}": f"Paper: TC/VC {layout.upper()}" for layout in LAYOUTS
+        }
+        caption += " The paper's figures are as printed, from an RTX 3090."
+
+    rows = []
+    for row in setup.rows:
+        cells = {
+            "graph": Cell(row.title),
+            "value": Cell(row.value or ""),
+            "cpu_ms": _result(row, "cpu"),
+        }
+        sizes = dict(row.graph)
+        if problem == "matching":  # The paper's |L| is the larger side.
+            sizes["right"], sizes["left"] = sorted([sizes["left"], sizes["right"]])
+        cells |= {size: number(sizes[size]) for size in _SIZES[problem]}
+        cells |= _best_in_bold(row, kernels)
+        cells |= {f"speedup_{layout}": number(row.vc_speedup(layout), "x") for layout in LAYOUTS}
+        if printed := row.printed:
+            cells["paper_value"] = Cell(str(printed.get("matching", "")))
+            cells |= {
+                f"paper_{k}_ms": number(ms)
+                for k, ms in zip(PAPER_KERNELS, printed["ms"], strict=True)
+            }
+            speedups = zip(LAYOUTS, printed["speedups"], strict=True)
+            cells |= {f"paper_speedup_{layout}": number(x, "x") for layout, x in speedups}
+        rows.append(cells)
+    ratios = [key for key in columns if "speedup" in key]
+    rows += _means(
+        rows, ratios, {"Arithmetic mean": statistics.fmean, "Geometric mean": geometric_mean}
+    )
+    title = "Table 1: maximum flow" if problem == "flow" else "Table 2: bipartite matching"
+    return Table(f"{title} ({setup.title})", caption, columns, rows, _context(setup))
+
+
+def peer_table(setup: Setup) -> Table | None:
+    """Every timed variant side by side, if there is a peer among them."""
+    if setup.device == "sim" or not setup.variants("peer"):
+        return None
+    ours, variants = setup.variants("kernel", "cpu"), setup.variants("kernel", "cpu", "peer")
+    columns = {
+        "graph": "Graph",
+        **{variant: f"{variant} (ms)" for variant in variants},
+        "best_peer": "Best peer",
+    }
+    columns |= {f"speedup_{variant}": f"Best peer / {variant}" for variant in ours}
+    rows = []
+    for row in setup.rows:
+        peer = row.best_peer() or ""
+        cells = {
+            "graph": Cell(row.title),
+            "best_peer": Cell(peer),
+            **_best_in_bold(row, variants, "solve_ms"),
+        }
+        rows.append(
+            cells | {f"speedup_{v}": number(row.ratio(peer, v, "solve_ms"), "x") for v in ours}
+        )
+    rows += _means(
+        rows, [f"speedup_{variant}" for variant in ours], {"Geometric mean": geometric_mean}
+    )
+    caption = "Median milliseconds from arrays in memory to the value. The best is in bold."
+    if any(
+        (r.get("program") or {}).get("time") for row in setup.rows for r in row.records.values()
+    ):
+        caption += " Outside programs with a time pattern report their own time."
+    return Table(f"Against the peers ({setup.title})", caption, columns, rows, _context(setup))
+
+
+def memory_table(setup: Setup) -> Table:
+    """Bytes on the device by layout or, for the host, each variant's peak."""
+    if setup.device == "host":
+        key, groups = "peak_host_bytes", {v: [v] for v in setup.variants("cpu", "peer")}
+        caption = "Peak megabytes of the process up to the value, with Python and the input arrays."
+    else:
+        key, groups = (
+            "device_bytes",
+            {layout.upper(): [f"tc-{layout}", f"vc-{layout}"] for layout in LAYOUTS},
+        )
+        groups |= {
+            kernel: [kernel] for kernel in setup.variants("kernel") if kernel not in PAPER_KERNELS
+        }
+        caption = "Megabytes on the device, against an adjacency matrix of 4 bytes per entry."
+    columns = {"graph": "Graph", "vertices": "|V|", "arcs": "|E|"} | {
+        f"{g}_mb": f"{g} (MB)" for g in groups
+    }
+    columns |= {"matrix_mb": "Matrix (MB)"} if setup.device != "host" else {}
+    rows = []
+    for row in setup.rows:
+        cells = {
+            "graph": Cell(row.title),
+            **{size: number(row.graph[size]) for size in _SIZES["flow"]},
+        }
+        for name, variants in groups.items():
+            size = max(row.records.get(variant, {}).get(key, 0) for variant in variants)
+            cells[f"{name}_mb"] = _megabytes(size)
+        rows.append(cells | {"matrix_mb": _megabytes(4 * row.graph["vertices"] ** 2)})
+    return Table(f"Memory ({setup.title})", caption, columns, rows, _context(setup))
+
+
+def workload_table(setup: Setup) -> Table:
+    kernels = setup.variants("kernel")
+    logged = {"paper_tc": "Authors' logs: TC", "paper_vc": "Authors' logs: VC"}
+    columns = {"graph": "Graph", **{kernel: kernel for kernel in kernels}}
+    columns |= logged if any("imbalance" in row.printed for row in setup.rows) else {}
+    rows = [
+        {"graph": Cell(row.title)}
+        | {kernel: number(row.imbalance(kernel)) for kernel in kernels}
+        | dict(zip(logged, map(number, row.printed.get("imbalance", ())), strict=False))
+        for row in setup.rows
+    ]
+    work = "steps" if setup.device == "sim" else "clocks outside barriers"
+    caption = f"The busiest warp's {work} over the mean. The authors logged clocks at 82x1024."
+    return Table(f"Warp imbalance ({setup.title})", caption, columns, rows, _context(setup))
+
+
+def _megabytes(size: int) -> Cell:
+    return Cell(f"{size / 1e6:,.{3 if size < 1e6 else 1}f}", size / 1e6) if size else Cell()
+
+
+def _result(row: Row, variant: str, measure: str | None = None) -> Cell:
+    record = row.records.get(variant)
+    return (
+        Cell(record["status"])
+        if record and record["status"] != "ok"
+        else number(row.measured(variant, measure))
+    )
+
+
+def _best_in_bold(row: Row, variants: list[str], measure: str | None = None) -> Cells:
+    cells = {variant: _result(row, variant, measure) for variant in variants}
+    best = min((cell.raw for cell in cells.values() if cell.raw is not None), default=-1)
+    return {variant: replace(cell, bold=cell.raw == best) for variant, cell in cells.items()}
+
+
+def _means(
+    rows: list[Cells], keys: list[str], means: dict[str, Callable[..., float | None]]
+) -> list[Cells]:
+    columns = {key: [row[key].raw for row in rows if key in row and row[key].raw] for key in keys}
+    return [
+        {"graph": Cell(name)}
+        | {key: number(mean(values), "x") for key, values in columns.items() if values}
+        for name, mean in means.items()
+        if any(columns.values())
+    ]
+
+
+def _context(setup: Setup) -> dict[str, Any]:
+    keys = ("device", "protocol", "launch", "threads")
+    return {
+        "unit": setup.unit,
+        **{key: setup.example[key] for key in keys},
+        "machine": setup.machine_name,
+    }

@@ -1,52 +1,26 @@
-#include <cstdlib>
+// `adaptive`: push-relabel from worklists, with as many lanes per vertex as the round can spare.
+//
+// A vertex joins the next round's list when a push takes its excess above zero, which happens at
+// most once a round. Its tile takes all the excess, and alone lowers the vertex's residuals and
+// sets its height. Heights only guide: the flow is feasible whatever they hold, and a vertex that
+// is given up on raises `doubt`, so that a global relabel has the last word.
+//
+// benchmarks/kernels.py turns the constants below off one at a time to see what each is worth.
 #include "entry_points.cuh"
-#include "linked.cuh"
-inline int knob(const char* name, int fallback) {
-  const char* s = getenv(name);
-  return s ? atoi(s) : fallback;
-}
-static const int kGreedy = knob("GREEDY", 16), kShort = knob("SHORT", 8), kLong = knob("LONG", 4),
-                 kMinW = knob("MINW", 1), kPasses = knob("PASSES", 1);
+#include "folded_start.cuh"
 
-template <class Layout>
-DEVICE void fold_terminals(const Arguments& args) {
-  using Residual = typename Layout::Residual;
-  const Layout layout{args};
-  const Row out = layout.row(args.source, 0), in = layout.row(args.sink, 0);
-  const u32 fed = out.end - out.begin, drained = in.end - in.begin;
-  each_by_thread(fed + drained, [&](u32 i) {
-    const u32 a = i < fed ? out.begin + i : in.begin + i - fed;
-    const auto arc = layout.arc(a);
-    if (arc.head == args.source) return;
-    Residual* const residual = layout.residual(i < fed ? a : arc.reverse);
-    const Residual capacity = load(residual);
-    const i64 amount = lesser<u64>(capacity, ~0ull >> 1);
-    store(residual, Residual(capacity - amount));
-    if (arc.head != args.sink) atomic_add(&args.excess[arc.head], i < fed ? amount : -amount);
-  });
-  if (lesser(fed, drained) < args.vertices / 16 || fed < 64 || !kGreedy) return;
-  grid_barrier();
-  each_by_thread(args.vertices, [&](u32 u) {
-    const i64 before = load_shared(&args.excess[u]);
-    if (before <= 0) return;
-    i64 left = before;
-    const Row row = layout.row(u, 0);
-    for (u32 a = row.begin; a < lesser(row.end, row.begin + kGreedy) && left > 0; ++a) {
-      const auto arc = layout.arc(a);
-      const i64 deficit = load_shared(&args.excess[arc.head]);
-      if (deficit >= 0) continue;
-      const Residual amount = lesser<u64>(lesser(left, -deficit), load_shared(layout.residual(a)));
-      if (amount == 0) continue;
-      if (atomic_cas((u64*)&args.excess[arc.head], u64(deficit), u64(deficit + amount)) !=
-          u64(deficit))
-        continue;
-      atomic_add(layout.residual(a), -amount);
-      atomic_add(layout.residual(arc.reverse), amount);
-      left -= amount;
-    }
-    if (left != before) store(&args.excess[u], left);
-  });
-}
+constexpr u32 kWidestTile = 32;
+constexpr u32 kNarrowestTile = 1;
+// A row of up to this many arcs per lane is read whole before any push.
+constexpr u32 kFoldedArcs = 2;
+// With fewer active vertices per warp than this, excess is spread over all of the lowest exits.
+constexpr u32 kSpreadBelow = 3;
+// Among exits of one height, the input's own arcs go before those that undo flow.
+constexpr bool kForwardFirst = true;
+// Rounds in which excess just runs downhill do not bring the next global relabel closer.
+constexpr bool kExcuseDescent = true;
+// No last global relabel is needed if all excess arrived, or was proved stuck by an earlier one.
+constexpr bool kTrustArrival = true;
 
 template <class Layout>
 class Adaptive {
@@ -54,150 +28,184 @@ class Adaptive {
   DEVICE explicit Adaptive(const Arguments& args) : args_(args), layout_{args}, rounds_(args) {}
 
   DEVICE void run() {
+    u64 waste = 0;  // The keeper's count of clocks that fresh heights might have saved.
     do {
-      rounds_.number() == 0 ? seed() : sweep();
-      rounds_.next();
+      rounds_.number() == 0 ? gather() : sweep();
+      const u64 before = rounds_.elapsed();
+      rounds_.next(waste > args_.patience);
+      if (rounds_.is_keeper() && rounds_.number() > 1) waste += wasted(rounds_.elapsed() - before);
     } while (rounds_.go_on());
+    if (rounds_.is_keeper()) store(&args_.control->waste, waste);
     rounds_.finish();
   }
 
  private:
   using Residual = typename Layout::Residual;
   using Vertex = typename Layout::Vertex;
-  using Arc = typename Layout::Arc;
 
-  DEVICE u32* queue() const { return reinterpret_cast<u32*>(args_.queue); }
-  DEVICE void enqueue(u32 u) const {
-    store(&queue()[rounds_.next_slot(rounds_.reserve(1), 2 * args_.vertices)], u);
+  // A residual arc out of the vertex in hand. Lower keys are better.
+  struct Exit {
+    u32 key, id;
+    typename Layout::Arc arc;
+    Residual room;
+
+    DEVICE u32 height() const { return key / 2; }
+  };
+
+  // A filled deficit misleads all that points to it. Until then, only detours are waste.
+  DEVICE u64 wasted(u64 clocks) const {
+    if (!kExcuseDescent || load_shared(&args_.control->filled)) return clocks;
+    return clocks * rounds_.detours() / greater(rounds_.pending(), 1u);
   }
 
-  DEVICE void seed() const {
+  DEVICE u32* list() const { return reinterpret_cast<u32*>(args_.queue); }
+
+  DEVICE void enlist(u32 u, bool detour) const {
+    store(&list()[rounds_.next_slot(rounds_.reserve(1, detour), 2 * args_.vertices)], u);
+  }
+
+  DEVICE void gather() const {
     each_by_thread(args_.vertices, [&](u32 u) {
-      if (load(&args_.excess[u]) > 0 && load(layout_.height(u)) < args_.vertices) enqueue(u);
+      if (load(&args_.excess[u]) <= 0 || load(layout_.height(u)) == args_.vertices) return;
+      enlist(u, false);
+      if (!kTrustArrival) store(&args_.control->doubt, 1u);
     });
   }
 
   DEVICE void sweep() const {
-    Tile tile = Tile::for_items(rounds_.pending(), kWarp);
-    tile.width = greater<u32>(tile.width, kMinW);
+    const Tile tile{greater(Tile::for_items(rounds_.pending(), kWidestTile).width, kNarrowestTile)};
     tile.each(rounds_.pending(), [&](u32 i) {
-      Vertex u{};
-      if (i != kNone)
-        u = layout_.vertex(load(&queue()[rounds_.current_slot(i, 2 * args_.vertices)]));
-      const u32 degree = u.end - u.begin;
-      if (tile.width == kWarp)
-        return degree <= u32(kShort) ? discharge_short(u, tile, degree) : discharge(u, tile);
-      if (args_.max_degree <= lesser<u32>(kShort, tile.width))
-        return discharge_short(u, tile, args_.max_degree);
-      const u32 limit = kLong * tile.width + 8;
-      discharge(degree <= limit ? u : Vertex{}, tile);
-      if (args_.max_degree <= limit) return;
-      for (u32 hubs = ballot(degree > limit && tile.rank() == 0); hubs; hubs &= hubs - 1) {
-        discharge(layout_.vertex(shuffle(u.id, lowest_bit(hubs))), Tile{kWarp});
+      const u32 slot = rounds_.current_slot(i, 2 * args_.vertices);
+      const Vertex u = i == kNone ? Vertex{} : layout_.vertex(load(&list()[slot]));
+      const u32 longest = tile.width == kWarp ? u.degree() : args_.max_degree;  // Warp-uniform.
+      if (longest <= tile.width * (tile.width < 4 ? 1 : kFoldedArcs)) {
+        Tile narrow = tile;  // Fewer lanes take fewer shuffles.
+        while (narrow.width >= 2 * longest && narrow.width > 1) narrow.width /= 2;
+        return discharge(tile.rank() < narrow.width ? u : Vertex{}, narrow, true);
+      }
+      // A row that would hold up the warp's other tiles waits, and then gets the whole warp.
+      const u32 limit = tile.width == kWarp ? kNone : 4 * tile.width + 24;
+      discharge(u.degree() <= limit ? u : Vertex{}, tile, false);
+      if (longest <= limit) return;
+      for (u32 hubs = ballot(u.degree() > limit && tile.rank() == 0); hubs; hubs &= hubs - 1) {
+        discharge(layout_.vertex(shuffle(u.id, lowest_bit(hubs))), Tile{kWarp}, false);
       }
     });
   }
 
-  DEVICE bool push(u32 a, Arc arc, Residual amount) const {
-    atomic_add(layout_.residual(a), -amount);
-    atomic_add(layout_.residual(arc.reverse), amount);
-    const i64 before = atomic_add(&args_.excess[arc.head], i64(amount));
-    return before <= 0 && before + i64(amount) > 0;
-  }
+  // Pushes downhill, then relabels if need be and pushes to the lowest neighbours. The whole warp
+  // calls this together; a tile with nothing to do passes a vertex with no arcs.
+  DEVICE void discharge(const Vertex u, Tile tile, bool short_rows) const {
+    const u32 n = args_.vertices;
+    u64 left = u.degree() && tile.rank() == 0 ? atomic_exchange(&args_.excess[u.id], 0) : 0;
+    if (tile.width > 1) left = shuffle(left, tile.first_lane());
+    u32 height = u.height, current = u.current;
 
-  DEVICE void discharge_short(Vertex u, Tile tile, u32 lanes) const {
-    const u32 n = args_.vertices, a = u.begin + tile.rank();
-    Residual room = 0;
-    Arc arc{};
-    u32 height = n;
-    i64 excess = 0;
-    if (a < u.end) {
-      excess = load_shared(&args_.excess[u.id]);
-      room = load_shared(layout_.residual(a));
-      if (room) {
-        arc = layout_.arc(a);
-        height = load_shared(layout_.height(arc.head));
-      }
-      if (height >= n) room = 0;
+    Exit best = closed();
+    if (short_rows) {
+      for (u32 a = u.begin + tile.rank(); a < u.end; a += tile.width) best = better(best, probe(a));
+    } else {
+      best = push_downhill(u, tile, left, current);
     }
-    excess = shuffle(excess, tile.first_lane());
-    u64 before = 0, total = 0;
-    for (u32 k = 0; k < lanes; ++k) {
-      const u64 other = shuffle(pack(height, room), tile.first_lane() + k);
-      total += u32(other);
-      if (pack(other >> 32, k) < pack(height, tile.rank())) before += u32(other);
-    }
-    const Residual amount = before < u64(excess) ? lesser<u64>(room, excess - before) : 0;
-    bool woke = amount && push(a, arc, amount);
-    if (woke) enqueue(arc.head);
-    if (total < u64(excess)) {
-      if (tile.rank() == 0) {
-        store(layout_.height(u.id), n);
-        atomic_add(&args_.excess[u.id], -i64(total));
+    if (short_rows || any(tile, left > 0)) {
+      const u64 lowest = tile.minimum(pack(best.key, best.id));
+      const u32 key = lowest >> 32;
+      if (left > 0 && key / 2 >= height) {
+        height = lesser(n, key / 2 + 1);
+        if (height < n) current = u32(lowest);
       }
-    } else if (amount && before + amount == u64(excess)) {
-      if (height >= u.height) store(layout_.height(u.id), height + 1);
-      if (atomic_add(&args_.excess[u.id], -excess) > excess && height + 1 < n) enqueue(u.id);
+      left -= share(tile, best, best.key == key && height<n, 0, left, height> u.height);
+    }
+
+    // The last lane is the least likely to have pushed.
+    if (u.degree() == 0 || tile.rank() != tile.width - 1) return;
+    if (height != u.height || current != u.current) {
+      store(layout_.height_and_current(u.id), pack(height, current));
+    }
+    if (left > 0 && height < n) {
+      deposit(u.id, left, true);
+    } else if (left > 0) {
+      atomic_add(&args_.excess[u.id], i64(left));
+      store(&args_.control->doubt, 1u);
     }
   }
 
-  DEVICE void discharge(Vertex u, Tile tile) const {
-    const u32 n = args_.vertices, degree = u.end - u.begin;
-    const bool alone = tile.width == 1;
-    i64 excess = degree ? load_shared(&args_.excess[u.id]) : 0;
-    if (!alone) excess = shuffle(excess, tile.first_lane());
-    u64 left = excess;
-    u32 h = u.height, current = u.current;
-    for (int pass = 0; pass < kPasses; ++pass) {
-      u64 lowest = pack(n, u.begin);
-      u32 scanned = 0;
-      u32 at = current - u.begin;
-      bool more = left > 0 && h < n;
-      const bool mine = more;
-      do {
-        u32 a = u.begin + (at + scanned + tile.rank()) % greater(degree, 1u);
-        Residual room =
-            more && scanned + tile.rank() < degree ? load_shared(layout_.residual(a)) : 0;
-        Arc arc{};
-        u32 height = n;
-        if (room) {
-          arc = layout_.arc(a);
-          height = load_shared(layout_.height(arc.head));
-        }
-        const u64 want = height < h ? lesser<u64>(room, left) : 0;
-        if (room && height >= h) lowest = lesser(lowest, pack(height, a));
-        const u32 wanting = alone ? want != 0 : ballot(want != 0);
-        if (wanting) {
-          u64 before = 0, total = want;
-          if (!alone && tile.width == kWarp && (wanting & (wanting - 1)) == 0) {
-            total = shuffle(want, lowest_bit(wanting));
-          } else
-            for (u32 step = 1; step < tile.width; step *= 2) {
-              const u64 other = shuffle(total, lane() ^ step);
-              if (lane() & step) before = lesser(before + other, left);
-              total = lesser(total + other, left);
-            }
-          const Residual amount = lesser(want, left - before);
-          if (amount && push(a, arc, amount)) enqueue(arc.head);
-          left -= total;
-          if (more && left == 0) current = u.begin + (at + scanned) % degree;
-        }
-        scanned += tile.width;
-        more = more && left > 0 && scanned < degree;
-      } while (alone || tile.width == kWarp ? more : ballot(more) != 0);
-      const bool stuck = mine && left > 0;
-      if (!(alone || tile.width == kWarp ? stuck : ballot(stuck) != 0)) break;
-      lowest = tile.minimum(lowest);
-      if (stuck) {
-        h = lesser(u32(lowest >> 32) + 1, n);
-        current = u32(lowest);
+  // Goes round the row from `current` until nothing is left. Returns this lane's best unused exit.
+  DEVICE Exit push_downhill(const Vertex u, Tile tile, u64& left, u32& current) const {
+    const auto arc_at = [&](u32 i) {
+      return u.current + i - (u.current + i < u.end ? 0 : u.degree());
+    };
+    // A row that one step covers is left to the caller, which then needs only one round of pushes.
+    const bool pushing = tile.width == 1 || u.degree() > tile.width;
+    Exit best = closed();
+    u32 seen = 0;
+    bool more = left > 0;
+    do {
+      const u32 i = seen + tile.rank();
+      const Exit exit = more && i < u.degree() ? probe(arc_at(i)) : closed();
+      const bool downhill = pushing && exit.height() < u.height;
+      if (!downhill) best = better(best, exit);
+      if (const u32 votes = tile.width == 1 ? downhill : ballot(downhill)) {
+        left -= share(tile, exit, downhill, votes, left, false);
+        if (more && left == 0) current = arc_at(seen);
       }
+      seen += tile.width;
+      more = more && left > 0 && seen < u.degree();
+    } while (any(tile, more));
+    return best;
+  }
+
+  // Deals `left` out over the lanes' chosen exits by a prefix sum, and returns how much went.
+  // `votes` is the ballot of `chosen`, or 0 if none has been taken.
+  DEVICE u64 share(Tile tile, Exit exit, bool chosen, u32 votes, u64 left, bool detour) const {
+    const u64 want = chosen ? lesser<u64>(exit.room, lesser<u64>(left, kMostFlow / kWarp)) : 0;
+    u64 before = 0, total = want;
+    if (tile.width == kWarp && left == 1) {
+      if (votes == 0) votes = ballot(chosen);
+      total = votes != 0;
+      before = votes != 0 && lane() != lowest_bit(votes);
+    } else if (tile.width == kWarp && votes != 0 && (votes & (votes - 1)) == 0) {
+      total = shuffle(want, lowest_bit(votes));
+    } else {
+      before = tile.sum_before(total);
     }
-    if (degree == 0 || tile.rank() != 0) return;
-    if (h != u.height || current != u.current)
-      store(layout_.height_and_current(u.id), pack(h, current));
-    const i64 sent = excess - left;
-    if ((sent == 0 || atomic_add(&args_.excess[u.id], -sent) > sent) && h < n) enqueue(u.id);
+    // One lump of excess would visit a graph's exits one by one while most of the grid idles.
+    const bool spread = left > 0 && rounds_.pending() < kSpreadBelow * warp_count();
+    const u64 thinning = spread && total >= 2 * left ? total / left : 1;
+    const Residual amount =
+        lesser((before + want) / thinning, left) - lesser(before / thinning, left);
+    if (amount > 0) {
+      atomic_add(layout_.residual(exit.id), -amount);
+      atomic_add(layout_.residual(exit.arc.reverse), amount);
+      deposit(exit.arc.head, amount, detour);
+    }
+    return lesser(total, left);
+  }
+
+  DEVICE void deposit(u32 v, i64 amount, bool detour) const {
+    const i64 before = atomic_add(&args_.excess[v], amount);
+    if (before <= 0 && before + amount > 0) enlist(v, detour);
+    if (before < 0 && before + amount >= 0) store(&args_.control->filled, 1u);
+  }
+
+  DEVICE Exit closed() const { return {2 * args_.vertices, 0, {}, 0}; }
+
+  DEVICE Exit probe(u32 a) const {
+    const Residual room = load_shared(layout_.residual(a));
+    if (room == 0) return closed();
+    const auto arc = layout_.arc(a);
+    return {2 * load_shared(layout_.height(arc.head)) + (kForwardFirst && !arc.forward), a, arc,
+            room};
+  }
+
+  static DEVICE Exit better(Exit a, Exit b) {
+    return b.key < a.key || (b.key == a.key && b.room > a.room) ? b : a;
+  }
+
+  // Whether any tile that must stay in step with this one says yes. A lone lane uses no collective,
+  // and a whole warp agrees already.
+  static DEVICE bool any(Tile tile, bool yes) {
+    return tile.width == 1 || tile.width == kWarp ? yes : ballot(yes) != 0;
   }
 
   const Arguments& args_;

@@ -3,13 +3,18 @@
 
 #include "primitives.cuh"
 
+constexpr i64 kMostFlow = 0x7fffffffffffffff;  // The host sees to it that no supply is larger.
+
 // Zeroed by the host before a stage, and read back after each of its launches.
 struct Control {
-  u64 elapsed;  // Clocks that the last launch took.
-  u32 size[3];  // Rotating: this round's work, the next round's, and one being cleared.
-  u32 round;    // Rounds that the stage has finished.
-  u32 pending;  // Work waiting for the next round.
-  u32 padding;
+  // Rotating: this round's work, the next round's, and one being cleared. Each holds a count in
+  // its low half, and how much of that is a detour in its high half.
+  u64 tally[3];
+  u64 elapsed;   // Clocks that the last launch took,
+  u64 waste;     // and those of them that fresh heights might have saved.
+  u64 progress;  // The stage's finished rounds in the low half, and the work pending in the high.
+  u32 doubt;     // Set if a vertex was given up on with no search to prove it stuck.
+  u32 filled;    // Set once a deficit has been filled.
 };
 
 struct Arguments {
@@ -25,7 +30,8 @@ struct Arguments {
   u64* queue;
   Control* control;
   u64* warp_clocks;  // If not null, each warp adds its clocks outside barriers here.
-  u64 slice;         // The launch pauses at the first barrier after this many clocks.
+  u64 slice;         // The launch pauses soon after this many clocks,
+  u64 patience;      // or this many of waste.
   u32 vertices;
   u32 arc_count;
   u32 source;

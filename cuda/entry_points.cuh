@@ -9,7 +9,7 @@
   KERNEL(name##_discharge_##bits, Arguments, discharge<Layout<u##bits>>)
 
 // `start` sets up the preflow. `discharge` runs Rounds, and leaves nothing pending after its first
-// round exactly when no vertex is active.
+// round exactly when no vertex is active. solvers/host_loop.py launches them.
 #define SOLVER(name, Layout, start, discharge) \
   STAGES(name, Layout, start, discharge, 32)   \
   STAGES(name, Layout, start, discharge, 64)

@@ -51,4 +51,15 @@ struct Tile {
     }
     return value;
   }
+
+  // Returns the sum of `value` over the tile's earlier lanes, and leaves the tile's total in it.
+  DEVICE u64 sum_before(u64& value) const {
+    u64 before = 0;
+    for (u32 step = 1; step < width; step *= 2) {
+      const u64 other = shuffle(value, lane() ^ step);
+      if (lane() & step) before += other;
+      value += other;
+    }
+    return before;
+  }
 };

@@ -1,6 +1,7 @@
 // Linked rows: BCSR's rows, laid out so that one load gives all of a vertex or all of an arc.
 //
-// `rows` holds (begin, end, current arc, height) per vertex and `arcs` holds (head, reverse arc).
+// `rows` holds (begin, end, current arc, height) per vertex and `arcs` holds (head, link): twice
+// the reverse arc, plus 1 if the input gave this arc a capacity.
 // At most 24 bytes per arc with 32-bit residuals.
 #pragma once
 
@@ -16,9 +17,12 @@ struct Linked {
     u32 id, begin, end;
     u32 current;  // Where to look first. A hint, but always inside a row that has arcs.
     u32 height;
+
+    DEVICE u32 degree() const { return end - begin; }
   };
   struct Arc {
     u32 head, reverse;
+    bool forward;
   };
 
   const Arguments& args;
@@ -34,7 +38,7 @@ struct Linked {
 
   DEVICE Arc arc(u32 a) const {
     const Pair link = load(static_cast<const Pair*>(args.arcs) + a);
-    return {link.x, link.y};
+    return {link.x, link.y >> 1, bool(link.y & 1)};
   }
 
   DEVICE Row row(Vertex vertex, u32) const { return {vertex.begin, vertex.end}; }

@@ -4,8 +4,6 @@
 #include "csr.cuh"
 #include "grid.cuh"
 
-constexpr i64 kSinkDeficit = -0x7fffffffffffffff;  // No supply is larger.
-
 template <class Layout>
 DEVICE void transfer(const Layout& layout, u32 u, u32 a, typename Layout::Residual* residual,
                      typename Layout::Residual amount) {
@@ -28,7 +26,7 @@ DEVICE void preflow(const Arguments& args) {
     store(layout.reverse_residual(args.source, arc), amount);
     atomic_add(&args.excess[arc.head], i64(amount));
   });
-  if (thread_index() == thread_count() - 1) atomic_add(&args.excess[args.sink], kSinkDeficit);
+  if (thread_index() == thread_count() - 1) atomic_add(&args.excess[args.sink], -kMostFlow);
 }
 
 DEVICE bool is_active(const Arguments& args, u32 u) {

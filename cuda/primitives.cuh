@@ -66,7 +66,10 @@ DEVICE u64 atomic_add(u64* address, u64 value) { return atomicAdd(address, value
 DEVICE i64 atomic_add(i64* address, i64 value) {
   return atomicAdd(reinterpret_cast<u64*>(address), u64(value));
 }
-DEVICE u32 atomic_or(u32* address, u32 value) { return atomicOr(address, value); }
+DEVICE u64 atomic_or(u64* address, u64 value) { return atomicOr(address, value); }
+DEVICE i64 atomic_exchange(i64* address, i64 value) {
+  return atomicExch(reinterpret_cast<u64*>(address), u64(value));
+}
 
 template <class T>
 DEVICE T atomic_cas(T* address, T expected, T value) {

@@ -1,5 +1,5 @@
 // The loop that every kernel runs: rounds that end at a grid barrier, each counting the next one's
-// work. A launch pauses between rounds when its time slice is over, and the next one carries on.
+// work. A launch pauses between rounds when its time is up, and the next one can carry on.
 #pragma once
 
 #include "arguments.cuh"
@@ -8,21 +8,31 @@
 class Rounds {
  public:
   DEVICE explicit Rounds(const Arguments& args)
-      : args_(args), started_(read_clock()), round_(args.round), word_(args.pending) {
+      : args_(args), started_(read_clock()), round_(args.round), tally_(args.pending) {
     if (args.warp_clocks) clock_out(-started_);
   }
 
   DEVICE u32 number() const { return round_; }
-  DEVICE u32 pending() const { return word_ & ~kPause; }
+  DEVICE u32 pending() const { return u32(tally_) & ~kPause; }
+  DEVICE u32 detours() const { return tally_ >> 32; }
+
+  // The keeper watches the clock. It is the last thread, the least likely to have other work.
+  DEVICE bool is_keeper() const { return thread_index() == thread_count() - 1; }
+  DEVICE u64 elapsed() const { return elapsed_; }
 
   // The same on every thread, so that none leaves while others wait at a barrier.
-  DEVICE bool go_on() const { return word_ != 0 && word_ < kPause && round_ < args_.last_round; }
+  DEVICE bool go_on() const {
+    return pending() > 0 && !(tally_ & kPause) && round_ < args_.last_round;
+  }
 
-  // Claims `count` places in the next round's work, and returns the first.
-  DEVICE u32 reserve(u32 count) const { return atomic_add(next_size(), count) & ~kPause; }
+  // Claims `count` places in the next round's work, and returns the first. Work that a relabel
+  // gave rise to may be tallied as a `detour`.
+  DEVICE u32 reserve(u32 count, bool detour = false) const {
+    return u32(atomic_add(next_tally(), pack(detour ? count : 0, count))) & ~kPause;
+  }
 
   // Asks for another round without queueing anything.
-  DEVICE void mark() const { atomic_or(next_size(), 1); }
+  DEVICE void mark() const { atomic_or(next_tally(), 1); }
 
   // Even rounds fill a queue from its front and odd rounds from its back.
   DEVICE u32 current_slot(u32 i, u32 slots) const { return round_ % 2 ? slots - 1 - i : i; }
@@ -34,32 +44,31 @@ class Rounds {
     if (args_.warp_clocks) clock_out(-read_clock());
   }
 
-  DEVICE void next(Site site = {}) {
+  // Ends the round. The launch then pauses if its slice is over, or if the keeper passes `pause`.
+  DEVICE void next(bool pause = false, Site site = {}) {
     if (is_keeper()) {
-      // Everyone read this counter before the barrier that began the current round.
-      store(&args_.control->size[(round_ + 2) % 3], 0u);
-      if (read_clock() - started_ > args_.slice) atomic_or(next_size(), kPause);
+      // Everyone read this tally before the barrier that began the current round.
+      store(&args_.control->tally[(round_ + 2) % 3], u64(0));
+      if (pause || elapsed_ > args_.slice) atomic_or(next_tally(), kPause);
     }
     barrier(site);
-    word_ = load_shared(next_size());
+    tally_ = load_shared(next_tally());
     ++round_;
+    if (is_keeper()) elapsed_ = read_clock() - started_;
   }
 
   // Every thread calls this last.
   DEVICE void finish() const {
     if (args_.warp_clocks) clock_out(read_clock());
     if (!is_keeper()) return;
-    store(&args_.control->elapsed, read_clock() - started_);
-    store(&args_.control->round, round_);
-    store(&args_.control->pending, pending());
+    store(&args_.control->elapsed, elapsed_);
+    store(&args_.control->progress, pack(pending(), round_));
   }
 
  private:
   static constexpr u32 kPause = 1u << 31;
 
-  // The last thread is the least likely to have other work.
-  DEVICE bool is_keeper() const { return thread_index() == thread_count() - 1; }
-  DEVICE u32* next_size() const { return &args_.control->size[(round_ + 1) % 3]; }
+  DEVICE u64* next_tally() const { return &args_.control->tally[(round_ + 1) % 3]; }
 
   // A warp's total is the clocks at which it stopped less those at which it started.
   DEVICE void clock_out(u64 clock) const {
@@ -68,6 +77,7 @@ class Rounds {
 
   const Arguments& args_;
   const u64 started_;
+  u64 elapsed_ = 0;
   u32 round_;
-  u32 word_;
+  u64 tally_;
 };

@@ -22,7 +22,7 @@ MAX_ARCS = 250_000_000
 
 @dataclass(frozen=True, eq=False)
 class Names:
-    """What a file calls its vertices: first those with numbers, ascending, then those with words."""
+    """What a file calls its vertices: first the numbers, ascending, then the words."""
 
     numbers: Amounts
     words: tuple[str, ...] = ()
@@ -43,8 +43,10 @@ class Names:
     def of(self, vertices: NDArray[np.integer[Any]]) -> NDArray[Any]:
         """The names of these vertices: integers if all names are numbers, else strings."""
         if not self.words:
-            return self.numbers[vertices]
-        return np.array([*map(str, self.numbers.tolist()), *self.words], dtype=object)[vertices]
+            return self.numbers.take(vertices)
+        return np.array([*map(str, self.numbers.tolist()), *self.words], dtype=object).take(
+            vertices
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,7 +24,7 @@ inline void check_supply(const Network& network) {
   }
 }
 
-// BCSR (cuda/bcsr.cuh). With `linked`, each head is followed by the reverse arc (cuda/linked.cuh).
+// BCSR (cuda/bcsr.cuh). With `linked`, each head is followed by its link (cuda/linked.cuh).
 template <class Residual>
 Layout<Residual> build_bcsr(const Network& network, bool linked, Team& team) {
   Pairs<Residual, PairMode::kSorted> pairs(network, team);
@@ -35,7 +35,7 @@ Layout<Residual> build_bcsr(const Network& network, bool linked, Team& team) {
       [&](u32 arc, u32 head, Residual residual, u32 reverse, Residual) {
         layout.heads[arc << linked] = head;
         layout.residual[arc] = residual;
-        if (linked) layout.heads[2 * arc + 1] = reverse;
+        if (linked) layout.heads[2 * arc + 1] = reverse << 1 | (residual != 0);
       },
       [&](u32 arc) { __builtin_prefetch(&layout.heads[arc << linked]); });
   layout.offsets = std::move(pairs.offsets);

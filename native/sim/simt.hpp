@@ -80,8 +80,12 @@ T atomic_add(T* address, T value, Site site = {}) {
   return sim::update(address, site, [=](T old) { return T(u64(old) + u64(value)); });
 }
 
-inline u32 atomic_or(u32* address, u32 value, Site site = {}) {
-  return sim::update(address, site, [=](u32 old) { return old | value; });
+inline u64 atomic_or(u64* address, u64 value, Site site = {}) {
+  return sim::update(address, site, [=](u64 old) { return old | value; });
+}
+
+inline i64 atomic_exchange(i64* address, i64 value, Site site = {}) {
+  return sim::update(address, site, [=](i64) { return value; });
 }
 
 template <class T>

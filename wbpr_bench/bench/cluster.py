@@ -73,7 +73,7 @@ class Cluster:
                     raise DeviceError(f"worker {worker}: {reply}")
                 if isinstance(reply, Exception) or reply["code"] != measured_code():
                     raise InputError(
-                        f"worker {worker} lacks this build of wbpr-bench; install one wheel everywhere"
+                        f"worker {worker} lacks this build of wbpr-bench; install the same wheel"
                     )
                 cases.append(reply)
             if cases:

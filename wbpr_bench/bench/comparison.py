@@ -60,9 +60,9 @@ def _judge(old: Record, new: Record) -> Change:
         statuses = f"{old['status']} to {new['status']}"
         # A timeout shows a change only if the other run's time was well inside its limit.
         late, finished = (new, before) if after is None else (old, after)
-        if late["status"] == "timeout" and finished is not None and new["device"] != "sim":
-            if finished * 2 < late["timeout"] * 1000:
-                return change("slower" if late is new else "faster", statuses)
+        timed_out = late["status"] == "timeout" and new["device"] != "sim"
+        if timed_out and finished is not None and finished * 2 < late["timeout"] * 1000:
+            return change("slower" if late is new else "faster", statuses)
         return change("inconclusive", statuses)
     direction = "faster" if after < before else "slower"
     if new["device"] == "sim":

@@ -48,7 +48,7 @@ def warmed_up(solver: Solver, problem: Problem, settings: Settings) -> Run:
 
 
 def measure(solver: Solver, problem: Problem, settings: Settings, repeats: int, emit: Emit) -> None:
-    """Emits {"solving": bool} around each solve, {"sample": ...} after it, and parts of a record."""
+    """Emits {"solving": bool} around each solve, then {"sample": ...} and parts of a record."""
     run = warmed_up(solver, problem, settings)
     warm = solver.kind == "kernel" and settings.device == "sim"
     reference: int | None = None

@@ -94,7 +94,8 @@ def summary(record: Record) -> str:
         return f"{head}: {record['status']}: {record['message']}"
     if record["device"] == "sim":
         return f"{head}: {record['value']} in {median(record, 'steps'):,.0f} steps"
-    return f"{head}: {record['value']} in {median(record, 'solve_ms'):,.2f} ms, spread {spread(record):.0%}"
+    time = f"{median(record, 'solve_ms'):,.2f} ms, spread {spread(record):.0%}"
+    return f"{head}: {record['value']} in {time}"
 
 
 def _is_noisy(record: Record) -> bool:

@@ -71,10 +71,8 @@ def list_everything(data_dir: Path) -> None:
         )
     click.echo("\nVariants")
     for solver in SOLVERS.values():
-        missing = solver.package and not package_version(solver.package)
-        click.echo(
-            f"  {solver.name:11}{solver.kind:8}{solver.summary}{', not installed' if missing else ''}"
-        )
+        missing = ", not installed" * bool(solver.package and not package_version(solver.package))
+        click.echo(f"  {solver.name:11}{solver.kind:8}{solver.summary}{missing}")
 
 
 @click.command()

@@ -61,7 +61,7 @@ def solve(
         notice, device = devices.announce(device), devices.resolve(device)
     elif device == "cuda":
         raise InputError(
-            f"{variant} runs on the host; for --device cuda, pick a kernel such as --variant adaptive"
+            f"{variant} runs on the host; for a GPU, pick a kernel such as --variant adaptive"
         )
     else:
         notice, device = "", "host"

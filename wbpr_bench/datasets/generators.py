@@ -113,7 +113,7 @@ def bipartite(
 
     def ends(count: int) -> Array:
         drawn = np.concatenate([np.arange(count), _power_law(rng, count, edges - count, skew)])
-        return rng.permutation(count)[rng.permutation(drawn)]
+        return rng.permutation(count).take(rng.permutation(drawn))
 
     return Bipartite(left, right, ends(left), ends(right)).distinct()
 
@@ -165,7 +165,7 @@ def _power_law(rng: Generator, count: int, draws: int, skew: float) -> Array:
 
 
 def _network(vertices: int, source: int, sink: int, *groups: tuple[Any, Any, Any]) -> Network:
-    """Joins groups of (tails, heads, capacities), in the order of their tails as files list them."""
+    """Joins groups of (tails, heads, capacities), sorted by tail as files list them."""
     tails, heads, capacities = map(
         np.concatenate, zip(*(np.broadcast_arrays(*group) for group in groups), strict=True)
     )

@@ -8,9 +8,9 @@ def _struct(wide: str, narrow: str) -> np.dtype[np.void]:
     return np.dtype(fields, align=True)
 
 
-CONTROL = _struct("elapsed", "size size_1 size_2 round pending padding")
+CONTROL = _struct("tally tally_1 tally_2 elapsed waste", "round pending doubt filled")
 ARGUMENTS = _struct(
-    "rows arcs index residual height excess queue control warp_clocks slice",
+    "rows arcs index residual height excess queue control warp_clocks slice patience",
     "vertices arc_count source sink queue_size chunk max_degree early_exit "
     "round pending last_round padding",
 )

@@ -31,7 +31,7 @@ def decode(raw: bytes) -> str:
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError:
-        return codecs.charmap_decode(raw, "strict", _WINDOWS_1252)[0]  # type: ignore[attr-defined,no-any-return]
+        return codecs.charmap_decode(raw, "strict", _WINDOWS_1252)[0]
 
 
 # As browsers read it: the five bytes that have no character stay themselves.

@@ -94,7 +94,7 @@ def _memory(setup: Setup) -> tuple[str, str]:
         return NO_DATA, "None of the paper's kernels has finished."
     return (
         HOLDS if max(shares) <= 1 else FAILS,
-        f"The fullest of {len(shares)} cases uses {max(shares):.0%} of a budget of 24 bytes per arc "
+        f"The fullest of {len(shares)} cases uses {max(shares):.0%} of 24 bytes per arc "
         "(32 with 64-bit residuals) and 40 per vertex.",
     )
 
@@ -126,7 +126,8 @@ def _speedups(setup: Setup) -> tuple[str, str]:
             if pairs:
                 ours, printed = map(statistics.fmean, zip(*pairs, strict=True))
                 parts.append(
-                    f"{problem} on {layout.upper()}, {len(pairs)} graphs: {ours:.2f}x against {printed:.2f}x"
+                    f"{problem} on {layout.upper()}, {len(pairs)} graphs: "
+                    f"{ours:.2f}x against {printed:.2f}x"
                 )
                 reached.append(ours * _TOLERANCE >= printed)
     evidence = (

@@ -6,6 +6,7 @@ import io
 import statistics
 import warnings
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
@@ -19,7 +20,7 @@ from wbpr_bench.escaping import one_line
 from wbpr_bench.report.setups import LAYOUTS, Row, Setup
 
 # Names are text, never TeX.
-STYLE = {
+STYLE: dict[Any, Any] = {
     "text.parse_math": False,
     "font.size": 9,
     "axes.spines.top": False,

@@ -130,6 +130,7 @@ def tables_csv(tables: list[Table]) -> str:
 def rows_csv(keys: list[str], rows: Iterable[dict[str, Any]]) -> str:
     output = io.StringIO()
     writer = csv.writer(output, lineterminator="\n")
-    for cells in (keys, *([row.get(key) for key in keys] for row in rows)):
+    lines: list[list[Any]] = [keys, *([row.get(key) for key in keys] for row in rows)]
+    for cells in lines:
         writer.writerow(spreadsheet_text(one_line(c)) if isinstance(c, str) else c for c in cells)
     return output.getvalue()

@@ -30,6 +30,7 @@ def _rows(record: Record) -> Iterator[dict[str, Any]]:
         "machine": short_hash([record["machine"], record["gpu"]])[:8],
         "warp_max_over_mean": imbalance(record),
     }
-    for repeat, sample in enumerate(record["samples"] if record["status"] == "ok" else [{}]):
+    samples: list[dict[str, Any]] = record["samples"] if record["status"] == "ok" else [{}]
+    for repeat, sample in enumerate(samples):
         phases = {f"{phase}_ms": ms for phase, ms in sample.get("phases", {}).items()}
         yield common | sample | phases | {"repeat": repeat}

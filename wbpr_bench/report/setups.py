@@ -16,7 +16,7 @@ from wbpr_bench.solvers.registry import SOLVERS
 
 PAPER_KERNELS = ("tc-rcsr", "tc-bcsr", "vc-rcsr", "vc-bcsr")
 LAYOUTS = ("rcsr", "bcsr")
-PRINTED: dict[str | None, dict[str, Any]] = {label: row for label, row in config("paper").items()}
+PRINTED: dict[str, dict[str, Any]] = config("paper")
 
 
 @dataclass(frozen=True)

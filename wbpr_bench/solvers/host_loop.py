@@ -35,8 +35,8 @@ class Kernel:
     symbol: str
     layout: layouts.Layout
     # If set, the kernel ignores the protocol's schedule, and is relabelled on the device whenever
-    # it has discharged for this many times as long as the last relabel took.
-    balance: float | None = None
+    # it has wasted this many times the clocks of the last relabel.
+    patience: float | None = None
 
     def prepare(self, problem: Problem, settings: Settings) -> Run:
         names = [f"{self.symbol}_{stage}_{bits}" for stage in _STAGES for bits in (32, 64)]
@@ -50,6 +50,16 @@ class Kernel:
             return _Solve(self, device, network, rules, threads, meter).run()
 
         return as_flow(with_headroom(solve), problem)
+
+
+@dataclass(frozen=True)
+class _Ending:
+    """How a stage ended: see Control in cuda/arguments.cuh."""
+
+    rounds: int
+    pending: int
+    clocks: int
+    doubt: bool
 
 
 class _Solve:
@@ -88,7 +98,7 @@ class _Solve:
 
     def run(self) -> Solution:
         self.launch("start", "kernels")
-        if self.kernel.balance or self.rules.relabel_on_device:
+        if self.kernel.patience is not None or self.rules.relabel_on_device:
             while self.relabel_and_discharge():
                 pass
         else:
@@ -107,37 +117,37 @@ class _Solve:
         self.meter.add_launch(phase, cost, discharging)
 
     def stage(
-        self, stage: str, phase: str, rounds: int = _NO_LIMIT, clocks: int = _FOREVER
-    ) -> tuple[bool, int]:
-        """Launches slices until the work, the rounds or the clocks run out.
-
-        Returns whether the first round found any work, and the clocks taken.
-        """
+        self, stage: str, phase: str, rounds: int = _NO_LIMIT, patience: int = _FOREVER
+    ) -> _Ending:
+        """Launches slices until the work, the rounds or the patience with waste runs out."""
         self.device.overwrite(self.memory["control"], np.zeros(CONTROL.itemsize, np.uint8))
-        done = pending = elapsed = 0
-        self.arguments["last_round"] = rounds
+        self.arguments["last_round"], self.arguments["slice"] = rounds, self.device.slice
+        done = pending = clocks = 0
         while True:
             self.arguments["round"], self.arguments["pending"] = done, pending
-            self.arguments["slice"] = min(self.device.slice, max(0, clocks - elapsed))
+            self.arguments["patience"] = patience
             self.launch(stage, phase)
             control = self.device.download(self.memory["control"]).view(CONTROL)[0]
             done, pending = int(control["round"]), int(control["pending"])
-            elapsed += int(control["elapsed"])
-            # A first round may only gather work, so the clocks never end a stage there.
-            if not pending or done >= rounds or (elapsed >= clocks and done > 1):
-                return bool(pending) or done > 1, elapsed
+            clocks += int(control["elapsed"])
+            patience -= int(control["waste"])
+            if not pending or done >= rounds or patience < 0:
+                return _Ending(done, pending, clocks, bool(control["doubt"]))
 
-    def discharge_cycles(self) -> bool:
-        return self.stage("discharge", "kernels", self.rules.cycles or self.network.vertices)[0]
+    def discharge_cycles(self) -> _Ending:
+        return self.stage("discharge", "kernels", self.rules.cycles or self.network.vertices)
 
     def relabel_and_discharge(self) -> bool:
-        """Returns whether any vertex was active."""
+        """Returns whether there may be more to do."""
         # Where only kernels are timed, one that sets its own schedule pays for its relabels too.
-        phase = "kernels" if self.rules.kernels_only else "global_relabel"
-        _, clocks = self.stage("relabel", phase)
-        if self.kernel.balance:
-            return self.stage("discharge", "kernels", clocks=int(self.kernel.balance * clocks))[0]
-        return self.discharge_cycles()
+        search = self.stage("relabel", "kernels" if self.rules.kernels_only else "global_relabel")
+        if self.kernel.patience is None:
+            ending = self.discharge_cycles()
+            return ending.pending > 0 or ending.rounds > 1
+        ending = self.stage(
+            "discharge", "kernels", patience=int(self.kernel.patience * search.clocks)
+        )
+        return ending.pending > 0 or ending.doubt
 
     def relabel_on_host(self) -> bool:
         """Returns whether any vertex is active."""

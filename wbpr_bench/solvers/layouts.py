@@ -15,9 +15,7 @@ from wbpr_bench.solvers.contract import Threads
 
 Layout = Literal["rcsr", "bcsr", "linked"]
 Words = NDArray[np.uint32]
-import os
-
-_SHORTEST_CHUNK = int(os.environ.get("CHUNK", 8))
+_SHORTEST_CHUNK = 8
 
 
 @dataclass(frozen=True)

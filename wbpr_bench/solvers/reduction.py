@@ -59,8 +59,8 @@ def _solve_bounded(method: FlowMethod, network: Network, meter: Meter) -> Soluti
     capacities[(network.heads == network.source) | (network.tails == network.sink)] = 0
     bounded = Network(
         network.vertices + 2,
-        np.append(network.tails, np.int32([source, network.sink])),
-        np.append(network.heads, np.int32([network.source, sink])),
+        np.append(network.tails, np.array([source, network.sink], np.int32)),
+        np.append(network.heads, np.array([network.source, sink], np.int32)),
         np.append(capacities, [MAX_CAPACITY, MAX_CAPACITY]),
         source,
         sink,

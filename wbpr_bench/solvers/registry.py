@@ -13,7 +13,7 @@ KERNELS = {
     "tc-bcsr": Kernel("thread_centric.cu", "tc_bcsr", "bcsr"),
     "vc-rcsr": Kernel("vertex_centric.cu", "vc_rcsr", "rcsr"),
     "vc-bcsr": Kernel("vertex_centric.cu", "vc_bcsr", "bcsr"),
-    "adaptive": Kernel("adaptive.cu", "adaptive", "linked", balance=1.0),
+    "adaptive": Kernel("adaptive.cu", "adaptive", "linked", patience=0.5),
 }
 
 SOLVERS = {

@@ -28,14 +28,13 @@ class Adaptive {
   DEVICE explicit Adaptive(const Arguments& args) : args_(args), layout_{args}, rounds_(args) {}
 
   DEVICE void run() {
-    u64 waste = 0;  // The keeper's count of clocks that fresh heights might have saved.
+    bool impatient = false;
     do {
       rounds_.number() == 0 ? gather() : sweep();
-      const u64 before = rounds_.elapsed();
-      rounds_.next(waste > args_.patience);
-      if (rounds_.is_keeper() && rounds_.number() > 1) waste += wasted(rounds_.elapsed() - before);
+      const u32 detours = rounds_.next(impatient);
+      impatient = rounds_.is_keeper() && tally_waste(detours) > args_.patience;
     } while (rounds_.go_on());
-    if (rounds_.is_keeper()) store(&args_.control->waste, waste);
+    if (rounds_.is_keeper()) store(&args_.control->tallied, 0u);
     rounds_.finish();
   }
 
@@ -52,10 +51,18 @@ class Adaptive {
     DEVICE u32 height() const { return key / 2; }
   };
 
-  // A filled deficit misleads all that points to it. Until then, only detours are waste.
-  DEVICE u64 wasted(u64 clocks) const {
-    if (!kExcuseDescent || load_shared(&args_.control->filled)) return clocks;
-    return clocks * rounds_.detours() / greater(rounds_.pending(), 1u);
+  // The stage's clocks so far that fresh heights might have saved: each round's share of detours
+  // or, once a filled deficit misleads everything that points to it, all of the round.
+  DEVICE u64 tally_waste(u32 detours) const {
+    Control* const control = args_.control;
+    const u32 now = rounds_.elapsed(), clocks = now - load_shared(&control->tallied);
+    store(&control->tallied, now);
+    if (rounds_.number() == 1) return 0;  // Gathering is no waste.
+    const bool excused = kExcuseDescent && !load_shared(&control->filled);
+    const u64 waste =
+        excused ? u64(float(clocks) * float(detours) / float(greater(rounds_.pending(), 1u)))
+                : clocks;
+    return atomic_add(&control->waste, waste) + waste;
   }
 
   DEVICE u32* list() const { return reinterpret_cast<u32*>(args_.queue); }
@@ -76,19 +83,22 @@ class Adaptive {
     const Tile tile{greater(Tile::for_items(rounds_.pending(), kWidestTile).width, kNarrowestTile)};
     tile.each(rounds_.pending(), [&](u32 i) {
       const u32 slot = rounds_.current_slot(i, 2 * args_.vertices);
-      const Vertex u = i == kNone ? Vertex{} : layout_.vertex(load(&list()[slot]));
+      const u32 id = i == kNone ? kNone : load(&list()[slot]);
+      Vertex u = id == kNone ? Vertex{} : layout_.vertex(id);
       const u32 longest = tile.width == kWarp ? u.degree() : args_.max_degree;  // Warp-uniform.
-      if (longest <= tile.width * (tile.width < 4 ? 1 : kFoldedArcs)) {
-        Tile narrow = tile;  // Fewer lanes take fewer shuffles.
-        while (narrow.width >= 2 * longest && narrow.width > 1) narrow.width /= 2;
-        return discharge(tile.rank() < narrow.width ? u : Vertex{}, narrow, true);
-      }
+      const bool short_rows = longest <= tile.width * (tile.width < 4 ? 1 : kFoldedArcs);
+      Tile team = tile;  // Fewer lanes take fewer shuffles.
+      while (team.width >= 2 * longest && team.width > 1) team.width /= 2;
       // A row that would hold up the warp's other tiles waits, and then gets the whole warp.
       const u32 limit = tile.width == kWarp ? kNone : 4 * tile.width + 24;
-      discharge(u.degree() <= limit ? u : Vertex{}, tile, false);
-      if (longest <= limit) return;
-      for (u32 hubs = ballot(u.degree() > limit && tile.rank() == 0); hubs; hubs &= hubs - 1) {
-        discharge(layout_.vertex(shuffle(u.id, lowest_bit(hubs))), Tile{kWarp}, false);
+      u32 hubs = longest <= limit ? 0 : warp_ballot(u.degree() > limit && tile.rank() == 0);
+      if (u.degree() > limit || tile.rank() >= team.width) u = {};
+      while (true) {
+        discharge(u, team, short_rows);
+        if (hubs == 0) return;
+        u = layout_.vertex(shuffle(id, lowest_bit(hubs)));
+        team = {kWarp};
+        hubs &= hubs - 1;
       }
     });
   }
@@ -145,7 +155,7 @@ class Adaptive {
       const Exit exit = more && i < u.degree() ? probe(arc_at(i)) : closed();
       const bool downhill = pushing && exit.height() < u.height;
       if (!downhill) best = better(best, exit);
-      if (const u32 votes = tile.width == 1 ? downhill : ballot(downhill)) {
+      if (const u32 votes = tile.width == 1 ? downhill : warp_ballot(downhill)) {
         left -= share(tile, exit, downhill, votes, left, false);
         if (more && left == 0) current = arc_at(seen);
       }
@@ -161,7 +171,7 @@ class Adaptive {
     const u64 want = chosen ? lesser<u64>(exit.room, lesser<u64>(left, kMostFlow / kWarp)) : 0;
     u64 before = 0, total = want;
     if (tile.width == kWarp && left == 1) {
-      if (votes == 0) votes = ballot(chosen);
+      if (votes == 0) votes = warp_ballot(chosen);
       total = votes != 0;
       before = votes != 0 && lane() != lowest_bit(votes);
     } else if (tile.width == kWarp && votes != 0 && (votes & (votes - 1)) == 0) {
@@ -170,10 +180,14 @@ class Adaptive {
       before = tile.sum_before(total);
     }
     // One lump of excess would visit a graph's exits one by one while most of the grid idles.
-    const bool spread = left > 0 && rounds_.pending() < kSpreadBelow * warp_count();
-    const u64 thinning = spread && total >= 2 * left ? total / left : 1;
-    const Residual amount =
-        lesser((before + want) / thinning, left) - lesser(before / thinning, left);
+    const bool spread =
+        left > 0 && total / 2 >= left && rounds_.pending() < kSpreadBelow * warp_count();
+    // Each exit takes `part` 256ths of what it could, rounded so that all of `left` still goes.
+    const u32 part = spread ? u32(256 * (float(left) / float(total))) + 2 : 256;
+    const auto dealt = [&](u64 room) {
+      return lesser(room / 256 * part + room % 256 * part / 256, left);
+    };
+    const Residual amount = dealt(before + want) - dealt(before);
     if (amount > 0) {
       atomic_add(layout_.residual(exit.id), -amount);
       atomic_add(layout_.residual(exit.arc.reverse), amount);
@@ -205,7 +219,7 @@ class Adaptive {
   // Whether any tile that must stay in step with this one says yes. A lone lane uses no collective,
   // and a whole warp agrees already.
   static DEVICE bool any(Tile tile, bool yes) {
-    return tile.width == 1 || tile.width == kWarp ? yes : ballot(yes) != 0;
+    return tile.width == 1 || tile.width == kWarp ? yes : warp_ballot(yes) != 0;
   }
 
   const Arguments& args_;

@@ -10,11 +10,13 @@ struct Control {
   // Rotating: this round's work, the next round's, and one being cleared. Each holds a count in
   // its low half, and how much of that is a detour in its high half.
   u64 tally[3];
-  u64 elapsed;   // Clocks that the last launch took,
-  u64 waste;     // and those of them that fresh heights might have saved.
+  u64 elapsed;   // Clocks that the last launch took.
+  u64 waste;     // Clocks of the stage that fresh heights might have saved.
   u64 progress;  // The stage's finished rounds in the low half, and the work pending in the high.
   u32 doubt;     // Set if a vertex was given up on with no search to prove it stuck.
   u32 filled;    // Set once a deficit has been filled.
+  u32 tallied;   // The time in the launch up to which waste has been added.
+  u32 padding;
 };
 
 struct Arguments {
@@ -31,7 +33,7 @@ struct Arguments {
   Control* control;
   u64* warp_clocks;  // If not null, each warp adds its clocks outside barriers here.
   u64 slice;         // The launch pauses soon after this many clocks,
-  u64 patience;      // or this many of waste.
+  u64 patience;      // or once the stage has wasted this many.
   u32 vertices;
   u32 arc_count;
   u32 source;

@@ -52,7 +52,7 @@ class GlobalRelabel {
         const bool found = a < end && discover(tail, a, vertex);
         enqueue(vertex, found);
         a += tile.width;
-      } while (has_hubs() && tile.width < args_.chunk ? ballot(a < end) != 0 : a < end);
+      } while (has_hubs() && tile.width < args_.chunk ? warp_ballot(a < end) != 0 : a < end);
     });
   }
 
@@ -70,7 +70,7 @@ class GlobalRelabel {
       const u32 first = pieces ? rounds_.reserve(pieces) : 0;
       if (pieces <= kOwnPieces) write_pieces(vertex.id, row, first, 0, 1);
       if (!has_hubs()) continue;
-      for (u32 hubs = ballot(pieces > kOwnPieces); hubs; hubs &= hubs - 1) {
+      for (u32 hubs = warp_ballot(pieces > kOwnPieces); hubs; hubs &= hubs - 1) {
         const u64 bounds = shuffle(pack(row.end, row.begin), lowest_bit(hubs));
         const u64 place = shuffle(pack(vertex.id, first), lowest_bit(hubs));
         write_pieces(place >> 32, {u32(bounds), u32(bounds >> 32)}, u32(place), lane(), kWarp);

@@ -76,7 +76,7 @@ DEVICE T atomic_cas(T* address, T expected, T value) {
   return atomicCAS(address, expected, value);
 }
 
-DEVICE u32 ballot(bool vote) { return __ballot_sync(~0u, vote); }
+DEVICE u32 warp_ballot(bool vote) { return __ballot_sync(~0u, vote); }
 
 // The value that `lane` passes.
 template <class T>

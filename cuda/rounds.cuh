@@ -8,21 +8,20 @@
 class Rounds {
  public:
   DEVICE explicit Rounds(const Arguments& args)
-      : args_(args), started_(read_clock()), round_(args.round), tally_(args.pending) {
-    if (args.warp_clocks) clock_out(-started_);
+      : args_(args), started_(read_clock()), round_(args.round), word_(args.pending) {
+    if (args.warp_clocks) clock_out(-read_clock());
   }
 
   DEVICE u32 number() const { return round_; }
-  DEVICE u32 pending() const { return u32(tally_) & ~kPause; }
-  DEVICE u32 detours() const { return tally_ >> 32; }
+  DEVICE u32 pending() const { return word_ & ~kPause; }
 
   // The keeper watches the clock. It is the last thread, the least likely to have other work.
   DEVICE bool is_keeper() const { return thread_index() == thread_count() - 1; }
-  DEVICE u64 elapsed() const { return elapsed_; }
+  DEVICE u32 elapsed() const { return u32(read_clock()) - started_; }
 
   // The same on every thread, so that none leaves while others wait at a barrier.
   DEVICE bool go_on() const {
-    return pending() > 0 && !(tally_ & kPause) && round_ < args_.last_round;
+    return pending() > 0 && !(word_ & kPause) && round_ < args_.last_round;
   }
 
   // Claims `count` places in the next round's work, and returns the first. Work that a relabel
@@ -44,24 +43,26 @@ class Rounds {
     if (args_.warp_clocks) clock_out(-read_clock());
   }
 
-  // Ends the round. The launch then pauses if its slice is over, or if the keeper passes `pause`.
-  DEVICE void next(bool pause = false, Site site = {}) {
+  // Ends the round, and returns how much of the next one is detours. The launch then pauses if its
+  // slice is over, or if the keeper passes `pause`.
+  DEVICE u32 next(bool pause = false, Site site = {}) {
     if (is_keeper()) {
       // Everyone read this tally before the barrier that began the current round.
       store(&args_.control->tally[(round_ + 2) % 3], u64(0));
-      if (pause || elapsed_ > args_.slice) atomic_or(next_tally(), kPause);
+      if (pause || elapsed() > args_.slice) atomic_or(next_tally(), kPause);
     }
     barrier(site);
-    tally_ = load_shared(next_tally());
+    const u64 tally = load_shared(next_tally());
+    word_ = u32(tally);
     ++round_;
-    if (is_keeper()) elapsed_ = read_clock() - started_;
+    return tally >> 32;
   }
 
   // Every thread calls this last.
   DEVICE void finish() const {
     if (args_.warp_clocks) clock_out(read_clock());
     if (!is_keeper()) return;
-    store(&args_.control->elapsed, elapsed_);
+    store(&args_.control->elapsed, u64(elapsed()));
     store(&args_.control->progress, pack(pending(), round_));
   }
 
@@ -76,8 +77,7 @@ class Rounds {
   }
 
   const Arguments& args_;
-  const u64 started_;
-  u64 elapsed_ = 0;
+  const u32 started_;  // A launch is far shorter than 2^32 clocks, and registers are scarce.
   u32 round_;
-  u64 tally_;
+  u32 word_;
 };

@@ -93,7 +93,7 @@ T atomic_cas(T* address, T expected, T value, Site site = {}) {
   return sim::update(address, site, [=](T old) { return old == expected ? value : old; });
 }
 
-inline u32 ballot(bool vote, Site site = {}) {
+inline u32 warp_ballot(bool vote, Site site = {}) {
   sim::yield(sim::Stop::kCollective, site, vote);
   return sim::shared.votes;
 }

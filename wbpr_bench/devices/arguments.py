@@ -8,7 +8,9 @@ def _struct(wide: str, narrow: str) -> np.dtype[np.void]:
     return np.dtype(fields, align=True)
 
 
-CONTROL = _struct("tally tally_1 tally_2 elapsed waste", "round pending doubt filled")
+CONTROL = _struct(
+    "tally tally_1 tally_2 elapsed waste", "round pending doubt filled tallied padding"
+)
 ARGUMENTS = _struct(
     "rows arcs index residual height excess queue control warp_clocks slice patience",
     "vertices arc_count source sink queue_size chunk max_degree early_exit "

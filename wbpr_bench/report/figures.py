@@ -121,13 +121,17 @@ def performance_profile(setup: Setup) -> Figure | None:
     counting = setup.device == "sim"
     variants = setup.variants("kernel") if counting else setup.variants("kernel", "cpu", "peer")
     measure = "steps" if counting else "solve_ms"
-    costs = np.array([[row.measured(v, measure) or np.inf for v in variants] for row in setup.rows])
-    costs = costs[np.isfinite(costs).any(axis=1)]
-    if len(variants) < 2 or not len(costs):
+    # A variant that was never tried on a graph has not failed on it.
+    rows = [row for row in setup.rows if row.value and set(variants) <= set(row.records)]
+    costs = np.array([[row.measured(v, measure) or np.inf for v in variants] for row in rows])
+    if len(variants) < 2 or not np.isfinite(costs).any():
         return None
+    costs = costs[np.isfinite(costs).any(axis=1)]
     ratios = np.sort(costs / costs.min(axis=1, keepdims=True), axis=0)
     end = 1.3 * ratios[np.isfinite(ratios)].max()
-    figure, axes = _single(f"Performance profile in {setup.unit}: {setup.title}")
+    figure, axes = _single(
+        f"Performance profile in {setup.unit}, {len(costs)} graphs: {setup.title}"
+    )
     for index, variant in enumerate(variants):
         solved = ratios[np.isfinite(ratios[:, index]), index]
         shares = np.append(np.arange(len(solved) + 1), len(solved)) / len(ratios)
@@ -240,7 +244,7 @@ def _plain_ticks(axis: Axis) -> None:
 
 def _name_graphs(axes: Axes, rows: list[Row]) -> None:
     names = [one_line(row.short_title) for row in rows]
-    slanted = sum(map(len, names)) > 70
+    slanted = max(map(len, names)) * len(names) > 80
     axes.set_xticks(
         range(len(rows)), names, rotation=25 * slanted, ha="right" if slanted else "center"
     )

@@ -94,6 +94,8 @@ def peer_table(setup: Setup) -> Table | None:
     columns |= {f"speedup_{variant}": f"Best peer / {variant}" for variant in ours}
     rows = []
     for row in setup.rows:
+        if all(record["kind"] != "peer" for record in row.records.values()):
+            continue
         peer = row.best_peer() or ""
         cells = {
             "graph": Cell(row.title),

@@ -122,16 +122,15 @@ class _Solve:
         """Launches slices until the work, the rounds or the patience with waste runs out."""
         self.device.overwrite(self.memory["control"], np.zeros(CONTROL.itemsize, np.uint8))
         self.arguments["last_round"], self.arguments["slice"] = rounds, self.device.slice
+        self.arguments["patience"] = patience
         done = pending = clocks = 0
         while True:
             self.arguments["round"], self.arguments["pending"] = done, pending
-            self.arguments["patience"] = patience
             self.launch(stage, phase)
             control = self.device.download(self.memory["control"]).view(CONTROL)[0]
             done, pending = int(control["round"]), int(control["pending"])
             clocks += int(control["elapsed"])
-            patience -= int(control["waste"])
-            if not pending or done >= rounds or patience < 0:
+            if not pending or done >= rounds or control["waste"] > patience:
                 return _Ending(done, pending, clocks, bool(control["doubt"]))
 
     def discharge_cycles(self) -> _Ending:

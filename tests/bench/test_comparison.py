@@ -1,0 +1,53 @@
+from pathlib import Path
+
+import pytest
+from support.commands import CASES
+from support.records import record, store
+
+from wbpr_bench.bench.comparison import compare
+
+STEADY = [100, 101, 99, 100, 102]
+
+
+@pytest.mark.parametrize(
+    "after, changes, verdict",
+    [
+        ([80, 81, 79], {"code": "new"}, "faster"),
+        ([130, 131, 129], {"code": "new"}, "slower"),
+        ([105, 106, 104], {"code": "new"}, "inconclusive"),
+        ([90, 130, 170], {"code": "new"}, "inconclusive"),
+        ([300], {"code": "new"}, "inconclusive"),
+        ([130, 131, 129], {}, "inconclusive"),
+        ([330, 331, 329], {}, "slower"),
+        ([], {"status": "timeout"}, "slower"),
+        ([], {"status": "timeout", "timeout": 0.1}, "inconclusive"),
+    ],
+)
+def test_a_verdict_needs_more_than_noise(after, changes, verdict):
+    (change,) = compare([record("cpu", STEADY)], [record("cpu", after, **changes)])
+    assert change.verdict == verdict
+
+
+def test_counts_are_compared_exactly_and_never_averaged_with_times(cli):
+    store(Path("old"), record("cpu", STEADY), record("adaptive", [100], device="sim"))
+    store(Path("new"), record("cpu", [25, 25, 25]), record("adaptive", [101], device="sim"))
+    out = cli("compare", "old", "new").ok().out
+    assert (
+        "in ms: 4.00x" in out
+        and "in steps: 0.99x" in out
+        and "1 slower" in out
+        and "1 faster" in out
+    )
+
+
+def test_different_graphs_are_not_compared(cli):
+    store(Path("old"), record("cpu", STEADY))
+    store(Path("new"), record("cpu", STEADY, graph={"fingerprint": "other"}))
+    assert "share no case" in cli("compare", "old", "new").refusal()
+
+
+def test_a_run_against_its_own_repeat_shows_no_regression(cli):
+    for folder in ("old", "new"):
+        variants = ("--variant", "cpu", "--variant", "adaptive", "--device", "sim")
+        cli("run", CASES / "parallel-arcs.max", *variants, "--results-dir", folder).ok()
+    assert cli("compare", "old", "new").ok().out.endswith("\n2 inconclusive\n")

@@ -1,0 +1,175 @@
+import json
+import os
+import signal
+import sys
+from pathlib import Path
+
+import pytest
+from support.commands import CASES, alive, eventually, read_csv, records, script_solver
+
+SIX = CASES / "stranded-excess.max"
+OWN = ("run", SIX, "--solvers", "solvers.toml", "--repeats", 1)
+
+
+def variants(*names):
+    return [word for name in names for word in ("--variant", name)]
+
+
+def test_a_record_holds_samples_machine_versions_and_seeds(cli):
+    Path("s.toml").write_text(
+        "graphs = [{name = 'g', family = 'genrmf', seed = 9, parameters = {a = 3}}]"
+    )
+    cli(
+        "run",
+        "--suite",
+        "s.toml",
+        *variants("cpu", "adaptive"),
+        "--device",
+        "sim",
+        "--launch",
+        "2x64",
+        "--repeats",
+        3,
+    ).ok()
+    kernel, host = records()
+    assert (host["format"], host["status"], host["graph"]["seed"]) == (1, "ok", 9)
+    assert host["value"] == kernel["value"] and host["peak_host_bytes"] > 10**6
+    assert host["machine"]["cores"] == os.cpu_count() and "numpy" in host["versions"]
+    assert [set(sample["phases"]) for sample in host["samples"]] == [{"flow_recovery"}] * 3
+    assert (kernel["launch"], len(kernel["warp_work"]), kernel["device_bytes"] > 0) == (
+        "2x64",
+        4,
+        True,
+    )
+    assert [sample["kernel_ms"] for sample in kernel["samples"]] == [None] * 3
+
+
+def test_every_kind_of_failure_is_recorded_and_the_sweep_goes_on(cli, gated):
+    script_solver(".", "liar", "print('flow 7')")
+    script_solver(".", "mute", "print('hello')")
+    script_solver(".", "crash", "import os; os.kill(os.getppid(), 11)")
+    script_solver(".", "hog", "import os; os.kill(os.getppid(), 9)")
+    script_solver(".", "absent", "", command=["./absent"])
+    script_solver(".", "honest", "print('flow 6.0 in 250 us')", time=r"in (\d+)", time_unit="us")
+    names = ["liar", "mute", "crash", "hog", "absent", "honest"]
+    assert cli(*OWN, *variants(*names)).status == 1
+    cli(*OWN, *variants("gated"), "--timeout", 1).ok()
+    found = {record["variant"]: record for record in records()}
+    assert [found[name]["status"] for name in [*names, "gated"]] == [
+        "wrong",
+        "error",
+        "error",
+        "oom",
+        "skipped",
+        "ok",
+        "timeout",
+    ]
+    assert found["honest"]["samples"][0]["solve_ms"] == 0.25
+    eventually(lambda: not any(alive(pid) for run in gated() for pid in run[:2]))
+    cli("report").ok()
+    assert len(read_csv("results/report/runs.csv")) == 7
+
+
+def test_a_peer_that_cannot_hold_the_graph_is_skipped_with_the_reason(cli):
+    assert (
+        "skipped: scipy holds 31 bits"
+        in cli("run", CASES / "past-int32.max", *variants("scipy")).ok().err
+    )
+
+
+def test_a_record_is_reused_only_if_everything_matches(cli, monkeypatch):
+    Path("g").write_bytes(SIX.read_bytes())
+
+    def reused(*options):
+        return "reused" in cli("run", "g", *variants("cpu"), "--repeats", 1, *options).ok().err
+
+    assert [reused(), reused(), reused("--force"), reused("--threads", 5)] == [
+        False,
+        True,
+        False,
+        False,
+    ]
+    Path("g").write_text(SIX.read_text().replace("a 1 4 7", "a 1 4 5"))
+    assert not reused()
+    monkeypatch.setattr("wbpr_bench.bench.case.measured_code", lambda: "other")
+    assert not reused()
+    monkeypatch.setattr("wbpr_bench.bench.case.machine", lambda: {"cpu": "other"})
+    assert [reused(), reused()] == [False, True]
+    for path in Path("results/records").glob("*.json"):
+        path.write_text(path.read_text()[:100])
+    assert not reused()
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_a_stopped_sweep_leaves_no_orphan_and_resumes(cli, gated, background, stop):
+    command = (*OWN, *variants("cpu", "gated", "adaptive"))
+    sweep = background(*command, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    (run,) = eventually(gated)
+    sweep.send_signal(stop)
+    assert "Traceback" not in sweep.communicate()[1]
+    assert sweep.returncode == {signal.SIGINT: 130, signal.SIGKILL: -9}[stop]
+    eventually(lambda: not alive(run[0]) and not alive(run[1]))
+    (first,) = records()
+    Path("go").touch()
+    assert cli(*command).ok().err.count("reused") == 1
+    assert first in records()
+    assert [(r["variant"], r["status"]) for r in records()] == [
+        ("adaptive", "ok"),
+        ("cpu", "ok"),
+        ("gated", "ok"),
+    ]
+
+
+def test_two_sweeps_share_a_folder_and_run_each_case_once(gated, background, tmp_path):
+    sweeps = [background(*OWN, *variants("gated", "cpu")) for _ in range(2)]
+    eventually(gated)
+    (tmp_path / "go").touch()
+    logs = "".join(sweep.communicate()[1] for sweep in sweeps)
+    assert [sweep.returncode for sweep in sweeps] == [0, 0]
+    assert logs.count("reused") == len(records(tmp_path)) == 2
+
+
+def test_a_bad_graph_does_not_stop_the_others(cli):
+    ended = cli("run", CASES / "negative-capacity.max", SIX, *variants("cpu"))
+    assert ended.status == 2 and "line 5" in ended.err
+    assert [record["value"] for record in records()] == ["6"]
+
+
+def test_arguments_reach_a_program_as_they_are(cli):
+    word = "$(touch pwned); {other} *"
+    code = f"import sys; assert sys.argv[1:] == [{word!r}, '1', '5'] and 'p max 5 8' in sys.stdin.read(); print('flow 6')"
+    script_solver(".", "own", code, command=[sys.executable, "own.py", word, "{source}", "{sink}"])
+    cli(*OWN, *variants("own")).ok()
+    assert records()[0]["status"] == "ok" and not Path("pwned").exists()
+
+
+@pytest.mark.parametrize(
+    "name, keys, cause",
+    [
+        ("cpu", {}, "built-in"),
+        ("x", {"value": "("}, "regular expression"),
+        ("x", {"value": "a"}, "one group"),
+        ("x", {"command": "a b"}, "a list"),
+        ("x", {"colour": "red"}, "unknown key"),
+    ],
+)
+def test_a_faulty_solver_table_is_refused(cli, name, keys, cause):
+    script_solver(".", name, "", **keys)
+    assert cause in cli(*OWN).refusal()
+
+
+def test_noise_earns_a_warning_with_a_remedy(cli):
+    code = (
+        "import os; open('n', 'a').write('x'); print('flow 6 in', 10 * 2 ** os.path.getsize('n'))"
+    )
+    script_solver(".", "noisy", code, time=r"in (\d+)", time_unit="ms")
+    assert "--repeats" in cli(*OWN, *variants("noisy"), "--repeats", 3).ok().err
+    # The first solve was the warm-up.
+    assert [sample["solve_ms"] for sample in records()[0]["samples"]] == [40, 80, 160]
+
+
+def test_a_record_of_a_later_format_is_kept_and_named(cli):
+    cli("run", SIX, *variants("cpu")).ok()
+    Path("results/records/later.json").write_text(json.dumps({"format": 99}))
+    assert "needs a newer wbpr-bench" in cli("report").ok().err
+    assert Path("results/records/later.json").exists()

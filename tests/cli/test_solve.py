@@ -1,0 +1,89 @@
+import json
+from pathlib import Path
+
+import pytest
+from support.commands import CASES, read_csv
+
+
+def test_json_is_one_object_with_the_counters_on_sim(cli):
+    answer = json.loads(
+        cli("solve", CASES / "past-int32.max", "--variant", "vc-rcsr", "--device", "sim", "--json")
+        .ok()
+        .out
+    )
+    assert (answer["value"], answer["certified"], answer["variant"], answer["device"]) == (
+        6442450949,
+        True,
+        "vc-rcsr",
+        "sim",
+    )
+    assert min(answer[key] for key in ("solve_ms", "steps", "sectors", "barriers")) > 0
+    assert "kernel_ms" not in answer
+
+
+def test_outputs_use_the_files_own_names_and_units(cli):
+    cli(
+        "solve",
+        CASES / "spreadsheet.csv",
+        "--source",
+        "well",
+        "--sink",
+        "Town",
+        "--flow",
+        "f",
+        "--cut",
+        "c",
+    ).ok()
+    assert Path("c").read_text() == "from,to,capacity\nWell,Café,2.5\nWell,Mill,1\n"
+    flows = {(row["from"], row["to"]): float(row["flow"]) for row in read_csv("f")}
+    assert len(flows) == 5 and flows["Café", "Town"] + flows["Mill", "Town"] == 3.5
+    cli("solve", CASES / "decimal-capacities.max", "--solution", "s").ok()
+    assert Path("s").read_text() == "s 0.3\nf 1 2 0.1\nf 1 3 0.2\nf 2 4 0.1\nf 3 4 0.2\n"
+
+
+def test_names_stay_text_in_a_spreadsheet(cli):
+    Path("g").write_text('left,right\n=cmd(),"a,b"\n@x,-1\n')
+    cli("solve", "g", "--problem", "matching", "--matching", "m").ok()
+    assert [tuple(row.values()) for row in read_csv("m")] == [("'=cmd()", "a,b"), ("'@x", "'-1")]
+
+
+@pytest.mark.parametrize("big", ["inf", "Infinity", "1e400", "9" * 40])
+@pytest.mark.parametrize("variant", ["cpu", "adaptive"])
+def test_infinity_works_while_the_answer_is_finite(cli, big, variant):
+    Path("g").write_text(f"s,a,{big}\ns,a,{big}\na,b,0.25\nb,t,{big}\n")
+    solve = ("solve", "g", "--variant", variant, "--json", "--source")
+    assert cli(*solve, "s", "--sink", "t").value == "0.25"
+    assert "unbounded" in cli(*solve, "s", "--sink", "a").refusal()
+    assert "unbounded" in cli(*solve, "b", "--sink", "t").refusal()
+
+
+@pytest.mark.parametrize(
+    "arguments, cause",
+    [
+        ("absent", "No such file"),
+        (".", "Is a directory"),
+        ("g", "pass --source and --sink"),
+        ("g --source 1", "both"),
+        ("g --source 1 --sink 9", "the sink '9' is not a vertex"),
+        ("g --source 1 --sink 1", "same vertex"),
+        ("g --problem matching --source 1 --sink 2", "no source or sink"),
+        ("g --problem matching --flow f", "does not apply"),
+        ("g --problem matching --matching g", "not the input"),
+        ("g --problem matching --matching g/below", "g"),
+        ("g --problem matching --encoding rot13", "unknown encoding"),
+        ("g --variant nonesuch", "unknown variant"),
+        ("g --launch 8x100", "multiple of 32"),
+        ("g --problem matching --variant adaptive --device sim --launch 9999x1024", "too large"),
+        ("g --device cuda", "runs on the host"),
+        ("g --nonesuch", "No such option"),
+    ],
+)
+def test_bad_usage_gets_one_line_and_leaves_nothing(cli, arguments, cause):
+    Path("g").write_text("1 2\n")
+    assert cause in cli("solve", *arguments.split()).refusal()
+    assert [(path.name, path.read_text()) for path in Path().iterdir()] == [("g", "1 2\n")]
+
+
+def test_a_wrong_answer_exits_1(cli, monkeypatch):
+    monkeypatch.setattr("wbpr_bench._native.balance_flow", lambda *_: None)
+    assert "wrong answer" in cli("solve", CASES / "stranded-excess.max").refusal(1)

@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+from scipy import sparse
+from scipy.sparse import csgraph
+from support.graphs import bigraph
+
+from wbpr_bench.compat.scipy import maximum_bipartite_matching, maximum_flow
+
+
+def test_capacities_past_32_bits_do_not_wrap():
+    result = maximum_flow(sparse.csr_array([[0, 2**40, 0], [0, 0, 2**35], [0, 0, 0]]), 0, 2)
+    assert result.flow_value == result.flow[0, 1] == -result.flow[2, 1] == 2**35
+
+
+def test_duplicate_entries_add_up_and_the_input_is_untouched():
+    graph = sparse.csr_array(([3, 4, 9], [1, 1, 2], [0, 2, 3, 3]), shape=(3, 3))
+    assert maximum_flow(graph, 0, 2, variant="adaptive").flow_value == 7
+    assert graph.data.tolist() == [3, 4, 9]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_flow_has_scipys_type_and_structure(seed):
+    graph = sparse.csr_array(np.random.default_rng(seed).integers(-20, 9, (12, 12)).clip(0))
+    ours, theirs = maximum_flow(graph, 0, 11), csgraph.maximum_flow(graph, 0, 11)
+    assert ours.flow_value == theirs.flow_value == ours.flow[[0]].sum()
+    assert (type(ours.flow), ours.flow.dtype) == (type(theirs.flow), theirs.flow.dtype)
+    assert ours.flow.indices.tolist() == theirs.flow.indices.tolist()
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_matchings_with_duplicates_have_scipys_size(seed):
+    g = bigraph(seed)
+    graph = sparse.coo_array(
+        (np.ones(len(g.left)), (g.left, g.right)), (g.left_count, g.right_count)
+    )
+    for side in ("row", "column"):
+        ours = maximum_bipartite_matching(graph, side)
+        theirs = csgraph.maximum_bipartite_matching(graph.tocsr(), side)
+        assert (ours.shape, ours.dtype, (ours >= 0).sum()) == (
+            theirs.shape,
+            theirs.dtype,
+            (theirs >= 0).sum(),
+        )

@@ -1,0 +1,53 @@
+"""The tests that ship inside NetworkX and SciPy, run against our functions."""
+
+import json
+import re
+import sys
+
+import pytest
+from support.commands import ROOT, spawn
+
+FLOW, CONNECTIVITY = "networkx.algorithms.flow.tests", "networkx.algorithms.connectivity.tests"
+# module: (the fewest tests that must reach the substitute, tests left out and why)
+SUITES = {
+    f"{FLOW}.test_maxflow": (1, {}),
+    f"{FLOW}.test_maxflow_large_graph": (1, {}),
+    f"{FLOW}.test_gomory_hu": (1, {}),
+    f"{CONNECTIVITY}.test_connectivity": (1, {}),
+    f"{CONNECTIVITY}.test_cuts": (1, {}),
+    f"{CONNECTIVITY}.test_disjoint_paths": (1, {}),
+    "scipy.sparse.csgraph.tests.test_flow": (1, {}),
+    "scipy.sparse.csgraph.tests.test_matching": (1, {}),
+}
+
+
+@pytest.mark.parametrize("module", SUITES)
+def test_the_librarys_own_tests_pass(module, tmp_path):
+    least, excluded = SUITES[module]
+    (tmp_path / "pytest.ini").touch()
+    selection = ["-k", " and ".join(f"not {name}" for name in excluded)] if excluded else []
+    ended = spawn(
+        tmp_path,
+        *(
+            "-q",
+            "-p",
+            "support.redirect",
+            "-p",
+            "no:cacheprovider",
+            "--noconftest",
+            "--pyargs",
+            module,
+        ),
+        *selection,
+        env={"PYTHONPATH": str(ROOT / "tests"), "REDIRECT_CALLS": "calls.json"},
+        program=[sys.executable, "-m", "pytest"],
+    )
+    assert ended.status == 0, ended.out[-6000:]
+    calls = json.loads((tmp_path / "calls.json").read_text())
+    reached = sum(count > 0 for count in calls.values())
+    print(
+        module,
+        re.search(r"\d+ passed", ended.out)[0],
+        f"{reached} reached it, {sum(calls.values())} calls",
+    )
+    assert reached >= least

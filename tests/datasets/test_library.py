@@ -1,0 +1,163 @@
+import gzip
+import hashlib
+import json
+import threading
+from dataclasses import replace
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+from support.commands import eventually
+from support.graphs import reference
+from support.server import file, status, tar
+
+from wbpr_bench.datasets.catalogue import Graph, find_suite
+from wbpr_bench.datasets.library import Library
+from wbpr_bench.datasets.terminals import far_pairs
+from wbpr_bench.errors import DownloadError, InputError
+from wbpr_bench.network import Digraph
+from wbpr_bench.progress import Display
+
+RING = gzip.compress("".join(f"{10 * i} {10 * ((i + 1) % 300)}\n" for i in range(300)).encode())
+B0 = "download.tsv.brunson_corporate-leadership.tar.bz2"
+LIKE_B0 = tar({"x/out.x": b"% bip\n" + b"".join(b"%d %d\n" % (i % 20, i) for i in range(99))})
+
+
+@pytest.fixture
+def ring(server):
+    server.replies["/ring.gz"] = [file(RING)]
+    return Graph("ring", url=f"{server.url}/ring.gz", counts={"vertices": 300, "arcs": 300})
+
+
+@pytest.fixture
+def library(tmp_path):
+    return Library(tmp_path, Display())
+
+
+def test_a_graph_is_fetched_once_and_its_hash_recorded(library, ring, server, tmp_path, capsys):
+    wrong_hash = replace(ring, sha256="0" * 64)
+    assert library.fetch(wrong_hash).vertices == library.fetch(wrong_hash).vertices == 300
+    assert len(server.requests) == 1 and "unexpected hash" in capsys.readouterr().err
+    assert (tmp_path / "ring.gz.sha256").read_text().split()[0] == hashlib.sha256(RING).hexdigest()
+
+
+def test_the_cache_is_used_and_any_damage_to_it_is_mended(library, ring, tmp_path, monkeypatch):
+    expected = library.load(ring).facts
+    (path,) = (tmp_path / "cache").glob("*.npz")
+    whole = path.read_bytes()
+    for damaged in (b"", whole[:-30], whole[:1500] + b"\xff" * 8 + whole[1508:]):
+        path.write_bytes(damaged)
+        assert library.load(ring).facts == expected
+    monkeypatch.delattr("wbpr_bench.datasets.library.read_graph")
+    assert library.load(ring).facts == expected
+
+
+def test_an_edited_file_is_read_again(library, tmp_path):
+    graph = Graph("g", file=tmp_path / "g")
+    for capacity in (5, 7):
+        graph.file.write_text(f"p max 2 1\nn 1 s\nn 2 t\na 1 2 {capacity}\n")
+        assert reference(library.load(graph).problem) == capacity
+
+
+def test_mirrors_are_tried_in_order_until_one_has_the_right_graph(ring, server, tmp_path):
+    server.replies["/page/ring.gz"] = [status(200, b"<html>Sorry</html>")]
+    server.replies["/short/ring.gz"] = [file(b"1 2\n")]
+    mirrors = [f"{server.url}/{name}" for name in ("absent", "page", "short")] + [
+        str(tmp_path / "none")
+    ]
+    with pytest.raises(DownloadError, match=r"404.*web page.*2 vertices.*no such file.*by hand"):
+        Library(tmp_path, Display(), mirrors).fetch(ring)
+    assert [path.name for path in tmp_path.iterdir()] == ["cache"]
+    assert Library(tmp_path, Display(), [*mirrors, "origin"]).fetch(ring).vertices == 300
+
+
+def test_a_full_disk_is_named_and_leaves_nothing(library, ring, tmp_path):
+    (tmp_path / "ring.gz.part").symlink_to("/dev/full")
+    with pytest.raises(DownloadError, match="No space left"):
+        library.fetch(ring)
+    assert [path.name for path in tmp_path.iterdir()] == ["cache"]
+
+
+def test_a_second_fetch_waits_for_the_first(library, ring, server, tmp_path):
+    said = []
+    second = Library(tmp_path, Display())
+    second.display.say = said.append
+    thread = threading.Thread(target=lambda: said.append(second.fetch(ring).vertices))
+
+    def slowly(request):
+        thread.start()
+        eventually(lambda: said)
+        file(RING)(request)
+
+    server.replies["/ring.gz"] = [slowly]
+    library.fetch(ring)
+    thread.join()
+    assert "waiting" in said[0] and said[1] == 300 and len(server.requests) == 1
+
+
+def test_one_failed_graph_does_not_stop_the_rest(cli, server):
+    server.replies[f"/{B0}"] = [file(LIKE_B0)]
+    ended = cli("fetch", "B1", "B0", "--mirror", server.url)
+    failure, success = ended.err.splitlines()
+    assert ended.status == 1 and "datasets/download.tsv.unicodelang.tar.bz2 by hand" in failure
+    assert "99 edges" in success
+
+
+def test_a_file_placed_by_hand_is_used_and_never_deleted(cli, server):
+    Path("datasets").mkdir()
+    Path("datasets", B0).write_bytes(LIKE_B0[:-9])
+    assert "replace the file" in cli("fetch", "B0", "--mirror", server.url).refusal()
+    assert Path("datasets", B0).read_bytes() == LIKE_B0[:-9]
+    Path("datasets", B0).write_bytes(LIKE_B0)
+    cli("fetch", "B0", "--mirror", server.url).ok()
+    assert not server.requests
+
+
+def test_pairs_are_saved_in_the_files_ids_and_can_be_edited(library, ring, tmp_path):
+    assert reference(library.load(ring).problem) == 20
+    path = tmp_path / "ring.seed1.pairs.json"
+    saved = json.loads(path.read_text())
+    ends = [end for pair in saved["pairs"] for end in pair]
+    assert saved["format"] == 1 and len(set(ends)) == 40 and all(end % 10 == 0 for end in ends)
+    path.write_text('{"format": 1, "graph": "ring", "seed": 1, "pairs": [[0, 50]]}')
+    assert library.load(ring).facts["pairs"] == [[0, 50]]
+    for bad in ("[[0, 55]]", "[[0, 0]]", "[]", "7"):
+        path.write_text(f'{{"format": 1, "pairs": {bad}}}')
+        with pytest.raises(InputError, match="delete it"):
+            library.load(ring)
+
+
+def test_super_arcs_can_be_unbounded(library, tmp_path):
+    (tmp_path / "g").write_text("a,b,2.5\n")
+    loads = [
+        library.load(Graph("g", file=tmp_path / "g"), unbounded).problem
+        for unbounded in (False, True)
+    ]
+    assert [problem.amount(reference(problem)) for problem in loads] == ["1", "2.5"]
+
+
+def test_pairs_are_far_apart():
+    grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(30, 30)).to_directed()
+    tails, heads = np.array(grid.edges).T
+    pairs = far_pairs(Digraph(900, tails, heads, np.ones(len(tails))), seed=3)
+    assert len(set(pairs.ravel())) == 40
+    assert min(nx.shortest_path_length(grid, *pair) for pair in pairs.tolist()) > 40
+
+
+@pytest.mark.parametrize(
+    "text, cause",
+    [
+        ("graphs = [", "not valid TOML"),
+        ("graph = []", "unknown key"),
+        ("graphs = []", "no graphs"),
+        ("graphs = [3]", "either `file` or `family`"),
+        ("graphs = [{file = 'absent'}]", "no file"),
+        ("graphs = [{file = 'suite.toml', problem = 'cut'}]", "problem must be one of"),
+        ("graphs = [{family = 'road', seed = 'x'}]", "seed must be a whole number"),
+    ],
+)
+def test_a_faulty_suite_is_refused(tmp_path, text, cause):
+    (tmp_path / "suite.toml").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        find_suite(str(tmp_path / "suite.toml"))

@@ -1,0 +1,60 @@
+// Small kernels whose counts and faults are known.
+#include "grid.cuh"
+
+#define PROBE(name)               \
+  DEVICE void name##_body(u32*);  \
+  KERNEL(name, Data, name##_body) \
+  DEVICE void name##_body([[maybe_unused]] u32* data)
+
+using Data = u32*;
+
+PROBE(coalesced) { load(&data[thread_index()]); }
+PROBE(strided) { load(&data[8 * thread_index()]); }
+PROBE(broadcast) { load(&data[0]); }
+
+PROBE(long_lane) {
+  for (u32 i = 0; i < (thread_index() == 5 ? 10000 : 1); ++i) load(&data[0]);
+}
+
+PROBE(taking_turns) {
+  for (u32 turn = 0; turn < 2; ++turn) {
+    for (u32 i = 0; i < (block_index() == turn ? 7 : 1); ++i) load(&data[0]);
+    grid_barrier();
+  }
+}
+
+PROBE(collectives) {
+  u64 value = lane();
+  store(&data[thread_index()], u32(Tile{8}.sum_before(value)) + warp_ballot(lane() == 10));
+}
+
+PROBE(racy_count) { store(&data[0], load_shared(&data[0]) + 1); }
+
+PROBE(cached_flag) {
+  if (thread_index() == 0) store(&data[0], 1u);
+  while (load_shared(&data[0]) == 0) continue;
+  atomic_add(&data[1], load(&data[0]));
+  grid_barrier();
+  atomic_add(&data[2], load(&data[0]));
+}
+
+PROBE(partial_warp) {
+  if (lane() < 16) warp_ballot(true);  // partial_warp
+}
+
+PROBE(divergent_barrier) {
+  if (block_index() == 0) {
+    grid_barrier();  // divergent_barrier
+  } else {
+    grid_barrier();
+  }
+}
+
+PROBE(early_return) {
+  if (block_index() == 1) return;
+  grid_barrier();  // early_return
+}
+
+PROBE(endless_wait) {
+  while (thread_index() == 0 && load_shared(&data[0]) == 0) continue;  // endless_wait
+}

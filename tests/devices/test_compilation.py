@@ -1,0 +1,67 @@
+import importlib.util
+import re
+import shutil
+
+import pytest
+from support.nvrtc import compile_cuda
+
+from wbpr_bench.devices import cuda
+from wbpr_bench.devices.arguments import ARGUMENTS, CONTROL
+from wbpr_bench.resources import CUDA
+from wbpr_bench.solvers.registry import KERNELS
+
+needs_cupy = pytest.mark.skipif(
+    not importlib.util.find_spec("cupy"), reason="CuPy is not installed"
+)
+
+
+@needs_cupy
+@pytest.mark.parametrize("architecture", [75, 86, 90, 120])
+@pytest.mark.parametrize("file", sorted(path.name for path in CUDA.glob("*.cu")))
+def test_every_kernel_fits_a_1024_thread_block_without_spills(file, architecture):
+    log = compile_cuda(cuda.source(CUDA / file), architecture)
+    usage = re.findall(
+        r"properties for (\w+)\n.* (\d+) bytes stack frame, (\d+) bytes spill.*\n.*Used (\d+) reg",
+        log,
+    )
+    assert len(usage) == 6 * sum(kernel.file == file for kernel in KERNELS.values()), log
+    for name, stack, spilled, registers in usage:
+        assert (stack, spilled) == ("0", "0") and int(registers) * 1024 <= 65536, name
+    assert "warning" not in log
+
+
+@needs_cupy
+def test_the_structs_match_their_dtypes():
+    import cupy
+
+    def checks(shift):
+        lines = [cuda.source(CUDA / "arguments.cuh"), "#include <cuda/std/cstddef>"]
+        # These fields are parts of an array and of a packed word.
+        parts = {
+            "tally_1": ("tally", 8),
+            "tally_2": ("tally", 16),
+            "round": ("progress", 0),
+            "pending": ("progress", 4),
+        }
+        for struct, dtype, renamed in (("Arguments", ARGUMENTS, {}), ("Control", CONTROL, parts)):
+            lines.append(f"static_assert(sizeof({struct}) == {dtype.itemsize});")
+            for name, (_, offset) in dtype.fields.items():
+                field, inside = renamed.get(name, (name, 0))
+                lines.append(
+                    f"static_assert(offsetof({struct}, {field}) == {offset - inside + shift});"
+                )
+        return "\n".join(lines)
+
+    compile_cuda(checks(0), 86)
+    with pytest.raises(cupy.cuda.compiler.CompileException, match="static assertion failed"):
+        compile_cuda(checks(4), 86)
+
+
+def test_an_edited_header_changes_the_source_that_cupy_caches_by(tmp_path):
+    copy = shutil.copytree(CUDA, tmp_path / "cuda")
+    for header in copy.glob("*.cuh"):
+        with header.open("a") as file:
+            file.write(f"// edited {header.name}\n")
+    sources = "".join(map(cuda.source, copy.glob("*.cu")))
+    assert all(f"// edited {header.name}" in sources for header in copy.glob("*.cuh"))
+    assert not re.search(r'#include "\w+\.cuh"', sources)

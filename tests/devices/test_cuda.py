@@ -1,0 +1,127 @@
+"""devices/cuda.py, unchanged, under the real CuPy on the mock driver."""
+
+import importlib.util
+import json
+import sys
+
+import pytest
+from support.commands import CASES, ROOT, read_csv, records, spawn
+
+from wbpr_bench.devices import cuda
+from wbpr_bench.solvers.registry import KERNELS
+
+pytestmark = pytest.mark.skipif(
+    not importlib.util.find_spec("cupy"), reason="CuPy is not installed"
+)
+SOLVE = ("solve", CASES / "stranded-excess.max", "--variant", "adaptive", "--device", "cuda")
+
+
+@pytest.fixture(scope="session")
+def kernel_cache(tmp_path_factory):
+    return tmp_path_factory.mktemp("cupy")
+
+
+@pytest.fixture
+def mocked(tmp_path, kernel_cache):
+    def run(*arguments, gpu=None, env=None, **options):
+        mock = {
+            "PYTHONPATH": f"{ROOT / 'tests/mock_driver'}:{ROOT / 'tests'}",
+            "MOCK_GPU": json.dumps(gpu or {}),
+            "CUPY_CACHE_DIR": str(kernel_cache),
+        }
+        return spawn(tmp_path, *arguments, env=mock | (env or {}), **options)
+
+    return run
+
+
+def test_doctor_names_the_gpu_and_tests_every_kernel_on_it(mocked):
+    out = mocked("doctor").ok().out
+    assert "Mock GPU (sm_86)" in out and "CUDA 13.0" in out
+    assert out.count("ok (cuda)") == len(KERNELS)
+
+
+def test_run_and_report_give_millisecond_tables(mocked, tmp_path):
+    graph = CASES / "past-int32.max"
+    variants = [word for variant in KERNELS for word in ("--variant", variant)]
+    assert "device: cuda" in mocked("run", graph, *variants, "--repeats", 2).ok().err
+    mocked(
+        "run",
+        graph,
+        "--variant",
+        "vc-bcsr",
+        "--protocol",
+        "paper",
+        "--launch",
+        "2x64",
+        "--repeats",
+        1,
+    ).ok()
+    mocked("run", graph, "--variant", "tc-rcsr", "--device", "sim").ok()
+    mocked("report").ok()
+
+    runs = [
+        row for row in read_csv(tmp_path / "results/report/runs.csv") if row["device"] == "cuda"
+    ]
+    assert len(runs) == 2 * len(KERNELS) + 1
+    for row in runs:
+        assert (row["status"], row["value"], row["steps"]) == ("ok", "6442450949", "")
+        assert float(row["kernel_ms"]) > 0 and float(row["warp_max_over_mean"]) >= 1
+    on_gpu = [record for record in records(tmp_path) if record["device"] == "cuda"]
+    assert {(r["launch"], len(r["warp_work"])) for r in on_gpu} == {("2x1024", 64), ("2x64", 4)}
+    assert all(0 < work < 10_000 for record in on_gpu for work in record["warp_work"])
+
+    fair, paper, counted = (tmp_path / "results/report/table1.md").read_text().split("## ")[1:]
+    assert "vc-bcsr (ms)" in fair and "whole solve" in fair and "steps" not in fair
+    assert (
+        "kernels only" in paper and "tc-rcsr (steps)" in counted and "tc-rcsr (ms)" not in counted
+    )
+    cell = next(
+        r for r in read_csv(tmp_path / "results/report/table1.csv") if r["protocol"] == "paper"
+    )
+    assert cell["vc-bcsr"] == next(r for r in runs if r["protocol"] == "paper")["kernel_ms"]
+
+
+@pytest.mark.parametrize(
+    "gpu, env, extra, message",
+    [
+        ({"devices": 0}, {}, [], "lists no GPU"),
+        ({"cooperative": 0}, {}, [], "no cooperative launch"),
+        ({}, {}, ["--launch", "3x1024"], "holds 2 blocks of 1024 threads"),
+        ({"free": 100}, {}, [], "bytes on the GPU and 100 are free"),
+        ({}, {"CUPY_GPU_MEMORY_LIMIT": "1024"}, [], "out of memory"),
+    ],
+)
+def test_each_obstacle_gets_one_line(mocked, gpu, env, extra, message):
+    assert message in mocked(*SOLVE, *extra, gpu=gpu, env=env).refusal()
+
+
+def test_a_graph_too_large_for_the_gpu_is_a_recorded_result(mocked, tmp_path):
+    mocked("run", *SOLVE[1:], gpu={"free": 100}).ok()
+    assert [record["status"] for record in records(tmp_path)] == ["oom"]
+
+
+def test_an_old_cupy_is_named_with_the_command_for_a_new_one(mocked):
+    code = "import cupy; cupy.__version__ = '13.6.0'; from wbpr_bench.cli import main; main()"
+    message = mocked(*SOLVE, program=[sys.executable, "-P", "-c", code]).refusal()
+    assert "CuPy 13.6.0 is older" in message and "pip install 'cupy-cuda13x>=14.2'" in message
+
+
+def test_an_edited_header_is_compiled_afresh(mocked, tmp_path):
+    code = """if True:
+        import pathlib, shutil
+        from wbpr_bench.cli import main
+        from wbpr_bench.devices import cuda
+        cuda.CUDA = pathlib.Path(shutil.copytree(cuda.CUDA, "cuda"))
+        with open("cuda/grid.cuh", "a") as header:
+            header.write("#error freshly edited\\n")
+        main()"""
+    assert mocked(*SOLVE, "--json").value == "6"
+    assert "freshly edited" in mocked(*SOLVE, program=[sys.executable, "-P", "-c", code]).refusal()
+
+
+@pytest.mark.skipif(cuda.driver_version() > 0, reason="this machine has an NVIDIA driver")
+def test_with_no_driver_cuda_is_refused_and_auto_says_why_it_took_sim(cli):
+    assert "no NVIDIA driver" in cli(*SOLVE).refusal()
+    assert "no NVIDIA driver" in cli("run", "--device", "cuda").refusal()
+    assert "sim because no NVIDIA driver" in cli(*SOLVE[:-2]).ok().err
+    assert "no GPU can be used" in cli("doctor").ok().out

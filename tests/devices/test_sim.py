@@ -1,0 +1,76 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support.kernels import build_edited
+
+from wbpr_bench.devices.contract import Launch
+from wbpr_bench.devices.sim import KernelFaultError, Sim
+
+SOURCE = Path(__file__).with_name("probes.cu").read_text()
+
+
+@pytest.fixture(scope="module")
+def probe(executor, tmp_path_factory):
+    library = build_edited(
+        tmp_path_factory.mktemp("probes"), executor, "probes.cu", [("probes.cu", None, SOURCE)]
+    )
+
+    def launch(kernel, **schedule):
+        device = Sim(Launch(2, 32), library=library, **schedule)
+        data = device.upload(np.zeros(512, np.uint32))
+        return device.launch(kernel, np.array([data.address])), device.download(data)
+
+    return launch
+
+
+@pytest.mark.parametrize(
+    "kernel, steps, sectors, barriers, warp_steps",
+    [
+        ("coalesced", 1, 8, 1, [1, 1]),
+        ("strided", 1, 64, 1, [1, 1]),
+        ("broadcast", 1, 2, 1, [1, 1]),
+        ("long_lane", 10000, 10001, 1, [10000, 1]),
+        ("taking_turns", 14, 16, 3, [8, 8]),
+        ("collectives", 5, 8, 1, [5, 5]),
+    ],
+)
+def test_counts_follow_their_definitions(probe, kernel, steps, sectors, barriers, warp_steps):
+    counts, _ = probe(kernel)
+    assert (counts.steps, counts.sectors, counts.barriers) == (steps, sectors, barriers)
+    assert counts.warp_steps.tolist() == warp_steps
+
+
+@pytest.mark.parametrize("seed", [None, 1])
+def test_collectives_exchange_values(probe, seed):
+    expected = [sum(range(lane & ~7, lane)) + 2**10 for lane in range(32)]
+    assert probe("collectives", seed=seed)[1][:64].tolist() == 2 * expected
+
+
+def test_random_schedules_preempt_and_replay(probe):
+    totals = [int(probe("racy_count", seed=seed)[1][0]) for seed in [*range(10), *range(10)]]
+    assert totals[:10] == totals[10:]
+    assert len(set(totals)) > 3
+
+
+def test_a_cacheable_load_may_be_stale_until_the_barrier(probe):
+    assert probe("cached_flag", seed=1)[1][1:3].tolist() == [64, 64]
+    before, after = probe("cached_flag", seed=1, stale=True)[1][1:3]
+    assert before < after == 64
+
+
+@pytest.mark.parametrize(
+    "kernel, kind, seeds",
+    [
+        ("partial_warp", "partial-warp collective", [None, 1]),
+        ("divergent_barrier", "divergent barrier", [None, 1]),
+        ("early_return", "deadlock", [None, 1]),
+        ("endless_wait", "deadlock", [1]),
+    ],
+)
+def test_faults_are_reported_by_source_line(probe, kernel, kind, seeds):
+    line = SOURCE[: SOURCE.index(f"// {kernel}")].count("\n") + 1
+    for seed in seeds:
+        with pytest.raises(KernelFaultError, match=rf"{kind}: .* probes.cu:{line}\b"):
+            probe(kernel, seed=seed)
+    assert probe("broadcast")[0].steps == 1  # The executor is still usable.

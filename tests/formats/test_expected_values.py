@@ -1,0 +1,47 @@
+"""Every row of the two expected.tsv files."""
+
+import os
+from pathlib import Path
+
+import pytest
+from support.commands import CASES, read_csv
+
+from wbpr_bench.solvers.registry import OURS
+
+REAL = Path(os.environ.get("WBPR_TEST_GRAPHS", "absent"), "expected.tsv")
+CAUSES = {
+    "value-past-int64.max": "exceeds 2^63 - 1",
+    "source-is-sink.max": "line 3: the source and the sink are the same",
+    "negative-capacity.max": "line 5: capacity '-1' is negative",
+    "vertex-out-of-range.max": "line 5: vertex '9' is not in the range 1 to 3",
+    "fewer-arcs-than-promised.max": "2 arcs read, 3 promised",
+    "error-page.txt": "web page",
+    "snap/Amazon0302.truncated.txt": "1,234,877 promised",
+}
+
+
+def rows(path):
+    table = read_csv(path, delimiter="\t") if path.exists() else []
+    return pytest.mark.parametrize("row", table, ids=[row["file"] for row in table])
+
+
+def check(cli, folder, row, *options):
+    ended = cli("solve", folder / row["file"], *row["options"].split(), "--json", *options)
+    if row["value"] == "error":
+        assert row["file"] in ended.refusal() and CAUSES[row["file"]] in ended.err
+    else:
+        assert ended.value == row["value"]
+
+
+@rows(CASES / "expected.tsv")
+@pytest.mark.parametrize("variant", OURS)
+def test_small_cases(cli, row, variant):
+    check(cli, CASES, row, "--variant", variant, "--launch", "2x64")
+    check(cli, CASES, row, "--variant", variant, "--launch", "2x64", "--protocol", "paper")
+
+
+@rows(REAL)
+def test_real_graphs(cli, real_graphs, row):
+    check(cli, real_graphs, row)
+    if (real_graphs / row["file"]).stat().st_size < 300_000:
+        check(cli, real_graphs, row, "--variant", "adaptive")

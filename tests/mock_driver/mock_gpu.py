@@ -1,0 +1,146 @@
+"""A CUDA driver for CuPy whose memory is the host's, and whose launches go to the executor.
+
+CuPy really compiles, looks up names and packs arguments. A millisecond here is 10,000 steps.
+MOCK_GPU holds JSON that overrides SETTINGS.
+"""
+
+import ctypes
+import json
+import os
+import traceback
+from ctypes import c_float, c_int, c_size_t, c_ssize_t, c_uint, c_void_p, py_object
+
+import numpy as np
+
+SETTINGS = {"devices": 1, "cooperative": 1, "free": 1 << 30, "multiprocessors": 2}
+SETTINGS |= json.loads(os.environ.get("MOCK_GPU", "{}"))
+ATTRIBUTES = {16: SETTINGS["multiprocessors"], 75: 8, 76: 6, 95: SETTINGS["cooperative"]}
+THREADS_PER_MULTIPROCESSOR = 1536
+HOST_TO_DEVICE, DEVICE_TO_HOST = 1, 2
+
+allocations = {}
+modules = [None]
+functions = [None]
+events = [None]
+steps = 0
+
+
+def malloc(size):
+    block = np.full(size + 256, 0xAB, np.uint8)  # Fresh device memory is not zero.
+    address = block.ctypes.data + -block.ctypes.data % 256
+    allocations[address] = block, size
+    return address
+
+
+def on_device(address, size):
+    return any(a <= address and address + size <= a + n for a, (_, n) in allocations.items())
+
+
+def memcpy(target, source, size, kind, *_):
+    assert size == 0 or on_device({HOST_TO_DEVICE: target, DEVICE_TO_HOST: source}[kind], size)
+    ctypes.memmove(target, source, size)
+
+
+def load_module(cubin):
+    assert cubin.startswith(b"\x7fELF")
+    modules.append(cubin)
+    return len(modules) - 1
+
+
+def find_function(module, name):
+    assert b".text.%s\0" % name.encode() in modules[module], f"no kernel {name} was compiled"
+    functions.append(name)
+    return len(functions) - 1
+
+
+def occupancy(function, threads, shared_bytes):
+    return THREADS_PER_MULTIPROCESSOR // threads
+
+
+def launch(function, blocks, gy, gz, threads, by, bz, shared_bytes, stream, parameters):
+    from wbpr_bench.devices.arguments import ARGUMENTS
+    from wbpr_bench.devices.contract import Launch
+    from wbpr_bench.devices.sim import Sim
+
+    global steps
+    assert (gy, gz, by, bz, shared_bytes) == (1, 1, 1, 1, 0)
+    assert blocks <= SETTINGS["multiprocessors"] * occupancy(function, threads, 0)
+    packed = ctypes.string_at(c_void_p.from_address(parameters).value, ARGUMENTS.itemsize)
+    arguments = np.frombuffer(packed, ARGUMENTS).copy()
+    for name in ARGUMENTS.names[: ARGUMENTS.names.index("slice")]:
+        assert arguments[name][0] == 0 or on_device(int(arguments[name][0]), 1), name
+    steps += Sim(Launch(blocks, threads)).launch(functions[function], arguments).steps
+
+
+def plain_launch(*_):
+    raise AssertionError("a kernel with grid barriers was launched without cooperation")
+
+
+def create_event(*_):
+    events.append(None)
+    return len(events) - 1
+
+
+def nothing(*_):
+    return None
+
+
+OBJECT, POINTER = py_object, c_ssize_t
+LAUNCH = [POINTER, *[c_uint] * 7, POINTER, POINTER]
+# name: (function, result, arguments)
+ENTRY_POINTS = {
+    "getDeviceCount": (lambda: SETTINGS["devices"], c_int, []),
+    "getDevice": (lambda: 0, c_int, []),
+    "setDevice": (nothing, OBJECT, [c_int]),
+    "driverGetVersion": (lambda: 13000, c_int, []),
+    "runtimeGetVersion": (lambda: 13000, c_int, []),
+    "deviceGetAttribute": (lambda key, _: ATTRIBUTES.get(key, 0), c_int, [c_int, c_int]),
+    "getDeviceProperties": (lambda _: {"name": b"Mock GPU"}, OBJECT, [c_int]),
+    "_ensure_context": (nothing, OBJECT, []),
+    "memGetInfo": (lambda: (SETTINGS["free"], 1 << 30), OBJECT, []),
+    "malloc": (malloc, POINTER, [c_size_t]),
+    "hostAlloc": (lambda size, _: malloc(size), POINTER, [c_size_t, c_uint]),
+    "free": (lambda address: allocations.pop(address) and None, OBJECT, [POINTER]),
+    "freeHost": (nothing, OBJECT, [POINTER]),
+    "memcpy": (memcpy, OBJECT, [POINTER, POINTER, c_size_t, c_int]),
+    "memcpyAsync": (memcpy, OBJECT, [POINTER, POINTER, c_size_t, c_int, POINTER]),
+    "streamIsCapturing": (lambda _: 0, c_int, [POINTER]),
+    "streamSynchronize": (nothing, OBJECT, [POINTER]),
+    "eventCreateWithFlags": (create_event, POINTER, [c_uint]),
+    "eventRecord": (lambda event, _: events.__setitem__(event, steps), OBJECT, [POINTER, POINTER]),
+    "eventSynchronize": (nothing, OBJECT, [POINTER]),
+    "eventDestroy": (nothing, OBJECT, [POINTER]),
+    "eventElapsedTime": (lambda a, b: (events[b] - events[a]) / 1e4, c_float, [POINTER, POINTER]),
+    "ctxGetCurrent": (lambda: 1, POINTER, []),
+    "moduleLoadData": (load_module, POINTER, [OBJECT]),
+    "moduleUnload": (nothing, OBJECT, [POINTER]),
+    "moduleGetFunction": (find_function, POINTER, [POINTER, OBJECT]),
+    "occupancyMaxActiveBlocksPerMultiprocessor": (occupancy, c_int, [POINTER, c_int, c_size_t]),
+    "launchCooperativeKernel": (launch, OBJECT, LAUNCH),
+    "launchKernel": (plain_launch, OBJECT, LAUNCH),
+}
+
+
+def fatal_on_error(function):
+    """An exception cannot cross a C callback, and must not be lost."""
+
+    def call(*arguments):
+        try:
+            return function(*arguments)
+        except BaseException:
+            traceback.print_exc()
+            os._exit(70)
+
+    return call
+
+
+def patch(module):
+    """Redirects a module's functions, both as Python sees them and as other Cython modules do."""
+    set_pointer = ctypes.pythonapi.PyCapsule_SetPointer
+    set_pointer.argtypes = [py_object, c_void_p]
+    for name, (function, result, arguments) in ENTRY_POINTS.items():
+        if name in module.__pyx_capi__:
+            callback = ctypes.PYFUNCTYPE(result, *arguments)(fatal_on_error(function))
+            ctypes.pythonapi.Py_IncRef(py_object(callback))  # CuPy frees things during shutdown.
+            set_pointer(module.__pyx_capi__[name], ctypes.cast(callback, c_void_p))
+            setattr(module, name, function)

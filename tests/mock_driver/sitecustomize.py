@@ -1,0 +1,39 @@
+"""With this folder on PYTHONPATH, a process and its workers get a mock GPU under the real CuPy."""
+
+import ctypes
+import importlib.abc
+import importlib.machinery
+import sys
+import types
+
+
+class PatchWhenLoaded(importlib.abc.MetaPathFinder):
+    """CuPy's modules copy the driver's entry points as they load, so patch each one just before."""
+
+    def find_spec(self, name, path, target=None):
+        if name not in ("cupy_backends.cuda.api.runtime", "cupy_backends.cuda.api.driver"):
+            return None
+        spec = importlib.machinery.PathFinder.find_spec(name, path)
+        load = spec.loader.exec_module
+
+        def load_and_patch(module):
+            import mock_gpu
+
+            load(module)
+            mock_gpu.patch(module)
+
+        spec.loader.exec_module = load_and_patch
+        return spec
+
+
+class Libraries(ctypes.CDLL):
+    def __new__(cls, name, *arguments, **options):
+        if name == "libcuda.so.1":
+            return types.SimpleNamespace(
+                cuDriverGetVersion=lambda v: setattr(v._obj, "value", 13000)
+            )
+        return super().__new__(cls)
+
+
+sys.meta_path.insert(0, PatchWhenLoaded())
+ctypes.CDLL = Libraries

@@ -1,0 +1,96 @@
+import signal
+import threading
+
+import numpy as np
+import pytest
+from support.graphs import bigraph, certified, multigraph, reference
+
+from wbpr_bench.datasets.generators import generate
+from wbpr_bench.meter import Meter
+from wbpr_bench.network import Bipartite, Network
+from wbpr_bench.solvers import cpu
+from wbpr_bench.solvers.contract import Settings, Threads
+
+# A grain of 1 makes even tiny graphs take the threaded paths.
+teams = pytest.mark.parametrize("threads", [Threads(1), Threads(2, 1), Threads(8, 1)], ids=str)
+
+
+def solve(problem, threads):
+    return certified(problem, cpu.prepare(problem, Settings(threads=threads)))
+
+
+@teams
+@pytest.mark.parametrize("make", [multigraph, bigraph])
+def test_random_problems_agree_with_ortools(make, threads):
+    for seed in range(300):
+        problem = make(seed, 400 if seed % 5 == 0 else 30)
+        assert solve(problem, threads) == reference(problem), seed
+
+
+@teams
+@pytest.mark.parametrize(
+    "family, parameters",
+    [
+        ("washington", {"rows": 40, "levels": 40}),
+        ("genrmf", {"a": 12, "b": 10, "c1": 1, "c2": 1000}),
+        ("skewed", {"vertices": 40_000, "arcs": 90_000}),
+        ("skewed", {"vertices": 3000, "arcs": 30_000}),
+        ("road", {"side": 60}),
+        ("segmentation", {"side": 100}),
+        ("bipartite", {"left": 5000, "right": 5000, "edges": 16_000, "skew": 1.0}),
+        ("bipartite", {"left": 9000, "right": 3000, "edges": 40_000, "skew": 3.0}),
+    ],
+)
+def test_every_family_agrees_with_ortools(family, parameters, threads):
+    for seed in range(3):
+        problem = generate(family, parameters, seed)
+        expected = reference(problem)
+        assert solve(problem, threads) == expected
+        if isinstance(problem, Bipartite):
+            assert solve(problem.as_network(), threads) == expected
+
+
+@pytest.mark.parametrize("capacity", [3, 1000])
+def test_a_long_path_needs_no_deep_stack(capacity):
+    ends = np.arange(300_000)
+    capacities = np.full(len(ends), 2 * capacity)
+    capacities[200_000] = capacity
+    assert (
+        solve(Network(len(ends) + 1, ends, ends + 1, capacities, 0, len(ends)), Threads())
+        == capacity
+    )
+
+
+def test_a_long_alternating_cycle_is_matched_whole():
+    ends = np.arange(100_000)
+    left, right = np.append(ends, ends), np.append(ends, (ends + 1) % len(ends))
+    order = np.random.default_rng(1).permutation(len(ends))
+    assert solve(Bipartite(len(ends), len(ends), order[left], right), Threads()) == len(ends)
+
+
+def test_a_signal_handler_that_raises_stops_a_solve():
+    """The handler can run before the solve returns only if the solver polls with the GIL free."""
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    network = generate("genrmf", {"a": 96, "b": 16, "c1": 1, "c2": 1000}, 1)
+    run = cpu.prepare(network, Settings())
+    previous = signal.signal(signal.SIGUSR1, interrupt)
+    timer = threading.Timer(0.02, signal.raise_signal, [signal.SIGUSR1])
+    solved = []
+    try:
+        with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            native = cpu._native.solve_max_flow
+            # All in C, so that a finished solve is noted before any handler runs.
+            patch.setattr(
+                cpu._native,
+                "solve_max_flow",
+                lambda *a: solved.extend(map(native, *zip(a, strict=True))),
+            )
+            timer.start()
+            run(Meter())
+    finally:
+        timer.join()
+        signal.signal(signal.SIGUSR1, previous)
+    assert not solved

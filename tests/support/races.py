@@ -1,0 +1,53 @@
+"""Solves under random preempting schedules: `python -m support.races COUNT [FIRST_SEED]`.
+
+A seed fixes the graph, the kernel, the launch and every preemption, so a failure replays exactly.
+"""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from support.graphs import bigraph, certified, multigraph
+
+from wbpr_bench.devices.contract import Launch
+from wbpr_bench.devices.sim import Sim
+from wbpr_bench.solvers.contract import Threads
+from wbpr_bench.solvers.protocols import protocol
+from wbpr_bench.solvers.registry import KERNELS
+
+SHAPES = (Launch(1, 32), Launch(2, 32), Launch(2, 64), Launch(3, 96), Launch(4, 128))
+LAUNCH_LIMIT = 5000  # Far more than any of these small graphs needs.
+
+
+class Impatient(Sim):
+    launches = 0
+
+    def launch(self, kernel, arguments):
+        self.launches += 1
+        assert self.launches < LAUNCH_LIMIT, "the solve does not end"
+        return super().launch(kernel, arguments)
+
+
+def race(seed, variant=None, **library):
+    """Raises if the answer fails its certificate, or if the executor finds a fault."""
+    turn, index = divmod(seed, len(KERNELS))
+    kernel = KERNELS[variant or list(KERNELS)[index]]
+    problem = bigraph(seed, 50) if turn % 4 == 3 else multigraph(seed, 100 if turn % 8 == 0 else 30)
+    device = Impatient(SHAPES[turn % len(SHAPES)], seed, stale=turn % 3 > 0, **library)
+    if turn % 7 == 0:
+        device.slice = 40  # Pause and resume all the time.
+    rules = replace(protocol("paper"), cycles=8) if turn % 11 == 0 else protocol("fair")
+    return certified(problem, kernel.on(device, problem, rules, Threads()))
+
+
+def main(count, first=0, variant=None, library=None):
+    for seed in range(int(first), int(first) + int(count)):
+        try:
+            race(seed, variant, **({"library": Path(library)} if library else {}))
+        except Exception as error:
+            sys.exit(f"seed {seed}: {type(error).__name__}: {error}")
+    print(f"{count} solves under random schedules, all certified")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

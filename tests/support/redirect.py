@@ -1,0 +1,66 @@
+"""A pytest plugin that points NetworkX's and SciPy's own tests at our functions.
+
+It writes how often each test reached the substitute to the file that REDIRECT_CALLS names.
+"""
+
+import functools
+import json
+import os
+import sys
+from collections import Counter
+from pathlib import Path
+
+import networkx as nx
+import pytest
+import scipy.sparse.csgraph as csgraph
+
+from wbpr_bench.compat import networkx as our_networkx
+from wbpr_bench.compat import scipy as our_scipy
+
+calls = Counter()
+running = None
+
+
+def substitute(original, ours):
+    """A wrapper of its own for each, because NetworkX and its tests compare them by identity."""
+
+    @functools.wraps(original, assigned=("__name__",), updated=())
+    def counted(*arguments, **options):
+        calls[running] += 1
+        return ours(*arguments, **options)
+
+    for module in list(sys.modules.values()):
+        if getattr(module, "__name__", "").startswith(("networkx", "scipy.sparse.csgraph")):
+            for name, value in list(vars(module).items()):
+                if value is original:
+                    setattr(module, name, counted)
+
+
+def push_relabel(*arguments, two_phase=None, global_relabel_freq=None, **options):
+    """Drops the tuning options of the algorithms that it stands in for."""
+    return our_networkx.push_relabel(*arguments, **options)
+
+
+def pytest_configure():
+    flow = nx.algorithms.flow
+    for name in (
+        "boykov_kolmogorov",
+        "dinitz",
+        "edmonds_karp",
+        "preflow_push",
+        "shortest_augmenting_path",
+    ):
+        substitute(getattr(flow, name), push_relabel)
+    substitute(csgraph.maximum_flow, our_scipy.maximum_flow)
+    substitute(csgraph.maximum_bipartite_matching, our_scipy.maximum_bipartite_matching)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_call(item):
+    global running
+    running = item.nodeid
+    calls[running] = 0
+
+
+def pytest_sessionfinish():
+    Path(os.environ["REDIRECT_CALLS"]).write_text(json.dumps(calls))

@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+
+from wbpr_bench.certificate import certify
+from wbpr_bench.errors import WrongAnswerError
+from wbpr_bench.network import Bipartite, Network
+from wbpr_bench.solvers.answer import Answer
+from wbpr_bench.solvers.contract import Solution
+
+PATH = Network(4, [0, 1, 2], [1, 2, 3], [9, 4, 7], 0, 3)
+
+
+@pytest.mark.parametrize(
+    "value, flow, side, fault",
+    [
+        (5, [5, 5, 5], [1, 1, 0, 0], "capacity"),
+        (4, [-4, 4, 4], [1, 1, 0, 0], "capacity"),
+        (4, [9, 4, 4], [1, 1, 0, 0], "conserved"),
+        (3, [3, 3, 3], [1, 1, 0, 0], "the cut 4"),
+        (7, [4, 4, 4], [1, 1, 1, 0], "the flow 4"),
+        (0, [0, 0, 0], [1, 1, 1, 1], "separate"),
+        (0, [0, 0, 0], [0, 0, 0, 0], "separate"),
+        (4, [4, 4], [1, 1, 0, 0], "length"),
+    ],
+)
+def test_each_kind_of_wrong_answer_is_refused(value, flow, side, fault):
+    certify(PATH, 4, np.array([4, 4, 4]), np.array([1, 1, 0, 0], bool))
+    with pytest.raises(WrongAnswerError, match=fault):
+        certify(PATH, value, np.array(flow), np.array(side, bool))
+
+
+def test_an_imbalance_of_two_to_the_64_does_not_wrap_away():
+    network = Network(4, [1] * 4, [2] * 4, [2**62] * 4, 0, 3)
+    with pytest.raises(WrongAnswerError, match="conserved"):
+        certify(network, 0, network.capacities, np.array([1, 0, 0, 0], bool))
+
+
+@pytest.mark.parametrize(
+    "size, pairs",
+    [
+        (1, [[0, 0]]),
+        (2, [[0, 0], [1, 1]]),
+        (2, [[0, 0], [1, 0]]),
+        (2, [[0, 1], [0, 1]]),
+        (2, [[0, 1], [5, 0]]),
+        (3, [[0, 1], [1, 0]]),
+    ],
+)
+def test_only_a_maximum_matching_passes(size, pairs):
+    graph = Bipartite(2, 2, [0, 0, 1], [0, 1, 0])
+    Answer(graph, Solution(2, lambda: np.array([[0, 1], [1, 0]]))).certify()
+    with pytest.raises(WrongAnswerError):
+        Answer(graph, Solution(size, lambda: np.array(pairs))).certify()
+
+
+def test_a_bare_value_is_held_against_a_certified_one():
+    Answer(PATH, Solution(4)).certify()
+    with pytest.raises(WrongAnswerError, match="4 is certified"):
+        Answer(PATH, Solution(5)).certify()

@@ -10,20 +10,12 @@ namespace {
 Dialect read_dialect(nb::handle from, std::int64_t max_words) {
   const auto text = [&](const char* name) { return nb::cast<std::string>(from.attr(name)); };
   const auto number = [&](const char* name) { return nb::cast<int>(from.attr(name)); };
-  return {text("separator")[0],
-          text("comments"),
-          text("tag")[0],
-          number("tail"),
-          number("head"),
-          number("capacity"),
-          number("min_fields"),
-          number("max_fields"),
-          number("tail_limit"),
-          number("head_limit"),
-          nb::cast<bool>(from.attr("words")),
-          text("decimal_mark")[0],
-          number("max_arcs"),
-          max_words};
+  return {
+      text("separator")[0],    text("comments"),     nb::cast<bool>(from.attr("spaced_comments")),
+      text("tag")[0],          number("tail"),       number("head"),
+      number("capacity"),      number("min_fields"), number("max_fields"),
+      number("tail_limit"),    number("head_limit"), nb::cast<bool>(from.attr("words")),
+      text("decimal_mark")[0], number("max_arcs"),   max_words};
 }
 
 nb::bytes to_bytes(const std::string& text) { return nb::bytes(text.data(), text.size()); }

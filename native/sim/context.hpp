@@ -20,6 +20,10 @@ struct Context {
   }
 
   void release() {}
+
+  void prefetch() const {
+    for (int line = 0; line < 4; ++line) __builtin_prefetch(static_cast<char*>(stack) + 64 * line);
+  }
 };
 
 // Inlined and with no call or return, so that the processor's return predictor stays in step. The
@@ -67,6 +71,8 @@ struct Context {
     size = state.uc_stack.ss_size = kStackBytes;
     makecontext(&state, entry, 0);
   }
+
+  void prefetch() const {}
 
   // A fiber never returns from its first frame, so ASan's marks outlive it.
   void release() {

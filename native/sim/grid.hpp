@@ -49,8 +49,9 @@ class Grid {
     stacks_ = static_cast<char*>(mmap(nullptr, threads.size() * kStride, PROT_READ | PROT_WRITE,
                                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0));
     if (stacks_ == MAP_FAILED) throw std::bad_alloc();
+    // Huge pages spare a TLB miss per switch, but make the unused part of every stack resident.
     madvise(stacks_, threads.size() * kStride,
-            MADV_NOHUGEPAGE);  // Most of a stack stays untouched.
+            threads.size() <= 4096 ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
   }
 
   ~Grid() {

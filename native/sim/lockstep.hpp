@@ -47,6 +47,7 @@ class Lockstep final : public Schedule {
     shared.trace = trace_.data();
     shared.trace_end = trace_.data() + trace_.size();
     for (u32 lane = 0; lane < kLanes; ++lane) {
+      grid.threads[w * kLanes + (lane + 4) % kLanes].context.prefetch();
       shared.lane_trace = shared.trace;
       Grid::resume(grid.threads[w * kLanes + lane]);
       ends_[lane] = shared.trace - trace_.data();
@@ -56,29 +57,42 @@ class Lockstep final : public Schedule {
   }
 
   void count(Warp& warp, Counters& counters) {
-    struct Lane {
-      const u32 *next, *end;
-    } lanes[kLanes];
-    u32 busy = 0;
+    u32 begins[kLanes], lengths[kLanes], busy = 0;
     for (u32 lane = 0, begin = 0; lane < kLanes; begin = ends_[lane++]) {
-      lanes[busy] = {trace_.data() + begin, trace_.data() + ends_[lane]};
+      begins[busy] = begin;
+      lengths[busy] = ends_[lane] - begin;
       busy += begin != ends_[lane];
     }
+    u32 step = 0;
     while (busy > 1) {
-      ++warp.steps;
-      ++stamp_;
-      u32 kept = 0, previous = ~*lanes[0].next;
+      const u32 shortest = *std::min_element(lengths, lengths + busy);
+      for (; step < shortest; ++step)
+        counters.sectors += distinct(trace_.data() + step, begins, busy);
+      u32 kept = 0;
       for (u32 i = 0; i < busy; ++i) {
-        const u32 sector = *lanes[i].next++;
-        if (sector != previous) counters.sectors += first_sight(previous = sector);
-        lanes[kept] = lanes[i];
-        kept += lanes[i].next != lanes[i].end;
+        begins[kept] = begins[i];
+        lengths[kept] = lengths[i];
+        kept += lengths[i] > shortest;
       }
       busy = kept;
     }
-    const u64 alone = busy ? lanes[0].end - lanes[0].next : 0;
-    warp.steps += alone;
+    const u32 alone = busy ? lengths[0] - step : 0;
+    warp.steps += step + alone;
     counters.sectors += alone;
+  }
+
+  // The number of different sectors[lanes[i]]. They are usually in order.
+  u32 distinct(const u32* sectors, const u32* lanes, u32 count) {
+    u32 rises = 0, falls = 0;
+    for (u32 i = 1; i < count; ++i) {
+      rises += sectors[lanes[i]] > sectors[lanes[i - 1]];
+      falls += sectors[lanes[i]] < sectors[lanes[i - 1]];
+    }
+    if (rises == 0 || falls == 0) return 1 + rises + falls;
+    ++stamp_;
+    u32 found = 0;
+    for (u32 i = 0; i < count; ++i) found += first_sight(sectors[lanes[i]]);
+    return found;
   }
 
   // A small hash set, emptied by changing the stamp.

@@ -46,7 +46,9 @@ void Scanner::scan_line(std::string_view text) {
   while (start < text.size() && is_blank(text[start])) ++start;
   if (start == text.size()) return;
   for (char mark : dialect_.comments) {
-    if (text[start] == mark) return;
+    if (text[start] != mark) continue;
+    const size_t after = text.find_first_not_of(dialect_.comments, start);
+    if (!dialect_.spaced_comments || after == text.npos || is_blank(text[after])) return;
   }
   fields_.clear();
   dialect_.separator == ' ' ? split_on_blanks(text) : split_on_separator(text);

@@ -15,9 +15,10 @@
 namespace wbpr {
 
 struct Dialect {
-  char separator = ' ';  // A space stands for any run of spaces and tabs.
-  std::string comments;  // Characters that start a comment line.
-  char tag = 0;          // If set, data lines start with this letter, and others are directives.
+  char separator = ' ';          // A space stands for any run of spaces and tabs.
+  std::string comments;          // Characters that start a comment line.
+  bool spaced_comments = false;  // Whether only a blank after them does, as names may start so.
+  char tag = 0;  // If set, data lines start with this letter, and others are directives.
   int tail = 0, head = 1, capacity = -1;
   int min_fields = 2, max_fields = 2;
   // If positive, ids must be whole numbers from 1 to these.

@@ -137,7 +137,8 @@ def test_a_bad_graph_does_not_stop_the_others(cli):
 
 def test_arguments_reach_a_program_as_they_are(cli):
     word = "$(touch pwned); {other} *"
-    code = f"import sys; assert sys.argv[1:] == [{word!r}, '1', '5'] and 'p max 5 8' in sys.stdin.read(); print('flow 6')"
+    code = f"import sys; assert sys.argv[1:] == [{word!r}, '1', '5']"
+    code += "; assert 'p max 5 8' in sys.stdin.read(); print('flow 6')"
     script_solver(".", "own", code, command=[sys.executable, "own.py", word, "{source}", "{sink}"])
     cli(*OWN, *variants("own")).ok()
     assert records()[0]["status"] == "ok" and not Path("pwned").exists()

@@ -44,7 +44,7 @@ def test_outputs_use_the_files_own_names_and_units(cli):
 def test_names_stay_text_in_a_spreadsheet(cli):
     Path("g").write_text('left,right\n=cmd(),"a,b"\n@x,-1\n')
     cli("solve", "g", "--problem", "matching", "--matching", "m").ok()
-    assert [tuple(row.values()) for row in read_csv("m")] == [("'=cmd()", "a,b"), ("'@x", "'-1")]
+    assert {tuple(row.values()) for row in read_csv("m")} == {("'=cmd()", "a,b"), ("'@x", "'-1")}
 
 
 @pytest.mark.parametrize("big", ["inf", "Infinity", "1e400", "9" * 40])

@@ -10,14 +10,20 @@ from support.commands import ROOT, spawn
 FLOW, CONNECTIVITY = "networkx.algorithms.flow.tests", "networkx.algorithms.connectivity.tests"
 # module: (the fewest tests that must reach the substitute, tests left out and why)
 SUITES = {
-    f"{FLOW}.test_maxflow": (1, {}),
-    f"{FLOW}.test_maxflow_large_graph": (1, {}),
-    f"{FLOW}.test_gomory_hu": (1, {}),
-    f"{CONNECTIVITY}.test_connectivity": (1, {}),
-    f"{CONNECTIVITY}.test_cuts": (1, {}),
-    f"{CONNECTIVITY}.test_disjoint_paths": (1, {}),
-    "scipy.sparse.csgraph.tests.test_flow": (1, {}),
-    "scipy.sparse.csgraph.tests.test_matching": (1, {}),
+    f"{FLOW}.test_maxflow": (23, {}),
+    f"{FLOW}.test_maxflow_large_graph": (5, {}),
+    f"{FLOW}.test_gomory_hu": (7, {}),
+    f"{CONNECTIVITY}.test_connectivity": (24, {}),
+    f"{CONNECTIVITY}.test_cuts": (10, {}),
+    f"{CONNECTIVITY}.test_disjoint_paths": (11, {}),
+    "scipy.sparse.csgraph.tests.test_flow": (
+        29,
+        {"test_example_from_clrs_chapter_26_1": "pins one of several maximum flows"},
+    ),
+    "scipy.sparse.csgraph.tests.test_matching": (
+        10,
+        {"matching_graph_with_more_rows_than_columns": "pins one of three maximum matchings"},
+    ),
 }
 
 

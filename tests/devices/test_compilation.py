@@ -35,7 +35,10 @@ def test_the_structs_match_their_dtypes():
     import cupy
 
     def checks(shift):
-        lines = [cuda.source(CUDA / "arguments.cuh"), "#include <cuda/std/cstddef>"]
+        lines = [
+            cuda.source(CUDA / "arguments.cuh"),
+            "#define OFFSET(T, f) __INTADDR__(&((T*)0)->f)",
+        ]
         # These fields are parts of an array and of a packed word.
         parts = {
             "tally_1": ("tally", 8),
@@ -48,7 +51,7 @@ def test_the_structs_match_their_dtypes():
             for name, (_, offset) in dtype.fields.items():
                 field, inside = renamed.get(name, (name, 0))
                 lines.append(
-                    f"static_assert(offsetof({struct}, {field}) == {offset - inside + shift});"
+                    f"static_assert(OFFSET({struct}, {field}) == {offset - inside + shift});"
                 )
         return "\n".join(lines)
 

@@ -20,21 +20,24 @@ PLANTED = {
         "tc-rcsr",
         "lock_free.cuh",
         "atomic_add(&layout.args.excess[arc.head], i64(amount));",
-        "store(&layout.args.excess[arc.head], load_shared(&layout.args.excess[arc.head]) + i64(amount));",
+        "store(&layout.args.excess[arc.head], "
+        "load_shared(&layout.args.excess[arc.head]) + i64(amount));",
         "WrongAnswer",
     ),
     "non-atomic exchange": (
         "adaptive",
         "adaptive.cu",
         "atomic_exchange(&args_.excess[u.id], 0)",
-        "[&](i64* e) { const i64 old = load_shared(e); store(e, i64(0)); return old; }(&args_.excess[u.id])",
+        "[&](i64* e) { const i64 old = load_shared(e); "
+        "store(e, i64(0)); return old; }(&args_.excess[u.id])",
         "WrongAnswer",
     ),
     "excess read twice": (
         "tc-bcsr",
         "lock_free.cuh",
         "lesser<u64>(excess, load_shared(residual))",
-        "excess < load_shared(residual) ? load_shared(&layout.args.excess[u]) : load_shared(residual)",
+        "excess < load_shared(residual) ? load_shared(&layout.args.excess[u]) "
+        ": load_shared(residual)",
         "WrongAnswer",
     ),
     "off-by-one in the binary search": ("vc-bcsr", "bcsr.cuh", "<= tail", "< tail", "seed"),

@@ -63,7 +63,7 @@ NAMES = [
     "x,y",
     'say "hi"',
     "=1+1",
-    "007",
+    "0077",
     "9" * 25,
     "東京",
 ]
@@ -125,11 +125,14 @@ def random_file(rng, form):
             "note",
         ]
         rows = [titles, *([u, v, spell(rng, c, mark), "ok"] for u, v, c in arcs)]
-        quote = lambda f: (
-            '"' + f.replace('"', '""') + '"'
-            if {separator, '"'} & set(f) or rng.random() < 0.2
-            else f
-        )
+
+        def quote(f):
+            return (
+                '"' + f.replace('"', '""') + '"'
+                if {separator, '"'} & set(f) or rng.random() < 0.2
+                else f
+            )
+
         lines = [
             "Pipes, 2024",
             "",
@@ -233,7 +236,7 @@ DIMACS = "p max 3 1\nn 1 s\nn 3 t\n"
         ("1 2\n2 3\n3 4 5", "line 3: expected 2 fields but found 3"),
         ("from,to,cap\na,b,2,5\nb,c,1\nc,d,1", "line 2: expected 3 fields but found 4"),
         ("from,to,cap\n,b,2", "line 2: a vertex is missing"),
-        ('from,to\n"a,b', "quote"),
+        ('from,to\na,b\nb,c\nc,d\nd,e\n"a,b', "quote"),
         ("a;b;1,234", "thousands"),
         ("a;b;1.234", "thousands"),
         ("a;b;1,5\nb;c;1.5", "line 2: capacity '1.5' mixes"),

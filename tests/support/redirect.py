@@ -26,6 +26,9 @@ def substitute(original, ours):
 
     @functools.wraps(original, assigned=("__name__",), updated=())
     def counted(*arguments, **options):
+        if "global_relabel_freq" in options:  # A test of that algorithm's own tuning option.
+            return original(*arguments, **options)
+        options.pop("two_phase", None)
         calls[running] += 1
         return ours(*arguments, **options)
 
@@ -34,11 +37,6 @@ def substitute(original, ours):
             for name, value in list(vars(module).items()):
                 if value is original:
                     setattr(module, name, counted)
-
-
-def push_relabel(*arguments, two_phase=None, global_relabel_freq=None, **options):
-    """Drops the tuning options of the algorithms that it stands in for."""
-    return our_networkx.push_relabel(*arguments, **options)
 
 
 def pytest_configure():
@@ -50,7 +48,7 @@ def pytest_configure():
         "preflow_push",
         "shortest_augmenting_path",
     ):
-        substitute(getattr(flow, name), push_relabel)
+        substitute(getattr(flow, name), our_networkx.push_relabel)
     substitute(csgraph.maximum_flow, our_scipy.maximum_flow)
     substitute(csgraph.maximum_bipartite_matching, our_scipy.maximum_bipartite_matching)
 

@@ -22,6 +22,7 @@ from wbpr_bench.errors import DeviceError, InputError
 from wbpr_bench.files import slug
 from wbpr_bench.progress import Display
 
+_Running = dict[Any, tuple[str, Record]]  # Each future's worker and case.
 _one_case_per_worker = threading.Lock()
 
 
@@ -36,36 +37,44 @@ class Cluster:
 
     def run(self, jobs: Iterator[Job]) -> Iterator[Outcome]:
         try:
-            client = self.dask.Client(self.address, timeout=10, set_as_default=False)
+            client = self.dask.Client(self.address, timeout=10)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {self.address}") from error
         with client:
-            running: dict[Any, Record] = {}
+            running: _Running = {}
             for request, graph in jobs:
                 cases = self._describe_everywhere(client, request, graph)
-                old = (
-                    None
-                    if self.force
-                    else next(filter(None, map(self.store.reusable, cases)), None)
-                )
-                if old:
+                stored = map(self.store.reusable, () if self.force else cases.values())
+                if old := next(filter(None, stored), None):
                     yield old, False
                     continue
+                while not (idle := set(cases) - {worker for worker, _ in running.values()}):
+                    yield from self._collect(client, running)
+                    cases = self._describe_everywhere(client, request, graph)
+                worker = min(idle)
                 with warnings.catch_warnings():
                     # Scattered data would die with its worker; a task's arguments do not.
                     warnings.filterwarnings("ignore", "Sending large graph")
-                    running[client.submit(_work, request, graph, pure=False)] = cases[0]
-                while len(running) >= len(cases):
-                    yield from self._collect(client, running)
+                    future = client.submit(
+                        _work,
+                        request,
+                        graph,
+                        pure=False,
+                        workers=[worker],
+                        allow_other_workers=True,
+                    )
+                running[future] = worker, cases[worker]
             while running:
                 yield from self._collect(client, running)
 
-    def _describe_everywhere(self, client: Any, request: Request, graph: Loaded) -> list[Record]:
+    def _describe_everywhere(
+        self, client: Any, request: Request, graph: Loaded
+    ) -> dict[str, Record]:
         """The case as each worker would record it."""
         while True:
             self._await_worker(client)
             replies = client.run(describe, request, graph.facts, on_error="return")
-            cases = []
+            cases = {}
             for worker, reply in replies.items():
                 if isinstance(reply, OSError):  # The worker is being lost.
                     continue
@@ -75,7 +84,7 @@ class Cluster:
                     raise InputError(
                         f"worker {worker} lacks this build of wbpr-bench; install the same wheel"
                     )
-                cases.append(reply)
+                cases[worker] = reply
             if cases:
                 return cases
 
@@ -86,7 +95,7 @@ class Cluster:
             self.display.say(f"waiting for a worker to join {self.address}")
             client.wait_for_workers(1)
 
-    def _collect(self, client: Any, running: dict[Any, Record]) -> Iterator[Outcome]:
+    def _collect(self, client: Any, running: _Running) -> Iterator[Outcome]:
         """Waits a little, and stores what has finished. Dask reruns the cases of a lost worker."""
         try:
             self.dask.wait(list(running), timeout=2, return_when="FIRST_COMPLETED")
@@ -95,7 +104,7 @@ class Cluster:
         for future in [future for future in running if future.done()]:
             if future.cancelled():
                 raise ConnectionError(f"lost the scheduler at {self.address}; run again to resume")
-            case = running.pop(future)
+            _, case = running.pop(future)
             try:
                 record = future.result()
             except Exception as error:  # Such as a case that took down every worker it was given.

@@ -25,13 +25,12 @@ class MaximumFlowResult:
 
     @cached_property
     def flow(self) -> Any:
-        """The net flow as a CSR array: flow[i, j] == -flow[j, i], stored for every edge."""
+        """The net flow in CSR: flow[i, j] == -flow[j, i], stored for every edge."""
         graph, amounts = self._graph, self._result.flow
         ends = np.concatenate([graph.row, graph.col]), np.concatenate([graph.col, graph.row])
         dtype = np.int32 if amounts.sum(dtype=float) < 2**31 else np.int64
-        net = sparse.csr_array(
-            (np.concatenate([amounts, -amounts]).astype(dtype), ends), graph.shape
-        )
+        kind = sparse.csr_matrix if sparse.isspmatrix(graph) else sparse.csr_array
+        net = kind((np.concatenate([amounts, -amounts]).astype(dtype), ends), graph.shape)
         return net.astype(np.int32) if abs(net.data).max(initial=0) < 2**31 else net
 
     def __repr__(self) -> str:
@@ -66,7 +65,7 @@ def maximum_flow(
             raise ValueError(f"{role} value ({vertex}) must be between 0 and {size - 1}")
     if method not in ("dinic", "edmonds_karp"):
         raise ValueError(f"{method} method is not supported.")
-    graph = sparse.coo_array(csgraph.tocoo(copy=True))
+    graph = csgraph.tocoo(copy=True)
     result = max_flow(graph.row, graph.col, graph.data, source, sink, variant, device)
     return MaximumFlowResult(result.value, result, graph)
 

@@ -18,6 +18,7 @@ class Dialect:
 
     separator: str = " "
     comments: str = ""
+    spaced_comments: bool = False
     tag: str = ""
     tail: int = 0
     head: int = 1

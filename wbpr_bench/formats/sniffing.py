@@ -14,6 +14,7 @@ _SAMPLE = 200
 _TITLE_ROWS = 20
 _NUMBER = re.compile(r"[-+\u2212]?((\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?|inf|infinity|nan|\u221e)", re.I)
 _COMMENT = re.compile(r"\s*[#%]")
+_SURE_COMMENT = re.compile(r"\s*[#%]+(\s|$)")
 
 # Column names, as role_name gives them.
 TAILS = {"from", "source", "src", "tail", "u", "i", "1", "start", "origin", "left", "row", "sender"}
@@ -38,10 +39,7 @@ class Row:
     number: int
     line: str
     fields: list[str]
-
-    @property
-    def commented(self) -> bool:
-        return bool(_COMMENT.match(self.line))
+    commented: bool
 
 
 @dataclass(frozen=True)
@@ -53,9 +51,14 @@ class Shape:
 
 
 def sniff(text: Text, options: ReadOptions) -> Shape:
-    plain = [line for _, line in text.head if not _COMMENT.match(line)]
+    # In a table of hashtags, every line starts like a comment.
+    comment = _SURE_COMMENT if all(_COMMENT.match(line) for _, line in text.head) else _COMMENT
+    plain = [line for _, line in text.head if not comment.match(line)]
     separator = _separator(plain[:_SAMPLE])
-    rows = [Row(number, line, _split(line, separator)) for number, line in text.head]
+    rows = [
+        Row(number, line, _split(line, separator), bool(comment.match(line)))
+        for number, line in text.head
+    ]
     rows = [row for row in rows if row.fields]
     body = [row for row in rows if not row.commented][:_SAMPLE]
     if not body:
@@ -75,7 +78,7 @@ def sniff(text: Text, options: ReadOptions) -> Shape:
         for row in rows[:start] if options.header is not False else ():
             titles = _split(row.line.lstrip("#% \t"), separator)
             if row.commented and len(titles) == width and _names_ends(titles):
-                header = Row(row.number, row.line, titles)
+                header = Row(row.number, row.line, titles, True)
     if not data:
         raise text.error(None, "there are no edges in this file")
     return Shape(separator, header, data[:_SAMPLE], max(width, len(header.fields) if header else 0))
@@ -99,9 +102,19 @@ def _is_numbered(fields: list[str]) -> bool:
     return len(fields) > 1 and fields[0].isdigit() and fields[1].isdigit()
 
 
+def _has_spaces_between_tabs(lines: list[str]) -> bool:
+    """Whether these are regular tab-separated rows in which a space is part of a name."""
+    rows = [_split(line, "\t") for line in lines if "\t" in line]
+    spaced = [field for row in rows for field in row if " " in field]
+    regular = 2 * len(rows) > len(lines) and len(set(map(len, rows))) == 1
+    return regular and bool(spaced) and not any(all(map(is_number, f.split())) for f in spaced)
+
+
 def _separator(lines: list[str]) -> str:
     """The first separator that splits most lines. The last lines count most: titles come first."""
     lines = [line for line in lines if line.strip(",;|\t ")]
+    if _has_spaces_between_tabs(lines):
+        return "\t"
     lines = lines[min(_TITLE_ROWS, len(lines) // 2) :]
 
     def share(test: list[bool]) -> float:
@@ -161,7 +174,7 @@ def _header(body: list[Row], width: int, options: ReadOptions) -> Row | None:
 def _is_data(row: Row, width: int, numbered: bool, names: Counter[str]) -> bool:
     """Whether a row at the top of a table with no header is data, be it malformed."""
     if row.commented:  # Unless it is an edge between hashtags.
-        return not numbered and len(row.fields) == width and not re.match(r"\s*[#%]+\s", row.line)
+        return not numbered and len(row.fields) == width and not _SURE_COMMENT.match(row.line)
     if not re.search(r"[^\W\d_]", row.line) or _is_numbered(row.fields):
         return True
     if any(names[field] > 1 for field in row.fields[:2]):

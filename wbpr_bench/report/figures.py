@@ -31,6 +31,7 @@ _FLOOR = 1e-2  # Where a log axis shows idle warps.
 _PHASES = ("layout", "upload", "kernels", "global_relabel")
 
 
+@rc_context(STYLE)
 def encode(figure: Figure, form: str) -> bytes:
     output = io.BytesIO()
     with warnings.catch_warnings():

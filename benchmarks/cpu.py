@@ -65,43 +65,35 @@ def solve_ms(record: store.Record, recovery: bool = False) -> float | None:
 
 
 def against_peers(title: str, graphs: Sequence[Graph], timeout: float = 20) -> None:
-    """A peer is stopped once it has taken twice as long as the best so far."""
+    """After OR-Tools, a peer is stopped at a second or twice the best time, whichever is later."""
 
     def rows() -> Iterator[list[object]]:
         ratios = []
         for graph in map(LIBRARY.load, graphs):
-            ours, ortools = measure(graph, "cpu", 600, 5), measure(graph, "ortools", timeout)
-            times = {"ortools": solve_ms(ortools)}
-            for peer in reversed(PEERS[1:]):
-                limit = max(1.0, min((t / 500 for t in times.values() if t), default=timeout))
-                record = measure(graph, peer, limit)
-                times[peer] = solve_ms(record)
-                if record["status"] != "ok" and not times[peer]:
-                    times[peer] = None
-                    shown = (
-                        f"> {limit * 1000:,.0f}"
-                        if record["status"] == "timeout"
-                        else record["status"]
-                    )
-                    stopped[peer] = shown
-            best = min(filter(None, times.values()))
-            versus = times["ortools"] or timeout * 1000
+            ours = measure(graph, "cpu", 600, 5)
+            times: dict[str, float] = {}
+            cells: dict[str, object] = {}
+            for peer in ("ortools", "hpf", "scipy", "pymaxflow", "igraph"):
+                limit = max(1, min((ms / 500 for ms in times.values()), default=timeout))
+                record = measure(graph, peer, limit, 3 if graph.facts["arcs"] < 5e6 else 1)
+                cells[peer] = (
+                    f"> {limit * 1000:,.0f}" if record["status"] == "timeout" else record["status"]
+                )
+                if ms := solve_ms(record):
+                    cells[peer] = times[peer] = ms
+            # If OR-Tools timed out, these are lower bounds.
+            ortools = times.get("ortools", timeout * 1000)
+            best = min([ortools, *times.values()])
             ratios.append(
-                [best / solve_ms(ours), versus / solve_ms(ours), versus / solve_ms(ours, True)]
+                [best / solve_ms(ours), ortools / solve_ms(ours), ortools / solve_ms(ours, True)]
             )
-            yield [
-                graph.facts["name"],
-                solve_ms(ours),
-                *(times[p] or stopped[p] for p in PEERS),
-                *ratios[-1],
-            ]
+            yield [graph.facts["name"], solve_ms(ours), *map(cells.get, PEERS), *ratios[-1]]
         yield [
             "Geometric mean",
             *[None] * (1 + len(PEERS)),
             *map(geometric_mean, zip(*ratios, strict=True)),
         ]
 
-    stopped = {"ortools": f"> {timeout * 1000:,.0f}"}
     ratios = ["Best peer / cpu", "OR-Tools / cpu", "OR-Tools / cpu with flow"]
     table(f"{title}, in ms", ["Graph", "cpu", *PEERS, *ratios], rows())
 

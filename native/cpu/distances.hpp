@@ -12,8 +12,8 @@ constexpr u32 kTarget = 1;
 constexpr u32 kUnseen = UINT32_MAX;
 
 // Expands the targets in queue[0 .. size) against direction kWay, over the unseen vertices.
-// Calls visit(u) on each vertex in order of label, and soon(u) a little before. Returns the number
-// of vertices queued. The queue needs one spare slot.
+// Calls visit(u) on each vertex in order of label until that returns false, and soon(u) a little
+// before. Returns the number of vertices queued. The queue needs one spare slot.
 template <Way kWay, class Residual, class Visit, class Soon>
 u32 label_by_distance(const ResidualGraph<Residual>& graph, u32* label, u32* queue, u32 size,
                       Visit visit, Soon soon) {
@@ -26,7 +26,7 @@ u32 label_by_distance(const ResidualGraph<Residual>& graph, u32* label, u32* que
       soon(queue[next + 8]);
     }
     const u32 u = queue[next], above = label[u] + 1;
-    visit(u);
+    if (!visit(u)) break;
     // Branch-free: whether a neighbour is new cannot be predicted.
     for (const auto *arc = arcs + offsets[u], *end = arcs + offsets[u + 1]; arc < end; ++arc) {
       const u32 v = arc->head, old = label[v];

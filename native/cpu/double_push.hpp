@@ -96,7 +96,7 @@ class DoublePush {
       }
     }
     work_ = 0;
-    budget_ = (cost + neighbours_) / 2;
+    budget_ = cost + neighbours_;
     team_.poll();
   }
 

@@ -24,9 +24,15 @@ class GuidedPaths {
     const u64 size = u64{graph_.vertices} + graph_.arcs.size();
     for (int search = 0; search < kSearches; ++search) {
       relabel(sinks);
-      allowance_ = size / 4 + 64;
-      const auto drained = [&](u32 source) { return drain(source); };
-      if (std::all_of(sources.begin(), sources.end(), drained)) return true;
+      // A source that is led astray waits for the next search, and does not hold up the others.
+      bool drained = true;
+      i64 left = size / 2 + 64;
+      for (u32 source : sources) {
+        const i64 granted = allowance_ = std::min<i64>(left, size / 32 + 64);
+        drained &= drain(source);
+        left -= granted - allowance_;
+      }
+      if (drained) return true;
     }
     return false;
   }
@@ -46,7 +52,7 @@ class GuidedPaths {
       if (graph_.excess[sink] < 0) label_[queue_[targets++] = sink] = kTarget;
     }
     label_by_distance<Way::kForward>(
-        graph_, label_.data(), queue_.data(), targets, [](u32) {}, [](u32) {});
+        graph_, label_.data(), queue_.data(), targets, [](u32) { return true; }, [](u32) {});
     team_.poll();
   }
 
@@ -77,7 +83,10 @@ class GuidedPaths {
         return true;
       }
       allowance_ -= 8 + graph_.offsets[u + 1] - graph_.offsets[u];
-      if (allowance_ < 0) return false;
+      if (allowance_ < 0) {
+        unflag();
+        return false;
+      }
       for (u32 a = graph_.offsets[u]; a < graph_.offsets[u + 1]; ++a) {
         const auto& arc = graph_.arcs[a];
         if (arc.residual != 0 && label_[arc.head] < kVisited) visit(arc.head, a, step);
@@ -97,6 +106,10 @@ class GuidedPaths {
     }
     from -= amount;
     to += amount;
+    unflag();
+  }
+
+  void unflag() {
     for (const Step& step : steps_) label_[step.vertex] &= ~kVisited;
   }
 

@@ -4,6 +4,7 @@
 // and keeps one byte per vertex, so a skewed graph shrinks to a small core before any row is built.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "cpu/matching.hpp"
@@ -19,9 +20,10 @@ class LeafRule {
         edges_(graph.edges),
         ends_(parts_) {}
 
-  // Adds forced edges to `matching`, and returns the edges between vertices still unmatched.
+  // Adds forced edges to `matching`, and returns the edges between vertices still unmatched, which
+  // live as long as this object.
   // Rounds go on while they shrink the list by a fixed share, so the time is linear.
-  std::vector<Edge> run(std::vector<Edge>& matching) {
+  std::span<Edge> run(std::vector<Edge>& matching) {
     const size_t vertices = size_t{graph_.left_count} + graph_.right_count;
     for (int part = 0; part < parts_; ++part) degrees_.emplace_back(vertices);
     state_ = Buffer<u8>(vertices);
@@ -32,7 +34,7 @@ class LeafRule {
     });
     for (size_t before = graph_.edges, after;; before = after) {
       gather_degrees();
-      match_leaves(matching);
+      if (!match_leaves(matching)) break;
       team_.run(parts_, [&](int part) {
         const Edge* edges = begin(part);
         keep<true>(part, ends_[part] - edges, [edges](size_t i) { return edges[i]; });
@@ -41,10 +43,13 @@ class LeafRule {
       for (int part = 0; part < parts_; ++part) after += ends_[part] - begin(part);
       if (after * 16 >= before * 15 || after * 32 < vertices) break;
     }
-    std::vector<Edge> core;
-    for (int part = 0; part < parts_; ++part) core.insert(core.end(), begin(part), ends_[part]);
-    for (Edge& edge : core) edge.right -= graph_.left_count;
-    return core;
+    Edge* end = edges_.data();
+    for (int part = 0; part < parts_; ++part) {
+      for (const Edge* edge = begin(part); edge < ends_[part]; ++edge) {
+        *end++ = {edge->left, edge->right - graph_.left_count};
+      }
+    }
+    return {edges_.data(), end};
   }
 
  private:
@@ -83,8 +88,10 @@ class LeafRule {
     for (size_t v = 0; v < vertices; ++v) state[v] = std::exchange(total[v], 0) == 1;
   }
 
-  void match_leaves(std::vector<Edge>& matching) {
+  // Returns whether there was any.
+  bool match_leaves(std::vector<Edge>& matching) {
     u8* const state = state_.data();
+    if (std::ranges::find(state_, kLeaf) == state_.end()) return false;
     for (int part = 0; part < parts_; ++part) {
       for (const Edge *edge = begin(part), *end = ends_[part]; edge < end; ++edge) {
         const auto [u, v] = *edge;
@@ -93,6 +100,7 @@ class LeafRule {
         matching.push_back({u, v - graph_.left_count});
       }
     }
+    return true;
   }
 
   const Bipartite& graph_;

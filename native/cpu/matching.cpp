@@ -17,12 +17,13 @@ struct Side {
 };
 
 // Numbers the vertices that still have edges from 0, in their old order.
-void renumber(std::vector<Edge>& core, Side& side) {
+void renumber(std::span<Edge> core, Side& side) {
   Buffer<u32> number(side.count);
   for (const Edge& edge : core) number[edge.*side.end] = 1;
   for (u32 v = 0; v < side.count; ++v) {
     if (std::exchange(number[v], side.original.size())) side.original.push_back(v);
   }
+  if (side.original.size() == side.count) return;
   for (Edge& edge : core) edge.*side.end = number[edge.*side.end];
   side.count = side.original.size();
 }
@@ -32,7 +33,8 @@ void renumber(std::vector<Edge>& core, Side& side) {
 std::vector<Edge> solve_matching(const Bipartite& graph, Team& team) {
   std::vector<Edge> matching;
   matching.reserve(std::min<size_t>({graph.left_count, graph.right_count, graph.edges}));
-  std::vector<Edge> core = LeafRule(graph, team).run(matching);
+  LeafRule leaves(graph, team);
+  const std::span<Edge> core = leaves.run(matching);
 
   Side sides[2] = {{&Edge::left, graph.left_count, {}, {}},
                    {&Edge::right, graph.right_count, {}, {}}};

@@ -1,9 +1,9 @@
 // Builds the residual graph, and chooses a method by where its terminals lie.
 #include "cpu/max_flow.hpp"
 
+#include "cpu/folded_layout.hpp"
 #include "cpu/guided_paths.hpp"
 #include "cpu/pseudoflow.hpp"
-#include "flow/pairs.hpp"
 
 namespace wbpr {
 namespace {
@@ -38,9 +38,20 @@ bool splits_cleanly(const ResidualGraph<Residual>& graph, int parts) {
   return crossing < 16;
 }
 
-template <Way kWay, class Residual>
-void run_pseudoflow(ResidualGraph<Residual>& graph, bool nearby, Team& team) {
-  Pseudoflow<Residual, kWay>(graph, 0, graph.vertices, team).run(nearby);
+// One direction can be far slower than the other, and each clears away what holds the other up, so
+// they take turns. The allowance starts at a few searches and grows until one turn is enough.
+template <class Residual>
+void run_pseudoflow(ResidualGraph<Residual>& graph, Way way, bool nearby, Team& team) {
+  const u32 n = graph.vertices;
+  for (u64 allowance = 15 * (u64{n} + graph.arcs.size());; allowance += allowance / 4) {
+    if (way == Way::kForward
+            ? Pseudoflow<Residual, Way::kForward>(graph, 0, n, team).run(nearby, allowance)
+            : Pseudoflow<Residual, Way::kBackward>(graph, 0, n, team).run(nearby, allowance)) {
+      return;
+    }
+    way = opposite(way);
+    nearby = false;
+  }
 }
 
 // Terminal arcs on most vertices, as in computer vision: paths are short, so each thread can
@@ -54,7 +65,7 @@ void solve_dense_terminals(ResidualGraph<Residual>& graph, Team& team) {
       Pseudoflow<Residual, Way::kForward>(graph, first, last, team).run(true);
     });
   }
-  run_pseudoflow<Way::kForward>(graph, !split, team);
+  run_pseudoflow(graph, Way::kForward, !split, team);
 }
 
 template <class Residual>
@@ -71,73 +82,28 @@ void solve(ResidualGraph<Residual>& graph, Team& team) {
   const double demand = throughput(graph, sinks, Way::kBackward);
   if (std::min(supply, demand) <= kTinyFlow && GuidedPaths(graph, team).run(sources, sinks)) return;
   // What cannot be delivered has to climb until it is proved stuck, so start from the scarce side.
-  if (supply <= demand) {
-    run_pseudoflow<Way::kForward>(graph, false, team);
-  } else {
-    run_pseudoflow<Way::kBackward>(graph, false, team);
-  }
+  run_pseudoflow(graph, supply <= demand ? Way::kForward : Way::kBackward, false, team);
 }
 
 template <class Residual>
 class Solver final : public SolvedFlow {
  public:
-  Solver(const Network& network, Team& team) {
-    build(network, team);
-    solve(graph_, team);
+  Solver(const Network& network, Team& team) : layout_(network, team) {
+    solve(layout_.graph, team);
   }
 
   i64 value() const override {
     i64 stranded = 0;
-    for (i64 amount : graph_.excess) stranded += std::max<i64>(amount, 0);
-    return supply_ - stranded;
+    for (i64 amount : layout_.graph.excess) stranded += std::max<i64>(amount, 0);
+    return layout_.supply - stranded;
   }
 
   Buffer<i64> take_pseudoflow(const Network& network, Team& team) override {
-    const ResidualGraph<Residual> graph = std::move(graph_);
-    Buffer<i64> flow(network.arcs);
-    Buffer<u32> seen(graph.vertices);
-    // A pair's arcs must be taken in input order, so the threads share out the owners.
-    team.split(team.parts_for(network.arcs), graph.vertices, [&](int, u32 first, u32 last) {
-      for (size_t i = 0; i < network.arcs; ++i) {
-        const u32 u = network.tails[i], v = network.heads[i];
-        const u32 owner = pair_owner<PairMode::kFolded>(network, u, v);
-        if (owner < first || owner >= last || !network.useful(i)) continue;
-        if (u == network.source || v == network.sink) {
-          flow[i] = network.capacities[i];
-          continue;
-        }
-        auto* arc = &graph.arcs[graph.offsets[owner]];
-        if (owned_[owner + 1] - owned_[owner] > kMergeLimit) {
-          arc += seen[owner]++;
-        } else {
-          while (arc->head != std::min(u, v)) ++arc;
-        }
-        if (owner != u) arc = &graph.arcs[arc->reverse()];
-        flow[i] = take_flow(network.capacities[i], arc->residual);
-      }
-    });
-    return flow;
+    return layout_.take_pseudoflow(network, team);
   }
 
  private:
-  void build(const Network& network, Team& team) {
-    Pairs<Residual, PairMode::kFolded> pairs(network, team);
-    graph_.vertices = network.vertices;
-    graph_.arcs = decltype(graph_.arcs)(pairs.arc_count());
-    auto* const arcs = graph_.arcs.data();
-    pairs.emit([arcs](u32 arc, u32 head, Residual residual, u32 reverse,
-                      Residual back) { arcs[arc] = {head, reverse << 1 | (back != 0), residual}; },
-               [arcs](u32 arc) { __builtin_prefetch(arcs + arc); });
-    graph_.offsets = std::move(pairs.offsets);
-    graph_.excess = std::move(pairs.balance);
-    graph_.excess[network.sink] = 0;  // Arcs from the source to the sink have arrived.
-    owned_ = std::move(pairs.owned);
-    supply_ = pairs.supply;
-  }
-
-  ResidualGraph<Residual> graph_;
-  Buffer<u32> owned_;
-  i64 supply_ = 0;
+  FoldedLayout<Residual> layout_;
 };
 
 }  // namespace

@@ -39,12 +39,14 @@ class Pseudoflow {
 
   // With `nearby`, most excess is expected to find a deficit within a few arcs: searching the
   // whole graph is put off, and the newest strong root goes first, while it is still in cache.
-  void run(bool nearby) {
+  //
+  // Returns whether it finished. It gives up after `allowance` work, leaving a valid state.
+  bool run(bool nearby, u64 allowance = UINT64_MAX) {
     nearby_ = nearby;
-    nearby ? start_flat() : global_relabel();
+    nearby ? start_flat() : first_relabel();
     while (true) {
       while (top_ > kOut && levels_[top_].first == kNone) --top_;
-      if (top_ == kOut) return;
+      if (top_ == kOut) return true;
       const u32 root = levels_[top_].first;
       levels_[top_].first = nodes_[root].next;
       if (top_ > kTarget && levels_[top_ - 1].count == 0) {
@@ -54,8 +56,9 @@ class Pseudoflow {
       }
       if (work_ > checkpoint_) {
         team_.poll();
-        if (work_ > budget_ && relabels_left_ > 0) global_relabel();
-        checkpoint_ = work_ + std::min<u64>(budget_ / 8, 1 << 16);
+        if (work_ > allowance) return false;
+        if (work_ > relabel_at_ && relabels_left_ > 0) global_relabel();
+        checkpoint_ = std::min(work_ + (1 << 16), relabels_left_ > 0 ? relabel_at_ : UINT64_MAX);
       }
     }
   }
@@ -65,7 +68,7 @@ class Pseudoflow {
   static constexpr i64 kSign = kWay == Way::kForward ? 1 : -1;
   // Work is counted in arcs scanned.
   static constexpr u64 kVertexWork = 12;
-  static constexpr u64 kPushWork = 3;
+  static constexpr u64 kTreeArcWork = 3;
   // The work allowed between global relabels, and before the first if that is put off, in searches.
   static constexpr u64 kInterval = 2, kFlatInterval = 4;
 
@@ -102,7 +105,7 @@ class Pseudoflow {
   u64 plant(u32 u) {
     const u32 begin = graph_.offsets[u], end = graph_.offsets[u + 1];
     nodes_[u] = {kNone, 0, kNone, kNone, kNone, begin, end, begin};
-    if (label_[u] == levels_.size()) levels_.emplace_back();
+    if (label_[u] >= levels_.size()) levels_.resize(label_[u] + 1);
     ++levels_[label_[u]].count;
     if (excess(u) > 0) add_strong_root(u);
     return kVertexWork + end - begin;
@@ -112,8 +115,36 @@ class Pseudoflow {
     levels_.resize(kTarget + 2);
     for (u32 i = 0; i < live_count_; ++i) {
       label_[live_[i]] += excess(live_[i]) >= 0;
-      budget_ += kFlatInterval * plant(live_[i]);
+      relabel_at_ += kFlatInterval * plant(live_[i]);
     }
+  }
+
+  // Searches only until it has found all the excess, which in a small world is soon. The other
+  // vertices get the next label, and are planted in the order in which they lie in memory.
+  void first_relabel() {
+    u32 targets = 0, strong = 0;
+    const u32 first = live_[0], last = first + live_count_;
+    for (u32 u = first; u < last; ++u) {
+      label_[u] = excess(u) < 0 ? kTarget : kUnseen;
+      live_[targets] = u;
+      targets += excess(u) < 0;
+      strong += excess(u) > 0;
+    }
+    u32 beyond = kOut;
+    label_by_distance<kWay>(
+        graph_, label_.data(), live_.data(), targets,
+        [&](u32 u) {
+          if (excess(u) > 0 && --strong == 0) beyond = label_[u] + 1;
+          return beyond == kOut;
+        },
+        [&](u32 u) { __builtin_prefetch(&graph_.excess[u]); });
+    levels_.resize(kTarget + 1);
+    for (u32 u = first; u < last; ++u) {
+      live_[u - first] = u;
+      if (label_[u] == kUnseen) label_[u] = beyond;
+      if (label_[u] != kOut) work_ += plant(u);
+    }
+    relabel_at_ = work_ + kInterval * work_;
   }
 
   void global_relabel() {
@@ -131,13 +162,17 @@ class Pseudoflow {
     u64 cost = 0;
     // A vertex left unseen cannot reach a target, now or later, and no label is next to its own.
     live_count_ = label_by_distance<kWay>(
-        graph_, label_.data(), live_.data(), targets, [&](u32 u) { cost += plant(u); },
+        graph_, label_.data(), live_.data(), targets,
+        [&](u32 u) {
+          cost += plant(u);
+          return true;
+        },
         [&](u32 u) {
           __builtin_prefetch(&nodes_[u]);
           __builtin_prefetch(&graph_.excess[u]);
         });
-    work_ = 0;
-    budget_ = kInterval * cost;
+    work_ += cost;
+    relabel_at_ = work_ + kInterval * cost;
     --relabels_left_;
   }
 
@@ -211,6 +246,7 @@ class Pseudoflow {
     u32 up = kWay == Way::kForward ? arc : graph_.arcs[arc].reverse();
     while (nodes_[u].parent != kNone) {
       const u32 old_parent = nodes_[u].parent, old_up = nodes_[u].up;
+      work_ += kTreeArcWork;
       detach(u);
       attach(u, parent, up);
       parent = std::exchange(u, old_parent);
@@ -223,7 +259,7 @@ class Pseudoflow {
   void push_excess(u32 u) {
     i64 amount = kSign * std::exchange(graph_.excess[u], 0);
     for (u32 parent; (parent = nodes_[u].parent) != kNone; u = parent) {
-      work_ += kPushWork;
+      work_ += kTreeArcWork;
       Arc& arc = graph_.arcs[nodes_[u].up];
       if (arc.residual < u64(amount)) {
         graph_.excess[u] = kSign * (amount - i64(arc.residual));
@@ -250,7 +286,7 @@ class Pseudoflow {
   std::vector<u32> stack_;
   u32 top_ = kOut;  // No strong root has a higher label.
   bool nearby_ = false;
-  u64 work_ = 0, checkpoint_ = 0, budget_ = 0;
+  u64 work_ = 0, checkpoint_ = 0, relabel_at_ = 0;
 };
 
 }  // namespace wbpr

@@ -69,7 +69,7 @@ class Buffer {
 #ifdef __SANITIZE_ADDRESS__
   static constexpr size_t kMapFrom = SIZE_MAX;  // ASan guards the heap only.
 #else
-  static constexpr size_t kMapFrom = kHugePage / 4;
+  static constexpr size_t kMapFrom = 2 * kHugePage;
 #endif
 
   void* block_ = nullptr;

@@ -31,6 +31,27 @@ u32 pair_owner(const Network& network, u32 tail, u32 head) {
   return std::max(tail, head);
 }
 
+// Each part of a counting sort has a counter per vertex, so their number is bounded to keep memory
+// O(V + E).
+inline int counting_parts(const Network& network, const Team& team) {
+  return std::min<size_t>(team.parts_for(network.arcs), 2 + network.arcs / network.vertices / 2);
+}
+
+// Turns each part's counts into its cursors, after `reserved(u)` places in each row, and returns
+// where the rows start.
+template <class Reserved>
+Buffer<u32> start_rows(std::vector<Buffer<u32>>& cursors, Reserved reserved) {
+  const u32 rows = cursors[0].size();
+  Buffer<u32> offsets(rows + 1);
+  u32 total = 0;
+  for (u32 u = 0; u < rows; ++u) {
+    total += reserved(u);
+    for (auto& cursor : cursors) total += std::exchange(cursor[u], total);
+    offsets[u + 1] = total;
+  }
+  return offsets;
+}
+
 template <class Residual, PairMode kMode>
 class Pairs {
  public:
@@ -40,15 +61,13 @@ class Pairs {
   i64 supply = 0;       // kFolded: capacity out of the source. It and that into the sink fit.
 
   Pairs(const Network& network, Team& team) : network_(network), team_(team) {
-    // Each part has a counter per vertex, so their number is bounded to keep memory O(V + E).
-    parts_ =
-        std::min<size_t>(team.parts_for(network.arcs), 2 + network.arcs / network.vertices / 2);
+    parts_ = counting_parts(network, team);
     for (int part = 0; part < parts_; ++part) cursors_.emplace_back(network.vertices);
     scattered_ = is_scattered();
     count_owned();
     scatter();
     merge();
-    place_rows();
+    offsets = start_rows(cursors_, [this](u32 u) { return kept_[u]; });
   }
 
   u32 arc_count() const { return offsets[network_.vertices]; }
@@ -111,12 +130,8 @@ class Pairs {
         count[owner_of(network, i)] += network.useful(i);
       }
     });
-    owned = Buffer<u32>(network_.vertices + 1);
-    u32 total = 0;
-    for (u32 u = 0; u < network_.vertices; ++u) {
-      for (auto& cursor : cursors_) total += std::exchange(cursor[u], total);
-      owned[u + 1] = total;
-    }
+    owned = start_rows(cursors_, [](u32) { return 0; });
+    const u32 total = owned[network_.vertices];
     for (int part = 0; part < parts_; ++part) {
       const u32 share = u64{total} * part / parts_;
       bounds_.push_back(std::lower_bound(owned.begin(), owned.end(), share) - owned.begin());
@@ -205,16 +220,6 @@ class Pairs {
       add_checked(totals.demand, drained);
     }
     return end - first;
-  }
-
-  void place_rows() {
-    offsets = Buffer<u32>(network_.vertices + 1);
-    u32 total = 0;
-    for (u32 u = 0; u < network_.vertices; ++u) {
-      total += kept_[u];
-      for (auto& cursor : cursors_) total += std::exchange(cursor[u], total);
-      offsets[u + 1] = total;
-    }
   }
 
   const Network& network_;

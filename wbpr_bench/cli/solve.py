@@ -89,6 +89,7 @@ def solve(
     if as_json:
         facts = {"certified": True, "variant": variant, "device": device, "solve_ms": solve_ms}
         facts |= {"kernel_ms": meter.phases["kernels"]} if device == "cuda" else meter.counts
+        facts |= meter.details
         # The value is written digit for digit, not through a float.
         click.echo(f'{{"value": {answer.text}, {json.dumps(facts)[1:]}')
         return

@@ -1,0 +1,108 @@
+# `make demo` and `make test` need only Python 3.11 or later and a C++20 compiler.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+BENCH := $(BIN)/wbpr-bench
+# Passed to `wbpr-bench run`, as in: make table2 ARGS="--mirror ~/konect --timeout 3600"
+ARGS ?=
+# Extra flags for our C++.
+FLAGS ?=
+
+# The CuPy that suits the NVIDIA driver, if there is one. Tests need CuPy even without.
+DRIVER := $(shell nvidia-smi 2>/dev/null | sed -n 's/.*CUDA [A-Za-z ]*Version: *\([0-9]*\).*/\1/p' | head -n 1)
+CUDA := $(if $(filter 12,$(DRIVER)),12,13)
+NATIVE := $(shell find cuda native -type f)
+
+.PHONY: demo test lint sanitize tsan races cuda12 nvcc wheel fuzz bench reproduce table1 table2 figure
+
+demo: $(VENV)/built
+	$(BENCH) run --suite quick $(ARGS)
+	$(BENCH) report
+
+test: $(VENV)/dev
+	$(BIN)/pytest -q -n auto
+
+# Each sweep goes on past a failed download, and the report shows what there is.
+SUITE_reproduce := paper
+SUITE_figure := table2
+reproduce table1 table2 figure: $(VENV)/built
+	status=0; for protocol in fair paper; do \
+	  $(BENCH) run --suite $(or $(SUITE_$@),$@) --protocol $$protocol $(VARIANTS) $(ARGS) || status=$$?; \
+	  [ $$status != 130 ] || exit 130; \
+	done; $(BENCH) report && exit $$status
+figure: VARIANTS := --variant tc-rcsr --variant vc-rcsr
+
+# PARTS may be any of: stress held-out real paper threads scaling hard
+bench: $(VENV)/dev
+	$(BIN)/python benchmarks/cpu.py $(PARTS)
+
+lint: $(VENV)/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $(NATIVE) tests/devices/probes.cu
+
+races: $(VENV)/dev
+	cd tests && $(abspath $(BIN))/python -m support.races 10000
+
+nvcc:
+	for file in cuda/*.cu; do \
+	  nvcc -std=c++17 -I cuda -arch=sm_86 -Werror all-warnings -Xcompiler -Wall,-Wextra,-Werror -c -o /dev/null $$file || exit 1; \
+	done
+
+# The compilation tests against NVRTC 12.
+cuda12:
+	$(MAKE) VENV=.venv-cuda12 CUDA=12 .venv-cuda12/dev
+	.venv-cuda12/bin/pytest -q -n auto tests/devices/test_compilation.py
+
+# Installs from a wheel and from a git URL outside the checkout, and runs there.
+wheel: $(VENV)/dev
+	tests/install.sh $(abspath $(BIN))
+
+preload = LD_PRELOAD="$(foreach lib,$(1) libstdc++.so,$(shell $(CXX) -print-file-name=$(lib)))"
+ASAN = $(call preload,libasan.so) ASAN_OPTIONS=detect_leaks=0
+
+sanitize: build/address/installed
+	$(ASAN) build/address/bin/python -P -m pytest -q -n auto --capture=sys \
+	  tests/solvers/test_cpu.py tests/solvers/test_kernels.py tests/formats/test_reading.py tests/test_api.py \
+	  -k "not importing"
+
+# TSan's address layout needs randomisation off on recent kernels.
+tsan: build/thread/installed
+	setarch -R env $(call preload,libtsan.so) TSAN_OPTIONS=halt_on_error=1 OPENBLAS_NUM_THREADS=1 \
+	  build/thread/bin/python -P -m pytest -q --capture=sys tests/solvers/test_cpu.py
+
+SECONDS ?= 600
+fuzz: $(addprefix fuzz-,dimacs konect mtx snap csv)
+fuzz-%: build/address/installed build/atheris
+	$(ASAN) build/address/bin/python -P tests/formats/fuzz.py $* -max_total_time=$(SECONDS)
+build/atheris: $(VENV)/dev
+	$(BIN)/pip install -q atheris
+	touch $@
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+	$@ install -q scikit-build-core nanobind cmake ninja
+
+install = PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pip install -q --no-build-isolation
+
+$(VENV)/built: pyproject.toml CMakeLists.txt $(NATIVE) | $(BIN)/pip
+	$(install) -C build-dir=$(VENV)/build -C "cmake.define.WBPR_FLAGS=$(FLAGS)" -e ".$(if $(DRIVER),[cuda$(CUDA)])"
+	touch $@
+
+# The tests use CuPy's private API, so its version is pinned.
+$(VENV)/dev: $(VENV)/built
+	$(install) -C build-dir=$(VENV)/build -C "cmake.define.WBPR_FLAGS=$(FLAGS)" -e ".[dev,cuda$(CUDA)]" "cupy-cuda$(CUDA)x==14.2.*"
+	touch $@
+
+# An instrumented copy of the package, in an environment that borrows the other packages of $(VENV).
+SANITIZE_address := -fsanitize=address,undefined -fno-sanitize-recover=all
+SANITIZE_thread := -fsanitize=thread
+.PRECIOUS: build/%/installed
+build/%/installed: $(VENV)/dev $(shell find wbpr_bench configs -type f -not -name '*.pyc')
+	$(BIN)/python -m venv --without-pip build/$*
+	site=$$(echo build/$*/lib/python*/site-packages); \
+	echo $(abspath $(VENV))/lib/python*/site-packages > $$site/borrowed.pth; \
+	$(install) --no-deps --upgrade --target $$site -C build-dir=build/$*/build -C install.strip=false \
+	  -C "cmake.define.WBPR_FLAGS=-O1 -g1 $(SANITIZE_$*)" .
+	touch $@

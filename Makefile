@@ -72,10 +72,12 @@ tsan: build/thread/installed
 	setarch -R env $(call preload,libtsan.so) TSAN_OPTIONS=halt_on_error=1 OPENBLAS_NUM_THREADS=1 \
 	  build/thread/bin/python -P -m pytest -q --capture=sys tests/solvers/test_cpu.py
 
+# GCC's ASan hides coverage from the fuzzer, so it replays the corpus afterwards.
 SECONDS ?= 600
 fuzz: $(addprefix fuzz-,dimacs konect mtx snap csv)
 fuzz-%: build/address/installed build/atheris
-	$(ASAN) build/address/bin/python -P tests/formats/fuzz.py $* -max_total_time=$(SECONDS)
+	$(BIN)/python -P tests/formats/fuzz.py $* -max_total_time=$(SECONDS)
+	$(ASAN) build/address/bin/python -P tests/formats/fuzz.py $* -runs=0
 build/atheris: $(VENV)/dev
 	$(BIN)/pip install -q atheris
 	touch $@

@@ -1,17 +1,17 @@
-"""Fuzzes one reader with atheris: `make fuzz`. Any outcome but a graph or an InputError is a bug."""
+"""Fuzzes one reader: `make fuzz`. Any outcome but a graph or an InputError is a bug."""
 
+import gc
 import gzip
+import inspect
 import sys
 import tempfile
 from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["wbpr_bench.formats"]):
-    from wbpr_bench.formats.reading import read_graph
-
 from wbpr_bench.errors import InputError
 from wbpr_bench.formats.options import ReadOptions
+from wbpr_bench.formats.reading import read_graph
 from wbpr_bench.network import Bipartite
 
 sys.path.append(str(Path(__file__).parents[1]))
@@ -56,7 +56,16 @@ def read(data):
         assert (graph.capacities >= 0).all()
 
 
+def instrument_readers():
+    for function in gc.get_objects():
+        if inspect.isfunction(function) and str(function.__module__).startswith(
+            "wbpr_bench.formats"
+        ):
+            atheris.instrument_func(function)
+
+
 if __name__ == "__main__":
+    instrument_readers()
     form, *flags = sys.argv[1:]
     corpus = Path("build/fuzz", form)
     corpus.mkdir(parents=True, exist_ok=True)

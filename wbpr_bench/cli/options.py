@@ -104,6 +104,9 @@ reading = _together(
         type=click.Choice(list(DECIMAL_MARKS)),
         help="The decimal mark; the other groups thousands.",
     ),
+    click.option(
+        "--exact-names", is_flag=True, help="Keep look-alikes such as Mill and mill apart."
+    ),
     click.option("--encoding", help="For names in a code page other than Windows-1252."),
 )
 

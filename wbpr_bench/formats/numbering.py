@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from decimal import Decimal
 
 import numpy as np
 
@@ -11,8 +12,8 @@ from wbpr_bench.formats.text import Text
 from wbpr_bench.network import MAX_VERTICES, Ids, Names
 
 _BLOCK = 1 << 20
-_WHOLE = re.compile(r"\+?0*([0-9]+?)([.,]0+)?")
-_ROUNDED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
+_NUMERAL = re.compile(r"\+?[0-9]{1,99}([.,][0-9]{1,99})?(e\+?[0-9]{1,2})?")
+_ROUNDED = re.compile(r"[0-9][.,][0-9]{1,9}E\+[1-9][0-9]")
 
 
 def renumber(text: Text, words: list[str], *arrays: Ids) -> Names:
@@ -40,19 +41,17 @@ def renumber(text: Text, words: list[str], *arrays: Ids) -> Names:
             block[:] = index.get_indexer(block)  # type: ignore[arg-type]
     if len(ids) > MAX_VERTICES:
         raise text.error(None, f"there are more than the limit of {MAX_VERTICES:,} vertices")
-    names = Names(
+    return Names(
         ids[ids >= 0].astype(np.int64), tuple(words[i] for i in (-1 - ids[ids < 0]).tolist())
     )
-    _check_spellings(text, names)
-    return names
 
 
 def find_terminal(text: Text, names: Names, role: str, name: str) -> int:
     """The vertex of this name or, failing that, the only one that differs in case or spelling."""
     if (vertex := names.find(name)) is not None:
         return vertex
-    wanted = _canonical(name.strip()).casefold()
-    close = [i for i, word in enumerate(names.words) if _canonical(word).casefold() == wanted]
+    wanted = _canonical(name.strip())
+    close = [i for i, word in enumerate(names.words) if _canonical(word) == wanted]
     if len(close) == 1:
         return len(names.numbers) + close[0]
     hint = "" if name.isascii() else "; if the file uses a code page, pass --encoding"
@@ -60,24 +59,26 @@ def find_terminal(text: Text, names: Names, role: str, name: str) -> int:
 
 
 def _canonical(word: str) -> str:
-    match = _WHOLE.fullmatch(word) if word[:1] in "+0123456789" else None
-    return match[1] if match else unicodedata.normalize("NFC", word)
+    """A name without its case, Unicode form, closing full stop or way of writing a number."""
+    word = unicodedata.normalize("NFKC", word).casefold().rstrip(".")
+    if _NUMERAL.fullmatch(word) and (number := Decimal(word.replace(",", "."))) == int(number):
+        return str(int(number))
+    return word
 
 
-def _check_spellings(text: Text, names: Names) -> None:
-    """Refuses names that may or may not be one vertex, such as 7 and 007."""
+def check_spellings(text: Text, names: Names) -> None:
+    """Refuses names that may or may not be one vertex, such as 7 and 007, or Mill and mill."""
+    remedy = "if the names are right as they are, pass --exact-names"
     spelled: dict[str, str] = {}
     plain = Names(names.numbers)
     for word in names.words:
         if _ROUNDED.fullmatch(word):
-            raise text.error(
-                None, f"vertex {word!r} was rounded by a spreadsheet; save ids as text"
-            )
+            raise text.error(None, f"vertex {word!r} looks rounded by a spreadsheet; {remedy}")
         canonical = _canonical(word)
         twin = spelled.setdefault(canonical, word)
         if twin == word and canonical != word and plain.find(canonical) is not None:
             twin = canonical
         if twin != word:
             raise text.error(
-                None, f"are {twin!a} and {word!a} one vertex? Spell them alike or apart"
+                None, f"are {twin!a} and {word!a} one vertex? Spell them alike or, {remedy}"
             )

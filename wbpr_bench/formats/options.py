@@ -22,4 +22,5 @@ class ReadOptions:
     capacity: str | None = None  # A column by name or number, or "none".
     header: bool | None = None
     decimal: str | None = None
+    exact_names: bool = False
     encoding: str | None = None

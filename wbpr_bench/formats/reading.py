@@ -10,10 +10,10 @@ import numpy as np
 
 from wbpr_bench.formats import dimacs, konect, matrix_market, snap, table
 from wbpr_bench.formats.columns import Columns
-from wbpr_bench.formats.numbering import find_terminal, renumber
+from wbpr_bench.formats.numbering import check_spellings, find_terminal, renumber
 from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.formats.text import Text
-from wbpr_bench.network import MAX_ARCS, Bipartite, Digraph
+from wbpr_bench.network import MAX_ARCS, Bipartite, Digraph, Ids, Names
 
 # In the order in which they are tried. What none recognises is a table.
 _FORMATS = {"mtx": matrix_market, "konect": konect, "dimacs": dimacs, "snap": snap}
@@ -64,10 +64,17 @@ def _both_ways(columns: Columns) -> Columns:
     )
 
 
+def _number(text: Text, columns: Columns, options: ReadOptions, *arrays: Ids) -> Names:
+    names = renumber(text, columns.words, *arrays)
+    if not options.exact_names:
+        check_spellings(text, names)
+    return names
+
+
 def _bipartite(text: Text, columns: Columns, options: ReadOptions) -> Bipartite:
     if options.problem == "flow" or options.source is not None or options.sink is not None:
         raise text.error(None, "this is read as a matching problem, which has no source or sink")
-    left, right = (renumber(text, columns.words, side) for side in (columns.tails, columns.heads))
+    left, right = (_number(text, columns, options, side) for side in (columns.tails, columns.heads))
     return Bipartite(len(left), len(right), columns.tails, columns.heads, left, right).distinct()
 
 
@@ -81,8 +88,8 @@ def _digraph(text: Text, columns: Columns, options: ReadOptions) -> Digraph:
         if name and name.isascii() and name.isdigit() and len(name) < 11
         if 1 <= int(name) <= columns.declared_vertices
     ]
-    names = renumber(
-        text, columns.words, columns.tails, columns.heads, np.array(declared, np.int32)
+    names = _number(
+        text, columns, options, columns.tails, columns.heads, np.array(declared, np.int32)
     )
     graph = Digraph(
         len(names),

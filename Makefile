@@ -50,10 +50,14 @@ nvcc:
 	  nvcc -std=c++17 -I cuda -arch=sm_86 -Werror all-warnings -Xcompiler -Wall,-Wextra,-Werror -c -o /dev/null $$file || exit 1; \
 	done
 
-# The compilation tests against NVRTC 12.
-cuda12:
-	$(MAKE) VENV=.venv-cuda12 CUDA=12 .venv-cuda12/dev
-	.venv-cuda12/bin/pytest -q -n auto tests/devices/test_compilation.py
+# The compilation tests against NVRTC 12, in an environment that borrows the rest from $(VENV).
+cuda12: $(VENV)/dev
+	$(BIN)/python -m venv build/cuda12
+	build/cuda12/bin/pip install -q "cupy-cuda12x==14.2.*" "cuda-toolkit[cudart,nvrtc]==12.*"
+	echo "import site; site.addsitedir('$$(echo $(abspath $(VENV))/lib/python*/site-packages)')" \
+	  > $$(echo build/cuda12/lib/python*/site-packages)/borrowed.pth
+	build/cuda12/bin/python -c "import cupy; assert cupy.cuda.nvrtc.getVersion()[0] == 12"
+	build/cuda12/bin/python -P -m pytest -q -n auto tests/devices/test_compilation.py
 
 # Installs from a wheel and from a git URL outside the checkout, and runs there.
 wheel: $(VENV)/dev

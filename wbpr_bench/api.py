@@ -135,7 +135,9 @@ def max_matching(
 
 
 def _solve(problem: Problem, variant: str, settings: Settings) -> Answer:
-    return Answer(problem, registry.find(variant).prepare(problem, settings)(Meter()))
+    solver = registry.find(variant)
+    solver.check_device(settings.device)
+    return Answer(problem, solver.prepare(problem, settings)(Meter()))
 
 
 def _settings(device: str, threads: int | None) -> Settings:

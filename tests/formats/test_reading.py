@@ -159,8 +159,9 @@ def test_files_round_trip_however_they_are_saved(read, form):
 @pytest.mark.parametrize(
     "content, options, arcs",
     [
-        ("a,A\n7,07", {"exact_names": True}, "a A 1|7 07 1"),
+        ("7,07\na,A", {"exact_names": True}, "7 07 1|a A 1"),
         ("1.0e+00 2.0e+00", {"source": "1", "sink": "2"}, "1.0e+00 2.0e+00 1"),
+        ("Pipes, 2024\nto,from\na,b", {}, "b a 1"),
         ("a,b\nb,c", {}, "a b 1|b c 1"),
         ("a b 2,5\nb c 1", {}, "a b 2.5|b c 1"),
         ("s,1,3\n1,t,4", {}, "s 1 3|1 t 4"),
@@ -249,6 +250,7 @@ DIMACS = "p max 3 1\nn 1 s\nn 3 t\n"
         ("from,to\na,b\nfrom,to\nb,c", "--header"),
         ("7,1\n007,2", "one vertex?"),
         ("7,1\n7.0,2", "one vertex?"),
+        ("u,v\nv,w", "--no-header"),
         ("7,1\n\uff17,2", "one vertex?"),
         ("Mill,a\nmill.,b", "--exact-names"),
         ("1.16374E+20,2", "looks rounded by a spreadsheet"),

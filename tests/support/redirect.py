@@ -53,6 +53,13 @@ def pytest_configure():
     substitute(csgraph.maximum_bipartite_matching, our_scipy.maximum_bipartite_matching)
 
 
+def pytest_collection_modifyitems(items):
+    """NetworkX repeats its checks for five algorithms, which are now one."""
+    for module in {item.module for item in items}:
+        if isinstance(functions := getattr(module, "flow_funcs", None), list):
+            del functions[1:]
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_runtest_call(item):
     global running

@@ -57,12 +57,9 @@ def solve(
     from wbpr_bench.solvers.contract import Settings, Threads
 
     solver = registry.find(variant)
+    solver.check_device(device)
     if solver.kind == "kernel":
         notice, device = devices.announce(device), devices.resolve(device)
-    elif device == "cuda":
-        raise InputError(
-            f"{variant} runs on the host; for a GPU, pick a kernel such as --variant adaptive"
-        )
     else:
         notice, device = "", "host"
     problem = read_graph(file, options.take_read_options(rest))

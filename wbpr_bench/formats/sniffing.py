@@ -141,34 +141,35 @@ def _names_ends(fields: list[str]) -> bool:
 
 def _header(body: list[Row], width: int, options: ReadOptions) -> Row | None:
     """The row that names the columns. Rows above it are titles."""
-    asked = {
-        name.strip().lower()
-        for name in (options.columns or "").split(",")
-        if not name.strip().isdigit()
-    } - {""}
+    asked = {name.strip().lower() for name in (options.columns or "").split(",")} - {""}
     names = Counter(field for row in body for field in row.fields[:2])
-    guess = None
-    for index, row in enumerate(body[:_TITLE_ROWS]):
-        if len(row.fields) < width:
-            if len(row.fields) > 1 and any(names[field] > 1 for field in row.fields[:2]):
-                break  # Data with a field missing.
-            continue
-        below = [other.fields for other in body[index + 1 :] if len(other.fields) == width]
-        over_numbers = any(
-            not is_number(row.fields[column]) and all(is_number(f[column]) for f in below)
-            for column in range(width)
+
+    def looks_like_data(fields: list[str]) -> bool:
+        recurring = len(fields) > 1 and any(names[field] > 1 for field in fields[:2])
+        return (
+            recurring
+            or _is_numbered(fields)
+            or (len(fields) == width > 2 and any(map(is_number, fields)))
         )
-        if _names_ends(row.fields) or (asked and asked <= {f.lower() for f in row.fields}):
-            return row
-        if any(map(is_number, row.fields[:width])) or any(names[f] > 1 for f in row.fields[:2]):
-            return guess or (row if options.header else None)
-        if len(row.fields) == width and (options.header or (below and over_numbers)):
-            guess = guess if options.header and guess else row
-        elif len(row.fields) == width and not _names_ends(
-            body[min(index + 1, len(body) - 1)].fields
-        ):
+
+    full_rows = []
+    for row in body[:_TITLE_ROWS]:
+        if len(row.fields) >= width:
+            full_rows.append(row)
+            words = {field.lower() for field in row.fields if not is_number(field)}
+            if _names_ends(row.fields) or (asked and asked <= words):
+                return row
+        if looks_like_data(row.fields):
             break
-    return guess
+
+    # With no known names, it is the first full row, if that is said or stands over numbers.
+    first = next((row for row in full_rows if len(row.fields) == width), None)
+    if first is None or options.header:
+        return first
+    below = [row.fields for row in body if row.number > first.number and len(row.fields) == width]
+    numeric = any(all(map(is_number, column)) for column in zip(*below, strict=True))
+    worded = not any(map(is_number, first.fields)) and not looks_like_data(first.fields)
+    return first if numeric and worded else None
 
 
 def _is_data(row: Row, width: int, numbered: bool, names: Counter[str]) -> bool:

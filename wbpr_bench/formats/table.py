@@ -36,10 +36,10 @@ def read(text: Text, options: ReadOptions, names: bool = True) -> Columns:
     columns = scan(text, shape.rows[0].number - 1, dialect, options)
     if shape.header and not options.header and capacity < 0:
         titles = {shape.header.fields[tail], shape.header.fields[head]}
-        if titles <= set(columns.words) and not shape.header.commented:
+        if titles & set(columns.words) and not shape.header.commented:
             raise text.error(
                 shape.header.number,
-                "these column names are also vertices; pass --header or --no-header",
+                "is this row a header, though it names a vertex? Pass --header or --no-header",
             )
     return columns
 

@@ -10,6 +10,7 @@ from typing import Any, Literal
 from numpy.typing import NDArray
 
 from wbpr_bench.devices.contract import Launch
+from wbpr_bench.errors import InputError
 from wbpr_bench.meter import Meter
 from wbpr_bench.network import Problem
 
@@ -56,3 +57,8 @@ class Solver:
     summary: str
     prepare: Callable[[Problem, Settings], Run]
     package: str | None = None  # The distribution that a peer needs.
+
+    def check_device(self, device: str) -> None:
+        """Someone who asks for a GPU must not get a host solver unawares."""
+        if device == "cuda" and self.kind != "kernel":
+            raise InputError(f"{self.name} runs on the host; for a GPU, use the variant adaptive")

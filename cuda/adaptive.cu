@@ -34,7 +34,8 @@ class Adaptive {
       const u32 detours = rounds_.next(impatient);
       impatient = rounds_.is_keeper() && tally_waste(detours) > args_.patience;
     } while (rounds_.go_on());
-    if (rounds_.is_keeper()) store(&args_.control->tallied, 0u);
+    const bool resuming = rounds_.pending() > 0 && !impatient;
+    if (rounds_.is_keeper() && resuming) store(&args_.control->tallied, 0u);
     rounds_.finish();
   }
 

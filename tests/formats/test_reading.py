@@ -260,7 +260,7 @@ DIMACS = "p max 3 1\nn 1 s\nn 3 t\n"
         (tar({"out.a": b"1 2", "out.b": b"1 2"}), "must hold one graph"),
         (zipped({"[Content_Types].xml": "", "xl/a": ""}), "save the sheet as CSV"),
     ],
-    ids=lambda value: repr(value)[:40],
+    ids=lambda value: "binary" if isinstance(value, bytes) else repr(value)[:40],
 )
 def test_refusals_name_the_file_and_the_cause(read, content, cause):
     with pytest.raises(InputError, match="graph: ") as refusal:

@@ -137,7 +137,7 @@ def scaling() -> None:
         for pair in zip(find_suite("stress"), resized(TEN_TIMES, 1), strict=True):
             peer = best.get(pair[0].name, "hpf")
             small, large = (
-                [measure(graph, variant, 120, repeats) for variant in ("cpu", peer)]
+                [measure(graph, variant, 60, repeats) for variant in ("cpu", peer)]
                 for graph, repeats in zip(map(LIBRARY.load, pair), (3, 1), strict=True)
             )
             cells: list[object] = [pair[0].name, peer]

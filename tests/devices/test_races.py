@@ -7,6 +7,8 @@ from support.commands import ROOT, spawn
 from support.kernels import build_edited
 from support.races import race
 
+from wbpr_bench.solvers.registry import KERNELS
+
 PLANTED = {
     "dropped barrier": ("vc-bcsr", "vertex_centric.cu", "    cycles.barrier();\n", "", "seed"),
     "dropped barrier before the greedy start": (
@@ -58,8 +60,6 @@ def test_random_schedules_give_certified_answers(first):
 
 @pytest.mark.parametrize("bug", PLANTED)
 def test_a_planted_bug_is_caught_and_replays(bug, executor, tmp_path):
-    from wbpr_bench.solvers.registry import KERNELS
-
     variant, file, old, new, symptom = PLANTED[bug]
     library = build_edited(tmp_path, executor, KERNELS[variant].file, [(file, old, new)])
 

@@ -1,14 +1,10 @@
 """Every row of the two expected.tsv files."""
 
-import os
-from pathlib import Path
-
 import pytest
-from support.commands import CASES, read_csv
+from support.commands import CASES, REAL_GRAPHS, read_csv
 
 from wbpr_bench.solvers.registry import OURS
 
-REAL = Path(os.environ.get("WBPR_TEST_GRAPHS", "absent"), "expected.tsv")
 CAUSES = {
     "value-past-int64.max": "exceeds 2^63 - 1",
     "source-is-sink.max": "line 3: the source and the sink are the same",
@@ -20,8 +16,8 @@ CAUSES = {
 }
 
 
-def rows(path):
-    table = read_csv(path, delimiter="\t") if path.exists() else []
+def rows(folder):
+    table = read_csv(folder / "expected.tsv", delimiter="\t") if folder else []
     return pytest.mark.parametrize("row", table, ids=[row["file"] for row in table])
 
 
@@ -33,14 +29,14 @@ def check(cli, folder, row, *options):
         assert ended.value == row["value"]
 
 
-@rows(CASES / "expected.tsv")
+@rows(CASES)
 @pytest.mark.parametrize("variant", OURS)
 def test_small_cases(cli, row, variant):
     check(cli, CASES, row, "--variant", variant, "--launch", "2x64")
     check(cli, CASES, row, "--variant", variant, "--launch", "2x64", "--protocol", "paper")
 
 
-@rows(REAL)
+@rows(REAL_GRAPHS)
 def test_real_graphs(cli, real_graphs, row):
     check(cli, real_graphs, row)
     if (real_graphs / row["file"]).stat().st_size < 300_000:

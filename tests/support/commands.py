@@ -13,6 +13,8 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 CASES = ROOT / "tests" / "cases"
+_NAMED = os.environ.get("WBPR_TEST_GRAPHS")
+REAL_GRAPHS = Path(_NAMED).resolve() if _NAMED else None
 PROGRAM = [sys.executable, "-P", "-m", "wbpr_bench"]
 
 

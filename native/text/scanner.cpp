@@ -22,6 +22,13 @@ std::string_view trim(std::string_view text) {
   return text;
 }
 
+// Reads up to nine digits with no leading zero.
+bool take_number(const char*& at, std::uint32_t& value) {
+  const char* const first = at;
+  for (value = 0; *at >= '0' && *at <= '9'; ++at) value = value * 10 + (*at - '0');
+  return at > first && at - first <= 9 && (*first != '0' || at - first == 1);
+}
+
 std::string quoted(std::string_view text) {
   std::string shown(text.substr(0, 40));
   // Messages must be valid UTF-8 on one line, whatever the file holds.
@@ -35,10 +42,37 @@ Scanner::Scanner(Dialect dialect, std::int64_t lines_before)
     : capacities(dialect.decimal_mark), line(lines_before), dialect_(std::move(dialect)) {}
 
 void Scanner::feed(std::string_view text) {
-  for (size_t end; (end = text.find('\n')) != text.npos; text.remove_prefix(end + 1)) {
+  text = text.substr(0, text.rfind('\n') + 1);
+  const Dialect& d = dialect_;
+  const bool plain = !d.tag && d.tail == 0 && d.head == 1 && d.capacity < 0 && d.min_fields <= 2 &&
+                     d.tail_limit == 0;
+  while (true) {
+    if (plain) scan_plain_lines(text);
+    const size_t end = text.find('\n');
+    if (end == text.npos) return;
     ++line;
     scan_line(text.substr(0, end));
+    text.remove_prefix(end + 1);
   }
+}
+
+// Takes lines from the front for as long as they are just two small numbers, as nearly all of a
+// large edge list are. The closing line feed stops every loop.
+void Scanner::scan_plain_lines(std::string_view& text) {
+  const char *next = text.data(), *const end = next + text.size();
+  const char separator = dialect_.separator, other = separator == ' ' ? '\t' : separator;
+  const size_t before = tails.size();
+  while (next < end && std::int64_t(tails.size()) < dialect_.max_arcs) {
+    const char* at = next;
+    std::uint32_t tail, head;
+    if (!take_number(at, tail) || (*at != separator && *at != other)) break;
+    if (!take_number(++at, head) || *at != '\n') break;
+    tails.push_back(tail);
+    heads.push_back(head);
+    next = at + 1;
+  }
+  line += tails.size() - before;
+  text = {next, end};
 }
 
 void Scanner::scan_line(std::string_view text) {

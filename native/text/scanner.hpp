@@ -53,6 +53,7 @@ class Scanner {
   void feed(std::string_view text);
 
  private:
+  void scan_plain_lines(std::string_view& text);
   void scan_line(std::string_view text);
   void split_on_blanks(std::string_view text);
   void split_on_separator(std::string_view text);

@@ -11,7 +11,7 @@ import numpy as np
 from wbpr_bench.formats.text import Text
 from wbpr_bench.network import MAX_VERTICES, Ids, Names
 
-_BLOCK = 1 << 20
+_BLOCK = 1 << 16
 _NUMERAL = re.compile(r"\+?[0-9]{1,99}([.,][0-9]{1,99})?(e\+?[0-9]{1,2})?")
 _ROUNDED = re.compile(r"[0-9][.,][0-9]{1,9}E\+[1-9][0-9]")
 
@@ -20,11 +20,11 @@ def renumber(text: Text, words: list[str], *arrays: Ids) -> Names:
     """Replaces the ids in `arrays`, in place: numbers in ascending order, then words."""
     blocks = [array[i : i + _BLOCK] for array in arrays for i in range(0, len(array), _BLOCK)]
     largest = max((int(block.max()) for block in blocks), default=0)
-    if largest < 4 * sum(map(len, arrays)) + _BLOCK:
+    if largest < 4 * sum(map(len, arrays)) + (1 << 20):
         # Negative ids index the table from its end, which is where the words are.
         seen = np.zeros(max(largest, 0) + 1 + len(words), bool)
         for block in blocks:
-            seen[block] = True
+            seen[block.astype(np.intp)] = True
         table = np.cumsum(seen, dtype=np.int32) - np.int32(1)
         ids = np.flatnonzero(seen)
         ids[ids > max(largest, 0)] -= len(seen)
@@ -33,9 +33,9 @@ def renumber(text: Text, words: list[str], *arrays: Ids) -> Names:
     else:
         from pandas import Index, unique
 
-        ids = np.sort(unique(np.concatenate([unique(b) for b in blocks])).view(np.uint32)).view(
-            np.int32
-        )
+        ids = np.sort(
+            unique(np.concatenate([unique(array) for array in arrays])).view(np.uint32)
+        ).view(np.int32)
         index = Index(ids)
         for block in blocks:
             block[:] = index.get_indexer(block)  # type: ignore[arg-type]

@@ -12,6 +12,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from wbpr_bench.errors import InputError
 from wbpr_bench.formats.archives import CHUNK, unpacked
 
@@ -97,7 +99,7 @@ class Text:
                 line = lines + 1 + (data.count(b"\n") if data.find(b"\n") <= MAX_LINE else 0)
                 raise self.error(line, f"the line is longer than the limit of {MAX_LINE:,} bytes")
             block, rest = data[:end], data[end:] + held
-            lines += block.count(b"\n")
+            lines += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
             yield block.replace(b"\x1a\n", b"\n") if b"\x1a" in block else block
 
 

@@ -131,7 +131,7 @@ def threads() -> None:
 
 def scaling() -> None:
     """Against the peer that is fastest on each family in the `stress` part."""
-    best = {"road-grid": "ortools", "bipartite-lopsided": "scipy", "bipartite-square": "scipy"}
+    best = {"road-grid": "ortools", "bipartite-lopsided": "scipy"}
 
     def rows() -> Iterator[list[object]]:
         for pair in zip(find_suite("stress"), resized(TEN_TIMES, 1), strict=True):

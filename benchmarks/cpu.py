@@ -15,8 +15,9 @@ from wbpr_bench.bench.case import Request
 from wbpr_bench.datasets.catalogue import Graph, find_graph, find_suite
 from wbpr_bench.datasets.library import Loaded
 from wbpr_bench.formats.options import ReadOptions
+from wbpr_bench.formats.writing import write_problem
 from wbpr_bench.meter import Meter
-from wbpr_bench.network import Bipartite, fingerprint
+from wbpr_bench.network import Bipartite
 from wbpr_bench.solvers.contract import Settings, Threads
 from wbpr_bench.solvers.registry import SOLVERS
 
@@ -163,9 +164,9 @@ def hard() -> None:
         for family in hard_graphs.FAMILIES:
             cells: list[object] = [family.__name__]
             for problem in map(family, (16_000, 64_000)):
-                graph = Loaded(
-                    problem, {"name": family.__name__, "fingerprint": fingerprint(problem)}, 0
-                )
+                file = LIBRARY.folder / f"{family.__name__}-{problem.vertices}.max"
+                write_problem(file, problem)
+                graph = LIBRARY.load(Graph(file.stem, file=file))
                 cells += [
                     solve_ms(measure(graph, v, 20, 1)) or "> 20,000"
                     for v in ("cpu", "hpf", "ortools")

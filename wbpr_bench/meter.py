@@ -33,6 +33,7 @@ class Meter:
             self.phases[phase] += cost
             return
         self.counts.update(steps=cost.steps, sectors=cost.sectors, barriers=cost.barriers)
+        self.counts["model_cycles"] += cost.model_cycles
         self.counts["kernel_steps"] += cost.steps * (phase == "kernels")
         if discharging:
             self.warp_work = cost.warp_steps + (0 if self.warp_work is None else self.warp_work)

@@ -8,12 +8,11 @@
 #include <vector>
 
 #include "flow/buffer.hpp"
+#include "sim/cycle_model.hpp"
 #include "sim/thread.hpp"
 
 namespace sim {
 
-using wbpr::u32;
-using wbpr::u64;
 using Kernel = void (*)(const void*);
 
 constexpr u32 kLanes = 32;
@@ -24,11 +23,11 @@ struct Fault : std::runtime_error {
 };
 
 struct Counters {
-  u64 steps, sectors, barriers;
+  u64 steps, sectors, barriers, model_cycles;
 };
 
 struct Warp {
-  u64 steps = 0;  // Since the last barrier.
+  u64 steps = 0, cycles = 0;  // Since the last barrier.
   u64 values[kLanes];
   u32 votes = 0;
   bool parked = false;  // At a grid barrier, or finished.
@@ -39,6 +38,8 @@ class Grid {
   std::vector<Thread> threads;
   std::vector<Warp> warps;
   Counters counters{};
+  u64 sectors = 0;  // Since the last barrier.
+  Queues queues;
   u64* warp_steps = nullptr;  // The caller's totals, one per warp.
 
   Grid(u32 blocks, u32 block_size)
@@ -65,6 +66,8 @@ class Grid {
     shared.blocks = blocks_;
     shared.block_size = block_size_;
     counters = {};
+    sectors = 0;
+    queues.clear();
     for (size_t i = 0; i < threads.size(); ++i) {
       threads[i].index = i / block_size_ << 10 | i % block_size_;
       threads[i].context.release();
@@ -93,6 +96,7 @@ class Grid {
     warp.parked = lanes[0].stop >= Stop::kBarrier;
     if (lanes[0].stop != Stop::kCollective) return;
     ++warp.steps;
+    warp.cycles += step_cycles(Step::kCollective);
     warp.votes = 0;
     for (u32 lane = 0; lane < kLanes; ++lane) {
       warp.values[lane] = lanes[lane].offered;
@@ -102,16 +106,20 @@ class Grid {
 
   // Every warp is parked. Closes the interval, and returns whether the launch has ended.
   bool release_barrier() {
-    u64 busiest = 0;
+    u64 busiest = 0, slowest = 0;
     for (size_t w = 0; w < warps.size(); ++w) {
       check_together(threads[0], threads[w * kLanes]);
       busiest = std::max(busiest, warps[w].steps);
+      slowest = std::max(slowest, std::exchange(warps[w].cycles, 0));
       warp_steps[w] += std::exchange(warps[w].steps, 0);
       warps[w].parked = false;
     }
+    const bool ended = threads[0].stop == Stop::kExit;
     counters.steps += busiest;
+    counters.model_cycles += interval_cycles(slowest, queues.clear(), sectors, ended);
+    counters.sectors += std::exchange(sectors, 0);
     ++counters.barriers;
-    return threads[0].stop == Stop::kExit;
+    return ended;
   }
 
   std::string describe(const Thread& thread) const {

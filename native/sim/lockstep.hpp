@@ -30,7 +30,7 @@ class Lockstep final : public Schedule {
   }
 
   static void grow() {
-    std::vector<u32>& trace = active_->trace_;
+    std::vector<Access>& trace = active_->trace_;
     const size_t used = trace.size(), lane = shared.lane_trace - trace.data();
     trace.resize(2 * used);
     shared.trace = trace.data() + used;
@@ -40,6 +40,7 @@ class Lockstep final : public Schedule {
 
  private:
   static constexpr u64 kQuantum = 8;
+  static constexpr u32 kRecent = 4;  // A lane finds in L1 what it touched this many steps ago.
   static inline Lockstep* active_;
 
   void run_warp(Grid& grid, u32 w) {
@@ -52,11 +53,11 @@ class Lockstep final : public Schedule {
       Grid::resume(grid.threads[w * kLanes + lane]);
       ends_[lane] = shared.trace - trace_.data();
     }
-    if (ends_[kLanes - 1] > 0) count(grid.warps[w], grid.counters);
+    if (ends_[kLanes - 1] > 0) count(grid.warps[w], grid);
     grid.meet(w);
   }
 
-  void count(Warp& warp, Counters& counters) {
+  void count(Warp& warp, Grid& grid) {
     u32 begins[kLanes], lengths[kLanes], busy = 0;
     for (u32 lane = 0, begin = 0; lane < kLanes; begin = ends_[lane++]) {
       begins[busy] = begin;
@@ -64,10 +65,12 @@ class Lockstep final : public Schedule {
       busy += begin != ends_[lane];
     }
     u32 step = 0;
-    while (busy > 1) {
+    while (busy > 0) {
       const u32 shortest = *std::min_element(lengths, lengths + busy);
-      for (; step < shortest; ++step)
-        counters.sectors += distinct(trace_.data() + step, begins, busy);
+      for (; step < shortest; ++step) {
+        grid.sectors += distinct(trace_.data() + step, begins, busy);
+        warp.cycles += cycles(step, begins, busy, grid.queues);
+      }
       u32 kept = 0;
       for (u32 i = 0; i < busy; ++i) {
         begins[kept] = begins[i];
@@ -76,22 +79,39 @@ class Lockstep final : public Schedule {
       }
       busy = kept;
     }
-    const u32 alone = busy ? lengths[0] - step : 0;
-    warp.steps += step + alone;
-    counters.sectors += alone;
+    warp.steps += step;
   }
 
-  // The number of different sectors[lanes[i]]. They are usually in order.
-  u32 distinct(const u32* sectors, const u32* lanes, u32 count) {
+  // The slowest lane's wait. Each lane's atomic queues, and so does a word that the lanes all read.
+  u64 cycles(u32 step, const u32* lanes, u32 count, Queues& queues) const {
+    const Access* const accesses = trace_.data() + step;
+    const Access first = accesses[lanes[0]];
+    bool one_word = first.step == Step::kSharedLoad;
+    u64 slowest = 0;
+    for (u32 i = 0; i < count; ++i) {
+      const Access* const access = &accesses[lanes[i]];
+      if (access->step == Step::kAtomic) queues.join(access->address);
+      one_word &= access->address == first.address;
+      if (slowest >= step_cycles(access->step)) continue;
+      const bool recent = std::any_of(access - std::min(step, kRecent), access,
+                                      [&](Access old) { return old.sector() == access->sector(); });
+      slowest = std::max(slowest, step_cycles(access->step, recent));
+    }
+    if (one_word) queues.join(first.address);
+    return slowest;
+  }
+
+  // The number of different sectors among accesses[lanes[i]]. They are usually in order.
+  u32 distinct(const Access* accesses, const u32* lanes, u32 count) {
     u32 rises = 0, falls = 0;
     for (u32 i = 1; i < count; ++i) {
-      rises += sectors[lanes[i]] > sectors[lanes[i - 1]];
-      falls += sectors[lanes[i]] < sectors[lanes[i - 1]];
+      rises += accesses[lanes[i]].sector() > accesses[lanes[i - 1]].sector();
+      falls += accesses[lanes[i]].sector() < accesses[lanes[i - 1]].sector();
     }
     if (rises == 0 || falls == 0) return 1 + rises + falls;
     ++stamp_;
     u32 found = 0;
-    for (u32 i = 0; i < count; ++i) found += first_sight(sectors[lanes[i]]);
+    for (u32 i = 0; i < count; ++i) found += first_sight(accesses[lanes[i]].sector());
     return found;
   }
 
@@ -111,7 +131,8 @@ class Lockstep final : public Schedule {
     u32 sector;
   };
 
-  std::vector<u32> trace_, awake_;
+  std::vector<Access> trace_;
+  std::vector<u32> awake_;
   u32 ends_[kLanes];
   Seen seen_[256] = {};
   u64 stamp_ = 0, horizon_ = 0;

@@ -23,10 +23,10 @@ namespace sim {
 
 [[gnu::noinline, gnu::cold]] inline void preempt(Site site) { yield(Stop::kAccess, site); }
 
-inline void access(const void* address, Site site) {
+inline void access(const void* address, Step step, Site site) {
   if (shared.preempting) return preempt(site);
   if (shared.trace == shared.trace_end) grow_trace();
-  *shared.trace++ = reinterpret_cast<std::uintptr_t>(address) / 32;
+  *shared.trace++ = {reinterpret_cast<std::uintptr_t>(address), step};
 }
 
 // By memcpy, because kernels read one word as several types.
@@ -38,8 +38,8 @@ T read(const T* address) {
 }
 
 template <class T, class Change>
-T update(T* address, Site site, Change change) {
-  access(address, site);
+T update(T* address, Site site, Change change, Step step = Step::kAtomic) {
+  access(address, step, site);
   if (shared.preempting) remember(address, sizeof(T));
   const T old = read(address), value = change(old);
   std::memcpy(address, &value, sizeof value);
@@ -59,20 +59,21 @@ inline u64 read_clock() { return sim::shared.clock + (sim::shared.trace - sim::s
 
 template <class T>
 T load_shared(const T* address, Site site = {}) {
-  sim::access(address, site);
+  sim::access(address, sim::Step::kSharedLoad, site);
   return sim::read(address);
 }
 
 template <class T>
 T load(const T* address, Site site = {}) {
-  T value = load_shared(address, site);
+  sim::access(address, sim::Step::kCachedLoad, site);
+  T value = sim::read(address);
   if (sim::shared.preempting) sim::maybe_stale(address, &value, sizeof value);
   return value;
 }
 
 template <class T>
 void store(T* address, T value, Site site = {}) {
-  sim::update(address, site, [=](T) { return value; });
+  sim::update(address, site, [=](T) { return value; }, sim::Step::kStore);
 }
 
 template <class T>

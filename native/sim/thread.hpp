@@ -17,6 +17,15 @@ struct Site {
 // Why a thread last handed control back.
 enum class Stop : std::uint8_t { kAccess, kConverge, kCollective, kBarrier, kExit };
 
+enum class Step : std::uint8_t { kCachedLoad, kSharedLoad, kStore, kAtomic, kCollective };
+
+struct Access {
+  std::uint64_t address : 56;
+  Step step : 8;
+
+  std::uint64_t sector() const { return address / 32; }
+};
+
 struct alignas(64) Thread {
   Context context;
   Site site;
@@ -29,8 +38,8 @@ struct Shared {
   Context executor;
   Thread* running;
   std::uint32_t blocks, block_size;
-  // The sectors that the running warp has touched since its lanes last met, lane after lane.
-  std::uint32_t *trace, *trace_end, *lane_trace;
+  // The running warp's accesses since its lanes last met, lane after lane.
+  Access *trace, *trace_end, *lane_trace;
   bool preempting;  // Whether threads stop before each access.
   // What the running warp's last collective gathered.
   const std::uint64_t* values;

@@ -47,6 +47,7 @@ class Counts:
     sectors: int
     barriers: int
     warp_steps: NDArray[Any]
+    model_cycles: int = 0  # See native/sim/cycle_model.hpp. A model, and never a time.
 
 
 @dataclass(frozen=True)

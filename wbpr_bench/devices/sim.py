@@ -68,7 +68,7 @@ class Sim:
         return np.asarray(memory.array)
 
     def launch(self, kernel: str, arguments: NDArray[Any]) -> Counts:
-        totals = np.zeros(3, np.uint64)
+        totals = np.zeros(4, np.uint64)
         warp_steps = np.zeros(self.shape.warps, np.uint64)
         with _one_launch_at_a_time:
             status = self._library.sim_start(
@@ -86,8 +86,8 @@ class Sim:
                 raise KernelFaultError(f"{kernel}: {self._library.sim_fault().decode()}")
         if status != _FINISHED:
             raise DeviceMemoryError(f"no memory for the threads of launch {self.shape}")
-        steps, sectors, barriers = totals.tolist()
-        return Counts(steps, sectors, barriers, warp_steps)
+        steps, sectors, barriers, model_cycles = totals.tolist()
+        return Counts(steps, sectors, barriers, warp_steps, model_cycles)
 
 
 @functools.cache

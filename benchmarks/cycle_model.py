@@ -2,8 +2,9 @@
 
     python benchmarks/cycle_model.py CYCLES.csv
 
-The file has a row per solve, with `graph`, `variant`, `launch`, `cycles`, `steps` and `barriers`. It
-describes one version of the kernels, so a row whose counts differ from ours is refused.
+The file has a row per solve, with `graph`, `variant`, `launch`, `cycles`, `steps` and `barriers`.
+It describes one version of the kernels, so a row whose counts differ from ours is refused. Run this
+at the commit that added it, whose kernels are those of fa0cd5e.
 """
 
 import csv

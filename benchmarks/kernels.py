@@ -1,30 +1,32 @@
-"""Counts on `sim`: docs/adaptive.md, and the `fair` interval of docs/method.md."""
+"""Counts on `sim`: docs/adaptive.md, and the `fair` interval of docs/method.md.
 
-import re
-import shutil
+WBPR_BASELINE may name the Python of another installation, whose `adaptive` is then counted too.
+"""
+
+import json
+import os
+import pickle
+import statistics
 import subprocess
-import tempfile
-import time
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 from statistics import geometric_mean
 
 from common import LIBRARY, real, run_parts, table
 
-from wbpr_bench.datasets.catalogue import Graph
+from wbpr_bench.bench.measure import timed
+from wbpr_bench.datasets.catalogue import Graph, find_suite
 from wbpr_bench.devices.contract import Launch
 from wbpr_bench.devices.sim import Sim
 from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.meter import Meter
-from wbpr_bench.network import Problem
+from wbpr_bench.network import Bipartite, Problem
 from wbpr_bench.report.setups import PAPER_KERNELS
-from wbpr_bench.solvers.answer import Answer
 from wbpr_bench.solvers.contract import Threads
 from wbpr_bench.solvers.protocols import protocol
 from wbpr_bench.solvers.registry import KERNELS
 
-COUNTS = ("steps", "sectors", "barriers")
+SHAPE = Launch(46, 1024)  # An RTX 3070, whose cycles the model follows.
 # Scaled-down `stress` families: the generator, its parameters for tuning, and those held out.
 FAMILIES = {
     "genrmf-long": ("genrmf", {"a": 8, "b": 48, "c1": 1, "c2": 1000}, {"a": 9, "b": 56}),
@@ -74,16 +76,16 @@ HELD_OUT_FILES = [
         "mtx/gapbs-4.mtx",
     ),
 ]
-IDEAS = {
-    "A tile per vertex, by the work at hand (off: always a thread)": {"kWidestTile": "1"},
-    "The same (off: always a warp)": {"kNarrowestTile": "32"},
-    "Greedy start": {"kGreedyArcs": "0"},
-    "Spreading excess": {"kSpreadBelow": "0"},
-    "Relabelling by waste, not by time": {"kExcuseDescent": "false"},
-    "Reading two arcs a lane before pushing": {"kFoldedArcs": "1"},
-    "Forward arcs first": {"kForwardFirst": "false"},
-    "No last relabel": {"kTrustArrival": "false"},
-}
+BASELINE = """
+import json, pickle, sys
+from wbpr_bench.devices.contract import Launch
+from wbpr_bench.meter import Meter
+from wbpr_bench.solvers.contract import Settings
+from wbpr_bench.solvers.registry import find
+meter, settings = Meter(), Settings("sim", launch=Launch.parse(sys.argv[1]))
+find("adaptive").prepare(pickle.load(sys.stdin.buffer), settings)(meter)
+print(json.dumps(meter.counts))
+"""
 
 
 def graphs(held_out: bool) -> list[Graph]:
@@ -102,64 +104,65 @@ def graphs(held_out: bool) -> list[Graph]:
     ]
 
 
-def count(variant: str, problem: Problem, device: Sim | None = None, **rules: int) -> Meter:
+def solve(variant: str, problem: Problem, shape: Launch | None = SHAPE, **rules: int) -> dict:
+    """The counts and details of a certified solve. `cycles` leaves out the layout."""
     meter, schedule = Meter(), replace(protocol("fair"), **rules)
-    Answer(
-        problem, KERNELS[variant].on(device or Sim(), problem, schedule, Threads())(meter)
-    ).certify()
-    return meter
+    run = KERNELS[variant].on(Sim(shape), problem, schedule, Threads())
+    answer, solve_ms = timed(run, problem, meter)
+    answer.certify()
+    cycles = meter.counts["model_cycles"] - meter.counts["layout_cycles"]
+    return {**meter.counts, **meter.details, "cycles": cycles, "host_ms": meter.host_ms(solve_ms)}
 
 
-def against_the_four(title: str, chosen: list[Graph], shape: Launch | None = None) -> None:
-    """Each count is held against the lowest of the four, whichever kernel that is."""
+def fit(counts: dict) -> int:
+    """The line through GPGPU-Sim's cycles."""
+    return 193 * counts["steps"] + 546 * counts["barriers"]
 
+
+def baseline_fit(problem: Problem) -> int | None:
+    if "WBPR_BASELINE" not in os.environ:
+        return None
+    command = [os.environ["WBPR_BASELINE"], "-P", "-c", BASELINE, str(SHAPE)]
+    return fit(json.loads(subprocess.check_output(command, input=pickle.dumps(problem))))
+
+
+def against_the_four(title: str, chosen: list[Graph]) -> None:
     def rows() -> Iterator[list[object]]:
-        ratios = []
+        ratios: dict[str, list[list[float | None]]] = {"flows": [], "matchings": []}
         for graph in chosen:
             problem = LIBRARY.load(graph).problem
-            ours, *four = (
-                count(v, problem, Sim(shape)).counts for v in ("adaptive", *PAPER_KERNELS)
-            )
-            ratios.append([min(counts[name] for counts in four) / ours[name] for name in COUNTS])
-            yield [graph.name, *(ours[name] for name in COUNTS), *ratios[-1]]
-        yield ["Geometric mean", None, None, None, *map(geometric_mean, zip(*ratios, strict=True))]
+            ours, *four = (solve(variant, problem) for variant in ("adaptive", *PAPER_KERNELS))
+            lead = min(counts["cycles"] for counts in four) / ours["cycles"]
+            before = baseline_fit(problem)
+            pair = [lead, before and before / fit(ours)]
+            ratios["matchings" if isinstance(problem, Bipartite) else "flows"].append(pair)
+            yield [graph.name, *(ours[name] for name in shown), *pair]
+        for kind, pairs in (ratios | {"all": [*ratios["flows"], *ratios["matchings"]]}).items():
+            means = (geometric_mean(c) if all(c) else None for c in zip(*pairs, strict=True))
+            yield [f"Geometric mean, {kind}", *[None] * len(shown), *means]
 
-    table(title, ["Graph", *COUNTS, *(f"Fewer {name}" for name in COUNTS)], rows())
+    shown = ("steps", "barriers", "cycles", "layout_cycles")
+    headings = ["Steps", "Barriers", "Model cycles", "Layout's", "Lead on the four", "On baseline"]
+    table(f"{title}, at {SHAPE}", ["Graph", *headings], rows())
 
 
-def ideas() -> None:
-    problems = [LIBRARY.load(graph).problem for graph in graphs(held_out=False)]
-    whole = [count("adaptive", problem).counts for problem in problems]
+def host() -> None:
+    """The real graphs are quick enough for a median of three solves."""
 
-    def without(constants: dict[str, str]) -> list[float]:
-        with tempfile.TemporaryDirectory() as folder:
-            for file in Path(shutil.copytree("cuda", f"{folder}/cuda")).iterdir():
-                text = file.read_text()
-                for name, value in constants.items():
-                    text = re.sub(rf"\b{name} = \w+;", f"{name} = {value};", text)
-                file.write_text(text)
-            library = Path(folder, "libsim.so")
-            flags = [
-                "-O2",
-                "-std=c++20",
-                "-shared",
-                "-fPIC",
-                "-fvisibility=hidden",
-                "-DWBPR_SIM",
-                "-Inative",
-            ]
-            sources = ["native/sim/executor.cpp", "-xc++", f"{folder}/cuda/adaptive.cu"]
-            subprocess.run(["g++", *flags, *sources, "-o", library], check=True)
-            counts = [
-                count("adaptive", problem, Sim(library=library)).counts for problem in problems
-            ]
-        ratios = {
-            name: [a[name] / b[name] for a, b in zip(counts, whole, strict=True)] for name in COUNTS
-        }
-        return [*map(geometric_mean, ratios.values()), max(ratios["steps"])]
+    def row(graph: Graph) -> list[object]:
+        problem = LIBRARY.load(graph).problem
+        arcs = len(problem.left if isinstance(problem, Bipartite) else problem.tails)
+        solves = [solve("adaptive", problem) for _ in range(3 if graph.file else 1)]
+        sizes = (solves[0][key] / arcs for key in ("peak_device_bytes", "device_bytes"))
+        return [graph.name, statistics.median(s["host_ms"] for s in solves), *sizes]
 
-    rows = ([idea, *without(constants)] for idea, constants in IDEAS.items())
-    table("Counts without an idea, over those with it", ["Idea", *COUNTS, "Worst steps"], rows)
+    chosen = [
+        real("konect/out.marvel"),
+        real("konect/out.dbpedia-location.gz"),
+        *find_suite("stress"),
+    ]
+    headings = ["Graph", "host_ms", "Peak bytes/arc", "Bytes/arc held"]
+    table(f"The host's share, and the device's memory, at {SHAPE}", headings, map(row, chosen))
 
 
 def interval() -> None:
@@ -167,46 +170,24 @@ def interval() -> None:
 
     def row(cycles: int) -> list[object]:
         means = [
-            geometric_mean(count(v, p, cycles=cycles).counts["steps"] for p in problems)
+            geometric_mean(solve(v, p, None, cycles=cycles)["cycles"] for p in problems)
             for v in PAPER_KERNELS
         ]
         return [cycles, *means, geometric_mean(means)]
 
     table(
-        "Steps by cycles between global relabels",
+        "Model cycles at 8x256, by cycles between global relabels",
         ["Cycles", *PAPER_KERNELS, "All"],
         map(row, (8, 16, 32)),
     )
 
 
-def wall_time() -> None:
-    def row(name: str) -> list[object]:
-        problem, seconds = LIBRARY.load(real(name)).problem, []
-        for variant in KERNELS:
-            start = time.perf_counter()
-            count(variant, problem)
-            seconds.append(time.perf_counter() - start)
-        return [name, *seconds]
-
-    names = ("konect/out.marvel", "konect/out.dbpedia-location.gz")
-    table(
-        "Seconds that the executor takes. These are not GPU times",
-        ["Graph", *KERNELS],
-        map(row, names),
-    )
-
-
 if __name__ == "__main__":
-    large = ("skewed-digraph", "unicodelang", "soc-Epinions1.txt.gz")
     run_parts(
         {
-            "held-out": lambda: against_the_four("Held out, 8x256", graphs(held_out=True)),
-            "tuning": lambda: against_the_four("Tuned on, 8x256", graphs(held_out=False)),
-            "82x1024": lambda: against_the_four(
-                "82x1024", [g for g in graphs(held_out=True) if g.name in large], Launch(82, 1024)
-            ),
-            "ideas": ideas,
+            "held-out": lambda: against_the_four("Held out", graphs(held_out=True)),
+            "tuning": lambda: against_the_four("Tuned on", graphs(held_out=False)),
+            "host": host,
             "interval": interval,
-            "wall-time": wall_time,
         }
     )

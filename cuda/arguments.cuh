@@ -3,23 +3,36 @@
 
 #include "primitives.cuh"
 
-constexpr i64 kMostFlow = 0x7fffffffffffffff;  // The host sees to it that no supply is larger.
+// The host sees to it that no supply is larger.
+[[maybe_unused]] constexpr i64 kMostFlow = 0x7fffffffffffffff;
 
 // Zeroed by the host before a stage, and read back after each of its launches.
 struct Control {
-  // Rotating: this round's work, the next round's, and one being cleared. Each holds a count in
-  // its low half, and how much of that is a detour in its high half.
-  u64 tally[3];
-  u64 elapsed;   // Clocks that the last launch took.
-  u64 waste;     // Clocks of the stage that fresh heights might have saved.
-  u64 progress;  // The stage's finished rounds in the low half, and the work pending in the high.
-  u32 doubt;     // Set if a vertex was given up on with no search to prove it stuck.
-  u32 filled;    // Set once a deficit has been filled.
-  u32 tallied;   // The time in the launch up to which waste has been added.
-  u32 padding;
+  Quad tally[3];  // Rotating: this round's, the next round's, and one being cleared.
+  Quad plan[2];   // Where a kernel that sets its own schedule paused.
+  u64 progress;   // The stage's finished rounds in the low half, and the work pending in the high.
+
+  // What the kernels of layout.cu report.
+  u64 total;       // Of what they count.
+  u64 total_high;  // For a sum of capacities, `total` has their low halves and this their high.
+  u64 slots;       // Arcs in all rows.
+  u64 largest;     // The longest row, or the largest entry of a checked array.
+  u32 wide;        // Set if a capacity needs more than 32 bits.
+  u32 overflow;    // Set if a sum did not fit.
 };
 
 struct Arguments {
+  // The problem as it was given. A matching has its edges' ends here, and no capacities.
+  const u32* tails;
+  const u32* heads;
+  const i64* capacities;
+  // Scratch space for building a layout.
+  u32* table;
+  Pair* firsts;
+  u32* warp_sums;
+  // An array of the caller's and the copy to be made of it, or an answer to be written.
+  const char* given;
+  void* output;
   // The residual graph. Each layout's header says what these hold.
   void* rows;
   void* arcs;
@@ -32,8 +45,12 @@ struct Arguments {
   u64* queue;
   Control* control;
   u64* warp_clocks;  // If not null, each warp adds its clocks outside barriers here.
-  u64 slice;         // The launch pauses soon after this many clocks,
-  u64 patience;      // or once the stage has wasted this many.
+  u64 slice;         // The launch pauses soon after this many clocks.
+  i64 stride;        // Of `given`, in bytes.
+  u32 item_bytes;    // Of `given`, whose entries are integers,
+  u32 is_signed;     // with or without a sign.
+  u32 input_count;   // The entries of `tails`, or of `given`.
+  u32 left_count;    // In a matching, the vertices of the side that `tails` numbers.
   u32 vertices;
   u32 arc_count;
   u32 source;
@@ -46,4 +63,11 @@ struct Arguments {
   u32 pending;
   u32 last_round;
   u32 padding;
+};
+
+// Arcs begin .. end - 1 of a layout.
+struct Row {
+  u32 begin, end;
+
+  DEVICE u32 length() const { return end - begin; }
 };

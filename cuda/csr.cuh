@@ -6,16 +6,9 @@
 
 #include "arguments.cuh"
 
-struct Row {
-  u32 begin, end;
-};
-
 template <class ResidualType>
 struct Csr {
   using Residual = ResidualType;
-  struct Vertex {
-    u32 id, height;
-  };
   struct Arc {
     u32 id, head;
   };
@@ -26,18 +19,10 @@ struct Csr {
   DEVICE const u32* heads() const { return static_cast<const u32*>(args.arcs); }
   DEVICE Residual* residuals() const { return static_cast<Residual*>(args.residual); }
   DEVICE u32* height(u32 u) const { return &args.height[u]; }
-  DEVICE Vertex vertex(u32 u) const { return {u, load_shared(height(u))}; }
   DEVICE Arc arc(u32 a) const { return {a, load(&heads()[a])}; }
 
   DEVICE Row row(u32 u, u32 side) const {
     const u32* const bounds = &offsets()[side * args.vertices + u];
     return {load(bounds), load(bounds + 1)};
-  }
-
-  DEVICE Row row(Vertex vertex, u32 side) const { return row(vertex.id, side); }
-
-  // Sets the height of a vertex found over `arc`, unless another thread has since it was read.
-  DEVICE bool claim(Vertex vertex, Arc, u32 level) const {
-    return atomic_cas(height(vertex.id), vertex.height, level) == vertex.height;
   }
 };

@@ -1,4 +1,5 @@
-// The three stages that the host loop launches, for 32-bit and for 64-bit residuals.
+// The three stages that the host loop launches for the paper's kernels, for 32-bit and for 64-bit
+// residuals.
 #pragma once
 
 #include "global_relabel.cuh"

@@ -1,10 +1,9 @@
-// Global relabelling on the device, the same for every kernel: a frontier BFS backwards from the
+// Global relabelling on the device, for the paper's kernels: a frontier BFS backwards from the
 // deficits, a round per level. Vertices that it misses keep height V.
-//
-// The frontier holds pieces of rows, of at most args.chunk arcs, so a hub is shared by many warps.
 #pragma once
 
 #include "csr.cuh"
+#include "pieces.cuh"
 #include "rounds.cuh"
 
 template <class Layout>
@@ -15,27 +14,26 @@ class GlobalRelabel {
 
   DEVICE void run() {
     do {
-      rounds_.number() == 0 ? seed() : expand();
+      if (rounds_.number() == 0) {
+        seed();
+      } else if (!rounds_.idle()) {
+        expand();
+      }
       rounds_.next();
     } while (rounds_.go_on());
     rounds_.finish();
   }
 
  private:
-  using Vertex = typename Layout::Vertex;
-  static constexpr u32 kOwnPieces = 4;  // A thread queues this many by itself.
-
-  DEVICE bool has_hubs() const { return args_.max_degree > kOwnPieces * args_.chunk; }
-
-  DEVICE void seed() {
+  DEVICE void seed() const {
     Tile{1}.each(args_.vertices, [&](u32 u) {
       const bool deficit = u != kNone && load(&args_.excess[u]) < 0;
       if (u != kNone) store(layout_.height(u), deficit ? 0 : args_.vertices);
-      enqueue(deficit ? layout_.vertex(u) : Vertex{}, deficit);
+      enqueue(deficit ? u : kNone);
     });
   }
 
-  DEVICE void expand() {
+  DEVICE void expand() const {
     const Tile tile = Tile::for_items(rounds_.pending(), args_.chunk);
     tile.each(rounds_.pending(), [&](u32 i) {
       u32 a = 0, end = 0, tail = 0;
@@ -48,42 +46,35 @@ class GlobalRelabel {
       }
       // Queueing a hub takes the whole warp, so then lanes that have finished must stay.
       do {
-        Vertex vertex{};
-        const bool found = a < end && discover(tail, a, vertex);
-        enqueue(vertex, found);
+        enqueue(a < end ? discover(tail, a) : kNone);
         a += tile.width;
-      } while (has_hubs() && tile.width < args_.chunk ? warp_ballot(a < end) != 0 : a < end);
+      } while (has_hubs(args_) && tile.width < args_.chunk ? warp_ballot(a < end) != 0 : a < end);
     });
   }
 
-  DEVICE bool discover(u32 tail, u32 a, Vertex& vertex) const {
+  // The arc's head, if it can push to `tail` and this thread is the first to find it.
+  DEVICE u32 discover(u32 tail, u32 a) const {
     const auto arc = layout_.arc(a);
-    vertex = layout_.vertex(arc.head);
-    return vertex.height == args_.vertices && load(layout_.reverse_residual(tail, arc)) != 0 &&
-           layout_.claim(vertex, arc, rounds_.number());
+    u32* const height = layout_.height(arc.head);
+    const u32 n = args_.vertices;
+    const bool found = load_shared(height) == n && load(layout_.reverse_residual(tail, arc)) != 0 &&
+                       atomic_cas(height, n, rounds_.number()) == n;
+    return found ? arc.head : kNone;
   }
 
-  DEVICE void enqueue(Vertex vertex, bool found) const {
+  // An entry is a piece's first arc and its end or, for a layout that searches for reverses, its
+  // tail.
+  DEVICE void enqueue(u32 u) const {
     for (u32 side = 0; side < Layout::kRows; ++side) {
-      const Row row = found ? layout_.row(vertex, side) : Row{};
-      const u32 pieces = (row.end - row.begin + args_.chunk - 1) / args_.chunk;
+      const Row row = u == kNone ? Row{} : layout_.row(u, side);
+      const u32 pieces = (row.length() + args_.chunk - 1) >> lowest_bit(args_.chunk);
       const u32 first = pieces ? rounds_.reserve(pieces) : 0;
-      if (pieces <= kOwnPieces) write_pieces(vertex.id, row, first, 0, 1);
-      if (!has_hubs()) continue;
-      for (u32 hubs = warp_ballot(pieces > kOwnPieces); hubs; hubs &= hubs - 1) {
-        const u64 bounds = shuffle(pack(row.end, row.begin), lowest_bit(hubs));
-        const u64 place = shuffle(pack(vertex.id, first), lowest_bit(hubs));
-        write_pieces(place >> 32, {u32(bounds), u32(bounds >> 32)}, u32(place), lane(), kWarp);
-      }
-    }
-  }
-
-  // A piece is its first arc and its end or, for a layout that searches for reverses, its tail.
-  DEVICE void write_pieces(u32 tail, Row row, u32 first, u32 from, u32 stride) const {
-    for (u32 i = from; u64(i) * args_.chunk < row.end - row.begin; i += stride) {
-      const u32 begin = row.begin + i * args_.chunk;
-      const u32 high = Layout::kNeedsTail ? tail : lesser(begin + args_.chunk, row.end);
-      store(&args_.queue[rounds_.next_slot(first + i, args_.queue_size)], pack(high, begin));
+      const u64 whole = pack(Layout::kNeedsTail ? u : row.end, row.begin);
+      write_pieces(args_, whole, first, pieces, [&](u64 row, u32 i, u32 place) {
+        const u32 begin = u32(row) + i * args_.chunk, high = row >> 32;
+        store(&args_.queue[rounds_.next_slot(place, args_.queue_size)],
+              pack(Layout::kNeedsTail ? high : lesser(begin + args_.chunk, high), begin));
+      });
     }
   }
 

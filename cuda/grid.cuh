@@ -11,6 +11,12 @@ DEVICE u32 warp_count() { return thread_count() / kWarp; }
 // Consecutive warps are in different blocks, so that a short queue reaches every multiprocessor.
 DEVICE u32 dealt_warp() { return thread_in_block() / kWarp * block_count() + block_index(); }
 
+// The bits of a ballot that earlier lanes set.
+DEVICE u32 votes_before(u32 votes) { return bit_count(votes & ((1u << lane()) - 1)); }
+
+// The least power of two that is at least `count`, which is positive.
+DEVICE u32 round_up(u32 count) { return 1u << bit_width(count - 1); }
+
 // Calls visit(i) for each i below `count`, a thread each, with the warp in step.
 template <class Visit>
 DEVICE void each_by_thread(u32 count, Visit visit) {
@@ -31,14 +37,15 @@ struct Tile {
   }
 
   DEVICE u32 rank() const { return lane() & (width - 1); }
-  DEVICE u32 first_lane() const { return lane() & ~(width - 1); }
+  DEVICE u32 place_in_warp() const { return lane() >> lowest_bit(width); }
 
   // Calls visit(i) for each i below `count`, a tile each. The rest of the last warp gets kNone.
+  // The first items go to the warp for which `warp` is 0.
   template <class Visit>
-  DEVICE void each(u32 count, Visit visit) const {
-    const u32 per_warp = kWarp / width;
-    for (u32 first = dealt_warp() * per_warp; first < count; first += warp_count() * per_warp) {
-      const u32 i = first + lane() / width;
+  DEVICE void each(u32 count, Visit visit, u32 warp = dealt_warp()) const {
+    const u32 per_warp = kWarp >> lowest_bit(width);
+    for (u32 first = warp * per_warp; first < count; first += warp_count() * per_warp) {
+      const u32 i = first + place_in_warp();
       visit(i < count ? i : kNone);
       converge();
     }

@@ -1,54 +1,52 @@
-// Linked rows: BCSR's rows, laid out so that one load gives all of a vertex or all of an arc.
+// Linked rows: the layout of `adaptive` for flows, in which the terminals are folded away.
 //
-// `rows` holds (begin, end, current arc, height) per vertex and `arcs` holds (head, link): twice
-// the reverse arc, plus 1 if the input gave this arc a capacity.
-// At most 24 bytes per arc with 32-bit residuals.
+// All arcs between two vertices, either way, form one edge, which is in both of their rows. `arcs`
+// holds a LinkedArc for each. residual[side] is what that direction can still take, and
+// residual[side ^ 1] what the other can. At most 24 bytes per input arc with 32-bit residuals.
 #pragma once
 
-#include "csr.cuh"
+#include "records.cuh"
 
-template <class ResidualType>
-struct Linked {
-  using Residual = ResidualType;
-  static constexpr u32 kRows = 1;
-  static constexpr bool kNeedsTail = false;
+// An arc in 64 bits: 27 of head, 29 of side, and the top 8 of where its reverse is in the head's
+// row.
+struct LinkedArc {
+  u32 head, side, hint;
 
-  struct Vertex {
-    u32 id, begin, end;
-    u32 current;  // Where to look first. A hint, but always inside a row that has arcs.
-    u32 height;
-
-    DEVICE u32 degree() const { return end - begin; }
-  };
-  struct Arc {
-    u32 head, reverse;
-    bool forward;
-  };
-
-  const Arguments& args;
-
-  DEVICE Quad* record(u32 u) const { return static_cast<Quad*>(args.rows) + u; }
-  DEVICE u32* height(u32 u) const { return &record(u)->w; }
-  DEVICE u64* height_and_current(u32 u) const { return reinterpret_cast<u64*>(record(u)) + 1; }
-
-  DEVICE Vertex vertex(u32 u) const {
-    const Quad q = load_shared(record(u));
-    return {u, q.x, q.y, q.z, q.w};
+  static DEVICE u32 hint_shift(Row row) { return bit_width((row.length() - 1) >> 8); }
+  static DEVICE u32 hint_for(u32 a, Row row) { return (a - row.begin) >> hint_shift(row); }
+  static DEVICE LinkedArc unpack(u64 bits) {
+    return {u32(bits) & ((1u << 27) - 1), u32(bits >> 35), u32(bits >> 27) & 255};
   }
 
-  DEVICE Arc arc(u32 a) const {
-    const Pair link = load(static_cast<const Pair*>(args.arcs) + a);
-    return {link.x, link.y >> 1, bool(link.y & 1)};
+  DEVICE u64 packed() const { return u64(side) << 35 | u64(hint) << 27 | head; }
+
+  // The reverse arc or, in a row of more than 256, one shortly before it.
+  DEVICE u32 near_reverse(Row row) const { return row.begin + (hint << hint_shift(row)); }
+};
+
+template <class Residual>
+struct Linked : Records {
+  DEVICE LinkedArc arc(u32 a) const {
+    return LinkedArc::unpack(load(static_cast<const u64*>(args.arcs) + a));
   }
 
-  DEVICE Row row(Vertex vertex, u32) const { return {vertex.begin, vertex.end}; }
-  DEVICE Row row(u32 u, u32) const { return row(vertex(u), 0); }
-  DEVICE Residual* residual(u32 a) const { return static_cast<Residual*>(args.residual) + a; }
-  DEVICE Residual* reverse_residual(u32, Arc arc) const { return residual(arc.reverse); }
+  // A word holds both of an edge's 32-bit residuals, so that one atomic moves flow between them.
+  static constexpr bool kPacked = sizeof(Residual) == 4;
+  DEVICE u64* word(u32 side) const { return static_cast<u64*>(args.residual) + (side >> kPacked); }
+  static DEVICE Residual room(u64 word, u32 side) { return word >> (kPacked ? side % 2 * 32 : 0); }
 
-  // The arc by which a search finds a vertex is admissible, so a hub need not look for one.
-  DEVICE bool claim(Vertex vertex, Arc arc, u32 level) const {
-    const u64 seen = pack(vertex.height, vertex.current);
-    return atomic_cas(height_and_current(vertex.id), seen, pack(level, arc.reverse)) == seen;
+  // Sends at most room(seen, side), unless less is left by now. `seen` is what the word held.
+  DEVICE bool send(u32 side, u64 seen, u64 amount) const {
+    const u64 loss = !kPacked   ? amount
+                     : side % 2 ? (amount << 32) - amount
+                                : amount - (amount << 32);
+    while (true) {
+      const u64 found = atomic_cas(word(side), seen, seen - loss);
+      if (found == seen) break;
+      if (room(found, side) < amount) return false;
+      seen = found;
+    }
+    if (!kPacked) atomic_add(word(side ^ 1), amount);
+    return true;
   }
 };

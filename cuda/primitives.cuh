@@ -25,6 +25,13 @@ struct alignas(16) Quad {
 #define KERNEL(name, Parameter, body) \
   extern "C" __global__ void __launch_bounds__(1024, 1) name(const Parameter args) { body(args); }
 
+// Volatile accesses are coherent with the host too, which no kernel needs.
+#if __CUDA_ARCH__ >= 700
+#define COHERENT ".relaxed.gpu.global"
+#else
+#define COHERENT ".volatile.global"
+#endif
+
 struct Site {};  // The executor's record of a source line.
 
 DEVICE u32 thread_in_block() { return threadIdx.x; }
@@ -33,6 +40,11 @@ DEVICE u32 block_index() { return blockIdx.x; }
 DEVICE u32 block_count() { return gridDim.x; }
 DEVICE u64 read_clock() { return clock64(); }
 DEVICE u32 lowest_bit(u32 mask) { return __ffs(mask) - 1; }
+DEVICE u32 bit_count(u32 mask) { return __popc(mask); }
+DEVICE u32 bit_width(u32 value) { return 32 - __clz(value); }
+DEVICE float quotient(float a, float b) {
+  return __fdividef(a, b);
+}  // To two units in the last place.
 
 // For data that nobody writes between the last barrier and the next. It may come from a cache.
 template <class T>
@@ -43,21 +55,47 @@ DEVICE T load(const T* address) {
 // For data that other threads may be writing.
 template <class T>
 DEVICE T load_shared(const T* address) {
-  return *static_cast<const volatile T*>(address);
+  const u64 global = __cvta_generic_to_global(address);
+  if constexpr (sizeof(T) == 4) {
+    u32 value;
+    asm volatile("ld" COHERENT ".u32 %0, [%1];" : "=r"(value) : "l"(global) : "memory");
+    return T(value);
+  } else if constexpr (sizeof(T) == 8) {
+    u64 value;
+    asm volatile("ld" COHERENT ".u64 %0, [%1];" : "=l"(value) : "l"(global) : "memory");
+    return T(value);
+  } else {
+    Quad q;
+    asm volatile("ld" COHERENT ".v4.u32 {%0, %1, %2, %3}, [%4];"
+                 : "=r"(q.x), "=r"(q.y), "=r"(q.z), "=r"(q.w)
+                 : "l"(global)
+                 : "memory");
+    return q;
+  }
 }
 
-DEVICE Quad load_shared(const Quad* address) {
-  Quad q;
-  asm volatile("ld.volatile.v4.u32 {%0, %1, %2, %3}, [%4];"
-               : "=r"(q.x), "=r"(q.y), "=r"(q.z), "=r"(q.w)
-               : "l"(address)
-               : "memory");
-  return q;
+// A shared load that neither depends on the access before it nor is guarded by its result, so that
+// the two are in flight together. Saying so changes only the executor's cycle model.
+template <class T>
+DEVICE T load_alongside(const T* address) {
+  return load_shared(address);
 }
 
 template <class T>
 DEVICE void store(T* address, T value) {
-  *static_cast<volatile T*>(address) = value;
+  const u64 global = __cvta_generic_to_global(address);
+  if constexpr (sizeof(T) == 1) {
+    asm volatile("st" COHERENT ".u8 [%0], %1;" : : "l"(global), "r"(u32(value)) : "memory");
+  } else if constexpr (sizeof(T) == 4) {
+    asm volatile("st" COHERENT ".u32 [%0], %1;" : : "l"(global), "r"(u32(value)) : "memory");
+  } else if constexpr (sizeof(T) == 8) {
+    asm volatile("st" COHERENT ".u64 [%0], %1;" : : "l"(global), "l"(u64(value)) : "memory");
+  } else {
+    asm volatile("st" COHERENT ".v4.u32 [%0], {%1, %2, %3, %4};"
+                 :
+                 : "l"(global), "r"(value.x), "r"(value.y), "r"(value.z), "r"(value.w)
+                 : "memory");
+  }
 }
 
 // Atomics return the old value. To subtract, add the negation.
@@ -67,6 +105,7 @@ DEVICE i64 atomic_add(i64* address, i64 value) {
   return atomicAdd(reinterpret_cast<u64*>(address), u64(value));
 }
 DEVICE u64 atomic_or(u64* address, u64 value) { return atomicOr(address, value); }
+DEVICE u64 atomic_max(u64* address, u64 value) { return atomicMax(address, value); }
 DEVICE i64 atomic_exchange(i64* address, i64 value) {
   return atomicExch(reinterpret_cast<u64*>(address), u64(value));
 }
@@ -74,6 +113,18 @@ DEVICE i64 atomic_exchange(i64* address, i64 value) {
 template <class T>
 DEVICE T atomic_cas(T* address, T expected, T value) {
   return atomicCAS(address, expected, value);
+}
+
+// As atomic_add(counter, 1), but the lanes that happen to be here together share one atomic.
+DEVICE u32 atomic_increment(u32* counter) {
+#if __CUDA_ARCH__ >= 700
+  const u32 together = __match_any_sync(__activemask(), reinterpret_cast<u64>(counter));
+#else
+  const u32 together = 1u << threadIdx.x % 32;
+#endif
+  const u32 earlier = together & ((1u << threadIdx.x % 32) - 1);
+  const u32 first = earlier == 0 ? atomicAdd(counter, bit_count(together)) : 0;
+  return __shfl_sync(together, first, lowest_bit(together)) + bit_count(earlier);
 }
 
 DEVICE u32 warp_ballot(bool vote) { return __ballot_sync(~0u, vote); }
@@ -84,8 +135,48 @@ DEVICE T shuffle(T value, u32 lane) {
   return __shfl_sync(~0u, value, lane);
 }
 
+// These two are one instruction from sm_80 on, which is what the executor counts.
+DEVICE u32 warp_max(u32 value) {
+#if __CUDA_ARCH__ >= 800
+  return __reduce_max_sync(~0u, value);
+#else
+  for (u32 step = 16; step > 0; step /= 2) value = max(value, __shfl_xor_sync(~0u, value, step));
+  return value;
+#endif
+}
+
+DEVICE u32 warp_sum(u32 value) {
+#if __CUDA_ARCH__ >= 800
+  return __reduce_add_sync(~0u, value);
+#else
+  for (u32 step = 16; step > 0; step /= 2) value += __shfl_xor_sync(~0u, value, step);
+  return value;
+#endif
+}
+
+// These two span the whole block.
+DEVICE bool block_any(bool vote) { return __syncthreads_or(vote); }
+
+// Lane i gets what the last lane of the block's warp i passes, counting round past the last warp.
+DEVICE u64 from_each_warp(u64 value) {
+  __shared__ u64 values[32];
+  __syncthreads();
+  if (threadIdx.x % 32 == 31) values[threadIdx.x / 32] = value;
+  __syncthreads();
+  return values[threadIdx.x % 32 % (blockDim.x / 32)];
+}
+
 DEVICE void converge() { __syncwarp(); }
 DEVICE void grid_barrier(Site = {}) { cooperative_groups::this_grid().sync(); }
+
+// A grid barrier, and then what `address` holds. One thread reads it for its whole block.
+DEVICE Quad grid_barrier_and_load(const Quad* address, Site = {}) {
+  __shared__ Quad copy;
+  grid_barrier();
+  if (threadIdx.x == 0) copy = load_shared(address);
+  __syncthreads();
+  return copy;
+}
 #endif
 
 constexpr u32 kWarp = 32;

@@ -5,6 +5,9 @@
 #include "arguments.cuh"
 #include "grid.cuh"
 
+// A round's tally has four counters. The paper's kernels use only the first.
+enum Counter : u32 { kPending, kFrontier, kParked, kHubs };
+
 class Rounds {
  public:
   DEVICE explicit Rounds(const Arguments& args)
@@ -14,24 +17,26 @@ class Rounds {
 
   DEVICE u32 number() const { return round_; }
   DEVICE u32 pending() const { return word_ & ~kPause; }
+  DEVICE bool paused() const { return word_ & kPause; }
 
   // The keeper watches the clock. It is the last thread, the least likely to have other work.
   DEVICE bool is_keeper() const { return thread_index() == thread_count() - 1; }
-  DEVICE u32 elapsed() const { return u32(read_clock()) - started_; }
 
   // The same on every thread, so that none leaves while others wait at a barrier.
-  DEVICE bool go_on() const {
-    return pending() > 0 && !(word_ & kPause) && round_ < args_.last_round;
+  DEVICE bool go_on() const { return pending() > 0 && !paused() && round_ < args_.last_round; }
+
+  // Whether this warp gets none of the pending items, however wide their tiles are.
+  DEVICE bool idle() const { return dealt_warp() >= pending(); }
+
+  DEVICE u32* counter(Counter which) const { return reinterpret_cast<u32*>(next_tally()) + which; }
+
+  // Claims `count` places in the next round's work, and returns the first.
+  DEVICE u32 reserve(u32 count, Counter which = kPending) const {
+    return count == 1 ? atomic_increment(counter(which)) : atomic_add(counter(which), count);
   }
 
-  // Claims `count` places in the next round's work, and returns the first. Work that a relabel
-  // gave rise to may be tallied as a `detour`.
-  DEVICE u32 reserve(u32 count, bool detour = false) const {
-    return u32(atomic_add(next_tally(), pack(detour ? count : 0, count))) & ~kPause;
-  }
-
-  // Asks for another round without queueing anything.
-  DEVICE void mark() const { atomic_or(next_tally(), 1); }
+  // Asks for another round without queueing anything. A round that does this reserves nothing.
+  DEVICE void mark() const { store(counter(kPending), 1u); }
 
   // Even rounds fill a queue from its front and odd rounds from its back.
   DEVICE u32 current_slot(u32 i, u32 slots) const { return round_ % 2 ? slots - 1 - i : i; }
@@ -43,33 +48,31 @@ class Rounds {
     if (args_.warp_clocks) clock_out(-read_clock());
   }
 
-  // Ends the round, and returns how much of the next one is detours. The launch then pauses if its
-  // slice is over, or if the keeper passes `pause`.
-  DEVICE u32 next(bool pause = false, Site site = {}) {
+  // Ends the round, and returns its counters. The launch then pauses if its slice is over.
+  DEVICE Quad next(Site site = {}) {
     if (is_keeper()) {
       // Everyone read this tally before the barrier that began the current round.
-      store(&args_.control->tally[(round_ + 2) % 3], u64(0));
-      if (pause || elapsed() > args_.slice) atomic_or(next_tally(), kPause);
+      store(&args_.control->tally[(round_ + 2) % 3], Quad{});
+      if (u32(read_clock()) - started_ > args_.slice) atomic_add(counter(kHubs), kPause);
     }
-    barrier(site);
-    const u64 tally = load_shared(next_tally());
-    word_ = u32(tally);
+    if (args_.warp_clocks) clock_out(read_clock());
+    const Quad tally = grid_barrier_and_load(next_tally(), site);
+    if (args_.warp_clocks) clock_out(-read_clock());
+    word_ = tally.x | (tally.w & kPause);
     ++round_;
-    return tally >> 32;
+    return {tally.x, tally.y, tally.z, tally.w & ~kPause};
   }
 
   // Every thread calls this last.
   DEVICE void finish() const {
     if (args_.warp_clocks) clock_out(read_clock());
-    if (!is_keeper()) return;
-    store(&args_.control->elapsed, u64(elapsed()));
-    store(&args_.control->progress, pack(pending(), round_));
+    if (is_keeper()) store(&args_.control->progress, pack(pending(), round_));
   }
 
  private:
   static constexpr u32 kPause = 1u << 31;
 
-  DEVICE u64* next_tally() const { return &args_.control->tally[(round_ + 1) % 3]; }
+  DEVICE Quad* next_tally() const { return &args_.control->tally[(round_ + 1) % 3]; }
 
   // A warp's total is the clocks at which it stopped less those at which it started.
   DEVICE void clock_out(u64 clock) const {

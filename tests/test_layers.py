@@ -4,7 +4,8 @@ from support.commands import ROOT
 
 # From the top down, as in docs/architecture.md.
 LAYERS = [
-    *("__main__", "cli", "report", "bench", "compat", "__init__", "api", "floats", "solvers"),
+    *("__main__", "cli", "report", "bench", "compat", "__init__", "api", "checks", "floats"),
+    "solvers",
     *("datasets", "formats", "meter", "devices", "certificate", "network", "tomlfile", "progress"),
     *("resources", "files", "escaping", "errors", "_native"),
 ]

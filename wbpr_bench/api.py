@@ -2,30 +2,24 @@
 
 from __future__ import annotations
 
-import operator
+from contextlib import suppress
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
-import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wbpr_bench import floats
+from wbpr_bench import _native, floats
+from wbpr_bench.checks import NeedsHostError, OnGpu, OnHost, whole
+from wbpr_bench.devices.gpu_arrays import Gpu, as_cupy
+from wbpr_bench.devices.resident import ResidentBipartite, ResidentNetwork
 from wbpr_bench.errors import InputError
 from wbpr_bench.meter import Meter
-from wbpr_bench.network import (
-    MAX_CAPACITY,
-    MAX_VERTICES,
-    Amounts,
-    Bipartite,
-    Ids,
-    Mask,
-    Network,
-    Problem,
-    checked_ids,
-)
+from wbpr_bench.network import MAX_VERTICES, Amounts, Bipartite, Ids, Mask, Network, Problem
 from wbpr_bench.solvers import registry
+from wbpr_bench.solvers.adaptive import Adaptive
 from wbpr_bench.solvers.answer import Answer
 from wbpr_bench.solvers.contract import Settings, Threads
+from wbpr_bench.solvers.resident import FlowAnswer, MatchingAnswer
 
 
 class FlowResult:
@@ -33,19 +27,22 @@ class FlowResult:
 
     value: Any  # An exact int for integer capacities, and a float for floats.
 
-    def __init__(self, answer: Answer, grid: floats.Grid | None = None) -> None:
-        self._answer, self._grid = answer, grid
-        self.value = grid.value(answer) if grid else answer.value
+    def __init__(
+        self, answer: Answer | FlowAnswer, grid: floats.Grid | None = None, gpu: Gpu | None = None
+    ) -> None:
+        self._answer: Any = answer  # Only an Answer comes with a grid.
+        self._grid, self._gpu = grid, gpu  # A host's answer is moved to `gpu`.
+        self.value = grid.value(cast(Answer, answer)) if grid else answer.value
 
     @cached_property
     def flow(self) -> NDArray[Any]:
         """The flow on each input arc, in input order. None enters the source."""
-        return self._grid.flow(self._answer) if self._grid else self._answer.flow
+        return _moved(self._grid.flow(self._answer) if self._grid else self._answer.flow, self._gpu)
 
-    @property
+    @cached_property
     def source_side(self) -> Mask:
         """For each vertex, whether the source reaches it in the residual graph."""
-        return self._answer.source_side
+        return _moved(self._answer.source_side, self._gpu)
 
     def certify(self) -> None:
         """Checks capacities, conservation and a cut of equal value, and raises if any fails."""
@@ -58,14 +55,14 @@ class FlowResult:
 class MatchingResult:
     """A maximum matching."""
 
-    def __init__(self, answer: Answer) -> None:
-        self._answer = answer
+    def __init__(self, answer: Answer | MatchingAnswer, gpu: Gpu | None = None) -> None:
+        self._answer, self._gpu = answer, gpu
         self.size = answer.value
 
-    @property
+    @cached_property
     def pairs(self) -> Ids:
         """The matched (left, right) vertices, with shape (size, 2)."""
-        return self._answer.witness()
+        return _moved(self._answer.witness(), self._gpu)
 
     def certify(self) -> None:
         """Checks that the pairs are a matching and that none is larger, and raises if not."""
@@ -90,28 +87,27 @@ def max_flow(
     Vertices are numbered from 0. Parallel arcs add up, and self loops carry nothing. Integer
     capacities give an exact answer. Floats, which may be infinite, give a value that is at most
     len(tails) * 2**-52 of itself too low. Raises ValueError for bad input, and OverflowError for a
-    value that is unbounded or past 2**63 - 1.
+    value that is unbounded or past 2**63 - 1. If any array is on a GPU, so are the result's.
     """
     settings = _settings(device, threads)
-    (tails, tail_span), (heads, head_span) = (
-        checked_ids(tails, "tails"),
-        checked_ids(heads, "heads"),
-    )
-    amounts, clipped = _checked_capacities(capacities)
-    if not len(tails) == len(heads) == len(amounts):
-        raise InputError("tails, heads and capacities must have the same length")
-    source, sink = (_whole(v, "source and sink", 0, MAX_VERTICES - 1) for v in (source, sink))
-    if source == sink:
-        raise InputError("the source and the sink are the same vertex")
-    vertices = max(tail_span, head_span, source + 1, sink + 1)
+    gpu, arrays = as_cupy((tails, heads, capacities))
+    if gpu and _stays_on_gpu(variant, device):
+        with gpu.made_current(), suppress(NeedsHostError, _native.CapacityOverflow):
+            opened = Adaptive().open(settings)
+            arcs, clipped = _checked_arcs(OnGpu(opened), arrays, source, sink)
+            network = ResidentNetwork(*arcs, clipped=clipped)
+            return FlowResult(FlowAnswer(opened, network, gpu.made_current))
+    arrays = list(map(gpu.download, arrays)) if gpu else arrays
+    arcs, clipped = _checked_arcs(OnHost(), arrays, source, sink)
+    vertices, starts, ends, amounts, source, sink = arcs
 
     def solve(units: Amounts) -> Answer:
-        network = Network(vertices, tails, heads, units, source, sink, clipped=clipped)
+        network = Network(vertices, starts, ends, units, source, sink, clipped=clipped)
         return _solve(network, variant, settings)
 
     if amounts.dtype.kind == "f":
-        return FlowResult(*floats.solve_on_grid(solve, amounts, tails == source))
-    return FlowResult(solve(amounts))
+        return FlowResult(*floats.solve_on_grid(solve, amounts, starts == source), gpu)
+    return FlowResult(solve(amounts), gpu=gpu)
 
 
 def max_matching(
@@ -123,15 +119,49 @@ def max_matching(
 ) -> MatchingResult:
     """A maximum matching of the edges (left[i], right[i]). Each side numbers its own vertices."""
     settings = _settings(device, threads)
-    (left, left_count), (right, right_count) = (
-        checked_ids(left, "left"),
-        checked_ids(right, "right"),
-    )
+    gpu, arrays = as_cupy((left, right))
+    if gpu and _stays_on_gpu(variant, device):
+        with gpu.made_current(), suppress(NeedsHostError):
+            opened = Adaptive().open(settings)
+            graph = ResidentBipartite(*_checked_edges(OnGpu(opened), arrays))
+            return MatchingResult(MatchingAnswer(opened, graph))
+    arrays = list(map(gpu.download, arrays)) if gpu else arrays
+    problem = Bipartite(*_checked_edges(OnHost(), arrays))
+    return MatchingResult(_solve(problem, variant, settings), gpu)
+
+
+def _checked_arcs(
+    check: OnHost | OnGpu, arrays: list[Any], source: int, sink: int
+) -> tuple[tuple[int, Any, Any, Any, int, int], bool]:
+    """A network's fields in order, and whether a capacity was clipped."""
+    tails, tail_span = check.ids(arrays[0], "tails")
+    heads, head_span = check.ids(arrays[1], "heads")
+    amounts, clipped = check.capacities(arrays[2])
+    if not len(tails) == len(heads) == len(amounts):
+        raise InputError("tails, heads and capacities must have the same length")
+    source, sink = (whole(v, "source and sink", 0, MAX_VERTICES - 1) for v in (source, sink))
+    if source == sink:
+        raise InputError("the source and the sink are the same vertex")
+    vertices = max(tail_span, head_span, source + 1, sink + 1)
+    return (vertices, tails, heads, amounts, source, sink), clipped
+
+
+def _checked_edges(check: OnHost | OnGpu, arrays: list[Any]) -> tuple[int, int, Any, Any]:
+    """A bipartite graph's fields in order."""
+    left, left_count = check.ids(arrays[0], "left")
+    right, right_count = check.ids(arrays[1], "right")
     if len(left) != len(right):
         raise InputError("left and right must have the same length")
-    return MatchingResult(
-        _solve(Bipartite(left_count, right_count, left, right), variant, settings)
-    )
+    return left_count, right_count, left, right
+
+
+def _stays_on_gpu(variant: str, device: str) -> bool:
+    return variant == "adaptive" and device != "sim"
+
+
+def _moved(array: Any, gpu: Gpu | None) -> NDArray[Any]:
+    moved: NDArray[Any] = gpu.upload(array) if gpu else array
+    return moved
 
 
 def _solve(problem: Problem, variant: str, settings: Settings) -> Answer:
@@ -143,37 +173,5 @@ def _solve(problem: Problem, variant: str, settings: Settings) -> Answer:
 def _settings(device: str, threads: int | None) -> Settings:
     if device not in ("auto", "cuda", "sim"):
         raise InputError(f"unknown device {device!r}; choose from auto, cuda, sim")
-    team = Threads() if threads is None else Threads(_whole(threads, "threads", 1, 4096))
+    team = Threads() if threads is None else Threads(whole(threads, "threads", 1, 4096))
     return Settings(device, threads=team)
-
-
-def _whole(value: Any, what: str, least: int, most: int) -> int:
-    if hasattr(value, "__index__") and least <= operator.index(value) <= most:
-        return operator.index(value)
-    raise InputError(f"{what} must be given as integers from {least} to {most:,}, not {value!r}")
-
-
-def _checked_capacities(values: ArrayLike) -> tuple[NDArray[Any], bool]:
-    """A private int64 or float64 copy, and whether an integer had to be clipped to fit."""
-    array = np.asarray(values)
-    if array.ndim != 1:
-        raise InputError("capacities must be one-dimensional")
-    # NumPy turns a list that holds an integer past 63 bits into floats or objects.
-    if array.dtype.kind == "O" or (array.dtype.kind == "f" and isinstance(values, list | tuple)):
-        exact = np.array(values, dtype=object)
-        kinds = set(map(type, exact))
-        if all(issubclass(kind, int | np.integer) for kind in kinds):
-            array = exact
-        elif all(issubclass(kind, int | float | np.integer | np.floating) for kind in kinds):
-            array = exact.astype(float)
-        else:
-            raise InputError("capacities must be integers or floats")
-    elif array.dtype.kind not in "iubf":
-        raise InputError("capacities must be integers or floats")
-    if not array.min(initial=0) >= 0:
-        raise InputError("capacities must not be negative or NaN")
-    if array.dtype.kind == "f":
-        return array.astype(float), False
-    if not np.can_cast(array.dtype, np.int64) and array.max(initial=0) > MAX_CAPACITY:
-        return np.minimum(array, MAX_CAPACITY).astype(np.int64), True
-    return array.astype(np.int64), False

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Any, TypeVar
 
 from numpy.typing import NDArray
 
 from wbpr_bench.devices.contract import Counts
+
+Result = TypeVar("Result")
 
 
 class Meter:
@@ -21,19 +23,60 @@ class Meter:
         self.warp_work: NDArray[Any] | None = None  # Clocks or steps of the discharge kernel.
         self.details: dict[str, Any] = {}
         self.own_ms: float | None = None  # The time that an outside program reports.
+        self.device_ms = 0.0  # Spent waiting for launches and copies.
+        self._simulated_ms = 0.0  # The part of that in which `sim` ran a kernel.
 
-    @contextmanager
-    def phase(self, name: str) -> Iterator[None]:
-        start = time.perf_counter()
-        yield
-        self.phases[name] += (time.perf_counter() - start) * 1000
+    def phase(self, name: str) -> AbstractContextManager[None]:
+        return _Phase(self, name)
+
+    def clock(self) -> float:
+        """Milliseconds, which stand still while `sim` runs a kernel."""
+        return _now() - self._simulated_ms
+
+    def wait_for(self, call: Callable[..., Result], *arguments: Any) -> Result:
+        """Makes a launch or a copy."""
+        start = _now()
+        result = call(*arguments)
+        waited = _now() - start
+        self.device_ms += waited
+        if isinstance(result, Counts):
+            self._simulated_ms += waited
+        return result
+
+    def host_ms(self, solve_ms: float) -> float:
+        """The part of a timed span that was outside launches and copies."""
+        return solve_ms - self.device_ms
 
     def add_launch(self, phase: str, cost: float | Counts, discharging: bool) -> None:
         if not isinstance(cost, Counts):
             self.phases[phase] += cost
             return
-        self.counts.update(steps=cost.steps, sectors=cost.sectors, barriers=cost.barriers)
+        self.counts["steps"] += cost.steps
+        self.counts["sectors"] += cost.sectors
+        self.counts["barriers"] += cost.barriers
         self.counts["model_cycles"] += cost.model_cycles
         self.counts["kernel_steps"] += cost.steps * (phase == "kernels")
         if discharging:
-            self.warp_work = cost.warp_steps + (0 if self.warp_work is None else self.warp_work)
+            earlier = self.warp_work
+            self.warp_work = cost.warp_steps if earlier is None else earlier + cost.warp_steps
+
+    def add_layout_launch(self, cost: float | Counts) -> None:
+        """Only the cycle model counts these. On a GPU, their time is in the phase around them."""
+        if isinstance(cost, Counts):
+            self.counts["model_cycles"] += cost.model_cycles
+            self.counts["layout_cycles"] += cost.model_cycles
+
+
+class _Phase:
+    def __init__(self, meter: Meter, name: str) -> None:
+        self._meter, self._name = meter, name
+
+    def __enter__(self) -> None:
+        self._start = self._meter.clock()
+
+    def __exit__(self, *_: object) -> None:
+        self._meter.phases[self._name] += self._meter.clock() - self._start
+
+
+def _now() -> float:
+    return time.perf_counter() * 1000

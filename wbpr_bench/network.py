@@ -158,12 +158,17 @@ def checked_ids(values: ArrayLike, what: str) -> tuple[Ids, int]:
     wide = array.astype(
         np.int32 if array.itemsize < 4 else array.dtype.newbyteorder("="), copy=False
     )
-    largest = int(wide.view(f"u{wide.itemsize}").max())
-    if largest >= MAX_VERTICES:
-        raise InputError(f"{what} must be integers from 0 to {MAX_VERTICES - 1:,}")
+    span = id_span(int(wide.view(f"u{wide.itemsize}").max()), what)
     if len(array) > MAX_ARCS:
         raise InputError(f"{what} has more than {MAX_ARCS:,} entries")
-    return array.astype(np.int32), largest + 1
+    return array.astype(np.int32), span
+
+
+def id_span(largest: int, what: str) -> int:
+    """The number of vertices up to the largest id, which has been read as unsigned."""
+    if largest >= MAX_VERTICES:
+        raise InputError(f"{what} must be integers from 0 to {MAX_VERTICES - 1:,}")
+    return largest + 1
 
 
 def _freeze(problem: object, **dtypes: type) -> None:

@@ -1,7 +1,8 @@
-// The host's side of the device layouts in cuda/: building them, searching them, reading them back.
+// The host's side of the device layouts in cuda/: building BCSR, and searching and reading back
+// all of them.
 #pragma once
 
-#include <ranges>
+#include <algorithm>
 #include <vector>
 
 #include "flow/pairs.hpp"
@@ -10,8 +11,8 @@
 namespace wbpr {
 
 template <class Residual>
-struct Layout {
-  Buffer<u32> offsets, heads, index;
+struct Bcsr {
+  Buffer<u32> offsets, heads;
   Buffer<Residual> residual;
 };
 
@@ -24,62 +25,33 @@ inline void check_supply(const Network& network) {
   }
 }
 
-// BCSR (cuda/bcsr.cuh). With `linked`, each head is followed by its link (cuda/linked.cuh).
+// See cuda/bcsr.cuh.
 template <class Residual>
-Layout<Residual> build_bcsr(const Network& network, bool linked, Team& team) {
+Bcsr<Residual> build_bcsr(const Network& network, Team& team) {
   Pairs<Residual, PairMode::kSorted> pairs(network, team);
-  const u32 arcs = pairs.arc_count();
-  Layout<Residual> layout{
-      {}, Buffer<u32>(size_t{arcs} << linked), Buffer<u32>(0), Buffer<Residual>(arcs)};
+  Bcsr<Residual> layout{{}, Buffer<u32>(pairs.arc_count()), Buffer<Residual>(pairs.arc_count())};
   pairs.emit(
-      [&](u32 arc, u32 head, Residual residual, u32 reverse, Residual) {
-        layout.heads[arc << linked] = head;
+      [&](u32 arc, u32 head, Residual residual, u32, Residual) {
+        layout.heads[arc] = head;
         layout.residual[arc] = residual;
-        if (linked) layout.heads[2 * arc + 1] = reverse << 1 | (residual != 0);
       },
-      [&](u32 arc) { __builtin_prefetch(&layout.heads[arc << linked]); });
+      [&](u32 arc) { __builtin_prefetch(&layout.heads[arc]); });
   layout.offsets = std::move(pairs.offsets);
   return layout;
 }
 
-// RCSR (cuda/rcsr.cuh): rows 0 .. V-1 are the forward CSR and rows V .. 2V-1 the reversed CSR.
+// RCSR or BCSR as it comes back from a device.
 template <class Residual>
-Layout<Residual> build_rcsr(const Network& network) {
-  const u32 n = network.vertices;
-  Rows rows = group_by_row(2 * n, [&](auto put) {
-    for (size_t i = 0; i < network.arcs; ++i) {
-      if (!network.useful(i)) continue;
-      put(network.tails[i], network.heads[i]);
-      put(n + network.heads[i], network.tails[i]);
-    }
-  });
-  const u32 m = rows.offsets[n];
-  Layout<Residual> layout{std::move(rows.offsets), std::move(rows.values), Buffer<u32>(m),
-                          Buffer<Residual>(2 * size_t{m})};
-  std::vector<u32> cursor(layout.offsets.data(), layout.offsets.data() + 2 * n);
-  for (size_t i = 0; i < network.arcs; ++i) {
-    if (!network.useful(i)) continue;
-    const u32 arc = cursor[network.tails[i]]++;
-    add_checked(layout.residual[arc], network.capacities[i]);
-    layout.index[cursor[n + network.heads[i]]++ - m] = arc;
-  }
-  return layout;
-}
-
-// A layout's arrays as they come back from a device.
-template <class Residual>
-struct LayoutView {
+struct CsrView {
   u32 vertices;
-  bool reversed;  // RCSR if set, and sorted rows otherwise.
-  bool linked;
+  bool reversed;  // RCSR if set.
   const u32 *offsets, *heads, *index;
-  Residual* residual;
+  const Residual* residual;
 
-  u32 head(u32 arc) const { return heads[arc << linked]; }
-
-  u32 find(u32 u, u32 v) const {
-    const auto row = std::views::iota(offsets[u], offsets[u + 1]);
-    return *std::ranges::lower_bound(row, v, {}, [this](u32 arc) { return head(arc); });
+  // Calls visit(v, residual of u -> v) for the arcs of u's row or, in RCSR, of its forward row.
+  template <class Visit>
+  void each_out_of(u32 u, Visit visit) const {
+    for (u32 a = offsets[u]; a < offsets[u + 1]; ++a) visit(heads[a], residual[a]);
   }
 
   // Calls visit(v, residual of v -> u) for each neighbour v that `wanted` accepts.
@@ -87,18 +59,37 @@ struct LayoutView {
   void each_into(u32 u, Wanted wanted, Visit visit) const {
     const u32 m = offsets[vertices];
     for (u32 a = offsets[u]; a < offsets[u + 1]; ++a) {
-      if (wanted(head(a))) visit(head(a), residual[reversed ? m + a : find(head(a), u)]);
+      if (wanted(heads[a])) visit(heads[a], residual[reversed ? m + a : find(heads[a], u)]);
     }
     if (!reversed) return;
     for (u32 a = offsets[vertices + u]; a < offsets[vertices + u + 1]; ++a) {
-      if (wanted(head(a))) visit(head(a), residual[index[a - m]]);
+      if (wanted(heads[a])) visit(heads[a], residual[index[a - m]]);
+    }
+  }
+
+  u32 find(u32 u, u32 v) const {
+    return std::lower_bound(heads + offsets[u], heads + offsets[u + 1], v) - heads;
+  }
+};
+
+// Linked rows (cuda/linked.cuh) as they come back from a device. They hold no terminal's arc.
+template <class Residual>
+struct LinkedView {
+  const u32* records;
+  const u64* arcs;
+  const Residual* residual;
+
+  template <class Visit>
+  void each_out_of(u32 u, Visit visit) const {
+    for (u32 a = records[4 * size_t{u}]; a < records[4 * size_t{u} + 1]; ++a) {
+      visit(arcs[a] % (1u << 27), residual[arcs[a] >> 35]);
     }
   }
 };
 
 // Each vertex's distance to the sink in the residual graph, or V if it has none.
 template <class Residual>
-Buffer<u32> sink_distances(const Network& network, const LayoutView<Residual>& layout) {
+Buffer<u32> sink_distances(const Network& network, const CsrView<Residual>& layout) {
   const u32 n = network.vertices, sink = network.sink;
   Buffer<u32> height(n);
   std::fill(height.begin(), height.end(), n);
@@ -117,16 +108,24 @@ Buffer<u32> sink_distances(const Network& network, const LayoutView<Residual>& l
   return height;
 }
 
-// The preflow on each input arc. This uses up layout.residual.
-template <class Residual>
-Buffer<i64> read_preflow(const Network& network, const LayoutView<Residual>& layout) {
+// The flow on each input arc. What the layout says that u can still send to v is dealt out over
+// the input's arcs from u to v as their unused capacity, so an arc that it lacks is full.
+template <class View>
+Buffer<i64> read_preflow(const Network& network, const View& layout) {
+  const Rows by_tail = group_by_row(network.vertices, [&](auto put) {
+    for (size_t i = 0; i < network.arcs; ++i) {
+      if (network.useful(i)) put(network.tails[i], i);
+    }
+  });
   Buffer<i64> flow(network.arcs);
-  std::vector<u32> cursor(layout.offsets, layout.offsets + network.vertices);
-  for (size_t i = 0; i < network.arcs; ++i) {
-    if (!network.useful(i)) continue;
-    const u32 u = network.tails[i];
-    const u32 arc = layout.reversed ? cursor[u]++ : layout.find(u, network.heads[i]);
-    flow[i] = take_flow(network.capacities[i], layout.residual[arc]);
+  Buffer<unsigned __int128> unused(network.vertices);  // RCSR keeps parallel arcs apart.
+  for (u32 u = 0; u < network.vertices; ++u) {
+    layout.each_out_of(u, [&](u32 v, u64 residual) { unused[v] += residual; });
+    for (u32 at = by_tail.offsets[u]; at < by_tail.offsets[u + 1]; ++at) {
+      const u32 i = by_tail.values[at];
+      flow[i] = take_flow(network.capacities[i], unused[network.heads[i]]);
+    }
+    layout.each_out_of(u, [&](u32 v, u64) { unused[v] = 0; });
   }
   return flow;
 }

@@ -236,7 +236,7 @@ class Pairs {
 // each of them in turn, it deals the residual out as their unused capacity.
 template <class Residual>
 i64 take_flow(i64 capacity, Residual& residual) {
-  const u64 unused = std::min<u64>(capacity, residual);
+  const u64 unused = residual < u64(capacity) ? residual : capacity;
   residual -= unused;
   return capacity - unused;
 }

@@ -50,48 +50,57 @@ Network view(nb::handle network) {
           number(network, "sink")};
 }
 
-nb::object build_layout(nb::handle object, bool reversed, bool linked, nb::handle threads) {
+nb::object bcsr_arrays(nb::handle object, nb::handle threads) {
   const Network network = view(object);
   check_supply(network);
   return with_narrowest_residual([&](auto narrow) -> nb::object {
-    using Residual = decltype(narrow);
-    Layout<Residual> layout = released(threads, [&](Team& team) {
-      return reversed ? build_rcsr<Residual>(network) : build_bcsr<Residual>(network, linked, team);
-    });
+    auto layout =
+        released(threads, [&](Team& team) { return build_bcsr<decltype(narrow)>(network, team); });
     return nb::make_tuple(to_numpy(std::move(layout.offsets)), to_numpy(std::move(layout.heads)),
-                          to_numpy(std::move(layout.index)), to_numpy(std::move(layout.residual)));
+                          to_numpy(std::move(layout.residual)));
   });
+}
+
+// The array that `work` returns with the GIL released.
+template <class Work>
+auto array_from(Work work) {
+  return to_numpy([&] {
+    const nb::gil_scoped_release no_gil;
+    return work();
+  }());
 }
 
 // Binds `function` to take a network, a wbpr_bench.solvers.layouts.Rows and current residuals.
 template <class Residual, class Function>
-void bind_on_layout(nb::module_& module, const char* name, Function function) {
+void bind_on_csr(nb::module_& module, const char* name, Function function) {
   module.def(
       name,
-      [function](nb::handle object, nb::handle rows, Vector<Residual> residual) {
+      [function](nb::handle object, nb::handle rows, Vector<const Residual> residual) {
         const auto words = [&](const char* field) {
           return nb::cast<Vector<const u32>>(rows.attr(field), false).data();
         };
         const Network network = view(object);
-        const LayoutView<Residual> layout{network.vertices,
-                                          nb::cast<bool>(rows.attr("reversed")),
-                                          nb::cast<bool>(rows.attr("linked")),
-                                          words("offsets"),
-                                          words("heads"),
-                                          words("index"),
-                                          residual.data()};
-        return to_numpy([&] {
-          const nb::gil_scoped_release no_gil;
-          return function(network, layout);
-        }());
+        const CsrView<Residual> layout{network.vertices, nb::cast<bool>(rows.attr("reversed")),
+                                       words("offsets"), words("heads"),
+                                       words("index"),   residual.data()};
+        return array_from([&] { return function(network, layout); });
       },
       nb::arg("network"), nb::arg("rows"), nb::arg("residual").noconvert());
 }
 
 template <class Residual>
 void bind_width(nb::module_& module) {
-  bind_on_layout<Residual>(module, "sink_distances", sink_distances<Residual>);
-  bind_on_layout<Residual>(module, "read_preflow", read_preflow<Residual>);
+  bind_on_csr<Residual>(module, "sink_distances", sink_distances<Residual>);
+  bind_on_csr<Residual>(module, "read_preflow", read_preflow<CsrView<Residual>>);
+  module.def(
+      "read_linked_preflow",
+      [](nb::handle object, Vector<const u32> records, Vector<const u64> arcs,
+         Vector<const Residual> residual) {
+        const Network network = view(object);
+        const LinkedView<Residual> layout{records.data(), arcs.data(), residual.data()};
+        return array_from([&] { return read_preflow(network, layout); });
+      },
+      nb::arg("network"), nb::arg("records"), nb::arg("arcs"), nb::arg("residual").noconvert());
 }
 
 }  // namespace
@@ -138,13 +147,10 @@ void bind_flow(nb::module_& module) {
   module.def("source_side", [](nb::handle object, Vector<const i64> flow) {
     const Network network = view(object);
     if (flow.size() != network.arcs) throw nb::value_error("the flow must have one entry per arc");
-    return to_numpy([&] {
-      const nb::gil_scoped_release no_gil;
-      return source_side(network, flow.data());
-    }());
+    return array_from([&] { return source_side(network, flow.data()); });
   });
 
-  module.def("build_layout", build_layout);
+  module.def("build_bcsr", bcsr_arrays);
   bind_width<u32>(module);
   bind_width<u64>(module);
 }

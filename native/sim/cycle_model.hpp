@@ -35,6 +35,7 @@ constexpr u64 step_cycles(Step step, bool recent = false) {
     case Step::kSharedLoad:
       return arithmetic + kFarLoadCycles;
     case Step::kAtomic:
+    case Step::kWarpAtomic:
       return arithmetic + kAtomicCycles;
     case Step::kCollective:
       return arithmetic + kShuffleCycles;

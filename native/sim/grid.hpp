@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <span>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -28,9 +29,10 @@ struct Counters {
 
 struct Warp {
   u64 steps = 0, cycles = 0;  // Since the last barrier.
-  u64 values[kLanes];
+  u64 waited = 0;             // The part of `steps` that it spent waiting for its block.
+  u64 values[kLanes] = {};
   u32 votes = 0;
-  bool parked = false;  // At a grid barrier, or finished.
+  bool parked = false;  // Waiting for its block or for the grid, or finished.
 };
 
 class Grid {
@@ -40,11 +42,13 @@ class Grid {
   Counters counters{};
   u64 sectors = 0;  // Since the last barrier.
   Queues queues;
+  std::vector<u32> released;  // Warps whose block has met, for the schedule to take up again.
   u64* warp_steps = nullptr;  // The caller's totals, one per warp.
 
   Grid(u32 blocks, u32 block_size)
       : threads(size_t{blocks} * block_size),
         warps(threads.size() / kLanes),
+        arrived_(blocks),
         blocks_(blocks),
         block_size_(block_size) {
     stacks_ = static_cast<char*>(mmap(nullptr, threads.size() * kStride, PROT_READ | PROT_WRITE,
@@ -68,6 +72,8 @@ class Grid {
     counters = {};
     sectors = 0;
     queues.clear();
+    released.clear();
+    std::ranges::fill(arrived_, 0);
     for (size_t i = 0; i < threads.size(); ++i) {
       threads[i].index = i / block_size_ << 10 | i % block_size_;
       threads[i].context.release();
@@ -93,7 +99,8 @@ class Grid {
     Warp& warp = warps[w];
     const Thread* const lanes = &threads[w * kLanes];
     for (u32 lane = 1; lane < kLanes; ++lane) check_together(lanes[0], lanes[lane]);
-    warp.parked = lanes[0].stop >= Stop::kBarrier;
+    warp.parked = lanes[0].stop >= Stop::kBlock;
+    if (lanes[0].stop == Stop::kBlock) return meet_block(w * kLanes / block_size_);
     if (lanes[0].stop != Stop::kCollective) return;
     ++warp.steps;
     warp.cycles += step_cycles(Step::kCollective);
@@ -111,7 +118,7 @@ class Grid {
       check_together(threads[0], threads[w * kLanes]);
       busiest = std::max(busiest, warps[w].steps);
       slowest = std::max(slowest, std::exchange(warps[w].cycles, 0));
-      warp_steps[w] += std::exchange(warps[w].steps, 0);
+      warp_steps[w] += std::exchange(warps[w].steps, 0) - std::exchange(warps[w].waited, 0);
       warps[w].parked = false;
     }
     const bool ended = threads[0].stop == Stop::kExit;
@@ -144,6 +151,28 @@ class Grid {
     switch_context(&shared.running->context, &shared.executor);
   }
 
+  // Once all of a block's warps are here, the slowest sets their clocks. Each gets the value of
+  // every warp's last lane, and whether any thread's was nonzero.
+  void meet_block(u32 block) {
+    const u32 count = block_size_ / kLanes, first = block * count;
+    if (++arrived_[block] < count) return;
+    arrived_[block] = 0;
+    const std::span<const Thread> members(&threads[first * kLanes], block_size_);
+    Warp met;
+    met.votes = std::ranges::any_of(members, &Thread::offered);
+    for (u32 w = 0; w < count; ++w) {
+      check_together(members[0], members[w * kLanes]);
+      met.values[w] = members[w * kLanes + kLanes - 1].offered;
+      met.steps = std::max(met.steps, warps[first + w].steps + 1);
+      met.cycles = std::max(met.cycles, warps[first + w].cycles + step_cycles(Step::kCollective));
+    }
+    for (u32 w = first; w < first + count; ++w) {
+      met.waited = warps[w].waited + met.steps - 1 - warps[w].steps;
+      warps[w] = met;
+      released.push_back(w);
+    }
+  }
+
   void check_together(const Thread& a, const Thread& b) const {
     if (a.stop == b.stop && a.site.line == b.site.line &&
         (a.site.file == b.site.file || std::strcmp(a.site.file, b.site.file) == 0)) {
@@ -153,12 +182,13 @@ class Grid {
   }
 
   [[noreturn, gnu::cold]] void fault(const Thread& a, const Thread& b) const {
-    const char* const kind = std::min(a.stop, b.stop) < Stop::kBarrier ? "partial-warp collective"
-                             : a.stop == b.stop                        ? "divergent barrier"
-                                                                       : "deadlock";
+    const char* const kind = std::min(a.stop, b.stop) < Stop::kBlock ? "partial-warp collective"
+                             : a.stop == b.stop                      ? "divergent barrier"
+                                                                     : "deadlock";
     throw Fault(kind + (": " + describe(a)) + " while " + describe(b));
   }
 
+  std::vector<u32> arrived_;  // Each block's warps that wait for it.
   const u32 blocks_, block_size_;
   char* stacks_;
 };

@@ -23,9 +23,12 @@ class Lockstep final : public Schedule {
     horizon_ += kQuantum;
     std::erase_if(awake_, [&](u32 w) {
       const Warp& warp = grid.warps[w];
-      while (!warp.parked && warp.steps < horizon_) run_warp(grid, w);
-      return warp.parked;
+      while (warp.steps < horizon_) {
+        if (run_warp(grid, w) >= Stop::kBlock) return true;
+      }
+      return false;
     });
+    for (const u32 w : std::exchange(grid.released, {})) awake_.push_back(w);
     return awake_.empty();
   }
 
@@ -43,7 +46,8 @@ class Lockstep final : public Schedule {
   static constexpr u32 kRecent = 4;  // A lane finds in L1 what it touched this many steps ago.
   static inline Lockstep* active_;
 
-  void run_warp(Grid& grid, u32 w) {
+  // Returns why the lanes stopped.
+  Stop run_warp(Grid& grid, u32 w) {
     grid.select(w);
     shared.trace = trace_.data();
     shared.trace_end = trace_.data() + trace_.size();
@@ -55,6 +59,7 @@ class Lockstep final : public Schedule {
     }
     if (ends_[kLanes - 1] > 0) count(grid.warps[w], grid);
     grid.meet(w);
+    return grid.threads[w * kLanes].stop;
   }
 
   void count(Warp& warp, Grid& grid) {
@@ -86,31 +91,36 @@ class Lockstep final : public Schedule {
   u64 cycles(u32 step, const u32* lanes, u32 count, Queues& queues) const {
     const Access* const accesses = trace_.data() + step;
     const Access first = accesses[lanes[0]];
-    bool one_word = first.step == Step::kSharedLoad;
-    u64 slowest = 0;
+    bool one_word = first.address != 0 &&
+                    (first.step == Step::kSharedLoad || first.step == Step::kOverlappedLoad);
+    u64 slowest = 0, shared_atomic = 0;
     for (u32 i = 0; i < count; ++i) {
       const Access* const access = &accesses[lanes[i]];
+      if (access->step == Step::kWarpAtomic) shared_atomic = access->address;
       if (access->step == Step::kAtomic) queues.join(access->address);
-      one_word &= access->address == first.address;
+      one_word &= access->address == first.address || access->address == 0;
       if (slowest >= step_cycles(access->step)) continue;
       const bool recent = std::any_of(access - std::min(step, kRecent), access,
                                       [&](Access old) { return old.sector() == access->sector(); });
       slowest = std::max(slowest, step_cycles(access->step, recent));
     }
     if (one_word) queues.join(first.address);
+    if (shared_atomic) queues.join(shared_atomic);
     return slowest;
   }
 
   // The number of different sectors among accesses[lanes[i]]. They are usually in order.
   u32 distinct(const Access* accesses, const u32* lanes, u32 count) {
     u32 rises = 0, falls = 0;
+    bool nowhere = accesses[lanes[0]].address == 0;
     for (u32 i = 1; i < count; ++i) {
       rises += accesses[lanes[i]].sector() > accesses[lanes[i - 1]].sector();
       falls += accesses[lanes[i]].sector() < accesses[lanes[i - 1]].sector();
+      nowhere |= accesses[lanes[i]].address == 0;
     }
-    if (rises == 0 || falls == 0) return 1 + rises + falls;
+    u32 found = -u32{nowhere};
+    if (rises == 0 || falls == 0) return found + 1 + rises + falls;
     ++stamp_;
-    u32 found = 0;
     for (u32 i = 0; i < count; ++i) found += first_sight(accesses[lanes[i]].sector());
     return found;
   }

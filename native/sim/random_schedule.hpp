@@ -24,7 +24,7 @@ class RandomSchedule final : public Schedule {
   }
 
   static void remember(const void* address, size_t bytes) {
-    if (!active_->stale_) return;
+    if (!active_->stale_ || bytes < 4) return;  // Only words go stale.
     for (size_t offset = 0; offset < bytes; offset += 4) {
       const char* const word = static_cast<const char*>(address) + offset;
       const auto [entry, fresh] = active_->history_.try_emplace(word);
@@ -34,7 +34,7 @@ class RandomSchedule final : public Schedule {
   }
 
   static void maybe_stale(const void* address, void* value, size_t bytes) {
-    if (!active_->stale_ || active_->random_() % 2) return;
+    if (!active_->stale_ || bytes < 4 || active_->random_() % 2) return;
     for (size_t offset = 0; offset < bytes; offset += 4) {
       const auto entry = active_->history_.find(static_cast<const char*>(address) + offset);
       // A thread always sees its own writes.
@@ -85,8 +85,11 @@ class RandomSchedule final : public Schedule {
     if (++waiting_[w] < kLanes) return;
     waiting_[w] = 0;
     grid.meet(w);
-    if (grid.warps[w].parked) return;
-    for (u32 lane = 0; lane < kLanes; ++lane) runnable_.push_back(w * kLanes + lane);
+    if (thread.stop < Stop::kBlock) grid.released.push_back(w);
+    for (const u32 warp : grid.released) {
+      for (u32 lane = 0; lane < kLanes; ++lane) runnable_.push_back(warp * kLanes + lane);
+    }
+    grid.released.clear();
   }
 
   std::mt19937_64 random_;

@@ -1,7 +1,10 @@
 // The executor's side of cuda/primitives.cuh, which documents these functions.
 #pragma once
 
+#include <algorithm>
+#include <bit>
 #include <cstring>
+#include <numeric>
 
 #include "sim/thread.hpp"
 
@@ -29,6 +32,11 @@ inline void access(const void* address, Step step, Site site) {
   *shared.trace++ = {reinterpret_cast<std::uintptr_t>(address), step};
 }
 
+// A step that is only counted, since no other thread can tell when it happens.
+inline void count_collective() {
+  if (!shared.preempting) access(nullptr, Step::kCollective, {});
+}
+
 // By memcpy, because kernels read one word as several types.
 template <class T>
 T read(const T* address) {
@@ -53,6 +61,9 @@ inline u32 block_count() { return sim::shared.blocks; }
 inline u32 thread_in_block() { return sim::shared.running->index & 1023; }
 inline u32 block_index() { return sim::shared.running->index >> 10; }
 inline u32 lowest_bit(u32 mask) { return __builtin_ctz(mask); }
+inline u32 bit_count(u32 mask) { return std::popcount(mask); }
+inline u32 bit_width(u32 value) { return std::bit_width(value); }
+inline float quotient(float a, float b) { return a / b; }
 
 // The clock ticks once per step.
 inline u64 read_clock() { return sim::shared.clock + (sim::shared.trace - sim::shared.lane_trace); }
@@ -60,6 +71,12 @@ inline u64 read_clock() { return sim::shared.clock + (sim::shared.trace - sim::s
 template <class T>
 T load_shared(const T* address, Site site = {}) {
   sim::access(address, sim::Step::kSharedLoad, site);
+  return sim::read(address);
+}
+
+template <class T>
+T load_alongside(const T* address, Site site = {}) {
+  sim::access(address, sim::Step::kOverlappedLoad, site);
   return sim::read(address);
 }
 
@@ -85,6 +102,10 @@ inline u64 atomic_or(u64* address, u64 value, Site site = {}) {
   return sim::update(address, site, [=](u64 old) { return old | value; });
 }
 
+inline u64 atomic_max(u64* address, u64 value, Site site = {}) {
+  return sim::update(address, site, [=](u64 old) { return std::max(old, value); });
+}
+
 inline i64 atomic_exchange(i64* address, i64 value, Site site = {}) {
   return sim::update(address, site, [=](i64) { return value; });
 }
@@ -92,6 +113,15 @@ inline i64 atomic_exchange(i64* address, i64 value, Site site = {}) {
 template <class T>
 T atomic_cas(T* address, T expected, T value, Site site = {}) {
   return sim::update(address, site, [=](T old) { return old == expected ? value : old; });
+}
+
+// Each lane gets its place by itself, and pays for the vote, the atomic and the shuffle.
+inline u32 atomic_increment(u32* counter, Site site = {}) {
+  sim::count_collective();
+  const u32 place =
+      sim::update(counter, site, [](u32 old) { return old + 1; }, sim::Step::kWarpAtomic);
+  sim::count_collective();
+  return place;
 }
 
 inline u32 warp_ballot(bool vote, Site site = {}) {
@@ -105,5 +135,37 @@ T shuffle(T value, u32 lane, Site site = {}) {
   return T(sim::shared.values[lane % 32]);
 }
 
+inline u32 warp_max(u32 value, Site site = {}) {
+  sim::yield(sim::Stop::kCollective, site, value);
+  return *std::max_element(sim::shared.values, sim::shared.values + 32);
+}
+
+inline u32 warp_sum(u32 value, Site site = {}) {
+  sim::yield(sim::Stop::kCollective, site, value);
+  return std::accumulate(sim::shared.values, sim::shared.values + 32, u64{0});
+}
+
+inline bool block_any(bool vote, Site site = {}) {
+  sim::yield(sim::Stop::kBlock, site, vote);
+  return sim::shared.votes;
+}
+
+// It pays for two barriers, a store and a load.
+inline u64 from_each_warp(u64 value, Site site = {}) {
+  sim::count_collective();
+  sim::count_collective();
+  sim::yield(sim::Stop::kBlock, site, value);
+  sim::count_collective();
+  return sim::shared.values[thread_in_block() % 32 % (block_size() / 32)];
+}
+
 inline void converge(Site site = {}) { sim::yield(sim::Stop::kConverge, site); }
 inline void grid_barrier(Site site = {}) { sim::yield(sim::Stop::kBarrier, site); }
+
+// Every thread waits for the load and for its broadcast, but only one in a block touches memory.
+inline Quad grid_barrier_and_load(const Quad* address, Site site = {}) {
+  grid_barrier(site);
+  sim::access(thread_in_block() == 0 ? address : nullptr, sim::Step::kSharedLoad, site);
+  sim::count_collective();
+  return sim::read(address);
+}

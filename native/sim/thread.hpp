@@ -15,12 +15,20 @@ struct Site {
 };
 
 // Why a thread last handed control back.
-enum class Stop : std::uint8_t { kAccess, kConverge, kCollective, kBarrier, kExit };
+enum class Stop : std::uint8_t { kAccess, kConverge, kCollective, kBlock, kBarrier, kExit };
 
-enum class Step : std::uint8_t { kCachedLoad, kSharedLoad, kStore, kAtomic, kCollective };
+enum class Step : std::uint8_t {
+  kCachedLoad,
+  kSharedLoad,
+  kOverlappedLoad,  // In flight together with the access before it.
+  kStore,
+  kAtomic,
+  kWarpAtomic,  // The lanes share one.
+  kCollective,
+};
 
 struct Access {
-  std::uint64_t address : 56;
+  std::uint64_t address : 56;  // 0 if the lane only waits.
   Step step : 8;
 
   std::uint64_t sector() const { return address / 32; }

@@ -1,5 +1,5 @@
 // Small kernels whose counts and faults are known.
-#include "grid.cuh"
+#include "teams.cuh"
 
 #define PROBE(name)               \
   DEVICE void name##_body(u32*);  \
@@ -26,6 +26,52 @@ PROBE(taking_turns) {
 PROBE(collectives) {
   u64 value = lane();
   store(&data[thread_index()], u32(Tile{8}.sum_before(value)) + warp_ballot(lane() == 10));
+}
+
+PROBE(same_sector) {
+  load(&data[0]);
+  load(&data[1]);
+}
+
+PROBE(in_flight_together) {
+  load_shared(&data[thread_index()]);
+  load_alongside(&data[64 + thread_index()]);
+}
+
+PROBE(shared_word) { load_shared(&data[0]); }
+PROBE(hot_atomic) { atomic_add(&data[0], 1u); }
+PROBE(aggregated) { store(&data[1 + atomic_increment(&data[0])], 1u); }
+PROBE(block_read) { grid_barrier_and_load(reinterpret_cast<Quad*>(data)); }
+
+PROBE(streaming) {
+  for (u32 i = 0; i < 100; ++i) store(&data[8 * (thread_index() % 64)], i);
+}
+
+struct Sum {
+  u64 value = 0;
+
+  DEVICE Sum operator+(Sum other) const { return {value + other.value}; }
+  template <class Move>
+  DEVICE Sum moved(Move move) const {
+    return {move(value)};
+  }
+};
+
+PROBE(block_fold) {
+  const Folded<Sum> sums = Block{}.fold(Sum{thread_index()});
+  store(&data[thread_index()], u32(sums.before.value + (block_any(thread_index() == 70) << 20)));
+}
+
+// The second warp can begin its loads only when the first has finished.
+PROBE(block_turns) {
+  for (u32 turn = 0; turn < 2; ++turn) {
+    for (u32 i = 0; i < 10 && thread_in_block() / kWarp == turn; ++i) load(&data[0]);
+    block_any(false);
+  }
+}
+
+PROBE(partial_block) {
+  if (thread_in_block() < kWarp) block_any(true);  // partial_block
 }
 
 PROBE(racy_count) { store(&data[0], load_shared(&data[0]) + 1); }

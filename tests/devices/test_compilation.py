@@ -8,6 +8,7 @@ from support.nvrtc import compile_cuda
 from wbpr_bench.devices import cuda
 from wbpr_bench.devices.arguments import ARGUMENTS, CONTROL
 from wbpr_bench.resources import CUDA
+from wbpr_bench.solvers import layouts
 from wbpr_bench.solvers.registry import KERNELS
 
 needs_cupy = pytest.mark.skipif(
@@ -24,7 +25,8 @@ def test_every_kernel_fits_a_1024_thread_block_without_spills(file, architecture
         r"properties for (\w+)\n.* (\d+) bytes stack frame, (\d+) bytes spill.*\n.*Used (\d+) reg",
         log,
     )
-    assert len(usage) == 6 * sum(kernel.file == file for kernel in KERNELS.values()), log
+    expected = [name for k in KERNELS.values() if k.file == file for name in k.entry_points]
+    assert sorted(name for name, *_ in usage) == sorted(expected or layouts.KERNELS), log
     for name, stack, spilled, registers in usage:
         assert (stack, spilled) == ("0", "0") and int(registers) * 1024 <= 65536, name
     assert "warning" not in log
@@ -39,10 +41,9 @@ def test_the_structs_match_their_dtypes():
             cuda.source(CUDA / "arguments.cuh"),
             "#define OFFSET(T, f) __INTADDR__(&((T*)0)->f)",
         ]
-        # These fields are parts of an array and of a packed word.
-        parts = {
-            "tally_1": ("tally", 8),
-            "tally_2": ("tally", 16),
+        parts = {  # Of an array, and of a packed word.
+            "running": ("plan", 0),
+            "rest_of_plan": ("plan", 4),
             "round": ("progress", 0),
             "pending": ("progress", 4),
         }

@@ -40,6 +40,12 @@ def test_doctor_names_the_gpu_and_tests_every_kernel_on_it(mocked):
     assert out.count("ok (cuda)") == len(KERNELS)
 
 
+def test_arrays_that_are_on_the_gpu(mocked):
+    pytest_there = [sys.executable, "-P", "-m", "pytest", "-q", "-p", "no:cacheprovider"]
+    ended = mocked(ROOT / "tests/devices/on_mock_gpu.py", program=pytest_there)
+    assert ended.status == 0, ended.out + ended.err
+
+
 def test_run_and_report_give_millisecond_tables(mocked, tmp_path):
     graph = CASES / "past-int32.max"
     variants = [word for variant in KERNELS for word in ("--variant", variant)]
@@ -65,6 +71,7 @@ def test_run_and_report_give_millisecond_tables(mocked, tmp_path):
     assert len(runs) == 2 * len(KERNELS) + 1
     for row in runs:
         assert (row["status"], row["value"], row["steps"]) == ("ok", "6442450949", "")
+        assert 0 < float(row["host_ms"]) < float(row["solve_ms"]) and row["model_cycles"] == ""
         assert float(row["kernel_ms"]) > 0 and float(row["warp_max_over_mean"]) >= 1
     on_gpu = [record for record in records(tmp_path) if record["device"] == "cuda"]
     assert {(r["launch"], len(r["warp_work"])) for r in on_gpu} == {("2x1024", 64), ("2x64", 4)}

@@ -16,8 +16,8 @@ def probe(executor, tmp_path_factory):
         tmp_path_factory.mktemp("probes"), executor, "probes.cu", [("probes.cu", None, SOURCE)]
     )
 
-    def launch(kernel, **schedule):
-        device = Sim(Launch(2, 32), library=library, **schedule)
+    def launch(kernel, shape="2x32", **schedule):
+        device = Sim(Launch.parse(shape), library=library, **schedule)
         data = device.upload(np.zeros(512, np.uint32))
         return device.launch(kernel, np.array([data.address])), device.download(data)
 
@@ -33,12 +33,50 @@ def probe(executor, tmp_path_factory):
         ("long_lane", 10000, 10001, 1, [10000, 1]),
         ("taking_turns", 14, 16, 3, [8, 8]),
         ("collectives", 5, 8, 1, [5, 5]),
+        ("aggregated", 4, 12, 1, [4, 4]),
+        ("block_read", 2, 2, 2, [2, 2]),
     ],
 )
 def test_counts_follow_their_definitions(probe, kernel, steps, sectors, barriers, warp_steps):
     counts, _ = probe(kernel)
     assert (counts.steps, counts.sectors, counts.barriers) == (steps, sectors, barriers)
     assert counts.warp_steps.tolist() == warp_steps
+
+
+LAUNCH, BARRIER, NEAR, FAR, ATOMIC, SHUFFLE, ARITHMETIC = 5000, 489, 58, 214, 224, 44, 18
+
+
+@pytest.mark.parametrize(
+    "kernel, shape, cycles",
+    [
+        ("coalesced", "2x32", FAR + ARITHMETIC),
+        ("same_sector", "2x32", FAR + NEAR + 2 * ARITHMETIC),
+        ("in_flight_together", "2x32", FAR + 2 * ARITHMETIC),
+        ("shared_word", "4x128", FAR + ARITHMETIC + 16),  # A turn for each warp,
+        ("hot_atomic", "4x128", ATOMIC + ARITHMETIC + 512),  # for each lane,
+        ("aggregated", "2x128", ATOMIC + 2 * SHUFFLE + 4 * ARITHMETIC + 8),  # for each warp,
+        (
+            "block_read",
+            "4x128",
+            BARRIER + FAR + SHUFFLE + 2 * ARITHMETIC + 4,
+        ),  # and for each block.
+        ("streaming", "4x128", 100 * 512 * 32 // 299),
+    ],
+)
+def test_model_cycles_follow_the_latency_table(probe, kernel, shape, cycles):
+    assert probe(kernel, shape)[0].model_cycles == LAUNCH + cycles
+
+
+def test_a_block_barrier_makes_warps_wait_but_waiting_is_not_their_work(probe):
+    counts, _ = probe("block_turns", "1x64")
+    assert (counts.steps, counts.barriers, counts.warp_steps.tolist()) == (22, 1, [12, 12])
+
+
+@pytest.mark.parametrize("seed", [None, 1])
+def test_a_block_folds_its_threads_values(probe, seed):
+    first = [sum(range(thread)) + 2**20 for thread in range(96)]
+    second = [sum(range(96, thread)) for thread in range(96, 192)]
+    assert probe("block_fold", "2x96", seed=seed)[1][:192].tolist() == first + second
 
 
 @pytest.mark.parametrize("seed", [None, 1])
@@ -65,6 +103,7 @@ def test_a_cacheable_load_may_be_stale_until_the_barrier(probe):
         ("partial_warp", "partial-warp collective", [None, 1]),
         ("divergent_barrier", "divergent barrier", [None, 1]),
         ("early_return", "deadlock", [None, 1]),
+        ("partial_block", "deadlock", [None, 1]),
         ("endless_wait", "deadlock", [1]),
     ],
 )
@@ -72,5 +111,5 @@ def test_faults_are_reported_by_source_line(probe, kernel, kind, seeds):
     line = SOURCE[: SOURCE.index(f"// {kernel}")].count("\n") + 1
     for seed in seeds:
         with pytest.raises(KernelFaultError, match=rf"{kind}: .* probes.cu:{line}\b"):
-            probe(kernel, seed=seed)
+            probe(kernel, "2x64", seed=seed)
     assert probe("broadcast")[0].steps == 1  # The executor is still usable.

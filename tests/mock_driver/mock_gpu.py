@@ -23,6 +23,11 @@ modules = [None]
 functions = [None]
 events = [None]
 steps = 0
+# For tests that run inside the mocked process.
+downloaded = 0  # Bytes.
+streams = [None]
+trace = []  # ("launch", stream, kernel) and ("wait", stream, the stream waited for).
+recorded_on = {}
 
 
 def malloc(size):
@@ -37,6 +42,8 @@ def on_device(address, size):
 
 
 def memcpy(target, source, size, kind, *_):
+    global downloaded
+    downloaded += size * (kind == DEVICE_TO_HOST)
     assert size == 0 or on_device({HOST_TO_DEVICE: target, DEVICE_TO_HOST: source}[kind], size)
     ctypes.memmove(target, source, size)
 
@@ -69,6 +76,7 @@ def launch(function, blocks, gy, gz, threads, by, bz, shared_bytes, stream, para
     arguments = np.frombuffer(packed, ARGUMENTS).copy()
     for name in ARGUMENTS.names[: ARGUMENTS.names.index("slice")]:
         assert arguments[name][0] == 0 or on_device(int(arguments[name][0]), 1), name
+    trace.append(("launch", stream, functions[function]))
     steps += Sim(Launch(blocks, threads)).launch(functions[function], arguments).steps
 
 
@@ -79,6 +87,19 @@ def plain_launch(*_):
 def create_event(*_):
     events.append(None)
     return len(events) - 1
+
+
+def record_event(event, stream):
+    events[event], recorded_on[event] = steps, stream
+
+
+def wait_for_event(stream, event, *_):
+    trace.append(("wait", stream, recorded_on[event]))
+
+
+def create_stream(*_):
+    streams.append(None)
+    return 100 + len(streams)  # Small handles name the default streams.
 
 
 def nothing(*_):
@@ -98,6 +119,7 @@ ENTRY_POINTS = {
     "getDeviceProperties": (lambda _: {"name": b"Mock GPU"}, OBJECT, [c_int]),
     "_ensure_context": (nothing, OBJECT, []),
     "memGetInfo": (lambda: (SETTINGS["free"], 1 << 30), OBJECT, []),
+    "pointerGetMemoryType": (lambda _: 2, c_int, [POINTER]),  # Device memory.
     "malloc": (malloc, POINTER, [c_size_t]),
     "hostAlloc": (lambda size, _: malloc(size), POINTER, [c_size_t, c_uint]),
     "free": (lambda address: allocations.pop(address) and None, OBJECT, [POINTER]),
@@ -105,9 +127,14 @@ ENTRY_POINTS = {
     "memcpy": (memcpy, OBJECT, [POINTER, POINTER, c_size_t, c_int]),
     "memcpyAsync": (memcpy, OBJECT, [POINTER, POINTER, c_size_t, c_int, POINTER]),
     "streamIsCapturing": (lambda _: 0, c_int, [POINTER]),
+    "streamCreate": (create_stream, POINTER, []),
+    "streamCreateWithFlags": (create_stream, POINTER, [c_uint]),
+    "streamCreateWithPriority": (create_stream, POINTER, [c_uint, c_int]),
+    "streamDestroy": (nothing, OBJECT, [POINTER]),
+    "streamWaitEvent": (wait_for_event, OBJECT, [POINTER, POINTER, c_void_p]),
     "streamSynchronize": (nothing, OBJECT, [POINTER]),
     "eventCreateWithFlags": (create_event, POINTER, [c_uint]),
-    "eventRecord": (lambda event, _: events.__setitem__(event, steps), OBJECT, [POINTER, POINTER]),
+    "eventRecord": (record_event, OBJECT, [POINTER, POINTER]),
     "eventSynchronize": (nothing, OBJECT, [POINTER]),
     "eventDestroy": (nothing, OBJECT, [POINTER]),
     "eventElapsedTime": (lambda a, b: (events[b] - events[a]) / 1e4, c_float, [POINTER, POINTER]),

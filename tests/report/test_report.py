@@ -20,6 +20,16 @@ def four(costs, **common):
     ]
 
 
+def test_tc_over_vc_leaves_out_the_layout_and_the_upload():
+    made = four([80, 60, 50, 45])
+    for kernel in made:
+        kernel["samples"][0]["phases"] = {"layout": 30, "upload": 10, "global_relabel": 2}
+    (table,) = tables.paper_tables(group(made), "flow")
+    keys = ("tc-rcsr", "vc-rcsr", "speedup_rcsr", "speedup_bcsr")
+    assert [table.rows[0][key].raw for key in keys] == [80, 50, 4, 4]
+    assert "leaves out the layout" in table.caption
+
+
 def test_a_table_has_the_best_in_bold_speedups_both_means_and_the_papers_figures():
     b4 = {"label": "B4", "problem": "matching"}
     made = [

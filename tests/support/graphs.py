@@ -30,6 +30,29 @@ def bigraph(seed, most=60):
     )
 
 
+def with_hubs(problem, seed, spokes=300):
+    """Adds vertices, each joined to two hubs, whose rows then need a whole block."""
+    rng = np.random.default_rng(seed)
+    if isinstance(problem, Bipartite):
+        # Most spokes have a rival suitor, so that the hubs are evicted.
+        rights = problem.right_count + np.arange(spokes)
+        rivals = problem.left_count + np.arange(spokes - 3)
+        hubs = rng.integers(0, problem.left_count, 2).repeat(spokes)
+        left = np.concatenate([problem.left, hubs, rivals])
+        right = np.concatenate([problem.right, rights, rights, rights[3:]])
+        right_count = max(problem.right_count + spokes, rivals[-1] + 1)  # The hubs' side bids.
+        return Bipartite(int(rivals[-1]) + 1, int(right_count), left, right)
+    g, first = problem, problem.vertices + 2
+    middle, (out, into) = (
+        first + np.arange(spokes),
+        np.full((2, spokes), [[first - 2], [first - 1]]),
+    )
+    tails = np.concatenate([g.tails, out, middle, [g.source, first - 1, first - 1]])
+    heads = np.concatenate([g.heads, middle, into, [first - 2, g.sink, rng.integers(g.vertices)]])
+    capacities = np.concatenate([g.capacities, rng.integers(0, 9, 2 * spokes), [1500, 600, 200]])
+    return Network(first + spokes, tails, heads, capacities, g.source, g.sink)
+
+
 def reference(problem):
     from ortools.graph.python.max_flow import SimpleMaxFlow
 
@@ -47,4 +70,29 @@ def certified(problem, run):
 
     answer = Answer(problem, run(Meter()))
     answer.certify()
+    return answer.value
+
+
+def certified_resident(problem, device):
+    """As `certified`, for `adaptive` on arrays that are on the device and stay there."""
+    from wbpr_bench.devices.resident import ResidentBipartite, ResidentNetwork
+    from wbpr_bench.solvers.answer import Answer
+    from wbpr_bench.solvers.contract import Solution
+    from wbpr_bench.solvers.resident import FlowAnswer, MatchingAnswer, private_copy
+
+    def copy(array, bits=32):
+        given = device.upload(array)
+        return private_copy(device, given.array, given.address, bits)[0]
+
+    g = problem
+    if isinstance(g, Bipartite):
+        graph = ResidentBipartite(g.left_count, g.right_count, copy(g.left), copy(g.right))
+        answer = MatchingAnswer(device, graph)
+        witness = answer.witness()
+    else:
+        arrays = copy(g.tails), copy(g.heads), copy(g.capacities, 64)
+        answer = FlowAnswer(device, ResidentNetwork(g.vertices, *arrays, g.source, g.sink, False))
+        witness = answer.flow
+    answer.certify()
+    Answer(problem, Solution(answer.value, lambda: witness)).certify()  # On what was given.
     return answer.value

@@ -7,7 +7,7 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from support.graphs import bigraph, certified, multigraph
+from support.graphs import bigraph, certified, certified_resident, multigraph, with_hubs
 
 from wbpr_bench.devices.contract import Launch
 from wbpr_bench.devices.sim import Sim
@@ -16,16 +16,19 @@ from wbpr_bench.solvers.protocols import protocol
 from wbpr_bench.solvers.registry import KERNELS
 
 SHAPES = (Launch(1, 32), Launch(2, 32), Launch(2, 64), Launch(3, 96), Launch(4, 128))
-LAUNCH_LIMIT = 5000  # Far more than any of these small graphs needs.
+STEP_LIMIT = 2_000_000  # Far more than any of these small graphs needs.
+LAUNCH_LIMIT = 5000
 
 
 class Impatient(Sim):
-    launches = 0
+    launches = steps = 0
 
     def launch(self, kernel, arguments):
         self.launches += 1
-        assert self.launches < LAUNCH_LIMIT, "the solve does not end"
-        return super().launch(kernel, arguments)
+        assert self.launches < LAUNCH_LIMIT and self.steps < STEP_LIMIT, "the solve does not end"
+        counts = super().launch(kernel, arguments)
+        self.steps += counts.steps
+        return counts
 
 
 def race(seed, variant=None, **library):
@@ -33,10 +36,13 @@ def race(seed, variant=None, **library):
     turn, index = divmod(seed, len(KERNELS))
     kernel = KERNELS[variant or list(KERNELS)[index]]
     problem = bigraph(seed, 50) if turn % 4 == 3 else multigraph(seed, 100 if turn % 8 == 0 else 30)
+    if turn % 13 == 5:
+        problem = with_hubs(problem, seed)
     device = Impatient(SHAPES[turn % len(SHAPES)], seed, stale=turn % 3 > 0, **library)
-    if turn % 7 == 0:
-        device.slice = 40  # Pause and resume all the time.
+    device.slice = 40 if turn % 7 == 0 else 10_000  # Some pause and resume all the time.
     rules = replace(protocol("paper"), cycles=8) if turn % 11 == 0 else protocol("fair")
+    if kernel is KERNELS["adaptive"] and turn % 9 < 4:
+        return certified_resident(problem, device)
     return certified(problem, kernel.on(device, problem, rules, Threads()))
 
 

@@ -6,11 +6,13 @@ import gc
 import re
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from wbpr_bench.devices.contract import WARP, Launch
 from wbpr_bench.errors import WrongAnswerError
 from wbpr_bench.meter import Meter
 from wbpr_bench.network import Bipartite, Network, Problem
@@ -35,14 +37,14 @@ def timed(run: Run, problem: Problem, meter: Meter) -> tuple[Answer, float]:
 def warmed_up(solver: Solver, problem: Problem, settings: Settings) -> Run:
     """The timed span, after a toy problem has made the solver load and compile all it needs."""
     run = solver.prepare(problem, settings)
-    if (solver.kind == "kernel" and settings.device == "sim") or (
-        solver.kind == "peer" and not solver.package
-    ):
+    if solver.kind == "peer" and not solver.package:
         return run
     ends = np.arange(3, dtype=np.int32)
     toy: Problem = Network(4, ends, ends + 1, np.ones(3, np.int64), 0, 3)
     if isinstance(problem, Bipartite):
         toy = Bipartite(3, 3, ends, ends)
+    if settings.device == "sim":  # Only the host's side needs warming, which one warp does.
+        settings = replace(settings, launch=Launch(1, WARP))
     solver.prepare(toy, settings)(Meter())
     return run
 
@@ -83,6 +85,8 @@ def measure(solver: Solver, problem: Problem, settings: Settings, repeats: int, 
         if warm or solve_ms > _WARM_UP_MS:
             taken += 1
             sample = {"solve_ms": solve_ms, "kernel_ms": meter.phases.get("kernels")}
+            if solver.kind == "kernel":
+                sample["host_ms"] = meter.host_ms(solve_ms)
             emit({"sample": sample | dict(meter.counts) | {"phases": meter.phases}})
             proof = "certificate" if answer.has_witness else "certified value"
             emit({"value": answer.text, "proof": proof, "peak_host_bytes": peak, **meter.details})

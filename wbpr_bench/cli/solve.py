@@ -86,6 +86,7 @@ def solve(
     if as_json:
         facts = {"certified": True, "variant": variant, "device": device, "solve_ms": solve_ms}
         facts |= {"kernel_ms": meter.phases["kernels"]} if device == "cuda" else meter.counts
+        facts |= {"host_ms": meter.host_ms(solve_ms)} if solver.kind == "kernel" else {}
         facts |= meter.details
         # The value is written digit for digit, not through a float.
         click.echo(f'{{"value": {answer.text}, {json.dumps(facts)[1:]}')

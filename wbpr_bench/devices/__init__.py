@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+
 from wbpr_bench.devices import cuda, sim
 from wbpr_bench.devices.contract import Device, Launch
 from wbpr_bench.errors import InputError
@@ -26,8 +28,8 @@ def announce(name: str) -> str:
     return f"device: sim{reason}; it counts steps, and its figures are not GPU times"
 
 
-def open_device(name: str, file: str, kernels: list[str], launch: Launch | None) -> Device:
-    """A device with these kernels of cuda/FILE ready to launch."""
+def open_device(name: str, kernels: Mapping[str, Sequence[str]], launch: Launch | None) -> Device:
+    """A device with these kernels ready to launch. They are listed by their file in cuda/."""
     if resolve(name) == "cuda":
-        return cuda.Cuda(file, kernels, launch)
+        return cuda.Cuda(kernels, launch)
     return sim.Sim(launch)

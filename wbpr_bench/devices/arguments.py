@@ -1,18 +1,69 @@
-"""The structs of cuda/arguments.cuh as NumPy types."""
+"""The structs of cuda/arguments.cuh.
+
+They are packed and unpacked whole, since NumPy's access by field would be most of the host's share
+of a small solve.
+"""
+
+from __future__ import annotations
+
+import struct
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 
-def _struct(wide: str, narrow: str) -> np.dtype[np.void]:
-    fields = [(name, "u8") for name in wide.split()] + [(name, "u4") for name in narrow.split()]
-    return np.dtype(fields, align=True)
+def _fields(kind: str, names: str) -> list[tuple[str, str]]:
+    return [(name, kind) for name in names.split()]
 
 
-CONTROL = _struct(
-    "tally tally_1 tally_2 elapsed waste", "round pending doubt filled tallied padding"
+def _layout(fields: list[tuple[str, str]]) -> struct.Struct:
+    """A field that is raw bytes is skipped."""
+    return struct.Struct("=" + "".join(f"{k[1:]}x" if k[0] == "V" else k for _, k in fields))
+
+
+_CONTROL = (
+    _fields("V48", "tally")
+    + _fields("I", "running")  # The first word of the plan.
+    + _fields("V28", "rest_of_plan")
+    + _fields("I", "round pending")
+    + _fields("Q", "total total_high slots largest")
+    + _fields("I", "wide overflow")
 )
-ARGUMENTS = _struct(
-    "rows arcs index residual height excess queue control warp_clocks slice patience",
-    "vertices arc_count source sink queue_size chunk max_degree early_exit "
-    "round pending last_round padding",
+_ARGUMENTS = (
+    _fields("Q", "tails heads capacities table firsts warp_sums given output")
+    + _fields("Q", "rows arcs index residual height excess queue control warp_clocks slice")
+    + _fields("q", "stride")
+    + _fields("I", "item_bytes is_signed input_count left_count vertices arc_count source sink")
+    + _fields("I", "queue_size chunk max_degree early_exit round pending last_round padding")
 )
+CONTROL, ARGUMENTS = np.dtype(_CONTROL, align=True), np.dtype(_ARGUMENTS, align=True)
+_unpack_control, _pack_arguments = _layout(_CONTROL).unpack, _layout(_ARGUMENTS).pack_into
+_ZEROS = {name: 0 for name, _ in _ARGUMENTS}
+
+
+class Control(NamedTuple):
+    running: int
+    round: int
+    pending: int
+    total: int
+    total_high: int
+    slots: int
+    largest: int
+    wide: int
+    overflow: int
+
+    @classmethod
+    def unpack(cls, array: NDArray[Any]) -> Control:
+        return cls(*_unpack_control(array.data))
+
+
+class Arguments:
+    def __init__(self) -> None:
+        self.numbers = _ZEROS.copy()
+        self._bytes = bytearray(ARGUMENTS.itemsize)
+        self._array = np.frombuffer(self._bytes, ARGUMENTS)
+
+    def packed(self) -> NDArray[Any]:
+        _pack_arguments(self._bytes, 0, *self.numbers.values())
+        return self._array

@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from wbpr_bench.errors import InputError
 
@@ -50,12 +50,15 @@ class Counts:
     model_cycles: int = 0  # See native/sim/cycle_model.hpp. A model, and never a time.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Memory:
     """An array on a device."""
 
     array: Any
     address: int
+
+    def __len__(self) -> int:
+        return len(self.array)
 
 
 class Device(Protocol):
@@ -66,8 +69,11 @@ class Device(Protocol):
     def reserve(self, size: int) -> None:
         """Raises DeviceMemoryError unless `size` bytes are free."""
 
+    def allocate(self, length: int, dtype: DTypeLike) -> Memory:
+        """An array with any contents. Raises DeviceMemoryError if there is no room."""
+
     def upload(self, array: NDArray[Any]) -> Memory:
-        """Moves an array to the device, which may keep and change the array itself."""
+        """Moves an array to the device, which may keep the array itself for kernels to change."""
 
     def overwrite(self, memory: Memory, array: NDArray[Any]) -> None: ...
 

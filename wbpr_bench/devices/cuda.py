@@ -9,13 +9,13 @@ import ctypes
 import functools
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from wbpr_bench.devices.contract import Launch, Memory
 from wbpr_bench.errors import DeviceError, DeviceMemoryError
@@ -44,7 +44,7 @@ def install_command() -> str:
 def obstacle() -> str | None:
     """Why no GPU can be used, or None if one can."""
     try:
-        cupy = _cupy()
+        cupy = load_cupy()
     except ImportError as error:
         if not driver_version():
             return "no NVIDIA driver was found"
@@ -72,9 +72,9 @@ def require() -> None:
 
 def describe() -> dict[str, str]:
     """The GPU and its software."""
-    with _plain_errors():
-        device = _cupy().cuda.Device()
-        name = _cupy().cuda.runtime.getDeviceProperties(device.id)["name"].decode()
+    with plain_errors():
+        device = load_cupy().cuda.Device()
+        name = load_cupy().cuda.runtime.getDeviceProperties(device.id)["name"].decode()
         return {"gpu": f"{name} (sm_{device.compute_capability})", **describe_software()}
 
 
@@ -85,15 +85,15 @@ def describe_software() -> dict[str, str]:
     driver = f"CUDA {version // 1000}.{version % 1000 // 10}" if version else "none"
     found = {"driver": driver, "cupy": missing, "nvrtc": missing}
     with suppress(ImportError, RuntimeError, OSError):
-        found["cupy"] = _cupy().__version__
-        found["nvrtc"] = ".".join(map(str, _cupy().cuda.nvrtc.getVersion()))
+        found["cupy"] = load_cupy().__version__
+        found["nvrtc"] = ".".join(map(str, load_cupy().cuda.nvrtc.getVersion()))
     return found
 
 
 def default_shape() -> Launch:
     """The paper's: a block of 1024 threads on each multiprocessor."""
-    with _plain_errors():
-        return Launch(_cupy().cuda.Device().attributes["MultiProcessorCount"], 1024)
+    with plain_errors():
+        return Launch(load_cupy().cuda.Device().attributes["MultiProcessorCount"], 1024)
 
 
 def source(path: Path) -> str:
@@ -119,14 +119,16 @@ class Cuda:
 
     name = "cuda"
 
-    def __init__(self, file: str, kernels: list[str], shape: Launch | None) -> None:
+    def __init__(self, kernels: Mapping[str, Sequence[str]], shape: Launch | None) -> None:
         self.slice = 1 << 27  # About a tenth of a second, well inside a display's watchdog.
-        self._cupy = cupy = _cupy()
+        self._cupy = cupy = load_cupy()
         self.shape = shape or default_shape()
         threads, multiprocessors = self.shape.threads, default_shape().blocks
-        with _plain_errors():
-            module = _compile(source(CUDA / file))
-            self._kernels = {name: module.get_function(name) for name in kernels}
+        with plain_errors():
+            gpu = cupy.cuda.Device().id
+            self._kernels = {
+                name: _kernel(gpu, CUDA / file, name) for file in kernels for name in kernels[file]
+            }
             occupancy = cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
             resident = min(occupancy(k.kernel.ptr, threads, 0) for k in self._kernels.values())
             self._events = cupy.cuda.Event(), cupy.cuda.Event()
@@ -139,34 +141,41 @@ class Cuda:
 
     def reserve(self, size: int) -> None:
         pool = self._cupy.get_default_memory_pool()
-        with _plain_errors():
-            if size > self._cupy.cuda.runtime.memGetInfo()[0]:
-                pool.free_all_blocks()
+        if size <= pool.free_bytes():
+            return  # Asking the driver would take longer than a small graph's solve.
+        with plain_errors():
+            if size <= self._cupy.cuda.runtime.memGetInfo()[0]:
+                return
+            pool.free_all_blocks()
             free = self._cupy.cuda.runtime.memGetInfo()[0]
         if size > free:
             raise DeviceMemoryError(
-                f"the graph needs {size:,} bytes on the GPU and {free:,} are free; "
+                f"the graph needs another {size:,} bytes on the GPU and {free:,} are free; "
                 "use --variant cpu or a larger GPU"
             )
 
+    def allocate(self, length: int, dtype: DTypeLike) -> Memory:
+        self.reserve(length * np.dtype(dtype).itemsize)
+        with plain_errors():
+            array = self._cupy.empty(length, dtype)
+        return Memory(array, array.data.ptr)
+
     def upload(self, array: NDArray[Any]) -> Memory:
-        with _plain_errors():
-            target = self._cupy.empty(array.shape, array.dtype)
-        memory = Memory(target, target.data.ptr)
+        memory = self.allocate(len(array), array.dtype)
         self.overwrite(memory, array)
         return memory
 
     def overwrite(self, memory: Memory, array: NDArray[Any]) -> None:
-        with _plain_errors():
+        with plain_errors():
             memory.array.set(array)
 
     def download(self, memory: Memory) -> NDArray[Any]:
-        with _plain_errors():
+        with plain_errors():
             return np.asarray(memory.array.get())
 
     def launch(self, kernel: str, arguments: NDArray[Any]) -> float:
         start, stop = self._events
-        with _plain_errors():
+        with plain_errors():
             start.record()
             self._kernels[kernel]((self.shape.blocks,), (self.shape.threads,), (arguments,))
             stop.record()
@@ -174,7 +183,7 @@ class Cuda:
             return float(self._cupy.cuda.get_elapsed_time(start, stop))
 
 
-def _cupy() -> Any:
+def load_cupy() -> Any:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "CUDA path could not be detected")
         import cupy
@@ -182,14 +191,20 @@ def _cupy() -> Any:
 
 
 @functools.cache
-def _compile(code: str) -> Any:
-    return _cupy().RawModule(code=code, options=OPTIONS, enable_cooperative_groups=True)
+def _module(path: Path) -> Any:
+    return load_cupy().RawModule(code=source(path), options=OPTIONS, enable_cooperative_groups=True)
+
+
+@functools.cache
+def _kernel(gpu: int, path: Path, name: str) -> Any:
+    """Loaded on the current GPU, which `gpu` must name."""
+    return _module(path).get_function(name)
 
 
 @contextmanager
-def _plain_errors() -> Iterator[None]:
+def plain_errors() -> Iterator[None]:
     """Turns CuPy's failures into one-line errors."""
-    cuda = _cupy().cuda
+    cuda = load_cupy().cuda
     try:
         yield
     except cuda.memory.OutOfMemoryError as error:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from wbpr_bench.devices.contract import Counts, Launch, Memory
 from wbpr_bench.errors import DeviceError, DeviceMemoryError
@@ -20,6 +20,7 @@ DEFAULT_SHAPE = Launch(8, 256)
 MAX_THREADS = 1 << 19  # A fiber takes about 5 kB.
 _RUNNING, _FINISHED, _FAULTED = range(3)
 _ALIGNMENT = 256  # As CUDA's allocator gives, so that sector counts do not depend on addresses.
+_LIBRARY = COMPILED / "libwbpr_sim.so"
 _one_launch_at_a_time = threading.Lock()
 
 
@@ -30,7 +31,8 @@ class KernelFaultError(DeviceError):
 class Sim:
     """Counts under the lockstep schedule or, given a seed, looks for races under a random one.
 
-    With `stale`, a random schedule also lets cacheable loads return old values.
+    With `stale`, a random schedule also lets cacheable loads return old values. A kernel that
+    `library` lacks comes from the package's own.
     """
 
     name = "sim"
@@ -40,7 +42,7 @@ class Sim:
         shape: Launch | None = None,
         seed: int | None = None,
         stale: bool = False,
-        library: Path = COMPILED / "libwbpr_sim.so",
+        library: Path = _LIBRARY,
     ) -> None:
         self.shape = shape or DEFAULT_SHAPE
         if self.shape.blocks * self.shape.threads > MAX_THREADS:
@@ -53,13 +55,20 @@ class Sim:
     def reserve(self, size: int) -> None:
         """The arrays are in host memory already."""
 
+    def allocate(self, length: int, dtype: DTypeLike) -> Memory:
+        space = np.empty(length * np.dtype(dtype).itemsize + _ALIGNMENT, np.uint8)
+        if self._mode:
+            space.fill(0xAB)  # Fresh device memory is not zero.
+        address = ctypes.addressof(ctypes.c_char.from_buffer(space.data))  # NumPy is slower.
+        padding = -address % _ALIGNMENT
+        return Memory(np.ndarray(length, dtype, space, padding), address + padding)
+
     def upload(self, array: NDArray[Any]) -> Memory:
-        if array.ctypes.data % _ALIGNMENT:
-            space = np.empty(array.nbytes + _ALIGNMENT, np.uint8)
-            aligned = space[-space.ctypes.data % _ALIGNMENT :][: array.nbytes].view(array.dtype)
-            aligned[:] = array
-            array = aligned
-        return Memory(array, array.ctypes.data)
+        if array.ctypes.data % _ALIGNMENT == 0:
+            return Memory(array, array.ctypes.data)
+        memory = self.allocate(len(array), array.dtype)
+        self.overwrite(memory, array)
+        return memory
 
     def overwrite(self, memory: Memory, array: NDArray[Any]) -> None:
         memory.array[:] = array
@@ -68,11 +77,12 @@ class Sim:
         return np.asarray(memory.array)
 
     def launch(self, kernel: str, arguments: NDArray[Any]) -> Counts:
+        library = self._library if hasattr(self._library, kernel) else _load(_LIBRARY)
         totals = np.zeros(4, np.uint64)
         warp_steps = np.zeros(self.shape.warps, np.uint64)
         with _one_launch_at_a_time:
-            status = self._library.sim_start(
-                getattr(self._library, kernel),
+            status = library.sim_start(
+                getattr(library, kernel),
                 arguments.ctypes,
                 self.shape.blocks,
                 self.shape.threads,
@@ -81,9 +91,9 @@ class Sim:
                 warp_steps.ctypes,
             )
             while status == _RUNNING:
-                status = self._library.sim_resume(totals.ctypes)
+                status = library.sim_resume(totals.ctypes)
             if status == _FAULTED:
-                raise KernelFaultError(f"{kernel}: {self._library.sim_fault().decode()}")
+                raise KernelFaultError(f"{kernel}: {library.sim_fault().decode()}")
         if status != _FINISHED:
             raise DeviceMemoryError(f"no memory for the threads of launch {self.shape}")
         steps, sectors, barriers, model_cycles = totals.tolist()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import statistics
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from wbpr_bench.solvers.registry import SOLVERS
 
 PAPER_KERNELS = ("tc-rcsr", "tc-bcsr", "vc-rcsr", "vc-bcsr")
 LAYOUTS = ("rcsr", "bcsr")
+_SHARED_PHASES = ("layout", "upload")
 PRINTED: dict[str, dict[str, Any]] = config("paper")
 
 
@@ -55,7 +57,21 @@ class Row:
         return top / bottom if top and bottom else None
 
     def vc_speedup(self, layout: str) -> float | None:
-        return self.ratio(f"tc-{layout}", f"vc-{layout}")
+        """TC over VC, without the layout and the upload, which the two share."""
+        top, bottom = (self._own_cost(f"{schedule}-{layout}") for schedule in ("tc", "vc"))
+        return top / bottom if top and bottom else None
+
+    def _own_cost(self, variant: str) -> float | None:
+        record = self.records.get(variant)
+        if not record or headline(record["device"], record["protocol"]) != "solve_ms":
+            return self.measured(variant)  # No other measure includes them.
+        if record["status"] != "ok":
+            return None
+        costs: list[float] = [
+            sample["solve_ms"] - sum(sample["phases"].get(phase, 0) for phase in _SHARED_PHASES)
+            for sample in record["samples"]
+        ]
+        return statistics.median(costs)
 
     def imbalance(self, variant: str) -> float | None:
         return imbalance(self.records[variant]) if variant in self.records else None

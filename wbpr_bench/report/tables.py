@@ -43,6 +43,8 @@ def _paper_table(setup: Setup, problem: str) -> Table:
     columns |= {f"speedup_{layout}": f"TC/VC {layout.upper()}" for layout in LAYOUTS if kernels}
     columns["cpu_ms"] = "cpu (ms)"
     caption = setup.caption + " The best kernel is in bold." * bool(kernels)
+    if setup.device == "cuda":
+        caption += " TC/VC leaves out the layout and the upload, which the two schedules share."
     if any(row.printed for row in setup.rows):
         columns |= {"paper_value": "Paper: matching"} if problem == "matching" else {}
         columns |= {f"paper_{kernel}_ms": f"Paper: {kernel} (ms)" for kernel in PAPER_KERNELS}

@@ -8,7 +8,7 @@ import numpy as np
 
 from wbpr_bench import _native
 from wbpr_bench.meter import Meter
-from wbpr_bench.network import MAX_CAPACITY, Amounts, Ids, Network, Problem
+from wbpr_bench.network import MAX_CAPACITY, Amounts, Bipartite, Ids, Network, Problem
 from wbpr_bench.solvers.contract import Run, Solution
 
 FlowMethod = Callable[[Network, Meter], Solution]
@@ -24,17 +24,21 @@ def as_flow(method: FlowMethod, problem: Problem) -> Run:
     def run(meter: Meter) -> Solution:
         with meter.phase("layout"):
             network = problem.as_network()
-        solution = method(network, meter)
-        if (recover := solution.recover) is None:
-            return solution
-
-        def pairs() -> Ids:
-            used = np.flatnonzero(recover()[: len(problem.left)])
-            return np.column_stack([problem.left[used], problem.right[used]])
-
-        return Solution(solution.value, pairs)
+        return as_matching(method(network, meter), problem)
 
     return run
+
+
+def as_matching(solution: Solution, graph: Bipartite) -> Solution:
+    """The matching that a flow on graph.as_network() stands for."""
+    if (recover := solution.recover) is None:
+        return solution
+
+    def pairs() -> Ids:
+        used = np.flatnonzero(recover()[: len(graph.left)])
+        return np.column_stack([graph.left[used], graph.right[used]])
+
+    return Solution(solution.value, pairs)
 
 
 def with_headroom(method: FlowMethod) -> FlowMethod:

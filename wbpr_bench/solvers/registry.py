@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from wbpr_bench.errors import InputError
 from wbpr_bench.solvers import cpu
+from wbpr_bench.solvers.adaptive import Adaptive
 from wbpr_bench.solvers.contract import Solver
 from wbpr_bench.solvers.host_loop import Kernel
 from wbpr_bench.solvers.peers import PEERS
 
-KERNELS = {
+KERNELS: dict[str, Kernel | Adaptive] = {
     "tc-rcsr": Kernel("thread_centric.cu", "tc_rcsr", "rcsr"),
     "tc-bcsr": Kernel("thread_centric.cu", "tc_bcsr", "bcsr"),
     "vc-rcsr": Kernel("vertex_centric.cu", "vc_rcsr", "rcsr"),
     "vc-bcsr": Kernel("vertex_centric.cu", "vc_bcsr", "bcsr"),
-    "adaptive": Kernel("adaptive.cu", "adaptive", "linked", patience=0.5),
+    "adaptive": Adaptive(),
 }
 
 SOLVERS = {

@@ -1,0 +1,91 @@
+"""Checks callers' arrays and takes private copies of them, on the host or on their GPU."""
+
+from __future__ import annotations
+
+import operator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from wbpr_bench.devices.contract import Device, Memory
+from wbpr_bench.devices.gpu_arrays import is_on_gpu
+from wbpr_bench.errors import InputError
+from wbpr_bench.network import MAX_ARCS, MAX_CAPACITY, checked_ids, id_span
+from wbpr_bench.solvers.resident import private_copy
+
+_NEGATIVE = "capacities must not be negative or NaN"
+
+
+class NeedsHostError(Exception):
+    """Only the host takes this input, or can say what is wrong with it."""
+
+
+class OnHost:
+    """Each method returns a copy, and the vertices spanned or whether a capacity was clipped."""
+
+    ids = staticmethod(checked_ids)
+
+    @staticmethod
+    def capacities(values: ArrayLike) -> tuple[NDArray[Any], bool]:
+        """The copy is of int64 or float64."""
+        array = np.asarray(values)
+        if array.ndim != 1:
+            raise InputError("capacities must be one-dimensional")
+        # NumPy turns a list that holds an integer past 63 bits into floats or objects.
+        if array.dtype.kind == "O" or (
+            array.dtype.kind == "f" and isinstance(values, list | tuple)
+        ):
+            exact = np.array(values, dtype=object)
+            kinds = set(map(type, exact))
+            if all(issubclass(kind, int | np.integer) for kind in kinds):
+                array = exact
+            elif all(issubclass(kind, int | float | np.integer | np.floating) for kind in kinds):
+                array = exact.astype(float)
+            else:
+                raise InputError("capacities must be integers or floats")
+        elif array.dtype.kind not in "iubf":
+            raise InputError("capacities must be integers or floats")
+        if not array.min(initial=0) >= 0:
+            raise InputError(_NEGATIVE)
+        if array.dtype.kind == "f":
+            return array.astype(float), False
+        if not np.can_cast(array.dtype, np.int64) and array.max(initial=0) > MAX_CAPACITY:
+            return np.minimum(array, MAX_CAPACITY).astype(np.int64), True
+        return array.astype(np.int64), False
+
+
+class OnGpu:
+    """As OnHost, for integers. An argument that is on the host is checked there and uploaded."""
+
+    def __init__(self, device: Device) -> None:
+        self._device = device
+
+    def ids(self, values: Any, what: str) -> tuple[Memory, int]:
+        if not is_on_gpu(values):
+            array, span = OnHost.ids(values, what)
+            return self._device.upload(array), span
+        copy, largest = self._copy(values, "iu", 32)
+        return copy, id_span(largest, what) if len(copy) else 0
+
+    def capacities(self, values: Any) -> tuple[Memory, bool]:
+        if not is_on_gpu(values):
+            array, clipped = OnHost.capacities(values)
+            if array.dtype.kind == "f":
+                raise NeedsHostError
+            return self._device.upload(array), clipped
+        copy, largest = self._copy(values, "iub", 64)
+        if largest > MAX_CAPACITY and values.dtype.kind == "i":
+            raise InputError(_NEGATIVE)
+        return copy, largest > MAX_CAPACITY
+
+    def _copy(self, values: Any, kinds: str, bits: int) -> tuple[Memory, int]:
+        if values.ndim != 1 or values.dtype.kind not in kinds or len(values) > MAX_ARCS:
+            raise NeedsHostError
+        return private_copy(self._device, values, values.data.ptr, bits)
+
+
+def whole(value: Any, what: str, least: int, most: int) -> int:
+    if hasattr(value, "__index__") and least <= operator.index(value) <= most:
+        return operator.index(value)
+    raise InputError(f"{what} must be given as integers from {least} to {most:,}, not {value!r}")

@@ -18,6 +18,8 @@ def test_json_is_one_object_with_the_counters_on_sim(cli):
         "sim",
     )
     assert min(answer[key] for key in ("solve_ms", "steps", "sectors", "barriers")) > 0
+    assert 0 < answer["host_ms"] < answer["solve_ms"]
+    assert 0 < answer["layout_cycles"] < answer["model_cycles"]
     assert "kernel_ms" not in answer
 
 

@@ -7,8 +7,8 @@ from support.nvrtc import compile_cuda
 
 from wbpr_bench.devices import cuda
 from wbpr_bench.devices.arguments import ARGUMENTS, CONTROL
+from wbpr_bench.devices.contract import LAYOUT_KERNELS
 from wbpr_bench.resources import CUDA
-from wbpr_bench.solvers import layouts
 from wbpr_bench.solvers.registry import KERNELS
 
 needs_cupy = pytest.mark.skipif(
@@ -26,7 +26,7 @@ def test_every_kernel_fits_a_1024_thread_block_without_spills(file, architecture
         log,
     )
     expected = [name for k in KERNELS.values() if k.file == file for name in k.entry_points]
-    assert sorted(name for name, *_ in usage) == sorted(expected or layouts.KERNELS), log
+    assert sorted(name for name, *_ in usage) == sorted(expected or LAYOUT_KERNELS), log
     for name, stack, spilled, registers in usage:
         assert (stack, spilled) == ("0", "0") and int(registers) * 1024 <= 65536, name
     assert "warning" not in log

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from wbpr_bench.devices import cuda, sim
 from wbpr_bench.devices.contract import Device, Launch
@@ -28,8 +28,8 @@ def announce(name: str) -> str:
     return f"device: sim{reason}; it counts steps, and its figures are not GPU times"
 
 
-def open_device(name: str, kernels: Mapping[str, Sequence[str]], launch: Launch | None) -> Device:
-    """A device with these kernels ready to launch. They are listed by their file in cuda/."""
+def open_device(name: str, file: str, kernels: Sequence[str], launch: Launch | None) -> Device:
+    """A device with these kernels of cuda/FILE, and those of cuda/layout.cu, ready to launch."""
     if resolve(name) == "cuda":
-        return cuda.Cuda(kernels, launch)
+        return cuda.Cuda(file, kernels, launch)
     return sim.Sim(launch)

@@ -11,6 +11,16 @@ from numpy.typing import DTypeLike, NDArray
 from wbpr_bench.errors import InputError
 
 WARP = 32
+# The entry points of cuda/layout.cu, which every device has.
+LAYOUT_KERNELS = [
+    f"layout_{name}"
+    for name in (
+        *("copy_32", "copy_64", "count_rcsr", "fill_rcsr_32", "fill_rcsr_64", "count_linked"),
+        *("sum_linked_32", "sum_linked_64", "fill_linked", "sum_excess", "bipartite"),
+        *("count_pairs", "pairs", "pairs_turned", "settle_sink"),
+        *("settle_arcs_32", "settle_arcs_64"),
+    )
+]
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import ctypes
 import functools
 import re
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from wbpr_bench.devices.contract import Launch, Memory
+from wbpr_bench.devices.contract import LAYOUT_KERNELS, Launch, Memory
 from wbpr_bench.errors import DeviceError, DeviceMemoryError
 from wbpr_bench.resources import CUDA
 
@@ -119,16 +119,15 @@ class Cuda:
 
     name = "cuda"
 
-    def __init__(self, kernels: Mapping[str, Sequence[str]], shape: Launch | None) -> None:
+    def __init__(self, file: str, kernels: Sequence[str], shape: Launch | None) -> None:
         self.slice = 1 << 27  # About a tenth of a second, well inside a display's watchdog.
         self._cupy = cupy = load_cupy()
         self.shape = shape or default_shape()
         threads, multiprocessors = self.shape.threads, default_shape().blocks
         with plain_errors():
             gpu = cupy.cuda.Device().id
-            self._kernels = {
-                name: _kernel(gpu, CUDA / file, name) for file in kernels for name in kernels[file]
-            }
+            files = dict.fromkeys(kernels, file) | dict.fromkeys(LAYOUT_KERNELS, "layout.cu")
+            self._kernels = {name: _kernel(gpu, CUDA / files[name], name) for name in files}
             occupancy = cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
             resident = min(occupancy(k.kernel.ptr, threads, 0) for k in self._kernels.values())
             self._events = cupy.cuda.Event(), cupy.cuda.Event()

@@ -27,8 +27,7 @@ class Adaptive:
     )
 
     def open(self, settings: Settings) -> Device:
-        kernels = {self.file: self.entry_points, layouts.FILE: layouts.KERNELS}
-        return open_device(settings.device, kernels, settings.launch)
+        return open_device(settings.device, self.file, self.entry_points, settings.launch)
 
     def prepare(self, problem: Problem, settings: Settings) -> Run:
         return self.on(self.open(settings), problem, protocol(settings.protocol), settings.threads)

@@ -38,8 +38,7 @@ class Kernel:
         return [f"{self.symbol}_{stage}_{bits}" for stage in _STAGES for bits in (32, 64)]
 
     def prepare(self, problem: Problem, settings: Settings) -> Run:
-        kernels = {self.file: self.entry_points, layouts.FILE: layouts.KERNELS}
-        device = open_device(settings.device, kernels, settings.launch)
+        device = open_device(settings.device, self.file, self.entry_points, settings.launch)
         return self.on(device, problem, protocol(settings.protocol), settings.threads)
 
     def on(self, device: Device, problem: Problem, rules: Protocol, threads: Threads) -> Run:

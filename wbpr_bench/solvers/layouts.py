@@ -20,19 +20,9 @@ from wbpr_bench.network import MAX_CAPACITY, Bipartite, Network, Problem
 from wbpr_bench.solvers.contract import Threads
 from wbpr_bench.solvers.workspace import Workspace
 
-Layout = Literal["rcsr", "bcsr", "linked"]
+Layout = Literal["rcsr", "bcsr"]
 Words = NDArray[np.uint32]
 
-FILE = "layout.cu"
-KERNELS = [
-    f"layout_{name}"
-    for name in (
-        *("copy_32", "copy_64", "count_rcsr", "fill_rcsr_32", "fill_rcsr_64", "count_linked"),
-        *("sum_linked_32", "sum_linked_64", "fill_linked", "sum_excess", "bipartite"),
-        *("count_pairs", "pairs", "pairs_turned", "settle_sink"),
-        *("settle_arcs_32", "settle_arcs_64"),
-    )
-]
 _NONE = 2**32 - 1
 _SHORTEST_CHUNK = 8
 

@@ -32,7 +32,8 @@ class Rounds {
 
   // Claims `count` places in the next round's work, and returns the first.
   DEVICE u32 reserve(u32 count, Counter which = kPending) const {
-    return count == 1 ? atomic_increment(counter(which)) : atomic_add(counter(which), count);
+    u32* const tally = counter(which);
+    return (count == 1 ? atomic_increment(tally) : atomic_add(tally, count)) & ~kPause;
   }
 
   // Asks for another round without queueing anything. A round that does this reserves nothing.
@@ -70,7 +71,7 @@ class Rounds {
   }
 
  private:
-  static constexpr u32 kPause = 1u << 31;
+  static constexpr u32 kPause = 1u << 31;  // Shares a word with kHubs.
 
   DEVICE Quad* next_tally() const { return &args_.control->tally[(round_ + 1) % 3]; }
 

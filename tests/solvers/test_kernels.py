@@ -144,6 +144,15 @@ def test_adaptive_agrees_with_ortools_on_hubs(shape, seed):
     assert certified(problem, run) == reference(problem)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_adaptive_loses_no_hub_when_it_pauses(seed):
+    problem = with_hubs((bigraph if seed % 2 else multigraph)(seed), seed)
+    device = Sim(Launch(4, 128), seed)
+    device.slice = 0
+    run = KERNELS["adaptive"].on(device, problem, protocol("fair"), Threads())
+    assert certified(problem, run) == reference(problem)
+
+
 def test_adaptive_takes_a_hub_with_more_pieces_than_an_entry_can_number():
     spokes, far = np.arange(3, 20_003), 2**21  # An entry then has 10 bits for the piece.
     tails = np.r_[0, np.ones_like(spokes), spokes, 2]

@@ -17,16 +17,15 @@ DEVICE void adaptive(const Arguments& args) {
   Plan plan = args.round == 0 ? Plan::first(Method::initially_active(args))
                               : Plan::saved(args.control->plan);
   do {
-    const Tile tile = Tile::for_items(plan.active + plan.frontier, kWarp);
     Pushes<Method> pushes(args, rounds, plan);
     pushes.from_hubs();
-    pushes.from_active(tile, plan.push_hops(args));
+    pushes.from_active(plan.tile_for(plan.active), plan.push_hops(args));
 
     Wave<Method> wave({args, rounds, plan.active}, plan.frontier, plan.parity());
     if (plan.is(Plan::kSeeding)) {
       wave.seed(plan.is(Plan::kClosing));
     } else {
-      wave.advance(tile, plan.wave_hops(args));
+      wave.advance(plan.tile_for(plan.frontier), plan.wave_hops(args));
     }
     plan.advance(args, rounds.next());
   } while (plan.is(Plan::kRunning) && !rounds.paused());

@@ -38,6 +38,11 @@ struct Plan {
   DEVICE bool is(Flag flag) const { return flags & flag; }
   DEVICE bool parity() const { return waves % 2; }
 
+  // For one of the two lists. The shorter is sure of half the grid.
+  DEVICE Tile tile_for(u32 count) const {
+    return Tile::for_items(count + lesser(active, frontier), kWarp);
+  }
+
   // A warp that carries on by itself keeps work from the others, so it does only while many idle,
   // and while a hop costs little more than the barrier that it saves.
   DEVICE u32 push_hops(const Arguments& args) const {

@@ -138,7 +138,7 @@ class Flow {
     const u64 total = room.total.sum, before = room.before.key == exit.key ? room.before.sum : 0;
     // One lump of excess would visit a graph's exits one by one while most of the grid idles. So
     // each takes `part` 256ths of what it could, rounded so that all of `left` still goes.
-    const bool spread = left > 0 && total / 2 >= left && relay.list.count < warp_count();
+    const bool spread = left > 1 && total / 2 >= left && relay.list.count < warp_count();
     const u32 part = spread ? u32(256 * quotient(float(left), float(total))) + 2 : 256;
     const auto dealt = [&](u64 sum) {
       return lesser(sum / 256 * part + sum % 256 * part / 256, left);

@@ -48,8 +48,9 @@ class Matching {
     for (u32 a = u.row.begin + team.rank(); a < u.row.end; a += team.size()) {
       const u32 right = neighbour(records_.args, a);
       const Vertex v = records_.vertex(right);
-      if (key(v) < own.first) choice = right, seen = v;
-      own = own + Lowest{key(v), Ranking::kShut};
+      const u32 rank = key(v, right == records_.args.left_count + id);
+      if (rank < own.first) choice = right, seen = v;
+      own = own + Lowest{rank, Ranking::kShut};
     }
     const Folded<Lowest> keys = team.fold(own);
     if (keys.total.first == Ranking::kShut) {
@@ -90,9 +91,10 @@ class Matching {
     return load(static_cast<const u32*>(args.arcs) + a);
   }
 
-  // Of the free vertices, the one that the fewest others want goes first.
-  DEVICE u32 key(const Vertex& v) const {
-    if (v.link == kNone) return lesser(v.row.length(), kTaken - 1);
+  // Of the free vertices, the one on a matrix's diagonal goes first, since most matrices have a
+  // full one, and then the one that the fewest others want.
+  DEVICE u32 key(const Vertex& v, bool diagonal) const {
+    if (v.link == kNone) return diagonal ? 0 : lesser(v.row.length(), kTaken - 1);
     return ranking_.key(lesser(kTaken + v.height, kClosed - 1), v);
   }
 

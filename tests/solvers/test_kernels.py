@@ -10,7 +10,7 @@ from wbpr_bench.devices.contract import Launch
 from wbpr_bench.devices.resident import ResidentNetwork
 from wbpr_bench.devices.sim import Sim
 from wbpr_bench.meter import Meter
-from wbpr_bench.network import Network
+from wbpr_bench.network import Bipartite, Network
 from wbpr_bench.solvers.contract import Settings, Threads
 from wbpr_bench.solvers.protocols import protocol
 from wbpr_bench.solvers.registry import KERNELS
@@ -151,6 +151,12 @@ def test_adaptive_loses_no_hub_when_it_pauses(seed):
     device.slice = 0
     run = KERNELS["adaptive"].on(device, problem, protocol("fair"), Threads())
     assert certified(problem, run) == reference(problem)
+
+
+def test_adaptive_matches_a_full_diagonal_in_one_round():
+    rows = np.arange(500).repeat(3)
+    band = Bipartite(500, 500, rows, (rows + np.tile([-1, 0, 1], 500)).clip(0, 499))
+    assert count(KERNELS["adaptive"], band).counts["barriers"] == 2  # The round's, and the launch.
 
 
 def test_adaptive_takes_a_hub_with_more_pieces_than_an_entry_can_number():

@@ -4,6 +4,10 @@
 #include "linked.cuh"
 #include "wave.cuh"
 
+DEVICE void set_side(const Arguments& args, u32 id, unsigned char of_source) {
+  store(static_cast<unsigned char*>(args.output) + id, of_source);
+}
+
 // It only runs one wave, forwards. What the stranded excess reaches is
 // what the source will reach once that excess is back.
 template <class Residual>
@@ -15,7 +19,7 @@ struct Cut {
     const bool root = load(&args.excess[id]) > 0;
     const Vertex u = records.vertex(id);
     store(records.state(id), State{u.link, 0, root == seeding.parity, false}.packed());
-    store(static_cast<bool*>(args.output) + id, root || id == args.source);
+    set_side(args, id, root || id == args.source);
     parked += id == args.source;  // Never found, so that the wave runs to its end.
     return root ? u.row.length() : 0;
   }
@@ -27,7 +31,7 @@ struct Cut {
     const bool found = v.parity != parity && layout.room(load(layout.word(arc.side)), arc.side) &&
                        layout.replace(arc.head, v, {v.link, 0, parity, false});
     if (!found) return {};
-    store(static_cast<bool*>(args.output) + arc.head, true);
+    set_side(args, arc.head, true);
     return {arc.head, v.row.length()};
   }
 

@@ -48,12 +48,11 @@ constexpr u64 step_cycles(Step step, bool recent = false) {
 class Queues {
  public:
   void join(u64 address) {
-    if (2 * ++used_ > slots_.size()) grow();
+    if (2 * used_ >= slots_.size()) make_room();
     Slot& slot = find(address);
-    if (slot.interval == interval_) {
-      --used_;
-    } else {
+    if (slot.interval != interval_) {
       slot = {address, interval_, 0};
+      ++used_;
     }
     longest_ = std::max(longest_, ++slot.length);
   }
@@ -78,11 +77,21 @@ class Queues {
     }
   }
 
-  void grow() {
-    for (const Slot& slot : std::exchange(slots_, std::vector<Slot>(2 * slots_.size()))) {
-      if (slot.interval == interval_) find(slot.address) = slot;
+  // Past kMany addresses the short queues are forgotten, which bounds the memory. An interval that
+  // touches so many costs far more than they could add.
+  void make_room() {
+    const u32 shortest = used_ < kMany ? 1 : kShort;
+    const auto kept = [&](Slot slot) {
+      return slot.interval == interval_ && slot.length >= shortest;
+    };
+    used_ = std::ranges::count_if(slots_, kept);
+    const size_t size = 4 * used_ > slots_.size() ? 2 * slots_.size() : slots_.size();
+    for (const Slot& slot : std::exchange(slots_, std::vector<Slot>(size))) {
+      if (kept(slot)) find(slot.address) = slot;
     }
   }
+
+  static constexpr u32 kMany = 1 << 19, kShort = 16;
 
   std::vector<Slot> slots_ = std::vector<Slot>(1 << 10);
   size_t used_ = 0;

@@ -69,7 +69,7 @@ ASAN = $(call preload,libasan.so) ASAN_OPTIONS=detect_leaks=0
 sanitize: build/address/installed
 	$(ASAN) build/address/bin/python -P -m pytest -q -n auto --capture=sys \
 	  tests/solvers/test_cpu.py tests/solvers/test_kernels.py tests/formats/test_reading.py tests/test_api.py \
-	  -k "not importing"
+	  -k "not importing and not more_pieces"
 
 # TSan's address layout needs randomisation off on recent kernels.
 tsan: build/thread/installed

@@ -1,8 +1,54 @@
 import functools
+import importlib.util
+import json
+import tempfile
+import time
+import types
 
 import pytest
-from support.commands import REAL_GRAPHS, invoke
+from support.commands import REAL_GRAPHS, ROOT, invoke, spawn
 from support.server import Server
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_locks(tmp_path_factory):
+    """Cases take turns by locks in the temporary folder, and tests must not wait for each other."""
+    with pytest.MonkeyPatch.context() as patch:
+        folder = str(tmp_path_factory.mktemp("tmp"))
+        patch.setenv("TMPDIR", folder)
+        patch.setattr(tempfile, "tempdir", folder)
+        yield
+
+
+@pytest.fixture(scope="session")
+def kernel_cache(tmp_path_factory):
+    return tmp_path_factory.mktemp("cupy")
+
+
+@pytest.fixture
+def on_mock(kernel_cache):
+    """The environment of a process that has a mock GPU with these settings."""
+
+    def environment(**gpu):
+        return {
+            "PYTHONPATH": f"{ROOT / 'tests/mock_driver'}:{ROOT / 'tests'}",
+            "MOCK_GPU": json.dumps(gpu),
+            "CUPY_CACHE_DIR": str(kernel_cache),
+        }
+
+    if not importlib.util.find_spec("cupy"):
+        pytest.skip("CuPy is not installed")
+    return environment
+
+
+@pytest.fixture
+def mocked(tmp_path, on_mock):
+    """Runs the command line on a mock GPU."""
+
+    def run(*arguments, gpu=None, env=None, **options):
+        return spawn(tmp_path, *arguments, env=on_mock(**gpu or {}) | (env or {}), **options)
+
+    return run
 
 
 @pytest.fixture(scope="session")
@@ -17,6 +63,15 @@ def cli(tmp_path, monkeypatch, capsys):
     """Runs the command line in this process, in an empty folder."""
     monkeypatch.chdir(tmp_path)
     return functools.partial(invoke, capsys)
+
+
+@pytest.fixture
+def waits(monkeypatch):
+    """The seconds for which downloads would have slept."""
+    slept = []
+    clock = types.SimpleNamespace(sleep=slept.append, time=time.time)
+    monkeypatch.setattr("wbpr_bench.datasets.download.time", clock)
+    return slept
 
 
 @pytest.fixture

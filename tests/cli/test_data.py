@@ -1,6 +1,8 @@
+import re
 from pathlib import Path
 
 import pytest
+from support.commands import CASES
 from support.graphs import reference
 
 from wbpr_bench.datasets.generators import FAMILIES, generate
@@ -48,3 +50,28 @@ def test_list_shows_graphs_suites_and_variants(cli):
 def test_unknown_names_are_refused_before_any_work(cli, arguments):
     cli(*arguments.split()).refusal()
     assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize("name", ["b0", "brunson_corporate-leadership"])
+def test_a_file_with_a_catalogue_name_is_ambiguous_and_the_advice_works(cli, server, name):
+    Path(name).write_bytes((CASES / "stranded-excess.max").read_bytes())
+    Path("s.toml").write_text(f"graphs = ['{name}']")
+    mirror = ("--mirror", server.url)
+    assert "ambiguous" in cli("fetch", "--suite", "s.toml", *mirror).refusal()
+    message = cli("run", name, *mirror).refusal()
+    file, built_in = re.search(r"write (\S+) for the file .* or (\S+) for", message).groups()
+    assert "8 arcs" in cli("fetch", file, *mirror).ok().err and not server.requests
+    Path("s.toml").write_text(f"graphs = ['{file}']")
+    assert "8 arcs" in cli("fetch", "--suite", "s.toml", *mirror).ok().err
+    assert "HTTP 404" in cli("fetch", built_in, *mirror).refusal(1)
+
+
+def test_a_file_never_takes_the_place_of_something_built_in(cli, server):
+    for name in ("B0", "S0", "quick", "table2"):
+        Path(name).write_text("graphs = ['road-small']")
+    assert "ambiguous" in cli("fetch", "--suite", "quick").refusal()
+    assert cli("fetch", "--suite", "./quick").ok().err.count("\n") == 1
+    assert cli("fetch", "--suite", "builtin:quick").ok().err == cli("fetch").ok().err
+    assert cli("fetch", "--suite", "builtin:table2", "--mirror", server.url).err.count("404") >= 13
+    cli("list").ok()
+    cli("generate", "S0", "rows=4", "levels=3", "-o", "S0").ok()

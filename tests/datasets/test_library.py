@@ -1,6 +1,8 @@
 import gzip
 import hashlib
 import json
+import shutil
+import sys
 import threading
 from dataclasses import replace
 from pathlib import Path
@@ -8,14 +10,15 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
-from support.commands import eventually
+from support.commands import PROGRAM, eventually, records, spawn
 from support.graphs import reference
-from support.server import file, status, tar
+from support.server import file, hang_up, status, tar
 
 from wbpr_bench.datasets.catalogue import Graph, find_suite
 from wbpr_bench.datasets.library import Library
 from wbpr_bench.datasets.terminals import far_pairs
 from wbpr_bench.errors import DownloadError, InputError
+from wbpr_bench.files import short_hash
 from wbpr_bench.network import Digraph
 from wbpr_bench.progress import Display
 
@@ -73,17 +76,91 @@ def test_mirrors_are_tried_in_order_until_one_has_the_right_graph(ring, server, 
 
 
 def test_a_full_disk_is_named_and_leaves_nothing(library, ring, tmp_path):
-    (tmp_path / "ring.gz.part").symlink_to("/dev/full")
+    (tmp_path / f"ring.gz.{short_hash(ring.url)[:8]}.part").symlink_to("/dev/full")
     with pytest.raises(DownloadError, match="No space left"):
         library.fetch(ring)
     assert [path.name for path in tmp_path.iterdir()] == ["cache"]
+
+
+def test_the_next_fetch_resumes_whatever_another_mirror_sent(cli, server, waits):
+    server.replies[f"/good/{B0}"] = [file(LIKE_B0, cut=200), hang_up]
+    server.replies[f"/bad/{B0}"] = [file(b"1 2\n")]
+    command = ("fetch", "B0", "--mirror", f"{server.url}/good", "--mirror", f"{server.url}/bad")
+    ended = cli(*command)
+    (part,) = Path("datasets").glob("*.part")
+    assert ended.status == 1 and "trying again in 60 s" in ended.err and str(part) in ended.err
+    assert part.read_bytes() == LIKE_B0[:200] and "fetched" not in cli("list").out
+    server.replies[f"/good/{B0}"] = [file(LIKE_B0)]
+    cli(*command).ok()
+    assert server.requests[-1] == (f"/good/{B0}", "bytes=200-")
+    assert {path.name for path in Path("datasets").iterdir()} == {B0, f"{B0}.sha256", "cache"}
+
+
+def test_resumed_bytes_that_prove_damaged_are_fetched_again(library, ring, server, tmp_path, waits):
+    server.replies["/ring.gz"] = [file(RING, cut=200), status(404), file(RING)]
+    with pytest.raises(DownloadError):
+        library.fetch(ring)
+    next(tmp_path.glob("*.part")).write_bytes(bytes(200))
+    assert library.fetch(ring).vertices == 300
+    assert [span for _, span in server.requests[-2:]] == ["bytes=200-", None]
+
+
+@pytest.mark.parametrize("during", ["download._retry_after", "library.read_graph"])
+def test_an_interrupt_loses_no_byte(library, ring, server, monkeypatch, waits, during):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    server.replies["/ring.gz"] = [file(RING, cut=200), status(503), file(RING)]
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(f"wbpr_bench.datasets.{during}", interrupt)
+        library.fetch(ring)
+    assert library.fetch(ring).vertices == 300
+    assert [span for _, span in server.requests].count(None) == 1
+
+
+def test_a_host_that_is_down_is_waited_for_once(cli, server, waits):
+    for graph in find_suite("table2"):
+        server.replies[f"/{graph.file_name}"] = [status(503)]
+    assert cli("fetch", "--suite", "table2", "--mirror", server.url).err.count("error:") == 13
+    assert waits == [1, 2, 4, 8, 16]
+
+
+# Root heeds permissions only without CAP_DAC_OVERRIDE.
+HEEDING = "import ctypes, os, sys; ctypes.CDLL(None).prctl(24, 1, 0, 0, 0)"
+UNPRIVILEGED = [sys.executable, "-c", f"{HEEDING}; os.execv(sys.argv[1], sys.argv[1:])", *PROGRAM]
+
+
+@pytest.mark.parametrize("cached", [True, False])
+def test_a_read_only_data_folder_serves_what_it_has(cli, server, tmp_path, cached):
+    server.replies[f"/{B0}"] = [file(LIKE_B0)]
+    Path("ring.gz").write_bytes(RING)
+    graphs = ("B0", "ring.gz", "road-small", "--mirror", server.url)
+    cli("fetch", *graphs).ok()
+    if not cached:
+        shutil.rmtree("datasets/cache")
+    before = sorted(Path("datasets").rglob("*"))
+    for path in (*before, Path("datasets")):
+        path.chmod(0o555)
+
+    def unprivileged(*arguments):
+        return spawn(tmp_path, *arguments, program=UNPRIVILEGED)
+
+    run = ("run", *graphs, "--variant", "cpu", "--repeats", 1)
+    assert ("warning" in unprivileged(*run).ok().err) != cached
+    assert "pairs of ring.gz were not saved" in unprivileged(*run, "--seed", 2).ok().err
+    assert {record["status"] for record in records()} == {"ok"} and len(server.requests) == 1
+    server.replies["/download.tsv.unicodelang.tar.bz2"] = [file(LIKE_B0)]
+    assert "cannot write" in unprivileged("fetch", "B1", "--mirror", server.url).refusal(1)
+    assert sorted(Path("datasets").rglob("*")) == before
 
 
 def test_a_second_fetch_waits_for_the_first(library, ring, server, tmp_path):
     said = []
     second = Library(tmp_path, Display())
     second.display.say = said.append
-    thread = threading.Thread(target=lambda: said.append(second.fetch(ring).vertices))
+    thread = threading.Thread(
+        target=lambda: said.append(second.fetch(replace(ring, seed=2)).vertices)
+    )
 
     def slowly(request):
         thread.start()

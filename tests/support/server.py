@@ -1,6 +1,7 @@
 """A loopback web server that misbehaves to order."""
 
 import io
+import ssl
 import tarfile
 import threading
 from contextlib import suppress
@@ -10,8 +11,10 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 class Server:
     """`replies[path]` lists the replies to successive requests; the last one is repeated."""
 
-    def __init__(self):
+    def __init__(self, tls=None):
+        """With an SSL context, the next `dropped_handshakes` connections are closed unanswered."""
         self.replies, self.requests = {}, []
+        self.dropped_handshakes = 0
         self.closing = threading.Event()
         outer = self
 
@@ -25,8 +28,20 @@ class Server:
             def log_message(self, *_):
                 pass
 
-        self.http = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-        self.url = f"http://127.0.0.1:{self.http.server_port}"
+        class Listener(ThreadingHTTPServer):
+            def finish_request(self, request, address):
+                if outer.dropped_handshakes:
+                    outer.dropped_handshakes -= 1
+                    request.recv(1 << 16)
+                    return
+                with (
+                    suppress(ssl.SSLError, ConnectionError),
+                    tls.wrap_socket(request, server_side=True) if tls else request as socket,
+                ):
+                    super().finish_request(socket, address)
+
+        self.http = Listener(("127.0.0.1", 0), Handler)
+        self.url = f"http{'s' * bool(tls)}://127.0.0.1:{self.http.server_port}"
 
     def __enter__(self):
         threading.Thread(target=self.http.serve_forever, args=(0.01,), daemon=True).start()
@@ -61,6 +76,10 @@ def file(body, tag='"1"', cut=None, if_range=True):
         return status(206, body[start:], cut, ETag=tag, Content_Range=span)(request)
 
     return reply
+
+
+def hang_up(_):
+    """Closes the connection with no reply."""
 
 
 def tar(members, compression="bz2"):

@@ -61,9 +61,8 @@ def list_everything(data_dir: Path) -> None:
         )
     click.echo("\nSuites")
     for suite in catalogue.suite_names():
-        click.echo(
-            f"  {suite:8}" + " ".join(g.label or g.name for g in catalogue.find_suite(suite))
-        )
+        graphs = catalogue.find_suite(catalogue.BUILT_IN + suite)
+        click.echo(f"  {suite:8}" + " ".join(graph.label or graph.name for graph in graphs))
     click.echo("\nGenerators")
     for family in generators.FAMILIES:
         click.echo(
@@ -90,7 +89,7 @@ def generate(family: str, parameters: tuple[str, ...], seed: int, output: Path) 
 
     values: dict[str, float] = {}
     if family not in generators.FAMILIES:
-        graph = catalogue.find_graph(family)
+        graph = catalogue.find_graph(catalogue.BUILT_IN + family.removeprefix(catalogue.BUILT_IN))
         if not graph.family:
             raise InputError(f"{family} is not generated; use `wbpr-bench fetch` for it")
         family, values = graph.family, dict(graph.parameters)

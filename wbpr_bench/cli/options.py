@@ -120,11 +120,12 @@ def choose_graphs(
     names: tuple[str, ...], suites: tuple[str, ...], seed: int | None, options: ReadOptions
 ) -> list[Graph]:
     """Each graph once, in the order given. With none given, the `quick` suite."""
-    from wbpr_bench.datasets.catalogue import find_graph, find_suite
+    from wbpr_bench.datasets.catalogue import BUILT_IN, find_graph, find_suite
 
     chosen = [find_graph(name, options) for name in names]
     if options != ReadOptions() and not any(graph.file for graph in chosen):
         raise click.UsageError("the options for reading apply only to files given as GRAPH")
-    chosen += [graph for suite in suites or ["quick"] * (not names) for graph in find_suite(suite)]
+    for suite in suites or [BUILT_IN + "quick"] * (not names):
+        chosen += find_suite(suite)
     chosen = [graph if seed is None else replace(graph, seed=seed) for graph in chosen]
     return [graph for index, graph in enumerate(chosen) if graph not in chosen[:index]]

@@ -72,7 +72,7 @@ def run(
     from wbpr_bench.bench.case import plan
     from wbpr_bench.bench.cluster import Cluster
     from wbpr_bench.bench.store import Store
-    from wbpr_bench.datasets.catalogue import suite_names
+    from wbpr_bench.datasets.catalogue import suite_file
     from wbpr_bench.datasets.library import Library
     from wbpr_bench.devices import announce
     from wbpr_bench.progress import Display
@@ -80,7 +80,7 @@ def run(
     if settings["timeout"] != settings["timeout"]:
         raise click.UsageError("--timeout must be a number")
     graphs = options.choose_graphs(names, suites, seed, options.take_read_options(settings))
-    own_suites = [Path(suite) for suite in suites if suite not in suite_names()]
+    own_suites = filter(None, map(suite_file, suites))
     requests = plan(variants, [*own_suites, *solver_files], **settings)
     display, store = Display(), Store(results_dir)
     runner: sweep.Runner = sweep.Local(store, force)

@@ -16,6 +16,7 @@ from wbpr_bench.tomlfile import check_keys, read_toml
 _READ_KEYS: dict[str, type] = {
     option.name: bool if "bool" in str(option.type) else str for option in fields(ReadOptions)
 }
+BUILT_IN = "builtin:"  # Before a name, says that no file is meant.
 _CHOICES = {"format": FORMATS, "problem": PROBLEMS, "decimal": tuple(DECIMAL_MARKS)}
 
 
@@ -50,46 +51,68 @@ def suite_names() -> list[str]:
 
 
 def find_graph(word: str, options: ReadOptions | None = None) -> Graph:
-    """By the paper's label, by catalogue name, or as a file."""
+    """By the paper's label, by catalogue name, as a file, or by its name in a built-in suite."""
     known = {key.lower(): g for g in catalogue().values() for key in (g.name, g.label) if key}
-    if word.lower() in known:
-        return known[word.lower()]
+    name = word.removeprefix(BUILT_IN)
+    if name.lower() in known:
+        _refuse_if_file(word, f"the catalogue's graph {known[name.lower()].name}")
+        return known[name.lower()]
     if Path(word).is_file():
         return Graph(Path(word).name, file=Path(word), options=options or ReadOptions())
     for suite in config("suites").values():
         for entry in suite.get("graphs", []):
-            if isinstance(entry, dict) and entry["name"] == word:
+            if isinstance(entry, dict) and entry["name"] == name:
                 return Graph(**entry)
-    close = difflib.get_close_matches(word.lower(), known, 1)
+    close = difflib.get_close_matches(name.lower(), known, 1)
     hint = f"did you mean {close[0]}?" if close else "see `wbpr-bench list`"
-    raise InputError(f"unknown graph {word!r}: it is no label, catalogue name or file; {hint}")
+    raise InputError(f"unknown graph {name!r}: it is no label, catalogue name or file; {hint}")
 
 
 def find_suite(word: str) -> list[Graph]:
     """A built-in suite, or a TOML file whose paths are relative to itself."""
-    if word in suite_names():
-        return _graphs(word, config("suites")[word], Path())
+    if file := suite_file(word):
+        graphs = _graphs(word, read_toml(file), file.parent)
+        if not graphs:
+            raise InputError(f"{word}: there are no graphs in this suite")
+        return graphs
+    return _graphs(word, config("suites")[word.removeprefix(BUILT_IN)], None)
+
+
+def suite_file(word: str) -> Path | None:
+    """None for a built-in suite."""
+    if word.removeprefix(BUILT_IN) in suite_names():
+        _refuse_if_file(word, "a built-in suite")
+        return None
     if not Path(word).is_file():
         raise InputError(
             f"unknown suite {word!r}; give a TOML file or one of {', '.join(suite_names())}"
         )
-    graphs = _graphs(word, read_toml(Path(word)), Path(word).parent)
-    if not graphs:
-        raise InputError(f"{word}: there are no graphs in this suite")
-    return graphs
+    return Path(word)
 
 
-def _graphs(where: str, suite: dict[str, Any], folder: Path) -> list[Graph]:
+def _refuse_if_file(word: str, meaning: str) -> None:
+    if not word.startswith(BUILT_IN) and Path(word).is_file():
+        raise InputError(
+            f"{word} is ambiguous: write ./{word} for the file of that name, "
+            f"or {BUILT_IN}{word} for {meaning}"
+        )
+
+
+def _graphs(where: str, suite: dict[str, Any], folder: Path | None) -> list[Graph]:
+    """A built-in suite has no folder, and never means a file."""
     graphs = []
     for name in suite.get("suites", []):
         if name not in suite_names():
             raise InputError(f"{where}: unknown suite {name!r}")
-        graphs += find_suite(name)
+        graphs += find_suite(BUILT_IN + name)
     for number, entry in enumerate(suite.get("graphs", []), 1):
-        if isinstance(entry, str):
-            graphs.append(find_graph(str(folder / entry) if (folder / entry).is_file() else entry))
+        if not isinstance(entry, str):
+            graphs.append(_entry(f"{where}: graph {number}", entry, folder or Path()))
+        elif folder is None:
+            graphs.append(find_graph(BUILT_IN + entry))
         else:
-            graphs.append(_entry(f"{where}: graph {number}", entry, folder))
+            beside = folder != Path() and (folder / entry).is_file()
+            graphs.append(find_graph(str(folder / entry) if beside else entry))
     return graphs
 
 

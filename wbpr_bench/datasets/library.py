@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 import functools
-import shutil
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote, urlparse
 
 import numpy as np
 from filelock import FileLock
 
 from wbpr_bench.datasets import cache, pair_file
 from wbpr_bench.datasets.catalogue import Graph
-from wbpr_bench.datasets.download import Patience, download
+from wbpr_bench.datasets.download import Patience
 from wbpr_bench.datasets.generators import generate
+from wbpr_bench.datasets.mirrors import Mirrors
 from wbpr_bench.datasets.terminals import join_terminals
-from wbpr_bench.errors import DownloadError, InputError
+from wbpr_bench.errors import InputError
 from wbpr_bench.files import file_hash, short_hash, slug, write_text
+from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.formats.reading import read_graph
 from wbpr_bench.network import Bipartite, Digraph, Network, Problem, fingerprint
 from wbpr_bench.progress import Display
@@ -44,38 +44,21 @@ class Library:
         patience: Patience | None = None,
     ) -> None:
         """Mirrors are tried in order, in place of a graph's own address, which is `origin`."""
-        self.folder, self.display, self.mirrors = folder, display, mirrors or ["origin"]
-        self.patience = patience or Patience()
+        self.folder, self.display = folder, display
+        self.mirrors, self.patience = mirrors or ["origin"], patience or Patience()
+        self._places = Mirrors(self.mirrors, display, self.patience)
 
     def fetch(self, graph: Graph) -> Digraph | Bipartite:
         """The graph as its file or generator gives it. Only one process works on it at a time."""
-        with self._lock(graph):
-            if graph.url and not (self.folder / graph.file_name).exists():
-                return self._download(graph)
-            file = self.folder / graph.file_name if graph.url else graph.file
-            key = _cache_key(file_hash(file) if file else np.__version__)
-            if (parsed := cache.load(self._cache_path(graph), key)) is not None:
-                return parsed
-            if file is None:
-                parsed = generate(str(graph.family), graph.parameters, graph.seed)
-            elif graph.url:
-                try:
-                    parsed = _read_and_check(graph, file)
-                except InputError as error:
-                    raise InputError(
-                        f"{error}; replace the file, or delete it to fetch it again"
-                    ) from error
-            else:
-                parsed = read_graph(file, graph.options)
-            self._save(graph, key, parsed)
-            return parsed
+        return self._fetch(graph)[0]
 
     def load(self, graph: Graph, unbounded: bool = False) -> Loaded:
         """A graph with no terminals of its own gets far pairs, joined by super arcs."""
         start = time.perf_counter()
-        parsed = self.fetch(graph)
+        parsed, digest = self._fetch(graph)
         load_ms = (time.perf_counter() - start) * 1000
         facts = {"name": graph.name, "label": graph.label, **_sizes(parsed), "skew": _skew(parsed)}
+        facts["file"] = _file_facts(graph, digest)
         if graph.family:
             facts |= {"family": graph.family, "parameters": graph.parameters, "seed": graph.seed}
         problem: Problem
@@ -85,7 +68,9 @@ class Library:
             stem = graph.name if graph.url else f"{slug(graph.name)}-{fingerprint(parsed)[:8]}"
             path = self.folder / f"{stem}.seed{graph.seed}.pairs.json"
             with self._lock(graph):
-                pairs = pair_file.load_or_pick(path, parsed, graph.name, graph.seed)
+                pairs = pair_file.load_or_pick(
+                    path, parsed, graph.name, graph.seed, self.display.say
+                )
             assert parsed.names is not None
             facts |= {
                 "seed": graph.seed,
@@ -95,75 +80,77 @@ class Library:
             problem = join_terminals(parsed, pairs, unbounded)
         return Loaded(problem, facts | {"fingerprint": fingerprint(problem)}, load_ms)
 
+    def _fetch(self, graph: Graph) -> tuple[Digraph | Bipartite, str]:
+        """With the version of what it came from: its file's hash, or NumPy's for a generator."""
+        file = self.folder / graph.file_name if graph.url else graph.file
+        with self._lock(graph):
+            if graph.url and file and not file.exists():
+                parsed, version = self._download(graph, file)
+            else:
+                version = file_hash(file) if file else np.__version__
+                cached = cache.load(self._cache_path(graph), _cache_key(version))
+                if cached is not None:
+                    return cached, version
+                parsed = _make(graph, file)
+            try:
+                cache.save(self._cache_path(graph), _cache_key(version), parsed)
+            except OSError as error:
+                self.display.say(f"warning: {graph.name} was not cached: {error.strerror}")
+            return parsed, version
+
     def _cache_path(self, graph: Graph) -> Path:
+        if not graph.family:  # The seed only picks its pairs.
+            graph = replace(graph, seed=1)
         identity = asdict(graph) | {"file": str(graph.file and graph.file.resolve())}
         return self.folder / "cache" / f"{slug(graph.name)}-{short_hash(identity)}.npz"
 
     @contextmanager
     def _lock(self, graph: Graph) -> Iterator[None]:
         path = self._cache_path(graph).with_suffix(".lock")
-        path.parent.mkdir(parents=True, exist_ok=True)
         lock = FileLock(path)
-        try:
-            lock.acquire(timeout=0)
-        except TimeoutError:
-            self.display.say(f"{graph.name}: waiting for another process that is preparing it")
-            lock.acquire()
+        with suppress(OSError):  # Who cannot write in the folder can disturb nobody there.
+            path.parent.mkdir(parents=True, exist_ok=True)
+            try:
+                lock.acquire(timeout=0)
+            except TimeoutError:
+                self.display.say(f"{graph.name}: waiting for another process that is preparing it")
+                lock.acquire()
         try:
             yield
         finally:
             lock.release()
 
-    def _save(self, graph: Graph, key: str, parsed: Digraph | Bipartite) -> None:
-        try:
-            cache.save(self._cache_path(graph), key, parsed)
-        except OSError as error:
-            self.display.say(f"warning: {graph.name} was not cached: {error.strerror}")
+    def _download(self, graph: Graph, target: Path) -> tuple[Digraph | Bipartite, str]:
+        def check(draft: Path) -> tuple[Digraph | Bipartite, str]:
+            parsed, digest = _read_and_check(graph, draft), file_hash(draft)
+            write_text(target.with_name(f"{target.name}.sha256"), f"{digest}  {target.name}\n")
+            return parsed, digest
 
-    def _download(self, graph: Graph) -> Digraph | Bipartite:
-        """A file gets its name only once it has been read and its counts are right."""
-        target = self.folder / graph.file_name
-        draft = target.with_name(f"{target.name}.part")
-        failures = []
-        for mirror in self.mirrors:
-            place = (
-                str(graph.url) if mirror == "origin" else f"{mirror.rstrip('/')}/{graph.file_name}"
-            )
-            try:
-                self._transfer(place, draft, graph.name)
-                parsed = _read_and_check(graph, draft)
-                digest = file_hash(draft)
-                write_text(target.with_name(f"{target.name}.sha256"), f"{digest}  {target.name}\n")
-                draft.replace(target)
-            except (DownloadError, InputError) as error:
-                failures.append(f"{place}: {str(error).removeprefix(f'{draft}: ')}")
-                continue
-            except OSError as error:
-                raise DownloadError(
-                    f"{graph.name}: cannot write {target}: {error.strerror}"
-                ) from error
-            finally:
-                draft.unlink(missing_ok=True)
-            if graph.sha256 not in (None, digest):
-                self.display.say(
-                    f"warning: {graph.name} has the right counts but an unexpected hash"
-                )
-            self._save(graph, _cache_key(digest), parsed)
-            return parsed
-        raise DownloadError(
-            f"{graph.name} could not be fetched ({'; '.join(failures)}); "
-            f"try --mirror, or put the file at {target} by hand"
-        )
+        parsed, digest = self._places.fetch(graph, target, check)
+        if graph.sha256 not in (None, digest):
+            self.display.say(f"warning: {graph.name} has the right counts but an unexpected hash")
+        return parsed, digest
 
-    def _transfer(self, place: str, draft: Path, name: str) -> None:
-        if place.lower().startswith(("http://", "https://")):
-            with self.display.transfer(name) as progress:
-                download(place, draft, progress, self.patience)
-            return
-        file = Path(unquote(urlparse(place).path) if place.startswith("file:") else place)
-        if not file.is_file():
-            raise DownloadError("no such file")
-        shutil.copyfile(file, draft)
+
+def _make(graph: Graph, file: Path | None) -> Digraph | Bipartite:
+    if file is None:
+        return generate(str(graph.family), graph.parameters, graph.seed)
+    if not graph.url:
+        return read_graph(file, graph.options)
+    try:
+        return _read_and_check(graph, file)
+    except InputError as error:
+        raise InputError(f"{error}; replace the file, or delete it to fetch it again") from error
+
+
+def _file_facts(graph: Graph, digest: str) -> dict[str, Any] | None:
+    """What tells a user's file from others of its name, and from its own earlier contents."""
+    if graph.file is None:
+        return None
+    defaults = asdict(ReadOptions())
+    given = {key: value for key, value in asdict(graph.options).items() if value != defaults[key]}
+    path = graph.file.parent.resolve() / graph.file.name
+    return {"path": str(path), "sha256": digest, "options": given}
 
 
 def _cache_key(content: str) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -15,17 +16,23 @@ from wbpr_bench.network import Digraph, Ids
 FORMAT = 1
 
 
-def load_or_pick(path: Path, graph: Digraph, name: str, seed: int) -> Ids:
-    """The saved pairs. If there are none, they are picked and saved first."""
+def load_or_pick(
+    path: Path, graph: Digraph, name: str, seed: int, warn: Callable[[str], None] = lambda _: None
+) -> Ids:
+    """The saved pairs. If there are none, they are picked, and saved if the folder allows."""
     assert graph.names is not None
     if not path.exists():
         try:
-            pairs = graph.names.of(far_pairs(graph, seed=seed)).tolist()
+            picked = far_pairs(graph, seed=seed)
         except InputError as error:
             raise InputError(f"{name}: {error}") from error
-        write_text(
-            path, json.dumps({"format": FORMAT, "graph": name, "seed": seed, "pairs": pairs}) + "\n"
-        )
+        pairs = graph.names.of(picked).tolist()
+        content = {"format": FORMAT, "graph": name, "seed": seed, "pairs": pairs}
+        try:
+            write_text(path, json.dumps(content) + "\n")
+        except OSError as error:
+            warn(f"warning: the pairs of {name} were not saved: {error.strerror}")
+        return picked
     try:
         saved = json.loads(path.read_bytes())
         if saved["format"] != FORMAT:

@@ -9,11 +9,14 @@ ARGS ?=
 FLAGS ?=
 
 # The CuPy that suits the NVIDIA driver, if there is one. Tests need CuPy even without.
+# CUDA 13 needs a driver of its own and sm_75. To choose for another machine: make demo CUDA=12
 DRIVER := $(shell nvidia-smi 2>/dev/null | sed -n 's/.*CUDA [A-Za-z ]*Version: *\([0-9]*\).*/\1/p' | head -n 1)
-CUDA := $(if $(filter 12,$(DRIVER)),12,13)
+OLD_GPUS := $(shell nvidia-smi --query-gpu=compute_cap --format=csv,noheader 2>/dev/null | awk '/^[0-9]/ && $$1 < 7.5')
+CUDA := $(if $(or $(filter 11 12,$(DRIVER)),$(OLD_GPUS)),12,13)
+GPU_EXTRA := $(if $(or $(DRIVER),$(filter command,$(origin CUDA))),[cuda$(CUDA)])
 NATIVE := $(shell find cuda native -type f)
 
-.PHONY: demo test lint sanitize tsan races cuda12 nvcc wheel fuzz bench reproduce table1 table2 figure
+.PHONY: demo test lint sanitize tsan races cuda12 versions nvcc wheel fuzz bench reproduce table1 table2 figure
 
 demo: $(VENV)/built
 	$(BENCH) run --suite quick $(ARGS)
@@ -50,14 +53,20 @@ nvcc:
 	  nvcc -std=c++17 -I cuda -arch=sm_86 -Werror all-warnings -Xcompiler -Wall,-Wextra,-Werror -c -o /dev/null $$file || exit 1; \
 	done
 
-# The compilation tests against NVRTC 12, in an environment that borrows the rest from $(VENV).
+# The tests that depend on NVRTC's version against NVRTC 12, in an environment that borrows the rest from $(VENV).
 cuda12: $(VENV)/dev
 	$(BIN)/python -m venv build/cuda12
 	build/cuda12/bin/pip install -q "cupy-cuda12x==14.2.*" "cuda-toolkit[cudart,nvrtc]==12.*"
 	echo "import site; site.addsitedir('$$(echo $(abspath $(VENV))/lib/python*/site-packages)')" \
 	  > $$(echo build/cuda12/lib/python*/site-packages)/borrowed.pth
 	build/cuda12/bin/python -c "import cupy; assert cupy.cuda.nvrtc.getVersion()[0] == 12"
-	build/cuda12/bin/python -P -m pytest -q -n auto tests/devices/test_compilation.py
+	build/cuda12/bin/python -P -m pytest -q -n auto tests/devices -k "$(NVRTC_TESTS)"
+NVRTC_TESTS ?= test_compilation or before_sm_75
+
+# All tests on the lowest versions that pyproject.toml allows, and on the newest Python found.
+versions:
+	tests/versions.sh lowest
+	tests/versions.sh newest
 
 # Installs from a wheel and from a git URL outside the checkout, and runs there.
 wheel: $(VENV)/dev
@@ -87,18 +96,28 @@ build/atheris: $(VENV)/dev
 	$(BIN)/pip install -q atheris
 	touch $@
 
+# Some systems, such as Colab, have pip but no working venv.
 $(BIN)/pip:
-	$(PYTHON) -m venv $(VENV)
+	$(PYTHON) -m venv $(VENV) >/dev/null 2>&1 || { \
+	  $(PYTHON) -m pip install -q --upgrade --target build/virtualenv virtualenv && \
+	  PYTHONPATH="build/virtualenv$${PYTHONPATH:+:$$PYTHONPATH}" $(PYTHON) -m virtualenv -q $(VENV); }
 	$@ install -q scikit-build-core nanobind cmake ninja
 
 install = PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pip install -q --no-build-isolation
 
-$(VENV)/built: pyproject.toml CMakeLists.txt $(NATIVE) | $(BIN)/pip
-	$(install) -C build-dir=$(VENV)/build -C "cmake.define.WBPR_FLAGS=$(FLAGS)" -e ".$(if $(DRIVER),[cuda$(CUDA)])"
+# The two flavours of CuPy cannot share an environment.
+$(VENV)/cuda$(CUDA): | $(BIN)/pip
+	$(BIN)/pip uninstall -qqy cupy-cuda$(filter-out $(CUDA),12 13)x cuda-toolkit nvidia-cuda-nvrtc \
+	  nvidia-cuda-runtime nvidia-cuda-nvrtc-cu12 nvidia-cuda-runtime-cu12
+	rm -f $(VENV)/cuda1[23]
+	touch $@
+
+$(VENV)/built: pyproject.toml CMakeLists.txt $(NATIVE) $(if $(GPU_EXTRA),$(VENV)/cuda$(CUDA)) | $(BIN)/pip
+	$(install) -C build-dir=$(VENV)/build -C "cmake.define.WBPR_FLAGS=$(FLAGS)" -e ".$(GPU_EXTRA)"
 	touch $@
 
 # The tests use CuPy's private API, so its version is pinned.
-$(VENV)/dev: $(VENV)/built
+$(VENV)/dev: $(VENV)/built $(VENV)/cuda$(CUDA)
 	$(install) -C build-dir=$(VENV)/build -C "cmake.define.WBPR_FLAGS=$(FLAGS)" -e ".[dev,cuda$(CUDA)]" "cupy-cuda$(CUDA)x==14.2.*"
 	touch $@
 

@@ -1,11 +1,10 @@
 """devices/cuda.py, unchanged, under the real CuPy on the mock driver."""
 
 import importlib.util
-import json
 import sys
 
 import pytest
-from support.commands import CASES, ROOT, read_csv, records, spawn
+from support.commands import CASES, ROOT, read_csv, records
 
 from wbpr_bench.devices import cuda
 from wbpr_bench.solvers.registry import KERNELS
@@ -14,24 +13,6 @@ pytestmark = pytest.mark.skipif(
     not importlib.util.find_spec("cupy"), reason="CuPy is not installed"
 )
 SOLVE = ("solve", CASES / "stranded-excess.max", "--variant", "adaptive", "--device", "cuda")
-
-
-@pytest.fixture(scope="session")
-def kernel_cache(tmp_path_factory):
-    return tmp_path_factory.mktemp("cupy")
-
-
-@pytest.fixture
-def mocked(tmp_path, kernel_cache):
-    def run(*arguments, gpu=None, env=None, **options):
-        mock = {
-            "PYTHONPATH": f"{ROOT / 'tests/mock_driver'}:{ROOT / 'tests'}",
-            "MOCK_GPU": json.dumps(gpu or {}),
-            "CUPY_CACHE_DIR": str(kernel_cache),
-        }
-        return spawn(tmp_path, *arguments, env=mock | (env or {}), **options)
-
-    return run
 
 
 def test_doctor_names_the_gpu_and_tests_every_kernel_on_it(mocked):
@@ -105,12 +86,6 @@ def test_each_obstacle_gets_one_line(mocked, gpu, env, extra, message):
 def test_a_graph_too_large_for_the_gpu_is_a_recorded_result(mocked, tmp_path):
     mocked("run", *SOLVE[1:], gpu={"free": 100}).ok()
     assert [record["status"] for record in records(tmp_path)] == ["oom"]
-
-
-def test_an_old_cupy_is_named_with_the_command_for_a_new_one(mocked):
-    code = "import cupy; cupy.__version__ = '13.6.0'; from wbpr_bench.cli import main; main()"
-    message = mocked(*SOLVE, program=[sys.executable, "-P", "-c", code]).refusal()
-    assert "CuPy 13.6.0 is older" in message and "pip install 'cupy-cuda13x>=14.2'" in message
 
 
 def test_an_edited_header_is_compiled_afresh(mocked, tmp_path):

@@ -1,20 +1,18 @@
 """A CUDA driver for CuPy whose memory is the host's, and whose launches go to the executor.
 
 CuPy really compiles, looks up names and packs arguments. A millisecond here is 10,000 steps.
-MOCK_GPU holds JSON that overrides SETTINGS.
 """
 
 import ctypes
-import json
+import fcntl
 import os
+import sys
 import traceback
 from ctypes import c_float, c_int, c_size_t, c_ssize_t, c_uint, c_void_p, py_object
 
 import numpy as np
+from mock_settings import ATTRIBUTES, SETTINGS
 
-SETTINGS = {"devices": 1, "cooperative": 1, "free": 1 << 30, "multiprocessors": 2}
-SETTINGS |= json.loads(os.environ.get("MOCK_GPU", "{}"))
-ATTRIBUTES = {16: SETTINGS["multiprocessors"], 75: 8, 76: 6, 95: SETTINGS["cooperative"]}
 THREADS_PER_MULTIPROCESSOR = 1536
 HOST_TO_DEVICE, DEVICE_TO_HOST = 1, 2
 
@@ -23,11 +21,32 @@ modules = [None]
 functions = [None]
 events = [None]
 steps = 0
+context = None
 # For tests that run inside the mocked process.
 downloaded = 0  # Bytes.
 streams = [None]
 trace = []  # ("launch", stream, kernel) and ("wait", stream, the stream waited for).
 recorded_on = {}
+
+
+def in_context(function):
+    """The first such call makes the process's context. `exclusive` names a file that lists the
+    processes which have made one, and lets only one of them live at a time.
+    """
+
+    def call(*arguments):
+        global context
+        if SETTINGS["exclusive"] and context is None:
+            context = os.open(SETTINGS["exclusive"], os.O_WRONLY | os.O_APPEND | os.O_CREAT)
+            fcntl.flock(context, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            os.write(context, f"{sys.argv[0].rpartition('/')[2]}\n".encode())
+        return function(*arguments)
+
+    return call
+
+
+def properties(_):
+    return {"name": SETTINGS["name"].encode(), "uuid": SETTINGS["uuid"].encode()}
 
 
 def malloc(size):
@@ -113,10 +132,10 @@ ENTRY_POINTS = {
     "getDeviceCount": (lambda: SETTINGS["devices"], c_int, []),
     "getDevice": (lambda: 0, c_int, []),
     "setDevice": (nothing, OBJECT, [c_int]),
-    "driverGetVersion": (lambda: 13000, c_int, []),
+    "driverGetVersion": (lambda: SETTINGS["driver"], c_int, []),
     "runtimeGetVersion": (lambda: 13000, c_int, []),
     "deviceGetAttribute": (lambda key, _: ATTRIBUTES.get(key, 0), c_int, [c_int, c_int]),
-    "getDeviceProperties": (lambda _: {"name": b"Mock GPU"}, OBJECT, [c_int]),
+    "getDeviceProperties": (properties, OBJECT, [c_int]),
     "_ensure_context": (nothing, OBJECT, []),
     "memGetInfo": (lambda: (SETTINGS["free"], 1 << 30), OBJECT, []),
     "pointerGetMemoryType": (lambda _: 2, c_int, [POINTER]),  # Device memory.
@@ -146,6 +165,11 @@ ENTRY_POINTS = {
     "launchCooperativeKernel": (launch, OBJECT, LAUNCH),
     "launchKernel": (plain_launch, OBJECT, LAUNCH),
 }
+# Since CUDA 12, every other call makes a context, and so does setDevice.
+WITHOUT_CONTEXT = {
+    *("getDeviceCount", "getDevice", "driverGetVersion", "runtimeGetVersion"),
+    *("deviceGetAttribute", "getDeviceProperties"),
+}
 
 
 def fatal_on_error(function):
@@ -167,6 +191,7 @@ def patch(module):
     set_pointer.argtypes = [py_object, c_void_p]
     for name, (function, result, arguments) in ENTRY_POINTS.items():
         if name in module.__pyx_capi__:
+            function = function if name in WITHOUT_CONTEXT else in_context(function)
             callback = ctypes.PYFUNCTYPE(result, *arguments)(fatal_on_error(function))
             ctypes.pythonapi.Py_IncRef(py_object(callback))  # CuPy frees things during shutdown.
             set_pointer(module.__pyx_capi__[name], ctypes.cast(callback, c_void_p))

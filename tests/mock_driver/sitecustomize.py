@@ -6,6 +6,8 @@ import importlib.machinery
 import sys
 import types
 
+from mock_settings import ATTRIBUTES, SETTINGS
+
 
 class PatchWhenLoaded(importlib.abc.MetaPathFinder):
     """CuPy's modules copy the driver's entry points as they load, so patch each one just before."""
@@ -26,11 +28,19 @@ class PatchWhenLoaded(importlib.abc.MetaPathFinder):
         return spec
 
 
+def answer(out, value):
+    out._obj.value = value
+    return 0
+
+
 class Libraries(ctypes.CDLL):
     def __new__(cls, name, *arguments, **options):
         if name == "libcuda.so.1":
             return types.SimpleNamespace(
-                cuDriverGetVersion=lambda v: setattr(v._obj, "value", 13000)
+                cuInit=lambda _: 0 if SETTINGS["devices"] else 100,
+                cuDriverGetVersion=lambda out: answer(out, SETTINGS["driver"]),
+                cuDeviceGet=answer,
+                cuDeviceGetAttribute=lambda out, key, _: answer(out, ATTRIBUTES[key]),
             )
         return super().__new__(cls)
 

@@ -18,3 +18,9 @@ def compile_cuda(source, architecture):
     log = io.StringIO()
     cupy.cuda.compiler._NVRTCProgram(source, "kernels.cu", method="cubin").compile(options, log)
     return log.getvalue()
+
+
+def nvrtc_major():
+    import cupy
+
+    return cupy.cuda.nvrtc.getVersion()[0]

@@ -1,11 +1,12 @@
 """The `cuda` device: the kernels of cuda/, compiled by NVRTC and launched through CuPy.
 
 Only allocation, copies, events and our own kernels are used, so no other kernel is ever compiled.
+Only the class Cuda makes a context. A GPU in exclusive-process mode has room for one, which a
+sweep must leave to its worker.
 """
 
 from __future__ import annotations
 
-import ctypes
 import functools
 import re
 import warnings
@@ -18,50 +19,75 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from wbpr_bench.devices.contract import LAYOUT_KERNELS, Launch, Memory
+from wbpr_bench.devices.cuda_setup import (
+    CAPABILITY,
+    OLDEST_CUPY,
+    OLDEST_DRIVER,
+    advice,
+    driver_version,
+)
 from wbpr_bench.errors import DeviceError, DeviceMemoryError
 from wbpr_bench.resources import CUDA
 
 OPTIONS = ("--std=c++17",)
-_OLDEST_CUPY = (14, 2)
-
-
-def driver_version() -> int:
-    """The newest CUDA that the NVIDIA driver runs, as 1000 * major + 10 * minor. 0 if none."""
-    version = ctypes.c_int(0)
-    try:
-        ctypes.CDLL("libcuda.so.1").cuDriverGetVersion(ctypes.byref(version))
-    except OSError:
-        return 0
-    return version.value
-
-
-def install_command() -> str:
-    """How to get the CuPy that suits the driver."""
-    major = 12 if 0 < driver_version() < 13000 else 13
-    return f"pip install 'cupy-cuda{major}x>=14.2' 'cuda-toolkit[cudart,nvrtc]=={major}.*'"
 
 
 def obstacle() -> str | None:
     """Why no GPU can be used, or None if one can."""
+    reason = _software_obstacle() or _gpu_obstacle()
+    if reason and driver_version() < OLDEST_DRIVER:
+        if not driver_version():
+            return "no NVIDIA driver was found"
+        return "the NVIDIA driver is older than CUDA 12, and needs updating"
+    return reason
+
+
+def _software_obstacle() -> str | None:
     try:
-        cupy = load_cupy()
+        version = load_cupy().__version__
     except ImportError as error:
-        if not driver_version():
-            return "no NVIDIA driver was found"
         state = "is not installed" if error.name == "cupy" else "cannot be imported"
-        return f"CuPy {state}; run: {install_command()}"
-    if tuple(map(int, re.findall(r"\d+", cupy.__version__)[:2])) < _OLDEST_CUPY:
-        return f"CuPy {cupy.__version__} is older than 14.2; run: {install_command()}"
-    try:
-        if cupy.cuda.runtime.getDeviceCount() == 0:
-            return "the NVIDIA driver lists no GPU"
-        if not cupy.cuda.Device().attributes["CooperativeLaunch"]:
-            return "this GPU or its driver mode has no cooperative launch, which grid barriers need"
-    except cupy.cuda.runtime.CUDARuntimeError as error:
-        if not driver_version():
-            return "no NVIDIA driver was found"
-        return f"CUDA cannot start ({error}); the CuPy for this driver is: {install_command()}"
+        return f"CuPy {state}; {advice()}"
+    if tuple(map(int, re.findall(r"\d+", version)[:2])) < OLDEST_CUPY:
+        return f"CuPy {version} is older than 14.2; {advice()}"
     return None
+
+
+def _gpu_obstacle() -> str | None:
+    cuda = load_cupy().cuda
+    try:
+        if cuda.runtime.getDeviceCount() == 0:
+            return "the NVIDIA driver lists no GPU"
+        if not cuda.Device().attributes["CooperativeLaunch"]:
+            return "this GPU or its driver mode has no cooperative launch, which grid barriers need"
+        capability = _capability()
+    except cuda.runtime.CUDARuntimeError as error:
+        return f"CUDA cannot start ({error}); if CuPy does not suit the driver, {advice()}"
+    try:
+        targets = cuda.nvrtc.getSupportedArchs()
+    except (ImportError, RuntimeError, OSError):
+        return f"NVRTC was not found; {advice(capability)}"
+    # For a GPU past NVRTC's last, CuPy builds for that one, which runs within its major version.
+    if min(capability, max(targets)) not in targets or capability // 10 > max(targets) // 10:
+        remedy = advice(capability, newer_nvrtc=capability > min(targets))
+        return f"NVRTC {_nvrtc_version()} cannot build for this GPU (sm_{capability}); {remedy}"
+    return None
+
+
+def _capability() -> int:
+    """Device.compute_capability would make a context."""
+    runtime = load_cupy().cuda.runtime
+    major, minor = (runtime.deviceGetAttribute(part, runtime.getDevice()) for part in CAPABILITY)
+    return int(10 * major + minor)
+
+
+def _nvrtc_version() -> str:
+    return ".".join(map(str, load_cupy().cuda.nvrtc.getVersion()))
+
+
+def _properties() -> Any:
+    runtime = load_cupy().cuda.runtime
+    return runtime.getDeviceProperties(runtime.getDevice())
 
 
 def require() -> None:
@@ -73,20 +99,25 @@ def require() -> None:
 def describe() -> dict[str, str]:
     """The GPU and its software."""
     with plain_errors():
-        device = load_cupy().cuda.Device()
-        name = load_cupy().cuda.runtime.getDeviceProperties(device.id)["name"].decode()
-        return {"gpu": f"{name} (sm_{device.compute_capability})", **describe_software()}
+        name = _properties()["name"].decode()
+        return {"gpu": f"{name} (sm_{_capability()})", **describe_software()}
+
+
+def uuid() -> str:
+    """Names the GPU to every process. Its index does not: under Slurm, each task's is 0."""
+    with plain_errors():
+        return bytes(_properties()["uuid"])[:16].hex()
 
 
 def describe_software() -> dict[str, str]:
     """The versions of the driver, CuPy and NVRTC, or how to get them."""
     version = driver_version()
-    missing = f"not installed; {'' if version else 'for a GPU, '}run: {install_command()}"
+    missing = f"not installed; {'' if version else 'for a GPU, '}{advice()}"
     driver = f"CUDA {version // 1000}.{version % 1000 // 10}" if version else "none"
     found = {"driver": driver, "cupy": missing, "nvrtc": missing}
     with suppress(ImportError, RuntimeError, OSError):
         found["cupy"] = load_cupy().__version__
-        found["nvrtc"] = ".".join(map(str, load_cupy().cuda.nvrtc.getVersion()))
+        found["nvrtc"] = _nvrtc_version()
     return found
 
 

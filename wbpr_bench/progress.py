@@ -26,7 +26,7 @@ class CaseCount:
 
     def finish(self, outcome: str, ran: bool) -> None:
         self._done, self._ran = self._done + 1, self._ran + ran
-        left = self._total - self._done
+        left = max(0, self._total - self._done)
         seconds = round((time.monotonic() - self._start) / max(self._ran, 1) * left)
         self._show(self._done, outcome, f"ETA {timedelta(seconds=seconds)}" if ran and left else "")
 

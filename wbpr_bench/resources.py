@@ -23,11 +23,11 @@ def config(name: str) -> dict[str, Any]:
 
 def code_hash(*parts: str) -> str:
     """A hash of the installed code whose path in the package starts with one of `parts`."""
-    files = {path.relative_to(PACKAGE).as_posix(): path for path in PACKAGE.rglob("*.py")}
+    files = {path.relative_to(PACKAGE).as_posix(): path for path in PACKAGE.rglob("[!.]*.py")}
     files |= {path.name: path for path in COMPILED.glob("*.so")}
-    files |= {
-        path.relative_to(_DATA).as_posix(): path for path in (*CUDA.iterdir(), *CONFIGS.iterdir())
-    }
+    # Not an editor's swap and backup files.
+    data = (*CUDA.glob("[!.]*.cu"), *CUDA.glob("[!.]*.cuh"), *CONFIGS.glob("[!.]*.toml"))
+    files |= {path.relative_to(_DATA).as_posix(): path for path in data}
     return short_hash(
         {name: file_hash(path) for name, path in files.items() if name.startswith(parts)}
     )

@@ -4,64 +4,101 @@ import json
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
-from support.commands import CASES, alive, eventually, records, spawn
+from support.commands import CASES, alive, eventually, read_csv, records, script_solver, spawn
 
 distributed = pytest.importorskip("distributed")
 DASK = {"program": [sys.executable, "-P", "-m", "dask"], "stderr": subprocess.DEVNULL}
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+OWN = ("--solvers", "solvers.toml", "--repeats", 1)
 
 
-def test_a_lost_workers_case_runs_again_and_records_come_home(gated, background, tmp_path):
-    note = tmp_path / "scheduler.json"
-    background("scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", note, **DASK)
-    address = eventually(
-        lambda: note.exists() and note.read_text().endswith("}") and json.loads(note.read_text())
-    )["address"]
-    workers = {}
-    for node in ("a", "b"):
-        (tmp_path / node).mkdir()
-        options = {"cwd": tmp_path / node, "env": os.environ | {"NODE": node}}
-        workers[node] = background(
-            "worker", address, *LOOPBACK, "--nthreads", 2, "--no-nanny", **DASK, **options
-        )
-    with distributed.Client(address) as client:
-        client.wait_for_workers(2)
+@pytest.fixture
+def cluster(background, tmp_path):
+    """Starts the workers a and b, each with an environment, and gives a sweep of three graphs."""
 
-    graphs = [tmp_path / f"g{i}" for i in range(3)]
-    for graph in graphs:
-        graph.write_bytes((CASES / "stranded-excess.max").read_bytes())
-    command = (
-        "run",
-        *graphs,
-        "--solvers",
-        "solvers.toml",
-        "--variant",
-        "gated",
-        "--repeats",
-        1,
-        "--scheduler",
-        address,
-    )
+    def start(a=None, b=None, one_host=False):
+        note = tmp_path / "scheduler.json"
+        background("scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", note, **DASK)
+        eventually(lambda: note.exists() and note.read_text().endswith("}"))
+        address = json.loads(note.read_text())["address"]
+        workers = {}
+        for node, extra in {"a": a, "b": b}.items():
+            (tmp_path / node).mkdir()
+            # With a temporary folder of its own, a worker shares no lock, as on another host.
+            env = os.environ | {"NODE": node} | ({} if one_host else {"TMPDIR": tmp_path / node})
+            options = {"cwd": tmp_path / node, "env": env | (extra or {}), **DASK}
+            workers[node] = background(
+                "worker", address, *LOOPBACK, "--nthreads", 2, "--no-nanny", **options
+            )
+        with distributed.Client(address) as client:
+            client.wait_for_workers(2)
+        graphs = [tmp_path / f"g{i}" for i in range(3)]
+        for graph in graphs:
+            graph.write_bytes((CASES / "stranded-excess.max").read_bytes())
+        return SimpleNamespace(workers=workers, run=("run", *graphs, "--scheduler", address))
+
+    return start
+
+
+def test_a_lost_workers_case_runs_again_and_records_come_home(cluster, gated, background, tmp_path):
+    dask = cluster()
+    command = (*dask.run, *OWN, "--variant", "gated")
     sweep = background(*command)
     eventually(lambda: len(gated()) >= 2)
-    assert sorted(run[2] for run in gated()) == [
-        "a",
-        "b",
-    ]  # One case each, though both have two threads.
-    workers["a"].kill()
+    assert sorted(run[2] for run in gated()) == ["a", "b"]  # One case each, with two threads.
+    dask.workers["a"].kill()
     eventually(lambda: not any(alive(run[0]) for run in gated() if run[2] == "a"))
     (tmp_path / "go").touch()
     log = sweep.communicate()[1]
     assert sweep.returncode == 0, log
     assert [(r["graph"]["name"], r["status"]) for r in records(tmp_path)] == [
-        (g.name, "ok") for g in graphs
+        (f"g{i}", "ok") for i in range(3)
     ]
 
     again = spawn(tmp_path, *command, "--variant", "adaptive").ok()
     assert again.err.count("reused") == 3 and len(records(tmp_path)) == 6
     assert not list((tmp_path / "b").glob("results"))
+
+
+def test_unlike_workers_never_split_a_graph(cluster, on_mock, tmp_path):
+    dask = cluster(a=on_mock(devices=0), b=on_mock(exclusive=str(tmp_path / "contexts")))
+    command = (*dask.run, "--repeats", 1, "--launch", "1x64", "--variant", "tc-rcsr")
+    spawn(tmp_path, *command).ok()
+    again = spawn(tmp_path, *command, "--variant", "vc-rcsr", "--variant", "cpu").ok()
+    assert again.err.count("reused") == 3
+    spawn(tmp_path, "report").ok()
+    rows = [r for r in read_csv(tmp_path / "results/report/table1.csv") if r["value"]]
+    assert len(rows) == 3 and all(row["speedup_rcsr"] and row["cpu_ms"] for row in rows)
+    assert {row["device"] for row in rows} == {"cuda", "sim"}
+    assert set((tmp_path / "contexts").read_text().split()) == {"worker.py"}
+
+
+def test_a_graph_whose_kind_of_worker_is_lost_starts_over(
+    cluster, gated, background, on_mock, tmp_path
+):
+    dask = cluster(a=on_mock(name="A"), b=on_mock(name="B"))
+    sweep = background(*dask.run, *OWN, "--variant", "tc-rcsr", "--variant", "gated")
+    eventually(lambda: len(gated()) >= 2)
+    dask.workers["a"].kill()
+    eventually(lambda: not any(alive(run[0]) for run in gated() if run[2] == "a"))
+    (tmp_path / "go").touch()
+    log = sweep.communicate()[1]
+    assert sweep.returncode == 0 and "starting over" in log and "[6/6]" in log and "[7/" not in log
+    on_b = [r["graph"]["name"] for r in records(tmp_path) if r["gpu"] and "B" in r["gpu"]["gpu"]]
+    assert on_b == ["g0", "g1", "g2"]
+
+
+def test_workers_on_one_host_time_one_case_at_a_time(cluster, tmp_path):
+    alone = "import os, time; os.mkdir('busy'); time.sleep(0.5); os.rmdir('busy'); print('flow 6')"
+    script_solver(tmp_path, "one", alone)
+    script_solver(tmp_path, "other", alone)
+    spawn(
+        tmp_path, *cluster(one_host=True).run, *OWN, "--variant", "one", "--variant", "other"
+    ).ok()
+    assert [record["status"] for record in records(tmp_path)] == ["ok"] * 6
 
 
 def test_a_bad_address_gets_one_line(cli):

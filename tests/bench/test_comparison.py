@@ -21,6 +21,7 @@ STEADY = [100, 101, 99, 100, 102]
         ([330, 331, 329], {}, "slower"),
         ([], {"status": "timeout"}, "slower"),
         ([], {"status": "timeout", "timeout": 0.1}, "inconclusive"),
+        ([], {"status": "oom"}, "no longer solved"),
     ],
 )
 def test_a_verdict_needs_more_than_noise(after, changes, verdict):
@@ -38,6 +39,35 @@ def test_counts_are_compared_exactly_and_never_averaged_with_times(cli):
         and "1 slower" in out
         and "1 faster" in out
     )
+
+
+@pytest.mark.parametrize(
+    "old, new, verdict, status",
+    [
+        ({}, {"status": "wrong"}, "broken (ok to wrong)", 1),
+        ({}, {"status": "error"}, "broken (ok to error)", 1),
+        ({"status": "timeout"}, {"status": "wrong"}, "broken (timeout to wrong)", 1),
+        ({}, {"value": "21"}, "broken (the value was 20 and is 21)", 1),
+        ({"status": "wrong"}, {}, "fixed (wrong to ok)", 0),
+        ({"status": "oom"}, {}, "now solved (oom to ok)", 0),
+    ],
+)
+@pytest.mark.parametrize("device", ["cuda", "sim"])
+def test_a_change_of_answer_is_a_verdict_of_its_own(cli, device, old, new, verdict, status):
+    store(Path("old"), record("adaptive", STEADY, device=device, **old))
+    store(Path("new"), record("adaptive", STEADY, device=device, **new))
+    ended = cli("compare", "old", "new")
+    assert verdict in ended.out and ended.status == status
+
+
+def test_a_mean_is_of_one_variant_and_says_what_it_covers(cli):
+    names = ("a", "b", "only in old")
+    store(Path("old"), record("scipy", STEADY, "a"), *(record("cpu", STEADY, n) for n in names))
+    late = record("cpu", [], "b", status="timeout")
+    store(Path("new"), record("scipy", STEADY, "a"), record("cpu", [25, 25, 25], "a"), late)
+    ended = cli("compare", "old", "new").ok()
+    assert "4.00x for cpu on host fair, over 1 of 2 graphs" in ended.out
+    assert "1.00x for scipy" in ended.out and "1 of its 4 cases have no counterpart" in ended.err
 
 
 def test_different_graphs_are_not_compared(cli):

@@ -91,7 +91,8 @@ def test_a_record_is_reused_only_if_everything_matches(cli, monkeypatch):
     ]
     Path("g").write_text(SIX.read_text().replace("a 1 4 7", "a 1 4 5"))
     assert not reused()
-    monkeypatch.setattr("wbpr_bench.bench.case.measured_code", lambda: "other")
+    for path in Path("results/records").glob("*.json"):
+        path.write_text(json.dumps(json.loads(path.read_text()) | {"code": "other"}))
     assert not reused()
     monkeypatch.setattr("wbpr_bench.bench.case.machine", lambda: {"cpu": "other"})
     assert [reused(), reused()] == [False, True]
@@ -118,6 +119,42 @@ def test_a_stopped_sweep_leaves_no_orphan_and_resumes(cli, gated, background, st
         ("cpu", "ok"),
         ("gated", "ok"),
     ]
+
+
+ESCAPES = {
+    "its own group": ["timeout", "600", sys.executable, "gated.py"],
+    "a daemon": ["sh", "-c", f'setsid -f "{sys.executable}" gated.py; sleep 600'],
+}
+
+
+@pytest.mark.parametrize("escape", ESCAPES)
+@pytest.mark.parametrize("end", ["timeout", "kill"])
+def test_no_process_of_a_program_outlives_its_case(gated, background, tmp_path, escape, end):
+    script_solver(tmp_path, "escaping", "", command=ESCAPES[escape])
+    sweep = background(*OWN, *variants("escaping"), "--timeout", 4 if end == "timeout" else 600)
+    (run,) = eventually(gated)
+    if end == "kill":
+        sweep.kill()
+        eventually(lambda: not alive(run[0]))
+    else:
+        assert "timeout" in sweep.communicate()[1] and not alive(run[0])
+
+
+def test_what_a_finished_program_left_running_is_ended(cli, gated):
+    start = f'setsid -f "{sys.executable}" gated.py >/dev/null 2>&1'
+    wait = "while ! [ -s started ]; do sleep 0.1; done"
+    script_solver(".", "leaving", "", command=["sh", "-c", f"{start}; {wait}; echo flow 6"])
+    cli(*OWN, *variants("leaving")).ok()
+    assert gated() and not any(alive(run[0]) for run in gated())
+
+
+def test_sweeps_in_different_folders_take_turns_on_the_host(gated, background, tmp_path):
+    first = background(*OWN, *variants("gated"))
+    eventually(gated)
+    second = background(*OWN, *variants("gated"), "--results-dir", "other")
+    assert "waiting for another" in second.stderr.readline() and len(gated()) == 1
+    (tmp_path / "go").touch()
+    assert [first.wait(), second.wait()] == [0, 0]
 
 
 def test_two_sweeps_share_a_folder_and_run_each_case_once(gated, background, tmp_path):

@@ -4,20 +4,13 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from support.commands import read_csv
-from support.records import record, store
+from support.commands import read_csv, spawn
+from support.records import four, record, store
 
 from wbpr_bench.report import markup, tables
-from wbpr_bench.report.claims import claims
-from wbpr_bench.report.setups import PAPER_KERNELS, group
+from wbpr_bench.report.setups import group
 
 REPORT = Path("results/report")
-
-
-def four(costs, **common):
-    return [
-        record(kernel, [cost], **common) for kernel, cost in zip(PAPER_KERNELS, costs, strict=True)
-    ]
 
 
 def test_tc_over_vc_leaves_out_the_layout_and_the_upload():
@@ -56,19 +49,67 @@ def test_a_table_has_the_best_in_bold_speedups_both_means_and_the_papers_figures
         {"launch": "1x32"},
         {"machine": {"cpu": "Other"}},
         {"gpu": {"gpu": "Other"}},
+        {"gpu": {"gpu": "Made-up GPU", "nvrtc": "13.0"}},
         {"graph": {"fingerprint": "other"}},
+        {"code": "new"},
+        {"versions": {"numpy": "2.0"}},
+        {"threads": 1},
     ],
     ids=str,
 )
 def test_unlike_records_never_share_a_row(other):
     setups = group([record("tc-rcsr", [10]), record("vc-rcsr", [20], **other)])
     assert [len(row.records) for setup in setups for row in setup.rows] == [1, 1]
+    assert len({(setup.title, row.title) for setup in setups for row in setup.rows}) == 2
+
+
+def test_a_host_solver_stands_only_beside_kernels_of_its_own_version():
+    kernels, host = group([record("tc-rcsr", [10]), record("cpu", [20], code="new")])
+    assert list(kernels.rows[0].records) == ["tc-rcsr"] and "version 2" in host.title
+
+
+def test_our_mean_stands_beside_the_papers_only_over_the_same_graphs():
+    def graph(label, **facts):
+        return {"name": label.lower(), "graph": {"label": label, "seed": 1, **facts}}
+
+    made = [
+        *four([40, 30, 10, 10], **graph("R0")),
+        *four([90, 90, 10, 10], **graph("R0", seed=2, fingerprint="2")),
+        *four([70, 70, 10, 10], **graph("R3", unbounded=True)),
+        *four([20, 20, 10, None], **graph("R1")),
+        *four([None] * 4, **graph("R5")),
+        *four([80, 80, 10, 10], name="mine"),
+    ]
+    (table,) = tables.paper_tables(group(made), "flow")
+    keys = ("speedup_rcsr", "paper_speedup_rcsr", "speedup_bcsr", "paper_speedup_bcsr")
+    shown = {r["graph"].text: [r.get(key, markup.Cell()).text for key in keys] for r in table.rows}
+    assert shown["Arithmetic mean"] == ["6.00x", "", "6.75x", ""]
+    assert shown["Graphs in the mean"] == ["5 of 6", "", "4 of 6", ""]
+    assert shown["Arithmetic mean, shared with the paper"] == ["3.00x", "0.73x", "3.00x", "0.44x"]
+    assert shown["Graphs in the mean, shared with the paper"] == [*["2 of 3"] * 2, *["1 of 3"] * 2]
+
+
+def test_the_mean_against_the_peers_is_against_the_same_peers():
+    made = [
+        *(record(variant, [ms], "a") for variant, ms in {"cpu": 1, "scipy": 9, "hpf": 2}.items()),
+        *(record(variant, [ms], "b") for variant, ms in {"cpu": 1, "scipy": 50}.items()),
+    ]
+    mean, count = tables.peer_table(*group(made)).rows[-2:]
+    assert (mean["speedup_cpu"].text, count["speedup_cpu"].text) == ("2.00x", "1 of 2")
+
+
+@pytest.mark.parametrize("change", [{"versions": {"scipy": "2"}}, {"program": {"hashes": ["2"]}}])
+def test_two_builds_of_a_peer_are_two_columns(change):
+    made = [record("cpu", [1], name) for name in "ab"]
+    made += [record("scipy", [5], "a"), record("scipy", [7], "b", **change)]
+    table = tables.peer_table(*group(made))
+    assert {"scipy build 1", "scipy build 2"} <= set(table.columns) and len(table.rows) == 2
 
 
 def test_the_newest_record_of_a_cell_is_reported_and_a_timeout_is_shown(cli):
-    later = {"started": "2026-02-01T00:00:00+00:00", "code": "new"}
+    later = {"started": "2026-02-01T00:00:00+00:00"}
     made = [
-        record("tc-rcsr", [7, 7]),
+        record("tc-rcsr", [7, 7], code="older", gpu={"gpu": "Made-up GPU", "nvrtc": "12.9"}),
         record("tc-rcsr", [3], **later),
         record("vc-rcsr", [], status="timeout", value=None),
     ]
@@ -84,39 +125,22 @@ def test_the_newest_record_of_a_cell_is_reported_and_a_timeout_is_shown(cli):
     assert sorted(row["status"] for row in read_csv(REPORT / "runs.csv")) == ["ok", "timeout"]
 
 
-def test_claims_follow_the_records():
-    def verdicts(costs, work, value, size, device="cuda"):
-        made = four(costs, device=device, graph={"label": "B4", "problem": "matching"}, value=value)
-        for case, warps in zip(made, [work[0], work[0], work[1], work[1]], strict=True):
-            case |= {"warp_work": warps, "device_bytes": size, "residual_bits": 32}
-        return [claim.verdict[:8] for claim in claims(group(made)[0])]
-
-    yes, no, cannot = "holds", "does not", "not meas"
-    assert verdicts([90, 80, 20, 10], ([9, 1], [5, 5]), "5057", 10**5) == [
-        yes,
-        yes,
-        cannot,
-        yes,
-        yes,
-        yes,
-    ]
-    assert verdicts([10, 20, 80, 90], ([5, 5], [9, 1]), "5058", 10**6) == [
-        no,
-        no,
-        cannot,
-        no,
-        no,
-        no,
-    ]
-    assert verdicts([90, 80, 20, 10], ([9, 1], [5, 5]), "5057", 10**5, "sim") == [
-        yes,
-        cannot,
-        yes,
-        yes,
-        yes,
-        cannot,
-    ]
-    assert verdicts([10, 20, 80, 90], ([9, 1], [5, 5]), "5057", 10**5, "sim")[2] == no
+@pytest.mark.parametrize(
+    "env, settings",
+    [
+        ({"MPLBACKEND": "module://matplotlib_inline.backend_inline"}, ""),
+        ({}, "backend: module://absent\ntext.usetex: True\nfont.size: 30\nsavefig.bbox: tight"),
+    ],
+    ids=["a notebook's backend", "a matplotlibrc"],
+)
+def test_the_users_matplotlib_settings_change_nothing(cli, tmp_path, env, settings):
+    store(Path("results"), *four([1, 2, 3, 4], warp_work=[1, 5]), record("scipy", [1]))
+    cli("report").ok()
+    plain = (REPORT / "index.html").read_text()
+    Path("matplotlibrc").write_text(settings)
+    spawn(tmp_path, "report", env=env).ok()
+    same = (REPORT / "index.html").read_text() == plain
+    assert same
 
 
 def test_names_stay_text_everywhere(cli):

@@ -2,6 +2,7 @@
 
 from wbpr_bench.bench.store import Store
 from wbpr_bench.files import short_hash
+from wbpr_bench.report.setups import PAPER_KERNELS
 
 
 def record(variant, costs, name="g", device="cuda", graph=None, **changes):
@@ -56,6 +57,15 @@ def record(variant, costs, name="g", device="cuda", graph=None, **changes):
         "samples": samples,
     } | changes
     return made | {"key": short_hash(made)}
+
+
+def four(costs, **common):
+    """The paper's kernels, of which those with no cost timed out."""
+    late = {"status": "timeout", "value": None}
+    return [
+        record(kernel, [cost], **common) if cost else record(kernel, [], **common | late)
+        for kernel, cost in zip(PAPER_KERNELS, costs, strict=True)
+    ]
 
 
 def store(folder, *records):

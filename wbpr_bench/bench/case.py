@@ -70,8 +70,6 @@ def describe(request: Request, graph: dict[str, Any]) -> dict[str, Any]:
     device = _device(request.device) if solver.kind == "kernel" else "host"
     gpu = _gpu() if device == "cuda" else None
     default = cuda.default_shape() if gpu else sim.DEFAULT_SHAPE
-    versions = {"wbpr-bench": __version__, "python": platform.python_version()}
-    versions |= {name: package_version(name) or "" for name in ("numpy", solver.package) if name}
     case = {
         "graph": graph,
         "variant": request.variant,
@@ -82,21 +80,29 @@ def describe(request: Request, graph: dict[str, Any]) -> dict[str, Any]:
         "threads": request.threads or Threads().count,
         "repeats": request.repeats or (1 if device == "sim" else TIMED_REPEATS),  # sim is exact.
         "timeout": float(request.timeout),
-        "program": request.program
-        and asdict(request.program) | {"hashes": request.program.version()},
         "machine": machine(),
         "gpu": gpu,
-        "versions": versions,
-        "code": measured_code(),
+        **software(request),
     }
     return case | {"key": short_hash(case)}
+
+
+def software(request: Request) -> dict[str, Any]:
+    """What is installed at this moment. It is never cached, since a sweep can outlast an edit."""
+    versions = {"wbpr-bench": __version__, "python": platform.python_version()}
+    packages = filter(None, ("numpy", request.solver().package))
+    program = request.program
+    return {
+        "program": program and asdict(program) | {"hashes": program.version()},
+        "versions": versions | {name: package_version(name) or "" for name in packages},
+        "code": measured_code(),
+    }
 
 
 _device = functools.cache(devices.resolve)
 _gpu = functools.cache(cuda.describe)
 
 
-@functools.cache
 def measured_code() -> str:
     """A hash of the code that can change a measurement. Readers and reports cannot."""
     return code_hash(
@@ -117,7 +123,6 @@ def machine() -> dict[str, Any]:
     }
 
 
-@functools.cache
 def package_version(name: str) -> str | None:
     try:
         return importlib.metadata.version(name)

@@ -1,29 +1,52 @@
-"""Spreads cases over Dask workers. Graphs travel with their tasks, and records come back."""
+"""Spreads cases over Dask workers. Graphs travel with their tasks, and records come back.
+
+All the variants of a graph run on workers of one kind, since only those are ever compared.
+"""
 
 from __future__ import annotations
 
-import os
-import tempfile
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import nullcontext
-from pathlib import Path
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import groupby, islice
 from typing import Any
 
-from filelock import FileLock
-
 from wbpr_bench.bench.case import Request, describe, measured_code
-from wbpr_bench.bench.store import Record, Store
+from wbpr_bench.bench.store import FAILURES, Record, Store
 from wbpr_bench.bench.supervisor import blank_record, run_case
-from wbpr_bench.bench.sweep import Job, Outcome
+from wbpr_bench.bench.sweep import Job, Outcome, summary
+from wbpr_bench.bench.turns import Turns
 from wbpr_bench.datasets.library import Loaded
 from wbpr_bench.errors import DeviceError, InputError
-from wbpr_bench.files import slug
 from wbpr_bench.progress import Display
 
-_Running = dict[Any, tuple[str, Record]]  # Each future's worker and case.
+_LOSSES = 3  # The workers that one case may take down.
 _one_case_per_worker = threading.Lock()
+
+# A graph's cases as a worker would record them. Workers that agree on all are of one kind.
+_Cases = list[Record]
+
+
+@dataclass(eq=False)
+class _Batch:
+    """One graph's cases, each known by its index."""
+
+    graph: Loaded
+    requests: list[Request]
+    cases: _Cases = field(default_factory=list)  # On the kind of worker that it is bound to.
+    workers: set[str] = field(default_factory=set)
+    waiting: list[int] = field(default_factory=list)
+    answered: set[int] = field(default_factory=set)
+    lost: list[int] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _Task:
+    batch: _Batch
+    index: int
+    worker: str
 
 
 class Cluster:
@@ -34,85 +57,145 @@ class Cluster:
             raise InputError("--scheduler needs Dask; run: pip install distributed") from error
         self.dask, self.address = distributed, address
         self.store, self.force, self.display = store, force, display
+        self._running: dict[Any, _Task] = {}  # By future.
 
     def run(self, jobs: Iterator[Job]) -> Iterator[Outcome]:
         try:
             client = self.dask.Client(self.address, timeout=10)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {self.address}") from error
+        upcoming, more = _batches(jobs), True
+        batches: list[_Batch] = []
+        known: set[str] = set()
         with client:
-            running: _Running = {}
-            for request, graph in jobs:
-                cases = self._describe_everywhere(client, request, graph)
-                stored = map(self.store.reusable, () if self.force else cases.values())
-                if old := next(filter(None, stored), None):
-                    yield old, False
-                    continue
-                while not (idle := set(cases) - {worker for worker, _ in running.values()}):
-                    yield from self._collect(client, running)
-                    cases = self._describe_everywhere(client, request, graph)
-                worker = min(idle)
-                with warnings.catch_warnings():
-                    # Scattered data would die with its worker; a task's arguments do not.
-                    warnings.filterwarnings("ignore", "Sending large graph")
-                    future = client.submit(
-                        _work,
-                        request,
-                        graph,
-                        pure=False,
-                        workers=[worker],
-                        allow_other_workers=True,
-                    )
-                running[future] = worker, cases[worker]
-            while running:
-                yield from self._collect(client, running)
+            while more or batches:
+                workers = self._await_workers(client)
+                yield from self._collect(workers)
+                for batch in batches:
+                    if workers != known or not batch.workers:
+                        yield from self._bind(client, batch)
+                    self._submit(client, batch)
+                known = workers
+                busy = {task.batch for task in self._running.values()}
+                batches = [b for b in batches if b.waiting or b in busy or not b.cases]
+                if more and workers - self._busy() and len(batches) < len(workers):
+                    taken = len(batches)
+                    batches += islice(upcoming, 1)
+                    more = len(batches) > taken
+                elif self._running:
+                    with suppress(TimeoutError):
+                        futures = list(self._running)
+                        self.dask.wait(futures, timeout=2, return_when="FIRST_COMPLETED")
 
-    def _describe_everywhere(
-        self, client: Any, request: Request, graph: Loaded
-    ) -> dict[str, Record]:
-        """The case as each worker would record it."""
-        while True:
-            self._await_worker(client)
-            replies = client.run(describe, request, graph.facts, on_error="return")
-            cases = {}
-            for worker, reply in replies.items():
-                if isinstance(reply, OSError):  # The worker is being lost.
-                    continue
-                if isinstance(reply, DeviceError):
-                    raise DeviceError(f"worker {worker}: {reply}")
-                if isinstance(reply, Exception) or reply["code"] != measured_code():
-                    raise InputError(
-                        f"worker {worker} lacks this build of wbpr-bench; install the same wheel"
-                    )
-                cases[worker] = reply
-            if cases:
-                return cases
+    def _bind(self, client: Any, batch: _Batch) -> Iterator[Outcome]:
+        """Finds the batch's workers. If there are none of its kind, it starts over on another."""
+        replies = self._describe_everywhere(client, batch)
+        if not replies:
+            return
+        if batch.cases not in replies.values():
+            if batch.cases:
+                self.display.say(f"{batch.graph.facts['name']}: starting over on other workers")
+                for future in [f for f, task in self._running.items() if task.batch is batch]:
+                    del self._running[future]
+                    future.cancel()
+            stored = {
+                worker: [None if self.force else self.store.reusable(case) for case in cases]
+                for worker, cases in replies.items()
+            }
+            busy = self._busy()
+            best = min(replies, key=lambda w: (stored[w].count(None), w in busy, w))
+            batch.cases = replies[best]
+            batch.waiting = [index for index, old in enumerate(stored[best]) if old is None]
+            for index, old in enumerate(stored[best]):
+                if old:
+                    yield from self._finish(batch, index, old, fresh=False)
+        batch.workers = {worker for worker, cases in replies.items() if cases == batch.cases}
 
-    def _await_worker(self, client: Any) -> None:
-        if client.status != "running":
-            raise ConnectionError(f"lost the scheduler at {self.address}; run again to resume")
-        if not client.nthreads():
-            self.display.say(f"waiting for a worker to join {self.address}")
-            client.wait_for_workers(1)
+    def _describe_everywhere(self, client: Any, batch: _Batch) -> dict[str, _Cases]:
+        replies = client.run(_describe, batch.requests, batch.graph.facts, on_error="return")
+        code, cases = measured_code(), {}
+        for worker, reply in replies.items():
+            if isinstance(reply, OSError):  # The worker is being lost.
+                continue
+            if isinstance(reply, DeviceError):
+                raise DeviceError(f"worker {worker}: {reply}")
+            if isinstance(reply, Exception) or reply[0]["code"] != code:
+                raise InputError(
+                    f"worker {worker} lacks this build of wbpr-bench; install the same wheel"
+                )
+            cases[worker] = reply
+        return cases
 
-    def _collect(self, client: Any, running: _Running) -> Iterator[Outcome]:
-        """Waits a little, and stores what has finished. Dask reruns the cases of a lost worker."""
-        try:
-            self.dask.wait(list(running), timeout=2, return_when="FIRST_COMPLETED")
-        except TimeoutError:
-            self._await_worker(client)
-        for future in [future for future in running if future.done()]:
+    def _submit(self, client: Any, batch: _Batch) -> None:
+        for worker in sorted(batch.workers - self._busy())[: len(batch.waiting)]:
+            index = batch.waiting.pop(0)
+            with warnings.catch_warnings():
+                # Scattered data would die with its worker; a task's arguments do not.
+                warnings.filterwarnings("ignore", "Sending large graph")
+                future = client.submit(
+                    _work, batch.requests[index], batch.graph, pure=False, workers=[worker]
+                )
+            self._running[future] = _Task(batch, index, worker)
+
+    def _collect(self, workers: set[str]) -> Iterator[Outcome]:
+        """Stores what has finished, and puts the cases of lost workers back in line."""
+        for future, task in list(self._running.items()):
+            batch, index = task.batch, task.index
             if future.cancelled():
                 raise ConnectionError(f"lost the scheduler at {self.address}; run again to resume")
-            _, case = running.pop(future)
-            try:
-                record = future.result()
-            except Exception as error:  # Such as a case that took down every worker it was given.
-                record = blank_record(
-                    case, status="error", message=f"{type(error).__name__}: {error}"[:300]
-                )
-            self.store.save(record)
-            yield record, True
+            if task.worker not in workers:  # Its result went with it, if it had one.
+                del self._running[future]
+                future.cancel()
+                batch.lost.append(index)
+                if batch.lost.count(index) < _LOSSES:
+                    batch.waiting.append(index)
+                    continue
+                record = _failed(batch.cases[index], f"{_LOSSES} workers were lost while it ran")
+            elif future.done():
+                try:
+                    record = future.result(timeout=30)
+                except TimeoutError:  # The worker is being lost.
+                    continue
+                except Exception as error:
+                    record = _failed(batch.cases[index], f"{type(error).__name__}: {error}")
+                del self._running[future]
+            else:
+                continue
+            yield from self._finish(batch, index, record, fresh=True)
+
+    def _finish(self, batch: _Batch, index: int, record: Record, fresh: bool) -> Iterator[Outcome]:
+        self.store.give(record)
+        if index in batch.answered and record["status"] not in FAILURES:
+            self.display.say(summary(record))  # It has been counted.
+        else:
+            batch.answered.add(index)
+            yield record, fresh
+
+    def _busy(self) -> set[str]:
+        return {task.worker for task in self._running.values()}
+
+    def _await_workers(self, client: Any) -> set[str]:
+        while client.status == "running":
+            if workers := set(client.nthreads()):
+                return workers
+            self.display.say(f"waiting for a worker to join {self.address}")
+            client.wait_for_workers(1)
+        raise ConnectionError(f"lost the scheduler at {self.address}; run again to resume")
+
+
+def _batches(jobs: Iterator[Job]) -> Iterator[_Batch]:
+    for _, run in groupby(jobs, key=lambda job: job[1].facts):
+        requests, graphs = zip(*run, strict=True)
+        yield _Batch(graphs[0], list(requests))
+
+
+def _failed(case: Record, message: str) -> Record:
+    return blank_record(case, status="error", message=message[:300])
+
+
+def _describe(requests: list[Request], graph: dict[str, Any]) -> _Cases:
+    """Runs on a worker."""
+    return [describe(request, graph) for request in requests]
 
 
 def _work(request: Request, graph: Loaded) -> Record:
@@ -121,8 +204,7 @@ def _work(request: Request, graph: Loaded) -> Record:
 
     worker = get_worker()
     task = worker.state.tasks[worker.get_current_task()]
+    turns = Turns(wanted=lambda: task.state != "cancelled")
     case = describe(request, graph.facts)
-    gpu = slug(os.environ.get("CUDA_VISIBLE_DEVICES", "0").split(",")[0])
-    gpu_lock = Path(tempfile.gettempdir(), f"wbpr-bench-{os.getuid()}-gpu-{gpu}.lock")
-    with _one_case_per_worker, FileLock(gpu_lock) if case["gpu"] else nullcontext():
-        return run_case(request, case, graph, wanted=lambda: task.state != "cancelled")
+    with _one_case_per_worker, turns.for_case(case):
+        return run_case(request, case, graph, turns.wanted)

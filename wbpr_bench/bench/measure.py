@@ -50,7 +50,10 @@ def warmed_up(solver: Solver, problem: Problem, settings: Settings) -> Run:
 
 
 def measure(solver: Solver, problem: Problem, settings: Settings, repeats: int, emit: Emit) -> None:
-    """Emits {"solving": bool} around each solve, then {"sample": ...} and parts of a record."""
+    """Emits {"solving": bool} around each solve, then {"sample": ...} and parts of a record.
+
+    All code is loaded before the first message.
+    """
     run = warmed_up(solver, problem, settings)
     warm = solver.kind == "kernel" and settings.device == "sim"
     reference: int | None = None

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import json
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 from filelock import BaseFileLock, FileLock
 
 from wbpr_bench.errors import InputError
-from wbpr_bench.files import slug, write_text
+from wbpr_bench.files import short_hash, slug, write_text
 
 FORMAT = 1
 FAILURES = ("wrong", "error")  # These fail a sweep and are run again. The others are results.
@@ -21,6 +22,7 @@ Record = dict[str, Any]
 _REQUIRED = {
     *("key", "graph", "variant", "kind", "device", "protocol", "launch", "threads", "machine"),
     *("gpu", "versions", "code", "started", "status", "message", "value", "samples"),
+    "timeout",
 }
 
 
@@ -34,27 +36,53 @@ class Store:
         return FileLock(self.folder / ".locks" / case["key"])
 
     def reusable(self, case: Record) -> Record | None:
-        try:
-            record = _read(self._path(case))
-        except InputError:
-            return None
-        return record if record["key"] == case["key"] and record["status"] not in FAILURES else None
+        """The newest result that running the case would only repeat."""
+        fitting = [record for record in self._namesakes(case) if _answers(record, case)]
+        record = max(fitting, key=given, default=None)
+        if record is None or record["graph"] == case["graph"]:
+            return record
+        # The same problem from another file, which gets a record of its own.
+        facts = {name: value for name, value in case.items() if name != "key"}
+        facts["timeout"] = record["timeout"]
+        return record | facts | {"key": short_hash(facts)}
+
+    def give(self, record: Record) -> None:
+        """Stores what `run` answers, new or reused, so that a report shows nothing in its place."""
+        namesakes = self._namesakes(record)
+        rivals = [
+            given(other)
+            for other in namesakes
+            if other != record
+            and (cell(other) == cell(record) or other["graph"] != record["graph"])
+        ]
+        if record not in namesakes or any(rival >= given(record) for rival in rivals):
+            # Later than they are, though they come from a clock that is ahead.
+            times = [datetime.now(UTC), *(rival + timedelta(milliseconds=1) for rival in rivals)]
+            self.save(record | {"given": max(times).isoformat()})
 
     def save(self, record: Record) -> None:
         write_text(self._path(record), json.dumps(record) + "\n")
 
     def latest(self, warn: Callable[[str], None]) -> list[Record]:
-        """The newest record of each cell, oldest first. Unreadable files are reported and kept."""
-        records = []
-        for path in sorted(self.folder.glob("*.json")):
-            try:
-                records.append(_read(path))
-            except InputError as error:
-                warn(f"warning: {error}")
+        """What `run` last gave for each cell, oldest first, on graphs that are still current.
+
+        Unreadable files are reported and kept.
+        """
+        records = sorted(_read_all(sorted(self.folder.glob("*.json")), warn), key=given)
         if not records:
             raise InputError(f"there are no records in {self.folder}; run `wbpr-bench run` first")
-        records.sort(key=lambda record: record["started"])
-        return list({(cell(record), where(record)): record for record in records}.values())
+        graphs = _current_graphs([record["graph"] for record in records])
+        last = {
+            (cell(record), where(record)): record | {"graph": graph}
+            for record in records
+            if (graph := graphs.get(graph_key(record["graph"])))
+        }
+        return sorted(last.values(), key=given)
+
+    def _namesakes(self, case: Record) -> list[Record]:
+        """The records of every graph of this name."""
+        paths = self.folder.glob(f"{slug(case['graph']['name'])}.*.json")
+        return _read_all(paths, warn=lambda _: None)
 
     def _path(self, case: Record) -> Path:
         return (
@@ -63,16 +91,26 @@ class Store:
         )
 
 
+def given(record: Record) -> datetime:
+    """When `run` gave it as an answer."""
+    return datetime.fromisoformat(record.get("given") or record["started"]).astimezone(UTC)
+
+
+def graph_key(graph: dict[str, Any]) -> tuple[str, str]:
+    """Graphs that agree in this are one row of a table."""
+    return graph["name"], graph["fingerprint"]
+
+
 def cell(record: Record) -> tuple[Any, ...]:
     """What was measured. Records that differ in this are never combined or compared."""
-    graph = record["graph"]
     settings = (record[key] for key in ("variant", "device", "protocol", "launch"))
-    return graph["name"], graph["fingerprint"], *settings
+    return *graph_key(record["graph"]), *settings
 
 
 def where(record: Record) -> str:
-    """What it was measured on."""
-    return json.dumps([record["machine"], record["gpu"], record["threads"]], sort_keys=True)
+    """The hardware that it was measured on."""
+    gpu = record["gpu"] and record["gpu"]["gpu"]
+    return json.dumps([record["machine"], gpu, record["threads"]], sort_keys=True)
 
 
 def median(record: Record, measure: str) -> float | None:
@@ -90,6 +128,54 @@ def spread(record: Record, measure: str = "solve_ms") -> float:
     return float((high - low) / middle) if middle else 0
 
 
+def longest_solve(record: Record) -> float:
+    """Seconds that were enough for each solve of a case that succeeded."""
+    if (record.get("program") or {}).get("time"):  # Its own time is only a part of that.
+        return float(record["timeout"])
+    return float(min(record["timeout"], max(s["solve_ms"] for s in record["samples"]) / 1000))
+
+
+def _answers(record: Record, case: Record) -> bool:
+    same = case.keys() - {"key", "graph", "timeout"}
+    if record["status"] in FAILURES or any(record.get(key) != case[key] for key in same):
+        return False
+    if record["graph"] | {"file": None} != case["graph"] | {"file": None}:
+        return False
+    if record["status"] == "timeout":
+        return bool(case["timeout"] <= record["timeout"])
+    return bool(record["status"] != "ok" or case["timeout"] >= longest_solve(record))
+
+
+def _current_graphs(graphs: list[dict[str, Any]]) -> dict[tuple[str, str], dict[str, Any]]:
+    """Of graphs in the order given, those whose content has not been replaced, by graph_key.
+
+    An edit of a file replaces every reading of it. An edit of a pair file, or a change in a reader
+    or a generator, replaces the graph of the same origin.
+    """
+    hashes = {(g["name"], f["path"]): f["sha256"] for g in graphs if (f := g.get("file"))}
+    by_origin: dict[str, dict[str, Any]] = {}
+    for graph in graphs:
+        file = graph.get("file")
+        if not file or file["sha256"] == hashes[graph["name"], file["path"]]:
+            # With no word of its file, only its content says which graph it is.
+            origin = {"file": graph.get("file", graph["fingerprint"])}
+            origin |= {
+                k: graph.get(k) for k in ("name", "family", "parameters", "seed", "unbounded")
+            }
+            by_origin[short_hash(origin)] = graph
+    return {graph_key(graph): graph for graph in by_origin.values()}
+
+
+def _read_all(paths: Iterable[Path], warn: Callable[[str], None]) -> list[Record]:
+    records = []
+    for path in paths:
+        try:
+            records.append(_read(path))
+        except InputError as error:
+            warn(f"warning: {error}")
+    return records
+
+
 def _read(path: Path) -> Record:
     try:
         record: Record = json.loads(path.read_bytes())
@@ -97,6 +183,7 @@ def _read(path: Path) -> Record:
             raise InputError(f"{path} has format {record['format']} and needs a newer wbpr-bench")
         if not record.keys() >= _REQUIRED:
             raise KeyError
+        cell(record), where(record), given(record)  # These raise if what they need is damaged.
     except InputError:
         raise
     except (OSError, ValueError, TypeError, KeyError) as error:

@@ -15,20 +15,16 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
-from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from wbpr_bench.bench.case import Request
 from wbpr_bench.bench.store import FORMAT, Record
+from wbpr_bench.bench.turns import AbandonedError
 from wbpr_bench.datasets.library import Loaded
 from wbpr_bench.devices.contract import Launch
 from wbpr_bench.solvers.contract import Settings, Threads
 
 _GRACE = 900  # Seconds allowed for each untimed step, such as compiling or certifying.
-
-
-class AbandonedError(Exception):
-    """Nobody is waiting for this case any more."""
 
 
 def blank_record(case: dict[str, Any], **outcome: Any) -> Record:
@@ -47,42 +43,43 @@ def run_case(
     record = blank_record(case, load_ms=graph.load_ms)
     launch = Launch.parse(case["launch"]) if case["launch"] else None
     settings = Settings(case["device"], case["protocol"], launch, Threads(case["threads"]))
-    with tempfile.TemporaryDirectory(prefix="wbpr-") as scratch, _worker(scratch) as worker:
+    with (
+        tempfile.TemporaryDirectory(prefix="wbpr-") as scratch,
+        tempfile.TemporaryFile() as log,
+        _worker(scratch, log) as worker,
+    ):
         assert worker.stdin is not None
         with suppress(BrokenPipeError), worker.stdin:
-            pickle.dump(
-                (request, settings, case["repeats"], graph.problem), worker.stdin, protocol=5
-            )
+            pickle.dump((request, case, settings, graph.problem), worker.stdin, protocol=5)
         _follow(worker, record, wanted)
         if record["status"] is None:
-            record |= _death(worker.wait(), Path(scratch, "log"))
+            record |= _death(worker.wait(), log)
     return record
 
 
 @contextmanager
-def _worker(scratch: str) -> Iterator[subprocess.Popen[bytes]]:
-    watched, held = os.pipe()
-    try:
-        with Path(scratch, "log").open("wb") as log:
-            worker = subprocess.Popen(
-                [sys.executable, "-P", "-m", "wbpr_bench.bench.worker", str(watched), scratch],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=log,
-                pass_fds=[watched],
-                start_new_session=True,
-                # Idle BLAS threads spin for a while after they start, on the cores being timed.
-                env=os.environ | {"TMPDIR": scratch, "OPENBLAS_NUM_THREADS": "1"},
-            )
+def _worker(scratch: str, log: IO[bytes]) -> Iterator[subprocess.Popen[bytes]]:
+    """On leaving, the worker and all that it has started are gone."""
+    ends = os.pipe()
+    with os.fdopen(ends[0], "rb") as watched, os.fdopen(ends[1], "wb") as lifeline:
+        worker = subprocess.Popen(
+            [sys.executable, "-P", "-m", "wbpr_bench.bench.worker", str(ends[0]), scratch],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=log,
+            pass_fds=[watched.fileno()],
+            start_new_session=True,
+            # Idle BLAS threads spin for a while after they start, on the cores being timed.
+            env=os.environ | {"TMPDIR": scratch, "OPENBLAS_NUM_THREADS": "1"},
+        )
         with worker:
             try:
                 yield worker
             finally:
-                with suppress(ProcessLookupError):
+                lifeline.close()
+                worker.wait()
+                with suppress(ProcessLookupError):  # In case the warden itself was killed.
                     os.killpg(worker.pid, signal.SIGKILL)
-    finally:
-        os.close(watched)
-        os.close(held)
 
 
 def _follow(worker: subprocess.Popen[bytes], record: Record, wanted: Callable[[], bool]) -> None:
@@ -111,8 +108,9 @@ def _follow(worker: subprocess.Popen[bytes], record: Record, wanted: Callable[[]
                     record |= message
 
 
-def _death(code: int, log: Path) -> dict[str, str]:
-    last_words = log.read_text(errors="replace").strip().rpartition("\n")[2][-200:]
+def _death(code: int, log: IO[bytes]) -> dict[str, str]:
+    log.seek(0)
+    last_words = log.read().decode(errors="replace").strip().rpartition("\n")[2][-200:]
     if code == -signal.SIGKILL:
         return {
             "status": "oom",

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from wbpr_bench.bench.case import Request, describe
 from wbpr_bench.bench.store import FAILURES, Record, Store, median, spread
 from wbpr_bench.bench.supervisor import run_case
+from wbpr_bench.bench.turns import Turns
 from wbpr_bench.datasets.catalogue import Graph
 from wbpr_bench.datasets.library import Loaded
 from wbpr_bench.errors import DownloadError, InputError
@@ -22,7 +23,10 @@ Outcome = tuple[Record, bool]  # A stored record, and whether it is new.
 
 class Runner(Protocol):
     def run(self, jobs: Iterator[Job]) -> Iterator[Outcome]:
-        """Yields each job's outcome, in any order, taking no more jobs than it is ready for."""
+        """Yields each job's outcome, in any order, taking no more jobs than it is ready for.
+
+        A graph's jobs come in a row.
+        """
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,7 @@ class Local:
 
     store: Store
     force: bool
+    say: Callable[[str], None] = field(default=lambda _: None)
 
     def run(self, jobs: Iterator[Job]) -> Iterator[Outcome]:
         for request, graph in jobs:
@@ -39,8 +44,9 @@ class Local:
                 record = None if self.force else self.store.reusable(case)
                 fresh = record is None
                 if record is None:
-                    record = run_case(request, case, graph)
-                    self.store.save(record)
+                    with Turns(say=self.say).for_case(case):
+                        record = run_case(request, case, graph)
+                self.store.give(record)
             del graph  # So that it is gone before the next one is loaded.
             yield record, fresh
 
@@ -60,7 +66,8 @@ def sweep(
         nonlocal status
         for graph in graphs:
             try:
-                loaded = load(graph)
+                with Turns(say=display.say).beside_others():
+                    loaded = load(graph)
             except (DownloadError, InputError, MemoryError) as error:
                 status = max(status, 2 if isinstance(error, InputError) else 1)
                 reason = (

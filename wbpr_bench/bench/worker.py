@@ -8,23 +8,12 @@ from __future__ import annotations
 import json
 import os
 import pickle
-import shutil
-import signal
 import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-
-def guard(lifeline: int, scratch: str) -> None:
-    """Forks a watcher that ends this process group when the parent lets go, even by kill -9."""
-    if os.fork():
-        return
-    for stream in range(3):
-        os.close(stream)
-    os.read(lifeline, 1)
-    shutil.rmtree(scratch, ignore_errors=True)
-    os.killpg(0, signal.SIGKILL)
+from wbpr_bench.bench.warden import guard
 
 
 def main() -> None:
@@ -39,6 +28,7 @@ def main() -> None:
 
     # After the fork, which must not copy NumPy's threads.
     from wbpr_bench import errors
+    from wbpr_bench.bench.case import software
     from wbpr_bench.bench.measure import measure
 
     statuses: dict[type[Exception], str] = {
@@ -47,9 +37,24 @@ def main() -> None:
         errors.DeviceMemoryError: "oom",
         MemoryError: "oom",
     }
+    loaded = False
+
+    def check_software() -> None:
+        if not software(request).items() <= case.items():
+            raise RuntimeError("the solver's code changed while its case ran; run again")
+
+    def emit_once_checked(message: dict[str, Any]) -> None:
+        nonlocal loaded
+        if not loaded:
+            check_software()
+            loaded = True
+        emit(message)
+
     try:
-        request, settings, repeats, problem = pickle.load(sys.stdin.buffer)
-        measure(request.solver(), problem, settings, repeats, emit)
+        request, case, settings, problem = pickle.load(sys.stdin.buffer)
+        measure(request.solver(), problem, settings, case["repeats"], emit_once_checked)
+        if request.program:  # It is loaded anew for each repeat.
+            check_software()
         emit({"status": "ok"})
     except Exception as error:
         status = next((name for kind, name in statuses.items() if isinstance(error, kind)), "error")

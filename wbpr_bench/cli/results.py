@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import os
 from collections import Counter
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from wbpr_bench.cli import options
 from wbpr_bench.escaping import one_line
+
+if TYPE_CHECKING:
+    from wbpr_bench.bench.comparison import Change
 
 
 @click.command()
@@ -18,49 +23,70 @@ def report(results_dir: Path) -> None:
     """Write the tables, the figure and index.html from the records."""
     from wbpr_bench.bench.store import Store
     from wbpr_bench.progress import Display
-    from wbpr_bench.report.page import write_report
 
-    click.echo(write_report(Store(results_dir).latest(Display().say), results_dir / "report"))
+    # Matplotlib will not load with a backend that it lacks, such as a notebook's. We need none.
+    backend = os.environ.pop("MPLBACKEND", None)
+    try:
+        from wbpr_bench.report.page import write_report
+    finally:
+        os.environ.update({} if backend is None else {"MPLBACKEND": backend})
+
+    say = Display().say
+    click.echo(write_report(Store(results_dir).latest(say), results_dir / "report", say))
 
 
 @click.command()
 @click.argument("old", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.argument("new", type=click.Path(exists=True, file_okay=False, path_type=Path))
-def compare(old: Path, new: Path) -> None:
-    """Say what got faster or slower between two results folders."""
+def compare(old: Path, new: Path) -> int:
+    """Say what got faster, slower or broken between two results folders."""
     from wbpr_bench.bench import comparison
-    from wbpr_bench.bench.store import Store
+    from wbpr_bench.bench.naming import titles
+    from wbpr_bench.bench.store import Store, cell, graph_key
     from wbpr_bench.progress import Display
     from wbpr_bench.report.markup import number
     from wbpr_bench.report.setups import geometric_mean
 
-    changes = comparison.compare(*(Store(folder).latest(Display().say) for folder in (old, new)))
+    say = Display().say
+    earlier, later = (Store(folder).latest(say) for folder in (old, new))
+    changes = comparison.compare(earlier, later)
+    names = titles(later)
     rows = [["graph", "variant", "setting", "old", "new", "unit", "old/new", "verdict"]]
     for change in changes:
-        record = change.new
-        setting = " ".join(filter(None, (record[key] for key in ("device", "launch", "protocol"))))
-        figures = [
-            number(change.before).text,
-            number(change.after).text,
-            change.unit,
-            number(change.speedup, "x").text,
-        ]
-        verdict = change.verdict + (f" ({change.reason})" if change.reason else "")
         rows.append(
             [
-                one_line(record["graph"]["name"]),
-                one_line(record["variant"]),
-                setting,
-                *figures,
-                verdict,
+                one_line(str(names[graph_key(change.new["graph"])])),
+                one_line(change.new["variant"]),
+                _setting(change),
+                number(change.before).text,
+                number(change.after).text,
+                change.unit,
+                number(change.speedup, "x").text,
+                change.verdict + (f" ({change.reason})" if change.reason else ""),
             ]
         )
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         click.echo("  ".join(map(str.ljust, row, widths)).rstrip())
-    for unit in ("ms", "steps"):
-        if mean := geometric_mean(change.speedup for change in changes if change.unit == unit):
-            click.echo(f"geometric mean of old/new in {unit}: {mean:.2f}x")
-    click.echo(
-        ", ".join(f"{n} {verdict}" for verdict, n in Counter(c.verdict for c in changes).items())
-    )
+
+    for alike in comparison.alike(changes):
+        speedups = [change.speedup for change in alike if change.speedup]
+        if speedups:
+            first = alike[0]
+            click.echo(
+                f"geometric mean of old/new in {first.unit}: {geometric_mean(speedups):.2f}x for "
+                f"{one_line(first.new['variant'])} on {_setting(first)}"
+                f"{' across machines' * comparison.moved(first.old, first.new)}, "
+                f"over {len(speedups)} of {len(alike)} graphs"
+            )
+    paired = {cell(change.new) for change in changes}
+    for folder, records in ((old, earlier), (new, later)):
+        if alone := sum(cell(record) not in paired for record in records):
+            say(f"{folder}: {alone} of its {len(records)} cases have no counterpart")
+    verdicts = Counter(change.verdict for change in changes)
+    click.echo(", ".join(f"{count} {verdict}" for verdict, count in verdicts.items()))
+    return int(comparison.BROKEN in verdicts)
+
+
+def _setting(change: Change) -> str:
+    return " ".join(filter(None, (change.new[key] for key in ("device", "launch", "protocol"))))

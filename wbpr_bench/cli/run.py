@@ -83,7 +83,7 @@ def run(
     own_suites = filter(None, map(suite_file, suites))
     requests = plan(variants, [*own_suites, *solver_files], **settings)
     display, store = Display(), Store(results_dir)
-    runner: sweep.Runner = sweep.Local(store, force)
+    runner: sweep.Runner = sweep.Local(store, force, display.say)
     if scheduler:
         runner = Cluster(scheduler, store, force, display)
     elif any(request.solver().kind == "kernel" for request in requests):

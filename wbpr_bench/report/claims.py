@@ -3,19 +3,29 @@
 from __future__ import annotations
 
 import statistics
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from wbpr_bench.report.setups import LAYOUTS, PAPER_KERNELS, Setup, geometric_mean
+from wbpr_bench.report.setups import LAYOUTS, PAPER_KERNELS, PRINTED, Row, Setup, geometric_mean
 
-HOLDS, FAILS, UNMEASURABLE, NO_DATA = (
+HOLDS, FAILS, UNMEASURABLE, NO_DATA, TOO_FEW = (
     "holds",
     "does not hold",
     "not measurable on this device",
     "no data yet",
+    "too few graphs",
 )
+# The fewest on which a fair coin would win every time less than once in twenty.
+ENOUGH_GRAPHS = 5
 _SHARE = 0.75
 _SKEWED = 1.0
 _TOLERANCE = 1.25
+_ONLY_COUNTS = "The claim is about time, and sim only counts."
+# The kernel that a claim favours, and its rival.
+_VC_AND_TC = [(f"vc-{layout}", f"tc-{layout}") for layout in LAYOUTS]
+_BCSR_AND_RCSR = [(f"{schedule}-bcsr", f"{schedule}-rcsr") for schedule in ("tc", "vc")]
+
+_Finding = tuple[str, str]  # A verdict and its evidence.
 
 
 @dataclass(frozen=True)
@@ -37,108 +47,173 @@ def claims(setup: Setup) -> list[Claim]:
     return [Claim(text, *rule(setup)) for text, rule in rules.items()]
 
 
-def _mostly_above_one(ratios: list[float | None], what: str) -> tuple[str, str]:
-    known = [ratio for ratio in ratios if ratio]
-    if not known:
+def _graphs(rows: list[Row]) -> int:
+    return len({row.source for row in rows})
+
+
+def _coverage(judged: list[Row], rows: list[Row]) -> str:
+    return f"This covers {_graphs(judged)} of the {_graphs(rows)} such graphs that were run"
+
+
+def _covering(verdict: str, evidence: str, judged: list[Row], rows: list[Row]) -> _Finding:
+    """Says how many of the graphs were judged, and withholds a verdict on too few."""
+    evidence += f" {_coverage(judged, rows)}"
+    if _graphs(judged) < ENOUGH_GRAPHS:
+        return TOO_FEW, f"{evidence}, and a verdict needs {ENOUGH_GRAPHS}."
+    return verdict, f"{evidence}."
+
+
+def _mostly_wins(
+    rows: list[Row],
+    duels: list[tuple[str, str]],
+    cost_ratio: Callable[[Row, str, str], float | None],
+    what: str,
+    about_time: bool = False,
+) -> _Finding:
+    """A kernel loses by having no answer where its rival has one. But of a rival with no answer,
+    nothing is known except that it is slower.
+    """
+    ratios, judged, forfeits, walkovers = [], [], 0, 0
+    for row in rows:
+        for favoured, rival in duels:
+            if ratio := cost_ratio(row, rival, favoured):
+                ratios.append(ratio)
+            elif row.lost(favoured, rival):
+                forfeits += 1
+            elif about_time and row.lost(rival, favoured):
+                walkovers += 1
+            else:
+                continue
+            judged.append(row)
+    if not judged:
         return NO_DATA, "No graph of the right kind has been run on both of the kernels compared."
-    wins = sum(ratio > 1 for ratio in known)
-    return (
-        HOLDS if wins >= _SHARE * len(known) else FAILS,
-        f"{what} in {wins} of {len(known)} comparisons, by a factor of {geometric_mean(known):.2f} "
-        f"in the geometric mean of all. {_SHARE:.0%} of them are needed.",
+    wins = sum(ratio > 1 for ratio in ratios) + walkovers
+    parts = [f"{what} in {wins} of {len(judged)} comparisons; {_SHARE:.0%} are needed."]
+    if forfeits:
+        parts.append(f"It lost {forfeits} by giving no answer.")
+    if walkovers:
+        parts.append(f"It won {walkovers} because its rival gave none.")
+    if ratios:
+        parts.append(
+            f"Over the {len(ratios)} in which both answered, the geometric mean of the factor is "
+            f"{geometric_mean(ratios):.2f}."
+        )
+    verdict = HOLDS if wins >= _SHARE * len(judged) else FAILS
+    return _covering(verdict, " ".join(parts), judged, rows)
+
+
+def _balance(setup: Setup) -> _Finding:
+    def ratio(row: Row, tc: str, vc: str) -> float | None:
+        top, bottom = row.imbalance(tc), row.imbalance(vc)
+        return top / bottom if top and bottom else None
+
+    return _mostly_wins(setup.rows, _VC_AND_TC, ratio, "VC has the lower max/mean")
+
+
+def _skewed_wins(setup: Setup) -> _Finding:
+    verdict, evidence = _mostly_wins(
+        [row for row in setup.rows if row.graph["skew"] >= _SKEWED],
+        _VC_AND_TC,
+        lambda row, tc, _: row.vc_speedup(tc.removeprefix("tc-")),
+        f"Where the degrees' deviation is at least their mean, VC takes fewer {setup.unit}",
+        about_time=setup.device != "sim",
     )
-
-
-def _balance(setup: Setup) -> tuple[str, str]:
-    pairs = [
-        (row.imbalance(f"tc-{x}"), row.imbalance(f"vc-{x}")) for row in setup.rows for x in LAYOUTS
-    ]
-    return _mostly_above_one(
-        [tc / vc for tc, vc in pairs if tc and vc], "VC has the lower max/mean"
-    )
-
-
-def _skewed_wins(setup: Setup) -> tuple[str, str]:
-    ratios = [
-        row.vc_speedup(x) for row in setup.rows for x in LAYOUTS if row.graph["skew"] >= _SKEWED
-    ]
-    what = f"Where the degrees' deviation is at least their mean, VC takes fewer {setup.unit}"
-    verdict, evidence = _mostly_above_one(ratios, what)
     if setup.device == "sim":
-        return UNMEASURABLE, f"The claim is about time, and sim only counts. {evidence}"
+        return UNMEASURABLE, f"{_ONLY_COUNTS} {evidence}"
     return verdict, evidence
 
 
-def _locality(setup: Setup) -> tuple[str, str]:
+def _locality(setup: Setup) -> _Finding:
     if setup.device != "sim":
         return UNMEASURABLE, "Only sim counts memory sectors."
-    ratios = [
-        row.ratio(f"{s}-rcsr", f"{s}-bcsr", "sectors") for row in setup.rows for s in ("tc", "vc")
-    ]
-    return _mostly_above_one(ratios, "BCSR touches fewer sectors")
+    return _mostly_wins(
+        setup.rows,
+        _BCSR_AND_RCSR,
+        lambda row, rcsr, bcsr: row.ratio(rcsr, bcsr, "sectors"),
+        "BCSR touches fewer sectors",
+    )
 
 
-def _memory(setup: Setup) -> tuple[str, str]:
-    shares = [
-        record["device_bytes"]
-        / (
-            (24 if record["residual_bits"] == 32 else 32) * row.graph["arcs"]
-            + 40 * row.graph["vertices"]
-            + 1024
+def _memory(setup: Setup) -> _Finding:
+    def bound(row: Row, bits: int) -> int:
+        return int(
+            (24 if bits == 32 else 32) * row.graph["arcs"] + 40 * row.graph["vertices"] + 1024
         )
+
+    shares = [
+        (row, record["device_bytes"] / bound(row, record["residual_bits"]))
         for row in setup.rows
         for variant, record in row.records.items()
         if variant in PAPER_KERNELS and "device_bytes" in record
     ]
     if not shares:
         return NO_DATA, "None of the paper's kernels has finished."
-    return (
-        HOLDS if max(shares) <= 1 else FAILS,
-        f"The fullest of {len(shares)} cases uses {max(shares):.0%} of 24 bytes per arc "
-        "(32 with 64-bit residuals) and 40 per vertex.",
+    fullest = max(share for _, share in shares)
+    evidence = (
+        f"The fullest of {len(shares)} cases uses {fullest:.0%} of 24 bytes per arc "
+        "(32 with 64-bit residuals) and 40 per vertex."
     )
+    return _always(fullest <= 1, evidence, [row for row, _ in shares], setup.rows)
 
 
-def _matchings(setup: Setup) -> tuple[str, str]:
-    rows = [row for row in setup.rows if "matching" in row.printed and row.value]
+def _matchings(setup: Setup) -> _Finding:
+    run = [row for row in setup.papers_rows() if "matching" in row.printed]
+    rows = [row for row in run if row.value]
     if not rows:
-        return NO_DATA, "No graph of Table 2 has been run."
+        return NO_DATA, "No graph of Table 2 has been solved."
     wrong = [
         f"{row.graph['label']} is {row.value}, not {row.printed['matching']}"
         for row in rows
         if row.value != str(row.printed["matching"])
     ]
-    agreed = f"{len(rows) - len(wrong)} of {len(rows)} certified sizes are as printed"
-    return FAILS if wrong else HOLDS, "; ".join([agreed, *wrong]) + "."
+    printed = sum("matching" in figures for figures in PRINTED.values())
+    agreed = f"Of the {printed} printed sizes, {len(rows) - len(wrong)} are confirmed"
+    return _always(not wrong, "; ".join([agreed, *wrong]) + ".", rows, run)
 
 
-def _speedups(setup: Setup) -> tuple[str, str]:
+def _always(held: bool, evidence: str, judged: list[Row], rows: list[Row]) -> _Finding:
+    """A claim about every graph, which one exception refutes."""
+    if held:
+        return _covering(HOLDS, evidence, judged, rows)
+    return FAILS, f"{evidence} {_coverage(judged, rows)}."
+
+
+def _speedups(setup: Setup) -> _Finding:
     parts, reached = [], []
     for problem in ("flow", "matching"):
-        for index, layout in enumerate(LAYOUTS):
+        rows = [row for row in setup.papers_rows() if row.graph["problem"] == problem]
+        for index, (vc, tc) in enumerate(_VC_AND_TC):
+            layout = LAYOUTS[index]
             pairs = [
-                (speedup, row.printed["speedups"][index])
-                for row in setup.rows
-                if row.graph["problem"] == problem
-                and row.printed
-                and (speedup := row.vc_speedup(layout))
+                (row.vc_speedup(layout) or 0, row.printed["speedups"][index])
+                for row in rows
+                if row.vc_speedup(layout) or row.lost(vc, tc)
             ]
-            if pairs:
-                ours, printed = map(statistics.fmean, zip(*pairs, strict=True))
-                parts.append(
-                    f"{problem} on {layout.upper()}, {len(pairs)} graphs: "
-                    f"{ours:.2f}x against {printed:.2f}x"
-                )
-                reached.append(ours * _TOLERANCE >= printed)
+            if not pairs:
+                continue
+            ours, printed = map(statistics.fmean, zip(*pairs, strict=True))
+            part = f"{problem} on {layout.upper()}, {len(pairs)} of {len(rows)} graphs run: "
+            parts.append(f"{part}{ours:.2f}x against {printed:.2f}x")
+            # Where only TC gave no answer, the ratio is unknown, and might have made up for any.
+            unknown = sum(row.lost(tc, vc) for row in rows)
+            enough = ours * _TOLERANCE >= printed
+            if len(pairs) >= ENOUGH_GRAPHS and (enough or not unknown):
+                reached.append(enough)
+            else:
+                parts[-1] += ", not judged"
+            parts[-1] += f" (TC alone gave no answer on {unknown})" * bool(unknown)
     evidence = (
-        f"Arithmetic means of TC/VC in {setup.unit}, against the printed times: {'; '.join(parts)}."
+        f"Arithmetic means of TC/VC in {setup.unit}, against the printed times of the same graphs: "
+        f"{'; '.join(parts)}. A graph on which VC alone gave no answer counts as 0."
     )
     if setup.device == "sim":
-        return UNMEASURABLE, "The claim is about time, and sim only counts. " + evidence * bool(
-            parts
-        )
+        return UNMEASURABLE, f"{_ONLY_COUNTS} {evidence}" if parts else _ONLY_COUNTS
     if not parts:
         return NO_DATA, "None of the paper's graphs has been run on both schedules."
-    return HOLDS if all(
-        reached
-    ) else FAILS, f"{evidence} Each must reach {1 / _TOLERANCE:.0%} of the printed mean."
+    evidence += (
+        f" A mean is judged from {ENOUGH_GRAPHS} graphs on, and must reach "
+        f"{1 / _TOLERANCE:.0%} of the printed one."
+    )
+    if not all(reached):
+        return FAILS, evidence
+    return HOLDS if len(reached) == len(parts) else TOO_FEW, evidence

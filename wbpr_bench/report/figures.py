@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from matplotlib import rc_context
+from matplotlib import rc_context, rcParamsDefault
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -19,8 +19,9 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from wbpr_bench.escaping import one_line
 from wbpr_bench.report.setups import LAYOUTS, Row, Setup
 
-# Names are text, never TeX.
+# Nothing comes from the user's matplotlibrc, and names are text, never TeX.
 STYLE: dict[Any, Any] = {
+    **{key: rcParamsDefault[key] for key in rcParamsDefault if key != "backend"},
     "text.parse_math": False,
     "font.size": 9,
     "axes.spines.top": False,
@@ -109,6 +110,10 @@ def peer_speedups(setup: Setup) -> Figure | None:
         )
         places = np.arange(len(rows)) + 0.8 * (index - (len(ours) - 1) / 2) / len(ours)
         axes.bar(places, ratios - 1, 0.7 / len(ours), bottom=1, label=variant, color=_colour(index))
+        for place, row in zip(places, rows, strict=True):
+            status = row.records.get(variant, {}).get("status", "ok")
+            if status != "ok":  # No bar would look like a tie.
+                axes.text(place, 1, status, rotation=90, ha="center", va="bottom", size=7)
     axes.set(yscale="log", ylabel="Best peer's time over ours")
     axes.axhline(1, color="black", linewidth=0.8)
     _plain_ticks(axes.yaxis)
@@ -207,7 +212,10 @@ def speedup_by_skew(setup: Setup) -> Figure | None:
     }
     if not any(points.values()):
         return None
-    figure, axes = _single(f"TC over VC in {setup.unit}, by degree skew: {setup.title}")
+    shown = sum(any(map(row.vc_speedup, LAYOUTS)) for row in setup.rows)
+    figure, axes = _single(
+        f"TC over VC in {setup.unit}, {shown} of {len(setup.rows)} graphs: {setup.title}"
+    )
     for index, (layout, pairs) in enumerate(points.items()):
         axes.scatter(
             [p[0] for p in pairs], [p[1] for p in pairs], label=layout.upper(), color=_colour(index)

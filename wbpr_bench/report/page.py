@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +15,18 @@ from wbpr_bench.bench.store import Record
 from wbpr_bench.files import replacing, write_text
 from wbpr_bench.report import figures, markup, tables
 from wbpr_bench.report.claims import claims
+from wbpr_bench.report.platforms import Platforms
 from wbpr_bench.report.runs import runs_csv
-from wbpr_bench.report.setups import group, machine_key, machine_names
+from wbpr_bench.report.setups import Setup, group
 
 
-def write_report(records: list[Record], folder: Path) -> Path:
+def write_report(
+    records: list[Record], folder: Path, warn: Callable[[str], None] = lambda _: None
+) -> Path:
     """Returns the path of the page."""
-    setups = group(records)
+    setups, platforms = group(records), Platforms(records)
+    if platforms.caution:
+        warn(f"warning: {platforms.caution}")
     on_devices = [setup for setup in setups if setup.device != "host"]
     sheets = {
         "table1": tables.paper_tables(setups, "flow"),
@@ -53,8 +59,10 @@ def write_report(records: list[Record], folder: Path) -> Path:
         claims=[(setup.title, claims(setup)) for setup in on_devices],
         simulated=any(setup.device == "sim" for setup in setups),
         cases=len(records),
-        unfinished=[record for record in records if record["status"] != "ok"],
-        machines=_machines(records),
+        answered=sum(record["status"] == "ok" for record in records),
+        unfinished=_unfinished(setups),
+        caution=platforms.caution,
+        machines=_machines(records, platforms),
     )
     write_text(folder / "index.html", page)
     return folder / "index.html"
@@ -66,12 +74,21 @@ def _inline(figure: Figure) -> dict[str, str]:
     return {"source": f"data:image/png;base64,{data}", "title": title}
 
 
-def _machines(records: list[Record]) -> dict[str, dict[str, str]]:
-    """For each machine, every value that its records give of its hardware and software."""
-    names = machine_names(records)
+def _unfinished(setups: list[Setup]) -> list[list[str]]:
+    return [
+        [row.title, variant, setup.title, record["status"], record["message"]]
+        for setup in setups
+        for row in setup.rows
+        for variant, record in row.records.items()
+        if record["status"] != "ok" and record["device"] == setup.device
+    ]
+
+
+def _machines(records: list[Record], platforms: Platforms) -> dict[str, dict[str, str]]:
+    """For each platform, every value that its records give of its hardware and software."""
     facts: dict[str, dict[str, dict[Any, None]]] = {}
     for record in records:
-        known = facts.setdefault(names[machine_key(record)], {})
+        known = facts.setdefault(platforms.name(record), {})
         extra = {"threads": record["threads"], "code": record["code"]}
         for key, value in (
             record["machine"] | (record["gpu"] or {}) | record["versions"] | extra

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from wbpr_bench.bench.store import Record
+from wbpr_bench.bench.naming import super_arcs, titles
+from wbpr_bench.bench.store import Record, graph_key
 from wbpr_bench.files import short_hash
 from wbpr_bench.report.markup import rows_csv
+from wbpr_bench.report.platforms import Platforms, with_builds_apart
 from wbpr_bench.report.setups import imbalance
 
 _PHASES = ("layout", "upload", "global_relabel", "flow_recovery")
@@ -17,17 +19,26 @@ _COLUMNS = [
     *(f"{phase}_ms" for phase in _PHASES),
     *("peak_host_bytes", "device_bytes", "launch", "threads", "machine", "message"),
     *("host_ms", "model_cycles", "layout_cycles", "peak_device_bytes"),
+    *("file", "seed", "super_arcs", "fingerprint", "code", "platform"),
 ]
 
 
 def runs_csv(records: list[Record]) -> str:
-    return rows_csv(_COLUMNS, (row for record in records for row in _rows(record)))
+    names, platforms = titles(records), Platforms(records)
+    rows = (
+        row | {"graph": str(names[graph_key(record["graph"])]), "platform": platforms.name(record)}
+        for record in with_builds_apart(records)
+        for row in _rows(record)
+    )
+    return rows_csv(_COLUMNS, rows)
 
 
 def _rows(record: Record) -> Iterator[dict[str, Any]]:
+    graph = record["graph"]
     common = record | {
-        "graph": record["graph"]["name"],
-        "label": record["graph"]["label"],
+        **{key: graph.get(key) for key in ("label", "seed", "fingerprint")},
+        "file": (graph.get("file") or {}).get("path"),
+        "super_arcs": super_arcs(graph),
         "machine": short_hash([record["machine"], record["gpu"]])[:8],
         "warp_max_over_mean": imbalance(record),
     }

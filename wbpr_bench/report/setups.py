@@ -1,8 +1,7 @@
-"""Groups records so that a table never mixes machines, devices, protocols or launch shapes."""
+"""Groups records so that a table never mixes machines, code, devices, protocols or launches."""
 
 from __future__ import annotations
 
-import json
 import math
 import statistics
 from collections import defaultdict
@@ -10,7 +9,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from wbpr_bench.bench.store import Record, median, where
+from wbpr_bench.bench.naming import Title, titles
+from wbpr_bench.bench.store import Record, given, graph_key, longest_solve, median
+from wbpr_bench.report.platforms import Platforms, host_key, with_builds_apart
 from wbpr_bench.resources import config
 from wbpr_bench.solvers.protocols import headline, protocol
 from wbpr_bench.solvers.registry import SOLVERS
@@ -27,19 +28,29 @@ class Row:
 
     graph: dict[str, Any]
     records: dict[str, Record]
+    name: Title
 
     @property
     def title(self) -> str:
-        return " ".join(filter(None, [self.graph["label"], self.graph["name"]]))
+        return " ".join(filter(None, [self.graph["label"], str(self.name)]))
 
     @property
     def short_title(self) -> str:
-        name: str = self.graph["label"] or self.graph["name"]
-        return name if len(name) <= 24 else f"{name[:23]}…"
+        name: str = self.graph["label"] or self.name.name
+        name = name if len(name) <= 24 else f"{name[:12]}…{name[-11:]}"
+        return str(Title(name, self.name.detail))
 
     @property
     def printed(self) -> dict[str, Any]:
-        return PRINTED.get(self.graph["label"], {})
+        """The paper's figures, which are for super arcs of capacity 1."""
+        return {} if self.graph.get("unbounded") else PRINTED.get(self.graph["label"], {})
+
+    @property
+    def source(self) -> str:
+        """The same for rows that differ only in their terminals."""
+        if self.graph.get("family") and not self.graph["label"]:
+            return str(self.graph["fingerprint"])
+        return str((self.graph.get("file") or {}).get("sha256", self.graph["name"]))
 
     @property
     def value(self) -> str | None:
@@ -73,6 +84,15 @@ class Row:
         ]
         return statistics.median(costs)
 
+    def lost(self, loser: str, winner: str) -> bool:
+        """Whether only `winner` gave an answer, though `loser` had as good a chance."""
+        failed, finished = self.records.get(loser), self.records.get(winner)
+        if not failed or not finished or finished["status"] != "ok":
+            return False
+        if failed["status"] == "timeout":
+            return bool(failed["timeout"] >= longest_solve(finished))
+        return failed["status"] not in ("ok", "skipped")
+
     def imbalance(self, variant: str) -> float | None:
         return imbalance(self.records[variant]) if variant in self.records else None
 
@@ -89,7 +109,7 @@ class Setup:
     """
 
     example: Record
-    machine_name: str  # Empty if the report has only one.
+    machine_name: str  # Such as `machine 2, version 1`. Empty if the report has only one.
     rows: list[Row]
 
     @property
@@ -117,6 +137,14 @@ class Setup:
             return f"Kernel columns count lockstep steps of {span}. They are not GPU times."
         return f"Median milliseconds of {span}."
 
+    def papers_rows(self) -> list[Row]:
+        """One row for each of the paper's graphs that was run: that of the lowest seed."""
+        rows = sorted(
+            (row for row in self.rows if row.printed), key=lambda r: r.graph.get("seed", 0)
+        )
+        first = {row.graph["label"]: row for row in reversed(rows)}
+        return sorted(first.values(), key=_paper_order)
+
     def variants(self, *kinds: str) -> list[str]:
         found = {v for row in self.rows for v, r in row.records.items() if r["kind"] in kinds}
         return [v for v in SOLVERS if v in found] + sorted(found - set(SOLVERS))
@@ -133,46 +161,32 @@ def geometric_mean(values: Iterable[float | None]) -> float | None:
     return math.exp(sum(logs) / len(logs)) if logs else None
 
 
-def machine_names(records: list[Record]) -> dict[str, str]:
-    """`machine 1` and so on, by machine_key. Empty names if there is nothing to tell apart."""
-    keys = list(dict.fromkeys(map(machine_key, records)))
-    return {key: f"machine {i}" if len(keys) > 1 else "" for i, key in enumerate(keys, 1)}
-
-
-def machine_key(record: Record) -> str:
-    return json.dumps([record["machine"], record["threads"]], sort_keys=True)
-
-
 def group(records: list[Record]) -> list[Setup]:
     """GPU setups first, then `sim`, then the host's."""
-    groups: defaultdict[tuple[str, ...], list[Record]] = defaultdict(list)
-    for record in sorted(records, key=lambda record: record["started"]):
-        on_device = record["device"] != "host"
-        settings = (record["protocol"], record["launch"]) if on_device else ()
-        groups[record["device"], where(record), *settings].append(record)
-    names = machine_names(records)
+    records = sorted(with_builds_apart(records), key=given)
+    platforms, names = Platforms(records), titles(records)
+    groups: defaultdict[tuple[Any, ...], list[Record]] = defaultdict(list)
+    for record in records:
+        device = ("cuda", "sim", "host").index(record["device"])
+        settings = (record["protocol"], record["launch"]) if record["device"] != "host" else ()
+        gpu = (record["gpu"] or {}).get("gpu", "")
+        groups[device, platforms.name(record), gpu, *settings].append(record)
     setups = []
-    for key in sorted(groups, key=lambda key: (("cuda", "sim", "host").index(key[0]), key)):
+    for key in sorted(groups):
         first = groups[key][0]
         rows: dict[tuple[str, str], Row] = {}
         for record in groups[key]:
-            rows.setdefault(_graph_key(record), Row(record["graph"], {})).records[
-                record["variant"]
-            ] = record
-        for record in sorted(records, key=lambda record: record["started"]):
-            beside = record["device"] == "host" and machine_key(record) == machine_key(first)
-            if beside and _graph_key(record) in rows:
-                rows[_graph_key(record)].records[record["variant"]] = record
-        setups.append(
-            Setup(first, names[machine_key(first)], sorted(rows.values(), key=_paper_order))
-        )
+            graph = graph_key(record["graph"])
+            row = rows.setdefault(graph, Row(record["graph"], {}, names[graph]))
+            row.records[record["variant"]] = record
+        for record in records:
+            beside = record["device"] == "host" and host_key(record) == host_key(first)
+            if beside and graph_key(record["graph"]) in rows:
+                rows[graph_key(record["graph"])].records[record["variant"]] = record
+        setups.append(Setup(first, platforms.name(first), sorted(rows.values(), key=_paper_order)))
     return setups
-
-
-def _graph_key(record: Record) -> tuple[str, str]:
-    return record["graph"]["name"], record["graph"]["fingerprint"]
 
 
 def _paper_order(row: Row) -> tuple[int, str]:
     label = row.graph["label"]
-    return list(PRINTED).index(label) if label in PRINTED else len(PRINTED), row.graph["name"]
+    return list(PRINTED).index(label) if label in PRINTED else len(PRINTED), str(row.name)

@@ -8,12 +8,18 @@ from dataclasses import replace
 from typing import Any
 
 from wbpr_bench.report.markup import Cell, Table, number
-from wbpr_bench.report.setups import LAYOUTS, PAPER_KERNELS, Row, Setup, geometric_mean, machine_key
+from wbpr_bench.report.platforms import host_key
+from wbpr_bench.report.setups import LAYOUTS, PAPER_KERNELS, Row, Setup, geometric_mean
 
 _SIZES = {
     "flow": {"vertices": "|V|", "arcs": "|E|"},
     "matching": {"left": "|L|", "right": "|R|", "edges": "|E|"},
 }
+_MEANS: dict[str, Callable[..., float | None]] = {
+    "Arithmetic mean": statistics.fmean,
+    "Geometric mean": geometric_mean,
+}
+_LEFT_OUT = " A mean leaves out the graphs on which either side has no answer."
 Cells = dict[str, Cell]
 
 
@@ -22,7 +28,7 @@ def paper_tables(setups: list[Setup], problem: str) -> list[Table]:
     tables, shown = [], set()
     for setup in setups:
         keyed = {
-            (machine_key(setup.example), row.title, row.graph["fingerprint"]): row
+            (host_key(setup.example), row.title, row.graph["fingerprint"]): row
             for row in setup.rows
         }
         rows = [
@@ -75,12 +81,27 @@ def _paper_table(setup: Setup, problem: str) -> Table:
             speedups = zip(LAYOUTS, printed["speedups"], strict=True)
             cells |= {f"paper_speedup_{layout}": number(x, "x") for layout, x in speedups}
         rows.append(cells)
-    ratios = [key for key in columns if "speedup" in key]
-    rows += _means(
-        rows, ratios, {"Arithmetic mean": statistics.fmean, "Geometric mean": geometric_mean}
-    )
+    if means := _speedup_means(setup, rows):
+        caption += _LEFT_OUT
+        rows += means
     title = "Table 1: maximum flow" if problem == "flow" else "Table 2: bipartite matching"
     return Table(f"{title} ({setup.title})", caption, columns, rows, _context(setup))
+
+
+def _speedup_means(setup: Setup, rows: list[Cells]) -> list[Cells]:
+    """Ours over all rows, and ours beside the paper's over the graphs on which both have one."""
+    ours = {key: _column(rows, key) for key in (f"speedup_{layout}" for layout in LAYOUTS)}
+    in_paper, shared = setup.papers_rows(), {}
+    for index, layout in enumerate(LAYOUTS):
+        both = [row for row in in_paper if row.vc_speedup(layout)]
+        shared[f"speedup_{layout}"] = [row.vc_speedup(layout) for row in both]
+        shared[f"paper_speedup_{layout}"] = [row.printed["speedups"][index] for row in both]
+    if len(in_paper) == len(rows):
+        return _means(shared, len(rows), _MEANS)
+    return [
+        *_means(ours, len(rows), _MEANS),
+        *_means(shared, len(in_paper), _MEANS, ", shared with the paper"),
+    ]
 
 
 def peer_table(setup: Setup) -> Table | None:
@@ -94,7 +115,7 @@ def peer_table(setup: Setup) -> Table | None:
         "best_peer": "Best peer",
     }
     columns |= {f"speedup_{variant}": f"Best peer / {variant}" for variant in ours}
-    rows = []
+    rows, complete = [], []
     for row in setup.rows:
         if all(record["kind"] != "peer" for record in row.records.values()):
             continue
@@ -107,10 +128,14 @@ def peer_table(setup: Setup) -> Table | None:
         rows.append(
             cells | {f"speedup_{v}": number(row.ratio(peer, v, "solve_ms"), "x") for v in ours}
         )
-    rows += _means(
-        rows, [f"speedup_{variant}" for variant in ours], {"Geometric mean": geometric_mean}
-    )
+        if set(setup.variants("peer")) <= set(row.records):
+            complete.append(rows[-1])
+    speedups = {key: _column(complete, key) for key in (f"speedup_{v}" for v in ours)}
+    means = _means(speedups, len(rows), {"Geometric mean": geometric_mean})
     caption = "Median milliseconds from arrays in memory to the value. The best is in bold."
+    caption += " Only graphs on which every peer was tried are in the mean." * (complete != rows)
+    caption += _LEFT_OUT * bool(means)
+    rows += means
     if any(
         (r.get("program") or {}).get("time") for row in setup.rows for r in row.records.values()
     ):
@@ -184,16 +209,28 @@ def _best_in_bold(row: Row, variants: list[str], measure: str | None = None) -> 
     return {variant: replace(cell, bold=cell.raw == best) for variant, cell in cells.items()}
 
 
+def _column(rows: list[Cells], key: str) -> list[Any]:
+    return [row[key].raw for row in rows if row[key].raw]
+
+
 def _means(
-    rows: list[Cells], keys: list[str], means: dict[str, Callable[..., float | None]]
+    columns: dict[str, list[Any]],
+    graphs: int,
+    means: dict[str, Callable[..., float | None]],
+    scope: str = "",
 ) -> list[Cells]:
-    columns = {key: [row[key].raw for row in rows if key in row and row[key].raw] for key in keys}
-    return [
-        {"graph": Cell(name)}
+    """A row for each kind of mean, and one that says how many of the graphs it covers."""
+    if not any(columns.values()):
+        return []
+    rows = [
+        {"graph": Cell(name + scope)}
         | {key: number(mean(values), "x") for key, values in columns.items() if values}
         for name, mean in means.items()
-        if any(columns.values())
     ]
+    counts = {
+        key: Cell(f"{len(values)} of {graphs}", len(values)) for key, values in columns.items()
+    }
+    return [*rows, {"graph": Cell(f"Graphs in the mean{scope}"), **counts}]
 
 
 def _context(setup: Setup) -> dict[str, Any]:

@@ -1,0 +1,75 @@
+import pytest
+from support.records import four
+
+from wbpr_bench.report.claims import FAILS, HOLDS, TOO_FEW, UNMEASURABLE, claims
+from wbpr_bench.report.setups import PRINTED, group
+
+BALANCE, SKEWED, LOCALITY, MEMORY, MATCHINGS, SPEEDUPS = range(6)
+VC_WINS, VC_LOSES = [90, 80, 20, 10], [10, 20, 80, 90]
+VC_LATE, TC_LATE = [90, 80, None, None], [None, None, 20, 10]
+
+
+def graphs(*costs, size=10**5, miscount=0, **common):
+    """B0, B1 and so on. The costlier kernels are the less balanced."""
+    made = []
+    for index, of_graph in enumerate(costs):
+        label = f"B{index}"
+        facts = {"label": label, "problem": "matching"}
+        value = str(PRINTED[label]["matching"] + miscount)
+        cases = four(of_graph, name=label, graph=facts, value=value, **common)
+        for case, cost in zip(cases, of_graph, strict=True):
+            if cost:
+                case |= {"warp_work": [cost, 1], "device_bytes": size, "residual_bits": 32}
+        made += cases
+    return made
+
+
+def judged(made):
+    return claims(*group(made))
+
+
+def verdicts(made):
+    return [claim.verdict for claim in judged(made)]
+
+
+def test_claims_follow_the_records():
+    yes, no, cannot = HOLDS, FAILS, UNMEASURABLE
+    good, bad = [VC_WINS] * 5, [VC_LOSES] * 5
+    assert verdicts(graphs(*good)) == [yes, yes, cannot, yes, yes, yes]
+    assert verdicts(graphs(*bad, size=10**6, miscount=1)) == [no, no, cannot, no, no, no]
+    assert verdicts(graphs(*good, device="sim")) == [yes, cannot, yes, yes, yes, cannot]
+    assert verdicts(graphs(*bad, device="sim"))[LOCALITY] == no
+
+
+def test_a_timeout_of_vc_alone_is_a_loss():
+    found = judged(graphs(VC_WINS, *[VC_LATE] * 5))
+    assert [found[claim].verdict for claim in (BALANCE, SKEWED, SPEEDUPS)] == [FAILS] * 3
+    assert "2 of 12 comparisons" in found[SKEWED].evidence
+    assert "lost 10 by giving no answer" in found[SKEWED].evidence
+
+
+def test_a_timeout_of_tc_alone_loses_on_time_and_says_nothing_of_balance():
+    found = judged(graphs(VC_WINS, *[TC_LATE] * 5))
+    assert (found[SKEWED].verdict, found[BALANCE].verdict) == (HOLDS, TOO_FEW)
+    assert "covers 1 of the 6" in found[BALANCE].evidence
+    assert "TC alone gave no answer on 5" in found[SPEEDUPS].evidence
+
+
+@pytest.mark.parametrize("costs", [VC_LATE, TC_LATE, [None] * 4])
+def test_a_timeout_sooner_than_the_rivals_answer_decides_nothing(costs):
+    made = graphs(VC_WINS, *[costs] * 5)
+    made = [case | {"timeout": 0.001} if case["status"] == "timeout" else case for case in made]
+    found = judged(made)[SKEWED]
+    assert found.verdict == TOO_FEW and "covers 1 of the 6" in found.evidence
+
+
+@pytest.mark.parametrize("costs", [VC_WINS, VC_LOSES])
+def test_four_graphs_are_too_few_however_many_seeds_they_have(costs):
+    made = graphs(*[costs] * 4)
+    made += [case | {"graph": case["graph"] | {"seed": 2, "fingerprint": "2"}} for case in made]
+    assert set(verdicts(made)) == {TOO_FEW, UNMEASURABLE}
+
+
+def test_one_exception_refutes_a_claim_about_every_graph():
+    found = verdicts(graphs(VC_WINS, size=10**6, miscount=1))
+    assert (found[MEMORY], found[MATCHINGS]) == (FAILS, FAILS)

@@ -1,0 +1,75 @@
+"""Sees to it that nothing a case starts outlives it, whatever group or session it moves to."""
+
+from __future__ import annotations
+
+import ctypes
+import os
+import resource
+import shutil
+import signal
+import threading
+from contextlib import suppress
+from pathlib import Path
+from typing import NoReturn
+
+_PR_SET_CHILD_SUBREAPER = 36
+
+
+def guard(lifeline: int, scratch: str) -> None:
+    """Forks, and returns in the child. The parent stays as its warden, and ends as the child did.
+
+    The child is killed when the other end of the lifeline closes, even by kill -9.
+    """
+    # Orphans then become the warden's children, where it can find them.
+    ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, *map(ctypes.c_ulong, (1, 0, 0, 0)))
+    if not (worker := os.fork()):
+        os.close(lifeline)
+        return
+    os.close(0)
+    os.close(1)
+
+    def stop(*_: object) -> None:
+        with suppress(ProcessLookupError):
+            os.kill(worker, signal.SIGKILL)
+
+    def watch() -> None:
+        os.read(lifeline, 1)
+        stop()
+
+    signal.signal(signal.SIGTERM, lambda *_: os.kill(worker, signal.SIGTERM))
+    threading.Thread(target=watch, daemon=True).start()
+    ended, status = os.wait()
+    while ended != worker:
+        ended, status = os.wait()
+    while killed := [child for child in _children() if _kill(child)]:
+        for child in killed:
+            os.waitpid(child, 0)
+    shutil.rmtree(scratch, ignore_errors=True)
+    _end_as(status)
+
+
+def _children() -> list[int]:
+    found = []
+    for process in Path("/proc").iterdir():
+        with suppress(OSError, ValueError, IndexError):  # It has ended, or is no process.
+            pid, parent = int(process.name), (process / "stat").read_bytes().rpartition(b")")[2]
+            if int(parent.split()[1]) == os.getpid():
+                found.append(pid)
+    return found
+
+
+def _kill(pid: int) -> bool:
+    try:
+        os.kill(pid, signal.SIGKILL)
+    except PermissionError:  # It runs as another user, as under sudo.
+        return False
+    return True
+
+
+def _end_as(status: int) -> NoReturn:
+    if os.WIFSIGNALED(status):
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        with suppress(OSError):  # SIGKILL has no handler to reset.
+            signal.signal(os.WTERMSIG(status), signal.SIG_DFL)
+        os.kill(os.getpid(), os.WTERMSIG(status))
+    os._exit(os.waitstatus_to_exitcode(status) & 0xFF)

@@ -8,9 +8,9 @@ import pytest
 from support.commands import ROOT, spawn
 
 FLOW, CONNECTIVITY = "networkx.algorithms.flow.tests", "networkx.algorithms.connectivity.tests"
-# module: (the fewest tests that must reach the substitute, tests left out and why)
+# module: (the fewest tests that reach the substitute in any version, tests left out and why)
 SUITES = {
-    f"{FLOW}.test_maxflow": (23, {}),
+    f"{FLOW}.test_maxflow": (16, {}),
     f"{FLOW}.test_maxflow_large_graph": (5, {}),
     f"{FLOW}.test_gomory_hu": (7, {}),
     f"{CONNECTIVITY}.test_connectivity": (24, {}),

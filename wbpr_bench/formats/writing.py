@@ -100,9 +100,10 @@ def _labels(names: Names | None, count: int) -> NDArray[Any]:
 def _decimal(units: Amounts, decimals: int) -> NDArray[Any]:
     if not decimals:
         return units
-    digits = np.strings.zfill(units.astype(np.dtypes.StringDType()), decimals + 1)
-    whole, fraction = np.strings.slice(digits, -decimals), np.strings.slice(digits, -decimals, None)
-    return np.strings.rstrip(whole + "." + np.strings.rstrip(fraction, "0"), ".").astype(object)
+    # Past 18 places the power has no int64, and every amount is below it.
+    whole, rest = np.divmod(units, 10**decimals) if decimals <= 18 else (0 * units, units)
+    fraction = np.strings.rstrip(np.strings.zfill(rest.astype(str), decimals), "0")
+    return np.strings.rstrip(whole.astype(str) + "." + fraction, ".").astype(object)
 
 
 def _write(

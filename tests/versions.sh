@@ -2,7 +2,8 @@
 # Builds and tests in a fresh environment: `versions.sh lowest|newest [PYTEST ARGUMENTS]`.
 #
 # lowest: the oldest Python found, with each `>=` of pyproject.toml taken as `==`, and CUDA 12.
-# newest: the newest Python found, with the newest release of everything, and CUDA 13.
+# newest: the newest Python found, with the newest release of everything, and CUDA 13. If the
+#   tests' libraries have no wheels for it yet, it runs the demo, and the one before it the tests.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 end=$1
@@ -14,22 +15,34 @@ pythons() {
   local python
   for python in $(compgen -c python3 | grep -E '^python3(\.[0-9]+)?$') \
     "${PYENV_ROOT:-$HOME/.pyenv}"/versions/*/bin/python3; do
-    "$python" -c 'import ensurepip, sys, tomllib; print(sys.hexversion, sys.executable)' 2>/dev/null || true
-  done | sort -n | cut -d ' ' -f 2-
+    "$python" -c 'import ensurepip, sys, tomllib; print(sys.hexversion, sys._base_executable)' \
+      2>/dev/null || true
+  done | sort -nu | cut -d ' ' -f 2-
 }
 
-if [ "$end" = lowest ]; then
-  python=$(pythons | sed -n 1p) cuda=12
-  pins=$(grep -oE '"[A-Za-z0-9_-]+>=[0-9.]+' pyproject.toml | sed 's/"//; s/>=/==/')
-else
-  python=$(pythons | tail -n 1) cuda=13 pins=
-fi
+start() {
+  "$1" -m venv --clear "$folder"
+  echo "$2" > "$folder/pins.txt"
+  install scikit-build-core nanobind cmake ninja
+}
 
-"$python" -m venv --clear "$folder"
-echo "$pins" > "$folder/pins.txt"
+install() {
+  pip install -q -c "$folder/pins.txt" --only-binary ortools,cupy-cuda13x "$@"
+}
+
 export PATH=$folder/bin:$PATH
-pip install -q -c "$folder/pins.txt" scikit-build-core nanobind cmake ninja
-pip install -q -c "$folder/pins.txt" --no-build-isolation ".[test,cuda$cuda]"
+if [ "$end" = lowest ]; then
+  pins=$(grep -oE '"[A-Za-z0-9_-]+>=[0-9.]+' pyproject.toml | sed 's/"//; s/>=/==/')
+  start "$(pythons | sed -n 1p)" "$pins"
+  install --no-build-isolation ".[test,cuda12]"
+else
+  for python in $(pythons | tac); do
+    start "$python" ""
+    install --no-build-isolation ".[test,cuda13]" && break
+    install --no-build-isolation .
+    (cd "$folder" && python --version && wbpr-bench doctor && wbpr-bench run && wbpr-bench report)
+  done
+fi
 python --version
 pip freeze
 python -P -m pytest -q -n auto "$@"

@@ -20,28 +20,20 @@ pythons() {
   done | sort -nu | cut -d ' ' -f 2-
 }
 
-start() {
-  "$1" -m venv --clear "$folder"
-  echo "$2" > "$folder/pins.txt"
-  install scikit-build-core nanobind cmake ninja
-}
-
-install() {
-  pip install -q -c "$folder/pins.txt" --only-binary ortools,cupy-cuda13x "$@"
-}
-
 export PATH=$folder/bin:$PATH
 if [ "$end" = lowest ]; then
-  pins=$(grep -oE '"[A-Za-z0-9_-]+>=[0-9.]+' pyproject.toml | sed 's/"//; s/>=/==/')
-  start "$(pythons | sed -n 1p)" "$pins"
-  install --no-build-isolation ".[test,cuda12]"
+  "$(pythons | sed -n 1p)" -m venv --clear "$folder"
+  grep -oE '"[A-Za-z0-9_-]+>=[0-9.]+' pyproject.toml | sed 's/"//; s/>=/==/' > "$folder/pins.txt"
+  pip install -q -c "$folder/pins.txt" scikit-build-core nanobind cmake ninja
+  pip install -q -c "$folder/pins.txt" --no-build-isolation ".[test,cuda12]"
 else
   for python in $(pythons | tac); do
-    start "$python" ""
-    install --no-build-isolation ".[test,cuda13]" && break
-    install --no-build-isolation .
+    "$python" -m venv --clear "$folder"
+    pip install -q --only-binary :all: ortools cupy-cuda13x && break
+    pip install -q .
     (cd "$folder" && python --version && wbpr-bench doctor && wbpr-bench run && wbpr-bench report)
   done
+  pip install -q ".[test,cuda13]"
 fi
 python --version
 pip freeze

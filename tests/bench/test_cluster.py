@@ -21,7 +21,9 @@ def cluster(background, tmp_path):
 
     def start(a=None, b=None, one_host=False):
         note = tmp_path / "scheduler.json"
-        background("scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", note, **DASK)
+        scheduler = background(
+            "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", note, **DASK
+        )
         eventually(lambda: note.exists() and note.read_text().endswith("}"))
         address = json.loads(note.read_text())["address"]
         workers = {}
@@ -38,7 +40,9 @@ def cluster(background, tmp_path):
         graphs = [tmp_path / f"g{i}" for i in range(3)]
         for graph in graphs:
             graph.write_bytes((CASES / "stranded-excess.max").read_bytes())
-        return SimpleNamespace(workers=workers, run=("run", *graphs, "--scheduler", address))
+        return SimpleNamespace(
+            scheduler=scheduler, workers=workers, run=("run", *graphs, "--scheduler", address)
+        )
 
     return start
 
@@ -99,6 +103,15 @@ def test_workers_on_one_host_time_one_case_at_a_time(cluster, tmp_path):
         tmp_path, *cluster(one_host=True).run, *OWN, "--variant", "one", "--variant", "other"
     ).ok()
     assert [record["status"] for record in records(tmp_path)] == ["ok"] * 6
+
+
+def test_a_lost_scheduler_ends_the_sweep_with_its_cause(cluster, gated, background):
+    dask = cluster()
+    sweep = background(*dask.run, *OWN, "--variant", "gated")
+    eventually(lambda: len(gated()) >= 2)
+    dask.scheduler.kill()
+    log = sweep.communicate()[1]
+    assert "lost the scheduler" in log and "Traceback" not in log and sweep.returncode == 1, log
 
 
 def test_a_bad_address_gets_one_line(cli):

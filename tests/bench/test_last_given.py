@@ -50,13 +50,24 @@ def test_a_timeout_reruns_only_the_cases_that_it_could_change(cli, table):
     assert run(600) == (False, True)
 
 
+def test_a_failure_is_never_covered_by_an_earlier_result(cli):
+    write("g", SIX)
+    script_solver(".", "own", "print('flow', open('value').read())")
+    command = ("run", "g", "--solvers", "solvers.toml", "--variant", "own", "--repeats", 1)
+    write("value", "6")
+    cli(*command).ok()
+    write("value", "7")
+    assert cli(*command, "--force", "--timeout", 99).status == cli(*command).status == 1
+
+
 def test_a_record_from_a_clock_that_is_ahead_hides_nothing(cli, table):
     write("g", SIX)
     cli("run", "g", *CPU).ok()
     ahead = {"given": "2999-01-01T00:00:00+00:00", "status": "error", "key": "other"}
     write("results/records/g.cpu.other.json", json.dumps(records()[0] | ahead))
     assert table()[0]["cpu_ms"] == "error"
-    assert "reused" in cli("run", "g", *CPU).ok().err and float(table()[0]["cpu_ms"]) > 0
+    cli("run", "g", *CPU).ok()
+    assert float(table()[0]["cpu_ms"]) > 0
 
 
 def test_files_of_one_name_are_told_apart_and_old_contents_retire(cli, table):
@@ -181,3 +192,12 @@ def test_a_program_that_changes_between_repeats_is_no_result(cli):
     script_solver(".", "own", code, command=[sys.executable, "own.py"])
     ended = cli("run", "g", "--solvers", "solvers.toml", "--variant", "own", "--repeats", 1)
     assert ended.status == 1 and "code changed" in ended.err
+
+
+def test_a_file_that_a_program_writes_is_no_change_of_the_program(cli, table):
+    code = "import sys; open('log', 'a').write('x'); print('flow', sys.stdin.read().split()[-1])"
+    write("five", "p max 2 1\nn 1 s\nn 2 t\na 1 2 5\n")
+    write("six", "p max 2 1\nn 1 s\nn 2 t\na 1 2 6\n")
+    script_solver(".", "own", code, command=[sys.executable, "own.py", "log"])
+    cli("run", "five", "six", "--solvers", "solvers.toml", "--variant", "own", *CPU).ok()
+    assert [row["best_peer"] for row in table("peers")] == ["own", "own"]

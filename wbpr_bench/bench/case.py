@@ -93,7 +93,8 @@ def software(request: Request) -> dict[str, Any]:
     packages = filter(None, ("numpy", request.solver().package))
     program = request.program
     return {
-        "program": program and asdict(program) | {"hashes": program.version()},
+        "program": program
+        and asdict(program) | {"hashes": program.version(), "build": program.build()},
         "versions": versions | {name: package_version(name) or "" for name in packages},
         "code": measured_code(),
     }

@@ -5,9 +5,11 @@ All the variants of a graph run on workers of one kind, since only those are eve
 
 from __future__ import annotations
 
+import logging
 import threading
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import groupby, islice
@@ -64,6 +66,8 @@ class Cluster:
             client = self.dask.Client(self.address, timeout=10)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {self.address}") from error
+        # It would log a lost scheduler with tracebacks.
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         upcoming, more = _batches(jobs), True
         batches: list[_Batch] = []
         known: set[str] = set()
@@ -83,16 +87,14 @@ class Cluster:
                     batches += islice(upcoming, 1)
                     more = len(batches) > taken
                 elif self._running:
-                    with suppress(TimeoutError):
+                    with suppress(TimeoutError, CancelledError):
                         futures = list(self._running)
                         self.dask.wait(futures, timeout=2, return_when="FIRST_COMPLETED")
 
     def _bind(self, client: Any, batch: _Batch) -> Iterator[Outcome]:
         """Finds the batch's workers. If there are none of its kind, it starts over on another."""
         replies = self._describe_everywhere(client, batch)
-        if not replies:
-            return
-        if batch.cases not in replies.values():
+        if replies and batch.cases not in replies.values():
             if batch.cases:
                 self.display.say(f"{batch.graph.facts['name']}: starting over on other workers")
                 for future in [f for f, task in self._running.items() if task.batch is batch]:
@@ -142,7 +144,7 @@ class Cluster:
         for future, task in list(self._running.items()):
             batch, index = task.batch, task.index
             if future.cancelled():
-                raise ConnectionError(f"lost the scheduler at {self.address}; run again to resume")
+                raise self._lost()
             if task.worker not in workers:  # Its result went with it, if it had one.
                 del self._running[future]
                 future.cancel()
@@ -175,12 +177,16 @@ class Cluster:
         return {task.worker for task in self._running.values()}
 
     def _await_workers(self, client: Any) -> set[str]:
-        while client.status == "running":
-            if workers := set(client.nthreads()):
-                return workers
-            self.display.say(f"waiting for a worker to join {self.address}")
-            client.wait_for_workers(1)
-        raise ConnectionError(f"lost the scheduler at {self.address}; run again to resume")
+        with suppress(OSError):
+            while client.status == "running":
+                if workers := set(client.nthreads()):
+                    return workers
+                self.display.say(f"waiting for a worker to join {self.address}")
+                client.wait_for_workers(1)
+        raise self._lost()
+
+    def _lost(self) -> ConnectionError:
+        return ConnectionError(f"lost the scheduler at {self.address}; run again to resume")
 
 
 def _batches(jobs: Iterator[Job]) -> Iterator[_Batch]:

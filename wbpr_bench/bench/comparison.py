@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass
 
-from wbpr_bench.bench.store import FAILURES, Record, cell, median, spread, where
+from wbpr_bench.bench.store import FAILURES, Record, build, cell, median, spread, where
 from wbpr_bench.errors import InputError
 from wbpr_bench.files import short_hash
 from wbpr_bench.solvers.protocols import headline
@@ -16,7 +16,6 @@ _MARGIN = 0.10
 _SAME_CODE_MARGIN = 1.0
 _LEAST_MS = 1.0
 _LEAST_REPEATS = 3
-_SOFTWARE = ("code", "versions", "program", "gpu")
 
 
 @dataclass(frozen=True)
@@ -54,8 +53,10 @@ def alike(changes: list[Change]) -> list[list[Change]]:
     """The groups that a mean may cover, within which only the graph differs."""
     groups: defaultdict[str, list[Change]] = defaultdict(list)
     for change in changes:
-        keys = ("variant", "device", "protocol", "launch", *_SOFTWARE)
-        sides = [[where(side), *map(side.get, keys)] for side in (change.old, change.new)]
+        keys = ("variant", "device", "protocol", "launch", "gpu")
+        sides = [
+            [where(side), build(side), *map(side.get, keys)] for side in (change.old, change.new)
+        ]
         groups[short_hash(sides)].append(change)
     return list(groups.values())
 
@@ -98,7 +99,7 @@ def _judge(old: Record, new: Record) -> Change:
     earlier, later = ([sample[measure] for sample in r["samples"]] for r in (old, new))
     if min(len(earlier), len(later)) < _LEAST_REPEATS:
         return change("inconclusive", f"fewer than {_LEAST_REPEATS} repeats")
-    same = all(old.get(key) == new.get(key) for key in _SOFTWARE)
+    same = all(old.get(key) == new.get(key) for key in ("code", "versions", "program", "gpu"))
     margin = _SAME_CODE_MARGIN if same and where(old) == where(new) else _MARGIN
     margin = max(margin, 2 * (spread(old, measure) + spread(new, measure)))
     apart = max(earlier) < min(later) or max(later) < min(earlier)

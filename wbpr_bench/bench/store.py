@@ -6,6 +6,7 @@ import json
 import statistics
 from collections.abc import Callable, Iterable
 from datetime import UTC, datetime, timedelta
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +21,8 @@ FAILURES = ("wrong", "error")  # These fail a sweep and are run again. The other
 Record = dict[str, Any]
 
 _REQUIRED = {
-    *("key", "graph", "variant", "kind", "device", "protocol", "launch", "threads", "machine"),
-    *("gpu", "versions", "code", "started", "status", "message", "value", "samples"),
-    "timeout",
+    *("key", "graph", "variant", "kind", "device", "protocol", "launch", "threads", "timeout"),
+    *("machine", "gpu", "versions", "code", "started", "status", "message", "value", "samples"),
 }
 
 
@@ -37,8 +37,11 @@ class Store:
 
     def reusable(self, case: Record) -> Record | None:
         """The newest result that running the case would only repeat."""
-        fitting = [record for record in self._namesakes(case) if _answers(record, case)]
-        record = max(fitting, key=given, default=None)
+        tried = sorted(
+            (r for r in self._namesakes(case) if _is_of(r, case)), key=given, reverse=True
+        )
+        since_failure = takewhile(lambda record: record["status"] not in FAILURES, tried)
+        record = next((r for r in since_failure if _holds_within(r, case["timeout"])), None)
         if record is None or record["graph"] == case["graph"]:
             return record
         # The same problem from another file, which gets a record of its own.
@@ -113,6 +116,14 @@ def where(record: Record) -> str:
     return json.dumps([record["machine"], gpu, record["threads"]], sort_keys=True)
 
 
+def build(record: Record) -> str:
+    """The solver's software, less any file that an outside program may itself have written."""
+    program = dict(record.get("program") or {})
+    if "build" in program:
+        del program["hashes"]
+    return json.dumps([record["code"], record["versions"], program], sort_keys=True)
+
+
 def median(record: Record, measure: str) -> float | None:
     """Of a measure over the repeats of a case that succeeded."""
     values = [s[measure] for s in record["samples"] if s.get(measure) is not None]
@@ -135,15 +146,16 @@ def longest_solve(record: Record) -> float:
     return float(min(record["timeout"], max(s["solve_ms"] for s in record["samples"]) / 1000))
 
 
-def _answers(record: Record, case: Record) -> bool:
-    same = case.keys() - {"key", "graph", "timeout"}
-    if record["status"] in FAILURES or any(record.get(key) != case[key] for key in same):
-        return False
-    if record["graph"] | {"file": None} != case["graph"] | {"file": None}:
-        return False
+def _is_of(record: Record, case: Record) -> bool:
+    """Whatever its timeout, and whichever file its graph came from."""
+    same = all(record.get(key) == case[key] for key in case.keys() - {"key", "graph", "timeout"})
+    return same and bool(record["graph"] | {"file": None} == case["graph"] | {"file": None})
+
+
+def _holds_within(record: Record, timeout: float) -> bool:
     if record["status"] == "timeout":
-        return bool(case["timeout"] <= record["timeout"])
-    return bool(record["status"] != "ok" or case["timeout"] >= longest_solve(record))
+        return bool(timeout <= record["timeout"])
+    return record["status"] != "ok" or timeout >= longest_solve(record)
 
 
 def _current_graphs(graphs: list[dict[str, Any]]) -> dict[tuple[str, str], dict[str, Any]]:

@@ -28,15 +28,15 @@ def guard(lifeline: int, scratch: str) -> None:
     os.close(0)
     os.close(1)
 
-    def stop(*_: object) -> None:
+    def send(number: int, *_: object) -> None:
         with suppress(ProcessLookupError):
-            os.kill(worker, signal.SIGKILL)
+            os.kill(worker, number)
 
     def watch() -> None:
         os.read(lifeline, 1)
-        stop()
+        send(signal.SIGKILL)
 
-    signal.signal(signal.SIGTERM, lambda *_: os.kill(worker, signal.SIGTERM))
+    signal.signal(signal.SIGTERM, send)
     threading.Thread(target=watch, daemon=True).start()
     ended, status = os.wait()
     while ended != worker:

@@ -30,6 +30,7 @@ def main() -> None:
     from wbpr_bench import errors
     from wbpr_bench.bench.case import software
     from wbpr_bench.bench.measure import measure
+    from wbpr_bench.bench.store import build
 
     statuses: dict[type[Exception], str] = {
         errors.WrongAnswerError: "wrong",
@@ -40,7 +41,7 @@ def main() -> None:
     loaded = False
 
     def check_software() -> None:
-        if not software(request).items() <= case.items():
+        if build(software(request)) != build(case):
             raise RuntimeError("the solver's code changed while its case ran; run again")
 
     def emit_once_checked(message: dict[str, Any]) -> None:

@@ -6,7 +6,7 @@ import json
 from collections.abc import Callable
 from typing import Any
 
-from wbpr_bench.bench.store import Record
+from wbpr_bench.bench.store import Record, build
 
 _SHARED_PACKAGES = ("wbpr-bench", "python", "numpy")
 
@@ -47,12 +47,12 @@ def with_builds_apart(records: list[Record]) -> list[Record]:
         return record["variant"], *host_key(record)
 
     builds = {
-        key: _numbers([record for record in records if variant(record) == key], _build, "build")
+        key: _numbers([record for record in records if variant(record) == key], build, "build")
         for key in {variant(record) for record in records if record["kind"] == "peer"}
     }
     return [
-        record | {"variant": f"{record['variant']} {build}"}
-        if (build := builds.get(variant(record), {}).get(_build(record)))
+        record | {"variant": f"{record['variant']} {number}"}
+        if (number := builds.get(variant(record), {}).get(build(record)))
         else record
         for record in records
     ]
@@ -74,10 +74,6 @@ def _version(record: Record) -> str:
 
 def _gpu(record: Record) -> str:
     return _text(record["gpu"])
-
-
-def _build(record: Record) -> str:
-    return _text(record["versions"], record.get("program"))
 
 
 def _text(*facts: Any) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import shutil
 import subprocess
@@ -12,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from wbpr_bench.errors import InputError, UnsupportedError
-from wbpr_bench.files import file_hash
+from wbpr_bench.files import file_hash, short_hash
 from wbpr_bench.formats.writing import write_problem
 from wbpr_bench.meter import Meter
 from wbpr_bench.network import Bipartite, Problem
@@ -21,6 +22,10 @@ from wbpr_bench.solvers.registry import SOLVERS
 from wbpr_bench.tomlfile import check_keys, read_toml
 
 _MILLISECONDS = {"s": 1000.0, "ms": 1.0, "us": 0.001}
+_SCRIPTS_AND_SETTINGS = (
+    *(".py", ".sh", ".pl", ".rb", ".jl", ".js", ".r", ".lua", ".jar"),
+    *(".toml", ".ini", ".cfg", ".conf", ".yaml", ".yml"),
+)
 _KEYS: dict[str, type] = {
     "command": list,
     "value": str,
@@ -44,9 +49,22 @@ class Program:
         return Solver(self.name, "peer", " ".join(self.command), self._prepare)
 
     def version(self) -> list[str]:
-        """The hashes of the program, and of any script that it is given."""
+        """The hashes of the program, and of any file that it is given."""
+        return list(map(file_hash, self._files()))
+
+    def build(self) -> str:
+        """A hash of the program, its scripts and its settings, but of no file that it may write."""
+        return short_hash(
+            [
+                file_hash(path)
+                for path in self._files()
+                if os.access(path, os.X_OK) or path.suffix.lower() in _SCRIPTS_AND_SETTINGS
+            ]
+        )
+
+    def _files(self) -> list[Path]:
         paths = [Path(self._executable() or ""), *(Path(self.folder, w) for w in self.command[1:])]
-        return [file_hash(path) for path in paths if len(path.name) < 256 and path.is_file()]
+        return [path for path in paths if len(path.name) < 256 and path.is_file()]
 
     def _executable(self) -> str | None:
         word = self.command[0]

@@ -1,0 +1,48 @@
+"""What the package asks of a machine. `make versions` runs the tests at both ends of that."""
+
+import importlib.metadata
+import re
+import subprocess
+import sys
+import tomllib
+
+from packaging.requirements import Requirement
+from support.commands import ROOT
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+REQUIRED = {r.name: r.specifier for r in map(Requirement, PROJECT["dependencies"])}
+
+
+def test_every_library_imported_at_the_top_of_a_module_has_a_lower_bound():
+    imported = {
+        name
+        for path in (ROOT / "wbpr_bench").rglob("*.py")
+        for name in re.findall(r"^(?:import|from) (\w+)", path.read_text(), re.M)
+    }
+    optional = {"wbpr_bench", "networkx"}  # compat.networkx is for those who have it.
+    assert imported - sys.stdlib_module_names - optional <= set(REQUIRED)
+    assert all(any(bound.operator == ">=" for bound in bounds) for bounds in REQUIRED.values())
+
+
+def test_colabs_libraries_need_no_upgrade():
+    colab = {"numpy": "2.1.3", "pandas": "2.2.3", "scipy": "1.16.3", "matplotlib": "3.10.0"}
+    assert all(version in REQUIRED[name] for name, version in colab.items())
+
+
+def test_make_falls_back_on_virtualenv_where_there_is_no_venv(tmp_path):
+    python = tmp_path / "python"
+    python.write_text(
+        '#!/bin/sh\necho "$2" >> "$0.log"\n'
+        '[ "$2" != virtualenv ] || { mkdir -p "$4/bin"; ln -s /bin/true "$4/bin/pip"; }\n'
+        '[ "$2" != venv ]\n'
+    )
+    python.chmod(0o755)
+    command = ["make", f"{tmp_path}/env/bin/pip", f"VENV={tmp_path}/env", f"PYTHON={python}"]
+    subprocess.run(command, cwd=ROOT, check=True, capture_output=True)
+    assert (tmp_path / "python.log").read_text().split() == ["venv", "pip", "virtualenv"]
+
+
+def test_the_installed_package_carries_its_licence():
+    package = importlib.metadata.distribution("wbpr-bench")
+    assert package.metadata["License-Expression"] == "MIT"
+    assert "the wbpr-bench authors" in package.read_text("licenses/LICENSE")

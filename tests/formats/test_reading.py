@@ -268,6 +268,14 @@ def test_refusals_name_the_file_and_the_cause(read, content, cause):
     assert cause in str(refusal.value) and "\n" not in str(refusal.value)
 
 
+@pytest.mark.parametrize("method", [12, 14, 93, 99], ids=["bzip2", "lzma", "zstd", "unknown"])
+def test_a_zip_member_that_is_not_packed_as_it_says_is_refused(read, method):
+    content = bytearray(zipped({"g.txt": "1 2\n" * 99}))
+    content[8] = content[content.rindex(b"PK\x01\x02") + 10] = method
+    with pytest.raises(InputError):
+        read(bytes(content))
+
+
 @pytest.mark.parametrize("pack", PACKINGS[1:])
 def test_a_truncated_or_damaged_archive_never_gives_a_graph(read, pack):
     rng = random.Random(1)

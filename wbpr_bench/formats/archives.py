@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import bz2
 import gzip
+import importlib
 import io
 import lzma
 import re
@@ -27,7 +28,19 @@ _MAX_LAYERS = 4
 _MAX_MEMBERS = 10_000
 _PACKINGS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh[1-9][1\x17]": bz2, rb"\xfd7zXZ\x00": lzma}
 _UNSUPPORTED = {b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc\xaf": "7z", b"Rar!\x1a": "RAR"}
-DAMAGE = (EOFError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile, UnicodeError)
+try:  # From Python 3.14 on, zipfile unpacks zstd members.
+    _ZstdError: type[Exception] = importlib.import_module("compression.zstd").ZstdError
+except ImportError:
+    _ZstdError = zlib.error
+DAMAGE = (
+    EOFError,
+    UnicodeError,
+    zlib.error,
+    lzma.LZMAError,
+    _ZstdError,
+    tarfile.TarError,
+    zipfile.BadZipFile,
+)
 
 
 def unpacked(path: Path) -> Generator[bytes]:

@@ -81,7 +81,7 @@ def test_what_cannot_be_resumed_is_not_kept(get, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("note", ["", "7", '{"validator": [1, 2], "total": "x", "url": 0}'])
+@pytest.mark.parametrize("note", ["", "7", '{"validator": [1, 2], "total": "x", "address": 0}'])
 def test_bytes_with_a_damaged_note_are_fetched_again(get, tmp_path, note):
     (tmp_path / "g").write_bytes(OLD[:800])
     (tmp_path / "g.json").write_text(note)

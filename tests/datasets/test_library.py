@@ -90,6 +90,7 @@ def test_the_next_fetch_resumes_whatever_another_mirror_sent(cli, server, waits)
     (part,) = Path("datasets").glob("*.part")
     assert ended.status == 1 and "trying again in 60 s" in ended.err and str(part) in ended.err
     assert part.read_bytes() == LIKE_B0[:200] and "fetched" not in cli("list").out
+    assert "127.0.0.1" not in Path(f"{part}.json").read_text()
     server.replies[f"/good/{B0}"] = [file(LIKE_B0)]
     cli(*command).ok()
     assert server.requests[-1] == (f"/good/{B0}", "bytes=200-")

@@ -6,7 +6,7 @@ import json
 from contextlib import suppress
 from pathlib import Path
 
-from wbpr_bench.files import write_text
+from wbpr_bench.files import short_hash, write_text
 
 
 class Partial:
@@ -22,7 +22,7 @@ class Partial:
         with suppress(OSError, ValueError, TypeError, KeyError):
             note = json.loads(self._note.read_bytes())
             (header, value), total = note["validator"], note["total"]
-            if note["url"] == url and (header + value).isprintable():
+            if note["address"] == short_hash(url) and (header + value).isprintable():
                 self.size, self.total = path.stat().st_size, total and int(total)
                 self.validator = header, value
 
@@ -34,7 +34,8 @@ class Partial:
         """Empties the file, for a new version."""
         self.size, self.total, self.validator = 0, total, validator
         self.path.write_bytes(b"")
-        note = {"url": self.url, "validator": validator, "total": total}
+        # The address may hold a password, and the folder may be shared.
+        note = {"address": short_hash(self.url), "validator": validator, "total": total}
         write_text(self._note, json.dumps(note) + "\n")
 
     def discard(self) -> None:

@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from wbpr_bench import __version__, devices
+from wbpr_bench.bench.store import keyed
 from wbpr_bench.devices import cuda, sim
 from wbpr_bench.devices.contract import Launch
-from wbpr_bench.files import short_hash
 from wbpr_bench.resources import code_hash
 from wbpr_bench.solvers import registry
 from wbpr_bench.solvers.contract import Solver, Threads
@@ -84,7 +84,7 @@ def describe(request: Request, graph: dict[str, Any]) -> dict[str, Any]:
         "gpu": gpu,
         **software(request),
     }
-    return case | {"key": short_hash(case)}
+    return keyed(case)
 
 
 def software(request: Request) -> dict[str, Any]:

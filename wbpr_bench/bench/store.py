@@ -45,9 +45,7 @@ class Store:
         if record is None or record["graph"] == case["graph"]:
             return record
         # The same problem from another file, which gets a record of its own.
-        facts = {name: value for name, value in case.items() if name != "key"}
-        facts["timeout"] = record["timeout"]
-        return record | facts | {"key": short_hash(facts)}
+        return record | keyed(case | {"timeout": record["timeout"]})
 
     def give(self, record: Record) -> None:
         """Stores what `run` answers, new or reused, so that a report shows nothing in its place."""
@@ -92,6 +90,11 @@ class Store:
             self.folder
             / f"{slug(case['graph']['name'])}.{slug(case['variant'])}.{case['key']}.json"
         )
+
+
+def keyed(case: Record) -> Record:
+    """With a `key` that is a hash of the rest."""
+    return case | {"key": short_hash({k: value for k, value in case.items() if k != "key"})}
 
 
 def given(record: Record) -> datetime:

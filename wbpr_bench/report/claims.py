@@ -6,7 +6,15 @@ import statistics
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from wbpr_bench.report.setups import LAYOUTS, PAPER_KERNELS, PRINTED, Row, Setup, geometric_mean
+from wbpr_bench.report.setups import (
+    LAYOUTS,
+    PAPER_KERNELS,
+    PRINTED,
+    Row,
+    Setup,
+    geometric_mean,
+    quotient,
+)
 
 HOLDS, FAILS, UNMEASURABLE, NO_DATA, TOO_FEW = (
     "holds",
@@ -103,11 +111,12 @@ def _mostly_wins(
 
 
 def _balance(setup: Setup) -> _Finding:
-    def ratio(row: Row, tc: str, vc: str) -> float | None:
-        top, bottom = row.imbalance(tc), row.imbalance(vc)
-        return top / bottom if top and bottom else None
-
-    return _mostly_wins(setup.rows, _VC_AND_TC, ratio, "VC has the lower max/mean")
+    return _mostly_wins(
+        setup.rows,
+        _VC_AND_TC,
+        lambda row, tc, vc: quotient(row.imbalance(tc), row.imbalance(vc)),
+        "VC has the lower max/mean",
+    )
 
 
 def _skewed_wins(setup: Setup) -> _Finding:

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Callable
-from typing import Any
 
 from wbpr_bench.bench.store import Record, build
+from wbpr_bench.files import short_hash
 
 _SHARED_PACKAGES = ("wbpr-bench", "python", "numpy")
 
@@ -65,16 +64,12 @@ def _numbers(records: list[Record], key: Callable[[Record], str], word: str) -> 
 
 
 def _machine(record: Record) -> str:
-    return _text(record["machine"], record["threads"])
+    return short_hash([record["machine"], record["threads"]])
 
 
 def _version(record: Record) -> str:
-    return _text(record["code"], *map(record["versions"].get, _SHARED_PACKAGES))
+    return short_hash([record["code"], *map(record["versions"].get, _SHARED_PACKAGES)])
 
 
 def _gpu(record: Record) -> str:
-    return _text(record["gpu"])
-
-
-def _text(*facts: Any) -> str:
-    return json.dumps(facts, sort_keys=True)
+    return short_hash(record["gpu"])

@@ -64,13 +64,11 @@ class Row:
         ) or None
 
     def ratio(self, above: str, below: str, measure: str | None = None) -> float | None:
-        top, bottom = self.measured(above, measure), self.measured(below, measure)
-        return top / bottom if top and bottom else None
+        return quotient(self.measured(above, measure), self.measured(below, measure))
 
     def vc_speedup(self, layout: str) -> float | None:
         """TC over VC, without the layout and the upload, which the two share."""
-        top, bottom = (self._own_cost(f"{schedule}-{layout}") for schedule in ("tc", "vc"))
-        return top / bottom if top and bottom else None
+        return quotient(self._own_cost(f"tc-{layout}"), self._own_cost(f"vc-{layout}"))
 
     def _own_cost(self, variant: str) -> float | None:
         record = self.records.get(variant)
@@ -156,6 +154,10 @@ def imbalance(record: Record) -> float | None:
     return max(work) * len(work) / sum(work) if work and sum(work) else None
 
 
+def quotient(top: float | None, bottom: float | None) -> float | None:
+    return top / bottom if top and bottom else None
+
+
 def geometric_mean(values: Iterable[float | None]) -> float | None:
     logs = [math.log(value) for value in values if value]
     return math.exp(sum(logs) / len(logs)) if logs else None
@@ -166,7 +168,10 @@ def group(records: list[Record]) -> list[Setup]:
     records = sorted(with_builds_apart(records), key=given)
     platforms, names = Platforms(records), titles(records)
     groups: defaultdict[tuple[Any, ...], list[Record]] = defaultdict(list)
+    on_host: defaultdict[tuple[str, str], list[Record]] = defaultdict(list)
     for record in records:
+        if record["device"] == "host":
+            on_host[host_key(record)].append(record)
         device = ("cuda", "sim", "host").index(record["device"])
         settings = (record["protocol"], record["launch"]) if record["device"] != "host" else ()
         gpu = (record["gpu"] or {}).get("gpu", "")
@@ -179,10 +184,9 @@ def group(records: list[Record]) -> list[Setup]:
             graph = graph_key(record["graph"])
             row = rows.setdefault(graph, Row(record["graph"], {}, names[graph]))
             row.records[record["variant"]] = record
-        for record in records:
-            beside = record["device"] == "host" and host_key(record) == host_key(first)
-            if beside and graph_key(record["graph"]) in rows:
-                rows[graph_key(record["graph"])].records[record["variant"]] = record
+        for record in on_host[host_key(first)]:
+            if beside := rows.get(graph_key(record["graph"])):
+                beside.records[record["variant"]] = record
         setups.append(Setup(first, platforms.name(first), sorted(rows.values(), key=_paper_order)))
     return setups
 

@@ -115,6 +115,7 @@ def peer_table(setup: Setup) -> Table | None:
         "best_peer": "Best peer",
     }
     columns |= {f"speedup_{variant}": f"Best peer / {variant}" for variant in ours}
+    peers = set(setup.variants("peer"))
     rows, complete = [], []
     for row in setup.rows:
         if all(record["kind"] != "peer" for record in row.records.values()):
@@ -128,7 +129,7 @@ def peer_table(setup: Setup) -> Table | None:
         rows.append(
             cells | {f"speedup_{v}": number(row.ratio(peer, v, "solve_ms"), "x") for v in ours}
         )
-        if set(setup.variants("peer")) <= set(row.records):
+        if peers <= set(row.records):
             complete.append(rows[-1])
     speedups = {key: _column(complete, key) for key in (f"speedup_{v}" for v in ours)}
     means = _means(speedups, len(rows), {"Geometric mean": geometric_mean})

@@ -3,14 +3,16 @@
 import json
 import re
 import sys
+from importlib.metadata import version
 
 import pytest
+from packaging.version import Version
 from support.commands import ROOT, spawn
 
 FLOW, CONNECTIVITY = "networkx.algorithms.flow.tests", "networkx.algorithms.connectivity.tests"
-# module: (the fewest tests that reach the substitute in any version, tests left out and why)
+# module: (the fewest tests that must reach the substitute, tests left out and why)
 SUITES = {
-    f"{FLOW}.test_maxflow": (16, {}),
+    f"{FLOW}.test_maxflow": (23 if Version(version("networkx")) >= Version("3.6") else 16, {}),
     f"{FLOW}.test_maxflow_large_graph": (5, {}),
     f"{FLOW}.test_gomory_hu": (7, {}),
     f"{CONNECTIVITY}.test_connectivity": (24, {}),

@@ -5,6 +5,9 @@ BIN := $(VENV)/bin
 BENCH := $(BIN)/wbpr-bench
 # Passed to `wbpr-bench run`, as in: make table2 ARGS="--mirror ~/konect --timeout 3600"
 ARGS ?=
+joined = $(subst $(1) ,$(1)=,$(strip $(ARGS)))
+# The part of ARGS that the report needs too.
+FOLDERS = $(filter --results-dir=%,$(call joined,--results-dir))
 # Extra flags for our C++.
 FLAGS ?=
 
@@ -20,24 +23,36 @@ NATIVE := $(shell find cuda native -type f)
 
 demo: $(VENV)/built
 	$(BENCH) run --suite quick $(ARGS)
-	$(BENCH) report
+	$(BENCH) report $(FOLDERS)
 
 test: $(VENV)/dev
 	$(BIN)/pytest -q -n auto
 
-# Each sweep goes on past a failed download, and the report shows what there is.
-SUITE_reproduce := paper
-SUITE_figure := table2
-reproduce table1 table2 figure: $(VENV)/built
-	status=0; for protocol in fair paper; do \
-	  $(BENCH) run --suite $(or $(SUITE_$@),$@) --protocol $$protocol $(VARIANTS) $(ARGS) || status=$$?; \
-	  [ $$status != 130 ] || exit 130; \
-	done; $(BENCH) report && exit $$status
-figure: VARIANTS := --variant tc-rcsr --variant vc-rcsr
+# With no GPU, the paper's sweeps skip each case that would keep sim busy for longer than this.
+SIM_LIMIT ?= 60
+# A sweep goes on past a failed download, and the report shows what there is.
+sweep = $(BENCH) run --sim-limit $(SIM_LIMIT) $(1) || status=$$?; [ $$status != 130 ] || exit 130;
+# No protocol changes a solver on the host, so it runs once.
+both_protocols = $(call sweep,--suite $(1) $(ARGS)) \
+  $(call sweep,--suite $(1) --protocol paper $(if $(findstring --variant,$(ARGS)),,--variant kernels) $(ARGS))
+windows = $(call sweep,--suite table2 --window $(filter-out --variant=%,$(call joined,--variant)))
+then_report = status=0; $(1) $(BENCH) report $(FOLDERS) && exit $$status
 
-# PARTS may be any of: stress applied real paper hard stress-growth applied-growth workload-growth
+reproduce: $(VENV)/built
+	$(call then_report,$(call both_protocols,paper) $(windows))
+
+table1 table2: $(VENV)/built
+	$(call then_report,$(call both_protocols,$@))
+
+figure: $(VENV)/built
+	$(call then_report,$(windows) $(call sweep,--suite table2 --variant tc-rcsr --variant vc-rcsr --sim-limit 10 $(ARGS)))
+
+# The table of docs/cpu.md. PARTS are suites.
+PARTS ?= stress applied real
 bench: $(VENV)/dev
-	$(BIN)/python benchmarks/cpu.py $(PARTS)
+	$(BENCH) run $(addprefix --suite ,$(PARTS)) --variant cpu --variant peers --repeats 3 --timeout 5 \
+	  --results-dir results/bench $(ARGS)
+	$(BENCH) report --results-dir results/bench $(FOLDERS)
 
 lint: $(VENV)/dev
 	$(BIN)/ruff check .

@@ -5,7 +5,7 @@ from functools import partial
 
 import networkx as nx
 import numpy as np
-from common import interleaved, table
+from common import interleaved, show
 from scipy import sparse
 from scipy.sparse import csgraph
 
@@ -34,20 +34,20 @@ def rows() -> Iterator[list[object]]:
         ends = g.source, g.sink
         with_flow = partial(lambda *arguments: ours.maximum_flow(*arguments).flow, matrix, *ends)
         yield row(
-            "SciPy `maximum_flow`", name, partial(csgraph.maximum_flow, matrix, *ends), with_flow
+            "SciPy maximum_flow", name, partial(csgraph.maximum_flow, matrix, *ends), with_flow
         )
         graph = nx.from_scipy_sparse_array(
             matrix, create_using=nx.DiGraph, edge_attribute="capacity"
         )
         call = partial(nx.maximum_flow, graph, *ends)
-        yield row("NetworkX `maximum_flow`", name, call, partial(call, flow_func=push_relabel))
+        yield row("NetworkX maximum_flow", name, call, partial(call, flow_func=push_relabel))
     b = generate("bipartite", {"left": 100_000, "right": 100_000, "edges": 400_000}, 1)
     matrix = sparse.csr_array((np.ones(len(b.left), bool), (b.left, b.right)))
     calls = (partial(module.maximum_bipartite_matching, matrix) for module in (csgraph, ours))
-    yield row("SciPy `maximum_bipartite_matching`", "skewed, 400,000 edges", *calls)
+    yield row("SciPy maximum_bipartite_matching", "skewed, 400,000 edges", *calls)
     call = partial(nx.all_pairs_node_connectivity, nx.karate_club_graph())
     yield row(
-        "NetworkX `all_pairs_node_connectivity`",
+        "NetworkX all_pairs_node_connectivity",
         "karate club",
         call,
         partial(call, flow_func=push_relabel),
@@ -55,4 +55,4 @@ def rows() -> Iterator[list[object]]:
 
 
 if __name__ == "__main__":
-    table("Milliseconds", ["Function", "Graph", "Its own", "Ours", "Speedup"], rows())
+    show("Milliseconds", ["Function", "Graph", "Its own", "Ours", "Speedup"], rows())

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import interleaved, run_parts, table
+from common import interleaved, run_parts, show
 
 from wbpr_bench.formats.reading import read_graph
 
@@ -43,7 +43,7 @@ def reading() -> None:
             )
             yield [arcs, ours, theirs, ours / theirs]
 
-    table("Reading an edge list, in ms", ["Arcs", "read_graph", "pandas.read_csv", "Ratio"], rows())
+    show("Reading an edge list, in ms", ["Arcs", "read_graph", "pandas.read_csv", "Ratio"], rows())
 
 
 def memory() -> None:
@@ -59,7 +59,7 @@ def memory() -> None:
     headings = [
         f"{unit} at {arcs // 10**6} M" for arcs in ARCS for unit in ("Host MB", "Bytes/arc")
     ]
-    table(
+    show(
         "Peak memory",
         ["Variant", *headings, "Device bytes/arc"],
         map(row, ("cpu", "vc-rcsr", "vc-bcsr", "adaptive")),

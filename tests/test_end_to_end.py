@@ -19,7 +19,7 @@ def test_the_papers_matchings_reach_table_2_and_the_figure(cli, server, real_gra
         server.replies[f"/{graph.file_name}"] = [
             file(tar({f"{graph.name}/out.{graph.name}": content}))
         ]
-    # The paper's kernels take minutes on B8; benchmarks/kernels.py certifies them there.
+    # The paper's kernels take minutes on B8; the suite `held-out` certifies them there.
     common = ("--mirror", server.url, "--repeats", 1)
     cli("run", "B0", "B1", "B2", "B4", *common).ok()
     cli("run", "B8", "--variant", "adaptive", "--variant", "cpu", *common).ok()

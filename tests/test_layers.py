@@ -6,7 +6,7 @@ from support.commands import ROOT
 LAYERS = [
     *("__main__", "cli", "report", "bench", "compat", "__init__", "api", "checks", "floats"),
     *("exact", "rounding", "solvers", "datasets", "formats", "meter", "devices", "certificate"),
-    *("network", "decimals", "provenance", "tomlfile", "progress"),
+    *("network", "decimals", "provenance", "mapped", "tomlfile", "progress"),
     *("resources", "files", "escaping", "errors", "_native"),
 ]
 

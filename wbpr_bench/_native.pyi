@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wbpr_bench.formats.columns import Dialect
-from wbpr_bench.network import Amounts, Bipartite, Network
+from wbpr_bench.network import Amounts, Bipartite, Digraph, Network
 from wbpr_bench.solvers.contract import Threads
 from wbpr_bench.solvers.layouts import Rows
 
@@ -22,6 +22,11 @@ class SolvedFlow:
     methods: list[Method]
     def value(self) -> int: ...
     def take_pseudoflow(self, network: Network, threads: Threads, /) -> Amounts: ...
+
+class Searcher:
+    def __init__(self, graph: Digraph, /) -> None: ...
+    def starts(self) -> NDArray[np.uint32]: ...
+    def farthest(self, start: int, keep: int, /) -> tuple[int, list[int]]: ...
 
 class Scanner:
     line: int

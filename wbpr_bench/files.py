@@ -14,8 +14,11 @@ from typing import Any, BinaryIO
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A stream whose contents replace `path` at the end of the block, and vanish on an error."""
+def replacing(path: Path, durable: bool = True) -> Iterator[BinaryIO]:
+    """A stream whose contents replace `path` at the end of the block, and vanish on an error.
+
+    Unless it is `durable`, a power cut may leave the file damaged.
+    """
     if path.exists() and not path.is_file():  # A pipe or a terminal cannot be replaced.
         with path.open("wb") as stream:
             yield stream
@@ -27,7 +30,8 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         with draft.open("wb") as stream:
             yield stream
             stream.flush()
-            os.fsync(stream.fileno())
+            if durable:
+                os.fsync(stream.fileno())
         draft.replace(target)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from error

@@ -1,3 +1,4 @@
+#include <nanobind/stl/pair.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/unique_ptr.h>
 #include <nanobind/stl/vector.h>
@@ -7,6 +8,7 @@
 #include "flow/copy.hpp"
 #include "flow/layouts.hpp"
 #include "flow/recovery.hpp"
+#include "flow/search.hpp"
 #include "python/arrays.hpp"
 
 namespace wbpr {
@@ -46,11 +48,19 @@ const u32* ids(nb::handle owner, const char* name) {
 
 u32 number(nb::handle owner, const char* name) { return nb::cast<u32>(owner.attr(name)); }
 
+Network view_arcs(nb::handle graph, u32 source = kNone, u32 sink = kNone) {
+  const auto capacities = nb::cast<Vector<const i64>>(graph.attr("capacities"), false);
+  return {number(graph, "vertices"),
+          capacities.size(),
+          ids(graph, "tails"),
+          ids(graph, "heads"),
+          capacities.data(),
+          source,
+          sink};
+}
+
 Network view(nb::handle network) {
-  const auto capacities = nb::cast<Vector<const i64>>(network.attr("capacities"), false);
-  return {number(network, "vertices"), capacities.size(), ids(network, "tails"),
-          ids(network, "heads"),       capacities.data(), number(network, "source"),
-          number(network, "sink")};
+  return view_arcs(network, number(network, "source"), number(network, "sink"));
 }
 
 nb::object bcsr_arrays(nb::handle object, nb::handle threads) {
@@ -178,6 +188,16 @@ void bind_flow(nb::module_& module) {
     if (flow.size() != network.arcs) throw nb::value_error("the flow must have one entry per arc");
     return array_from([&] { return source_side(network, flow.data()); });
   });
+
+  nb::class_<Searcher>(module, "Searcher")
+      .def("__init__",
+           [](Searcher* self, nb::handle object) {
+             const Network graph = view_arcs(object);
+             const nb::gil_scoped_release no_gil;
+             new (self) Searcher(graph);
+           })
+      .def("starts", [](const Searcher& searcher) { return to_numpy(searcher.starts()); })
+      .def("farthest", &Searcher::farthest, nb::call_guard<nb::gil_scoped_release>());
 
   module.def("build_bcsr", bcsr_arrays);
   bind_width<u32>(module);

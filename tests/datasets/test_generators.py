@@ -39,7 +39,13 @@ def test_genrmfs_flow_is_the_smallest_total_between_frames(seed):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_seed_fixes_the_graph(family):
     first, again, other = (fingerprint(generate(family, {}, seed)) for seed in (1, 1, 2))
-    assert first == again != other
+    assert first == again and (first != other or family in ("ak", "cheriyan", "long_path"))
+
+
+def test_the_hard_families_have_their_known_flows():
+    # AK(k) carries 2k + 3. The path's last arc is its narrowest.
+    values = [reference(generate(family, {"size": 400}, 1)) for family in ("ak", "long_path")]
+    assert values == [203, 200]
 
 
 def test_the_paper_suite_is_the_26_labelled_graphs():

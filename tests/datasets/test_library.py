@@ -54,11 +54,12 @@ def test_a_catalogue_graph_keeps_the_papers_reading(library, ring, server, tmp_p
 
 def test_the_cache_is_used_and_any_damage_to_it_is_mended(library, ring, tmp_path, monkeypatch):
     expected = library.load(ring).facts
-    (path,) = (tmp_path / "cache").glob("*.npz")
+    (path,) = (tmp_path / "cache").glob("*.arrays")
     whole = path.read_bytes()
-    for damaged in (b"", whole[:-30], whole[:1500] + b"\xff" * 8 + whole[1508:]):
+    flipped = (whole[:at] + bytes([whole[at] ^ 1]) + whole[at:][1:] for at in (900, -90, -12, -5))
+    for damaged in (b"", whole[:-30], whole[30:], *flipped):
         path.write_bytes(damaged)
-        assert library.load(ring).facts == expected
+        assert library.load(ring).facts == expected and path.read_bytes() == whole
     monkeypatch.delattr("wbpr_bench.datasets.library.read_graph")
     assert library.load(ring).facts == expected
 

@@ -154,7 +154,7 @@ def test_names_stay_text_everywhere(cli):
     cli("report").ok()
     page = (REPORT / "index.html").read_text()
     assert "<script>" not in page and "<b>$" not in page and "&lt;script&gt;" in page
-    assert not re.search(r'(src|href)="(?!data:)', page)
+    assert not re.search(r'(src|href)="(?!data:|#)', page)
     assert read_csv(REPORT / "runs.csv")[0]["graph"] == "'" + name.replace("\n", "\\n")
     rows = (REPORT / "table1.md").read_text().splitlines()[4:]
     assert len({len(re.findall(r"(?<!\\)\|", row)) for row in rows}) == 1

@@ -13,11 +13,12 @@ from pathlib import Path
 from typing import Any
 
 from wbpr_bench import __version__, devices
+from wbpr_bench.bench import forecast
 from wbpr_bench.bench.store import keyed
 from wbpr_bench.devices import cuda, sim
 from wbpr_bench.devices.contract import Launch
 from wbpr_bench.resources import code_hash
-from wbpr_bench.solvers import registry
+from wbpr_bench.solvers import registry, window
 from wbpr_bench.solvers.contract import Solver, Threads
 from wbpr_bench.solvers.external import Program, read_programs
 
@@ -36,6 +37,12 @@ class Request:
     repeats: int | None = None
     timeout: float = 600
     program: Program | None = None
+    window: bool = False  # Whether to take the opening window, in place of a solve.
+    sim_limit: float | None = None  # On `sim`, a case that is forecast to take longer is skipped.
+
+    @property
+    def sim_launch(self) -> Launch:
+        return self.launch or (window.LAUNCH if self.window else sim.DEFAULT_SHAPE)
 
     def solver(self) -> Solver:
         return self.program.solver() if self.program else registry.find(self.variant)
@@ -49,18 +56,22 @@ def plan(variants: Sequence[str], solver_files: Sequence[Path], **settings: Any)
     everything = [*registry.SOLVERS, *programs]
     groups = {
         "all": everything,
+        "kernels": list(registry.KERNELS),
         "peers": [name for name in everything if name not in registry.OURS],
     }
+    usual = window.VARIANTS if settings.get("window") else [*registry.OURS, *programs]
     names = [
         name
-        for word in variants or [*registry.OURS, *programs]
-        for name in groups.get(word, [word])
+        for word in variants or usual
+        for name in ([word] if word == "kernels" and word in programs else groups.get(word, [word]))
     ]
     requests = [
         Request(name, program=programs.get(name), **settings) for name in dict.fromkeys(names)
     ]
     for request in requests:
         request.solver()  # An unknown name fails now, not hours into the sweep.
+        if request.window:
+            window.kernel(request.variant)
     return requests
 
 
@@ -69,14 +80,14 @@ def describe(request: Request, graph: dict[str, Any]) -> dict[str, Any]:
     solver = request.solver()
     device = _device(request.device) if solver.kind == "kernel" else "host"
     gpu = _gpu() if device == "cuda" else None
-    default = cuda.default_shape() if gpu else sim.DEFAULT_SHAPE
+    launch = (request.launch or cuda.default_shape()) if gpu else request.sim_launch
     case = {
         "graph": graph,
         "variant": request.variant,
         "kind": solver.kind,
         "device": device,
         "protocol": request.protocol,
-        "launch": None if device == "host" else str(request.launch or default),
+        "launch": None if device == "host" else str(launch),
         "threads": request.threads or Threads().count,
         "repeats": request.repeats or (1 if device == "sim" else TIMED_REPEATS),  # sim is exact.
         "timeout": float(request.timeout),
@@ -84,6 +95,11 @@ def describe(request: Request, graph: dict[str, Any]) -> dict[str, Any]:
         "gpu": gpu,
         **software(request),
     }
+    if request.window:
+        case |= {"protocol": window.PROTOCOL, "repeats": 1}
+        case["window"] = window.length(graph["vertices"])
+    if device == "sim" and (objection := forecast.objection(request, forecast.Size.of(graph))):
+        case["too_slow"] = objection
     return keyed(case)
 
 

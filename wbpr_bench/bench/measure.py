@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import functools
 import gc
 import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,6 +18,7 @@ from wbpr_bench.devices.contract import WARP, Launch
 from wbpr_bench.errors import WrongAnswerError
 from wbpr_bench.meter import Meter
 from wbpr_bench.network import Bipartite, Network, Problem
+from wbpr_bench.solvers import window
 from wbpr_bench.solvers.answer import Answer, certified_value
 from wbpr_bench.solvers.contract import Run, Settings, Solver
 
@@ -55,52 +58,66 @@ def measure(solver: Solver, problem: Problem, settings: Settings, repeats: int, 
     All code is loaded before the first message.
     """
     run = warmed_up(solver, problem, settings)
-    warm = solver.kind == "kernel" and settings.device == "sim"
-    reference: int | None = None
+    device = settings.device if solver.kind == "kernel" else "host"
+    reference = functools.cache(lambda: certified_value(problem))
+    first_peak = functools.cache(_peak_memory)
 
-    def solve(meter: Meter) -> tuple[Answer, float]:
-        emit({"solving": True})
-        outcome = timed(run, problem, meter)
-        emit({"solving": False})
-        return outcome
-
-    def prove(answer: Answer) -> None:
-        nonlocal reference
+    def solve(meter: Meter) -> tuple[float, dict[str, Any]]:
+        """Its milliseconds, and what the record says of its answer."""
+        with _solving(emit):
+            answer, solve_ms = timed(run, problem, meter)
+        outcome = {"value": answer.text, "peak_host_bytes": first_peak()}
         try:
-            if answer.has_witness:
-                answer.certify()
-            else:
-                reference = certified_value(problem) if reference is None else reference
-                answer.check_against(reference)
+            return solve_ms, outcome | {"proof": _prove(answer, meter, reference)}
         except WrongAnswerError:
             emit({"value": answer.text})
             raise
 
-    taken, peak = 0, None
+    taken, warm = 0, device == "sim"
     while taken < repeats:
         meter = Meter()
-        answer, solve_ms = solve(meter)
-        peak = peak or _peak_memory()
-        if answer.has_witness:
-            with meter.phase("flow_recovery"):
-                answer.witness()
-        prove(answer)
+        solve_ms, outcome = solve(meter)
         if warm or solve_ms > _WARM_UP_MS:
             taken += 1
             sample = {"solve_ms": solve_ms, "kernel_ms": meter.phases.get("kernels")}
-            if solver.kind == "kernel":
-                sample["host_ms"] = meter.host_ms(solve_ms)
+            sample |= {} if device == "host" else {"host_ms": meter.host_ms(solve_ms)}
             emit({"sample": sample | dict(meter.counts) | {"phases": meter.phases}})
-            proof = "certificate" if answer.has_witness else "certified value"
-            emit({"value": answer.text, "proof": proof, "peak_host_bytes": peak, **meter.details})
+            emit(outcome | meter.details)
         warm = True
-        del answer
 
-    if solver.kind == "kernel" and settings.device == "cuda":
-        meter = Meter(clock_warps=True)
-        prove(solve(meter)[0])
+    if device == "cuda":
+        solve(meter := Meter(clock_warps=True))
     if meter.warp_work is not None:
         emit({"warp_work": meter.warp_work.tolist()})
+
+
+def measure_window(
+    variant: str, problem: Problem, settings: Settings, cycles: int, emit: Emit
+) -> None:
+    """As `measure`, for a pass that has no samples and no value."""
+    run = window.prepare(variant, problem, settings, cycles)
+    with _solving(emit):
+        outcome = run()
+    emit(outcome)
+
+
+@contextmanager
+def _solving(emit: Emit) -> Iterator[None]:
+    """The span to which the timeout applies."""
+    emit({"solving": True})
+    yield
+    emit({"solving": False})
+
+
+def _prove(answer: Answer, meter: Meter, reference: Callable[[], int]) -> str:
+    """Returns the kind of proof."""
+    if not answer.has_witness:
+        answer.check_against(reference())
+        return "certified value"
+    with meter.phase("flow_recovery"):
+        answer.witness()
+    answer.certify()
+    return "certificate"
 
 
 def _peak_memory() -> int:

@@ -27,8 +27,12 @@ _REQUIRED = {
 
 
 class Store:
-    def __init__(self, results: Path) -> None:
-        self.folder = results / "records"
+    def __init__(self, results: Path, windows: bool = False) -> None:
+        """Opening windows have a folder of their own, so that nothing takes one for a solve."""
+        self.folder = results / ("windows" if windows else "records")
+
+    def is_empty(self) -> bool:
+        return not any(self.folder.glob("*.json"))
 
     def lock(self, case: Record) -> BaseFileLock:
         """Held while a case runs, so that two sweeps in one folder do not both run it."""
@@ -41,11 +45,12 @@ class Store:
             (r for r in self._namesakes(case) if _is_of(r, case)), key=given, reverse=True
         )
         since_failure = takewhile(lambda record: record["status"] not in FAILURES, tried)
-        record = next((r for r in since_failure if _holds_within(r, case["timeout"])), None)
+        record = next((r for r in since_failure if _holds_for(r, case)), None)
         if record is None or record["graph"] == case["graph"]:
             return record
         # The same problem from another file, which gets a record of its own.
-        return record | keyed(case | {"timeout": record["timeout"]})
+        settings = {key: record[key] for key in case if key in record}
+        return record | keyed(settings | {"graph": case["graph"]})
 
     def give(self, record: Record) -> None:
         """Stores what `run` answers, new or reused, so that a report shows nothing in its place."""
@@ -142,23 +147,33 @@ def spread(record: Record, measure: str = "solve_ms") -> float:
     return float((high - low) / middle) if middle else 0
 
 
+def imbalance(record: Record) -> float | None:
+    """The busiest warp's work over the mean."""
+    work = record.get("warp_work")
+    return max(work) * len(work) / sum(work) if work and sum(work) else None
+
+
 def longest_solve(record: Record) -> float:
     """Seconds that were enough for each solve of a case that succeeded."""
-    if (record.get("program") or {}).get("time"):  # Its own time is only a part of that.
+    # A program's own time is only a part of that, and a window has none.
+    if (record.get("program") or {}).get("time") or not record["samples"]:
         return float(record["timeout"])
     return float(min(record["timeout"], max(s["solve_ms"] for s in record["samples"]) / 1000))
 
 
 def _is_of(record: Record, case: Record) -> bool:
-    """Whatever its timeout, and whichever file its graph came from."""
-    same = all(record.get(key) == case[key] for key in case.keys() - {"key", "graph", "timeout"})
+    """Whatever its timeout and forecast, and whichever file its graph came from."""
+    keys = case.keys() - {"key", "graph", "timeout", "too_slow"}
+    same = all(record.get(key) == case[key] for key in keys)
     return same and bool(record["graph"] | {"file": None} == case["graph"] | {"file": None})
 
 
-def _holds_within(record: Record, timeout: float) -> bool:
+def _holds_for(record: Record, case: Record) -> bool:
+    if "too_slow" in record:  # It was never tried.
+        return bool(record["too_slow"] == case.get("too_slow"))
     if record["status"] == "timeout":
-        return bool(timeout <= record["timeout"])
-    return record["status"] != "ok" or timeout >= longest_solve(record)
+        return bool(case["timeout"] <= record["timeout"])
+    return record["status"] != "ok" or bool(case["timeout"] >= longest_solve(record))
 
 
 def _current_graphs(graphs: list[dict[str, Any]]) -> dict[tuple[str, str], dict[str, Any]]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import pickle
 import select
 import signal
 import socket
@@ -22,6 +21,7 @@ from wbpr_bench.bench.store import FORMAT, Record
 from wbpr_bench.bench.turns import AbandonedError
 from wbpr_bench.datasets.library import Loaded
 from wbpr_bench.devices.contract import Launch
+from wbpr_bench.mapped import Handover
 from wbpr_bench.solvers.contract import Settings, Threads
 
 _GRACE = 900  # Seconds allowed for each untimed step, such as compiling or certifying.
@@ -41,16 +41,19 @@ def run_case(
 ) -> Record:
     """`case` is what `describe` gave on this machine."""
     record = blank_record(case, load_ms=graph.load_ms)
+    if "too_slow" in case:
+        return record | {"status": "skipped", "message": case["too_slow"]}
     launch = Launch.parse(case["launch"]) if case["launch"] else None
     settings = Settings(case["device"], case["protocol"], launch, Threads(case["threads"]))
+    handover = Handover(vars(graph.problem).values())
     with (
         tempfile.TemporaryDirectory(prefix="wbpr-") as scratch,
         tempfile.TemporaryFile() as log,
-        _worker(scratch, log) as worker,
+        _worker(scratch, log, handover.descriptors) as worker,
     ):
         assert worker.stdin is not None
         with suppress(BrokenPipeError), worker.stdin:
-            pickle.dump((request, case, settings, graph.problem), worker.stdin, protocol=5)
+            handover.send((request, case, settings, graph.problem), worker.stdin)
         _follow(worker, record, wanted)
         if record["status"] is None:
             record |= _death(worker.wait(), log)
@@ -58,7 +61,9 @@ def run_case(
 
 
 @contextmanager
-def _worker(scratch: str, log: IO[bytes]) -> Iterator[subprocess.Popen[bytes]]:
+def _worker(
+    scratch: str, log: IO[bytes], inherited: list[int]
+) -> Iterator[subprocess.Popen[bytes]]:
     """On leaving, the worker and all that it has started are gone."""
     ends = os.pipe()
     with os.fdopen(ends[0], "rb") as watched, os.fdopen(ends[1], "wb") as lifeline:
@@ -67,7 +72,7 @@ def _worker(scratch: str, log: IO[bytes]) -> Iterator[subprocess.Popen[bytes]]:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,
-            pass_fds=[watched.fileno()],
+            pass_fds=[watched.fileno(), *inherited],
             start_new_session=True,
             # Idle BLAS threads spin for a while after they start, on the cores being timed.
             env=os.environ | {"TMPDIR": scratch, "OPENBLAS_NUM_THREADS": "1"},

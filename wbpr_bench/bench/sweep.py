@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 from wbpr_bench.bench.case import Request, describe
-from wbpr_bench.bench.store import FAILURES, Record, Store, median, spread
+from wbpr_bench.bench.store import FAILURES, Record, Store, imbalance, median, spread
 from wbpr_bench.bench.supervisor import run_case
 from wbpr_bench.bench.turns import Turns
 from wbpr_bench.datasets.catalogue import Graph
+from wbpr_bench.datasets.failures import Failures
 from wbpr_bench.datasets.library import Loaded
-from wbpr_bench.errors import DownloadError, InputError
 from wbpr_bench.network import fingerprint
 from wbpr_bench.progress import Display
 from wbpr_bench.rounding import fitted
@@ -62,23 +62,13 @@ def sweep(
     display: Display,
 ) -> int:
     """Returns the exit status. A graph that cannot be loaded does not stop the others."""
-    status = 0
-    noisy = 0
+    failures, failed, noisy = Failures(display.say), False, 0
 
     def jobs() -> Iterator[Job]:
-        nonlocal status
         for graph in graphs:
-            try:
-                with Turns(say=display.say).beside_others():
-                    loaded = _fitted(load(graph))
-            except (DownloadError, InputError, MemoryError) as error:
-                status = max(status, 2 if isinstance(error, InputError) else 1)
-                reason = (
-                    f"{graph.name} does not fit in memory"
-                    if isinstance(error, MemoryError)
-                    else error
-                )
-                display.say(f"error: {reason}")
+            with Turns(say=display.say).beside_others():
+                loaded = failures.attempt(lambda graph: _fitted(load(graph)), graph)
+            if loaded is None:
                 progress.skip(len(requests))
                 continue
             if graph.file and (reading := loaded.problem.reading):
@@ -91,21 +81,20 @@ def sweep(
     with display.cases(len(graphs) * len(requests)) as progress:
         for record, fresh in runner.run(jobs()):
             progress.finish(summary(record) + ("" if fresh else ", reused"), fresh)
-            status = max(status, record["status"] in FAILURES)
+            failed |= record["status"] in FAILURES
             noisy += fresh and _is_noisy(record)
     if noisy:
         display.say(
             f"warning: {noisy} of the cases varied by over {NOISY:.0%} between repeats; stop other "
             "programs, fix the CPU and GPU clocks, or rerun with --force and more --repeats"
         )
-    return int(status)
+    return max(failures.status, int(failed))
 
 
 def _fitted(loaded: Loaded) -> Loaded:
     problem = fitted(loaded.problem)
-    if problem is loaded.problem:
-        return loaded
-    facts = loaded.facts | {"fingerprint": fingerprint(problem)}
+    rounded = getattr(problem, "decimals", 0) != getattr(loaded.problem, "decimals", 0)
+    facts = loaded.facts | ({"fingerprint": fingerprint(problem)} if rounded else {})
     return replace(loaded, problem=problem, facts=facts)
 
 
@@ -113,6 +102,9 @@ def summary(record: Record) -> str:
     head = f"{record['graph']['name']} {record['variant']} on {record['device']}"
     if record["status"] != "ok":
         return f"{head}: {record['status']}: {record['message']}"
+    if "window" in record:
+        share = f"{imbalance(record) or 1:.3g} times the mean"
+        return f"{head}: the busiest warp has {share} in the first {record['cycles']} cycles"
     digits = (record.get("reading") or {}).get("digits")
     value = f"{record['value']}{f' (to {digits} digits)' if digits else ''}"
     if record["device"] == "sim":

@@ -1,6 +1,7 @@
 """The process that runs one case: `python -m wbpr_bench.bench.worker LIFELINE SCRATCH`.
 
-It takes the case as a pickle on standard input, and answers with lines of JSON.
+It takes the case as a pickle on standard input, maps the graph's cached arrays, and answers with
+lines of JSON.
 """
 
 from __future__ import annotations
@@ -29,7 +30,7 @@ def main() -> None:
     # After the fork, which must not copy NumPy's threads.
     from wbpr_bench import errors
     from wbpr_bench.bench.case import software
-    from wbpr_bench.bench.measure import measure
+    from wbpr_bench.bench.measure import measure, measure_window
     from wbpr_bench.bench.store import build
 
     statuses: dict[type[Exception], str] = {
@@ -53,7 +54,10 @@ def main() -> None:
 
     try:
         request, case, settings, problem = pickle.load(sys.stdin.buffer)
-        measure(request.solver(), problem, settings, case["repeats"], emit_once_checked)
+        if request.window:
+            measure_window(request.variant, problem, settings, case["window"], emit_once_checked)
+        else:
+            measure(request.solver(), problem, settings, case["repeats"], emit_once_checked)
         if request.program:  # It is loaded anew for each repeat.
             check_software()
         emit({"status": "ok"})

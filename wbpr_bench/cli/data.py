@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import shlex
 from pathlib import Path
 
 import click
 
 from wbpr_bench.cli import options
-from wbpr_bench.errors import DownloadError, InputError
+from wbpr_bench.errors import InputError
 from wbpr_bench.formats.options import ReadOptions
 
 
@@ -24,24 +25,22 @@ def fetch(
 
     GRAPH is a label of the paper (B4), a catalogue name (marvel) or a file.
     """
+    from wbpr_bench.datasets.failures import Failures
     from wbpr_bench.datasets.library import Library
     from wbpr_bench.progress import Display
 
     display = Display()
     library = Library(data_dir, display, mirrors)
-    status = 0
+    failures = Failures(display.say)
     for graph in options.choose_graphs(names, suites, seed, ReadOptions()):
-        try:
-            facts = library.load(graph).facts
-        except (DownloadError, InputError) as error:
-            display.say(f"error: {error}")
-            status = max(status, 2 if isinstance(error, InputError) else 1)
+        if not (loaded := failures.attempt(library.load, graph)):
             continue
+        facts = loaded.facts
         sizes = (
             ("left", "right", "edges") if facts["problem"] == "matching" else ("vertices", "arcs")
         )
         display.say(f"{graph.name}: " + ", ".join(f"{facts[size]:,} {size}" for size in sizes))
-    return status
+    return failures.status
 
 
 @click.command("list")
@@ -62,7 +61,7 @@ def list_everything(data_dir: Path) -> None:
     click.echo("\nSuites")
     for suite in catalogue.suite_names():
         graphs = catalogue.find_suite(catalogue.BUILT_IN + suite)
-        click.echo(f"  {suite:8}" + " ".join(graph.label or graph.name for graph in graphs))
+        click.echo(f"  {suite:10}" + " ".join(shlex.quote(g.label or g.name) for g in graphs))
     click.echo("\nGenerators")
     for family in generators.FAMILIES:
         click.echo(

@@ -32,7 +32,10 @@ def report(results_dir: Path) -> None:
         os.environ.update({} if backend is None else {"MPLBACKEND": backend})
 
     say = Display().say
-    click.echo(write_report(Store(results_dir).latest(say), results_dir / "report", say))
+    solves, opened = Store(results_dir), Store(results_dir, windows=True)
+    windows = [] if opened.is_empty() else opened.latest(say)
+    records = [] if windows and solves.is_empty() else solves.latest(say)
+    click.echo(write_report(records, results_dir / "report", say, windows))
 
 
 @click.command()

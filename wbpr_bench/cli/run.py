@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from wbpr_bench.cli import options
     "--variant",
     "variants",
     multiple=True,
-    help="Repeat for more. `peers` and `all` are groups.  [default: all but the peers]",
+    help="Repeat for more. `kernels`, `peers` and `all` are groups.  [default: all but the peers]",
 )
 @options.solving
 @click.option(
@@ -29,6 +30,19 @@ from wbpr_bench.cli import options
     show_default=True,
     metavar="SECONDS",
     help="For each solve.",
+)
+@click.option(
+    "--sim-limit",
+    type=click.FloatRange(0, min_open=True),
+    metavar="SECONDS",
+    help="On sim, skip the cases that are forecast to take longer; `inf` tries all.  [default: the "
+    "timeout, but none for a kernel that you name, on graphs that you name]",
+)
+@click.option(
+    "--window",
+    is_flag=True,
+    help="Do not solve: take each warp's work in the opening cycles of the paper's schedule, for "
+    "its figure.  [default: tc-rcsr and vc-rcsr, at 82x1024 on sim]",
 )
 @click.option(
     "--super-arcs",
@@ -68,26 +82,38 @@ def run(
     GRAPH is a label of the paper (B4), a catalogue name (marvel) or a file. With none, the offline
     `quick` suite is run.
     """
-    from wbpr_bench.bench import sweep
+    from wbpr_bench import devices
+    from wbpr_bench.bench import forecast, sweep
     from wbpr_bench.bench.case import plan
     from wbpr_bench.bench.cluster import Cluster
     from wbpr_bench.bench.store import Store
     from wbpr_bench.datasets.catalogue import suite_file
     from wbpr_bench.datasets.library import Library
-    from wbpr_bench.devices import announce
     from wbpr_bench.progress import Display
 
-    if settings["timeout"] != settings["timeout"]:
-        raise click.UsageError("--timeout must be a number")
+    for option in ("timeout", "sim_limit"):
+        if settings[option] != settings[option]:
+            raise click.UsageError(f"--{option.replace('_', '-')} must be a number")
     graphs = options.choose_graphs(names, suites, seed, options.take_read_options(settings))
     own_suites = filter(None, map(suite_file, suites))
     requests = plan(variants, [*own_suites, *solver_files], **settings)
-    display, store = Display(), Store(results_dir)
+    if settings["sim_limit"] is None:
+        asked_for = variants if names and not suites else ()
+        requests = [
+            r if r.variant in asked_for else replace(r, sim_limit=r.timeout) for r in requests
+        ]
+    display, store = Display(), Store(results_dir, windows=settings["window"])
     runner: sweep.Runner = sweep.Local(store, force, display.say)
+    device = settings["device"]
     if scheduler:
         runner = Cluster(scheduler, store, force, display)
     elif any(request.solver().kind == "kernel" for request in requests):
-        display.say(announce(settings["device"]))
+        choice = devices.choose(device)
+        display.say(str(choice))
+        device = choice.device
+        requests = [replace(request, device=device) for request in requests]
+    for line in forecast.announcement(graphs, requests) if device == "sim" else ():
+        display.say(line)
     library = Library(data_dir, display, mirrors)
     return sweep.sweep(
         graphs, requests, lambda g: library.load(g, super_arcs == "unbounded"), runner, display

@@ -61,7 +61,8 @@ def solve(
     solver = registry.find(variant)
     solver.check_device(device)
     if solver.kind == "kernel":
-        notice, device = devices.announce(device), devices.resolve(device)
+        choice = devices.choose(device)
+        notice, device = str(choice), choice.device
     else:
         notice, device = "", "host"
     problem = read_graph(file, options.take_read_options(rest))

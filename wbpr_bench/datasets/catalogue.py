@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import functools
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -61,7 +61,7 @@ def find_graph(word: str, options: ReadOptions | None = None) -> Graph:
         return Graph(Path(word).name, file=Path(word), options=options or ReadOptions())
     for suite in config("suites").values():
         for entry in suite.get("graphs", []):
-            if isinstance(entry, dict) and entry["name"] == name:
+            if isinstance(entry, dict) and entry.get("name") == name:
                 return Graph(**entry)
     close = difflib.get_close_matches(name.lower(), known, 1)
     hint = f"did you mean {close[0]}?" if close else "see `wbpr-bench list`"
@@ -118,8 +118,10 @@ def _graphs(where: str, suite: dict[str, Any], folder: Path | None) -> list[Grap
 
 def _entry(where: str, entry: Any, folder: Path) -> Graph:
     common: dict[str, type] = {"name": str, "seed": int}
-    if not isinstance(entry, dict) or ("family" in entry) == ("file" in entry):
-        raise InputError(f"{where}: give a name, or a table with either `file` or `family`")
+    if not isinstance(entry, dict) or len(entry.keys() & {"family", "file", "graph"}) != 1:
+        raise InputError(
+            f"{where}: give a name, or a table with either `file` or `family`, or with `graph`"
+        )
     if type(entry.get("seed")) is int and entry["seed"] < 0:
         raise InputError(f"{where}: seed must not be negative")
     if "family" in entry:
@@ -127,6 +129,8 @@ def _entry(where: str, entry: Any, folder: Path) -> Graph:
         return Graph(**{"name": entry["family"], **entry})
     numbered = ("source", "sink", "capacity")
     entry = {k: str(v) if k in numbered and type(v) is int else v for k, v in entry.items()}
+    if "graph" in entry:
+        return _between(where, entry)
     check_keys(where, entry, common | {"file": str} | _READ_KEYS)
     for key, choices in _CHOICES.items():
         if entry.get(key, choices[0]) not in choices:
@@ -138,3 +142,14 @@ def _entry(where: str, entry: Any, folder: Path) -> Graph:
     return Graph(
         entry.get("name", file.name), file=file, options=options, seed=entry.get("seed", 1)
     )
+
+
+def _between(where: str, entry: dict[str, Any]) -> Graph:
+    """One of the catalogue's downloads, with terminals of its own."""
+    check_keys(where, entry, dict.fromkeys(("graph", "source", "sink"), str))
+    graph = find_graph(BUILT_IN + entry["graph"])
+    if "arcs" not in graph.counts or not {"source", "sink"} <= entry.keys():
+        raise InputError(f"{where}: `graph` takes a SNAP graph, with a `source` and a `sink`")
+    options = ReadOptions(source=entry["source"], sink=entry["sink"])
+    name = f"{graph.name}, {options.source} to {options.sink}"
+    return replace(graph, name=name, label=None, options=options)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from numpy.random import Generator
 
-from wbpr_bench.datasets import applied
+from wbpr_bench.datasets import applied, hard
 from wbpr_bench.datasets.assembly import Array, by_tail, require
 from wbpr_bench.datasets.terminals import far_pairs, join_terminals
 from wbpr_bench.errors import InputError
@@ -121,7 +121,7 @@ FAMILIES: dict[str, Callable[..., Problem]] = {
     for family in (
         *(washington, genrmf, skewed, road, segmentation, bipartite),
         *(applied.volume, applied.columns, applied.closure, applied.transport, applied.hypergraph),
-        *(applied.stencil, applied.hilo),
+        *(applied.stencil, applied.hilo, hard.ak, hard.cheriyan, hard.long_path, hard.dead_ends),
     )
 }
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import time
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -23,9 +24,11 @@ from wbpr_bench.errors import InputError
 from wbpr_bench.files import file_hash, short_hash, slug, write_text
 from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.formats.reading import read_graph
-from wbpr_bench.network import Bipartite, Digraph, Network, Problem, fingerprint
+from wbpr_bench.network import Bipartite, Digraph, Ids, Network, Problem, fingerprint
 from wbpr_bench.progress import Display
 from wbpr_bench.resources import code_hash
+
+_OTHER_HASH = "its file has an unexpected hash, so it may not be the graph of that name"
 
 
 @dataclass(frozen=True)
@@ -33,12 +36,14 @@ class Loaded:
     problem: Problem
     facts: dict[str, Any]  # The `graph` part of a record.
     load_ms: float
+    doubts: tuple[str, ...] = ()  # Whether it is the graph that its name says.
 
     @property
     def notes(self) -> dict[str, Any]:
         """The `reading` and `warnings` of a record. They are no part of its key."""
         reading = self.problem.reading
-        return reading.notes() if reading else {"reading": None, "warnings": []}
+        notes = reading.notes() if reading else {"reading": None, "warnings": []}
+        return notes | {"warnings": [*self.doubts, *(reading.warnings if reading else ())]}
 
 
 class Library:
@@ -63,7 +68,7 @@ class Library:
         start = time.perf_counter()
         parsed, digest = self._fetch(graph)
         load_ms = (time.perf_counter() - start) * 1000
-        facts = {"name": graph.name, "label": graph.label, **_sizes(parsed), "skew": _skew(parsed)}
+        facts = {"name": graph.name, "label": graph.label, **_sizes(parsed)}
         facts["file"] = _file_facts(graph, digest)
         if graph.family:
             facts |= {"family": graph.family, "parameters": graph.parameters, "seed": graph.seed}
@@ -71,12 +76,7 @@ class Library:
         if isinstance(parsed, Network | Bipartite):
             problem = parsed
         else:
-            stem = graph.name if graph.url else f"{slug(graph.name)}-{fingerprint(parsed)[:8]}"
-            path = self.folder / f"{stem}.seed{graph.seed}.pairs.json"
-            with self._lock(graph):
-                pairs = pair_file.load_or_pick(
-                    path, parsed, graph.name, graph.seed, self.display.say
-                )
+            pairs = self._pairs(graph, parsed)
             assert parsed.names is not None
             facts |= {
                 "seed": graph.seed,
@@ -84,7 +84,17 @@ class Library:
                 "unbounded": unbounded,
             }
             problem = join_terminals(parsed, pairs, unbounded)
-        return Loaded(problem, facts | {"fingerprint": fingerprint(problem)}, load_ms)
+        with ThreadPoolExecutor(1) as pool:
+            hashed = pool.submit(fingerprint, problem)
+            facts |= {"skew": _skew(parsed), "fingerprint": hashed.result()}
+        doubts = () if graph.sha256 in (None, digest) else (_OTHER_HASH,)
+        return Loaded(problem, facts, load_ms, doubts)
+
+    def _pairs(self, graph: Graph, parsed: Digraph) -> Ids:
+        stem = graph.name if graph.url else f"{slug(graph.name)}-{fingerprint(parsed)[:8]}"
+        path = self.folder / f"{stem}.seed{graph.seed}.pairs.json"
+        with self._lock(graph):
+            return pair_file.load_or_pick(path, parsed, graph.name, graph.seed, self.display.say)
 
     def _fetch(self, graph: Graph) -> tuple[Digraph | Bipartite, str]:
         """With the version of what it came from: its file's hash, or NumPy's for a generator."""
@@ -99,7 +109,8 @@ class Library:
                     return cached, version
                 parsed = _make(graph, file)
             try:
-                cache.save(self._cache_path(graph), _cache_key(version), parsed)
+                parsed = cache.save(self._cache_path(graph), _cache_key(version), parsed)
+                self._cache_path(graph).with_suffix(".npz").unlink(missing_ok=True)  # Format 1.
             except OSError as error:
                 self.display.say(f"warning: {graph.name} was not cached: {error.strerror}")
             return parsed, version
@@ -108,7 +119,7 @@ class Library:
         if not graph.family:  # The seed only picks its pairs.
             graph = replace(graph, seed=1)
         identity = asdict(graph) | {"file": str(graph.file and graph.file.resolve())}
-        return self.folder / "cache" / f"{slug(graph.name)}-{short_hash(identity)}.npz"
+        return self.folder / "cache" / f"{slug(graph.name)}-{short_hash(identity)}.arrays"
 
     @contextmanager
     def _lock(self, graph: Graph) -> Iterator[None]:

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 
+from wbpr_bench import _native
 from wbpr_bench.decimals import INFINITE
 from wbpr_bench.errors import InputError
+from wbpr_bench.mapped import extended
 from wbpr_bench.network import MAX_CAPACITY, Digraph, Ids, Network
 
 PAIRS = 20
+_SEARCHES_AT_ONCE = 8  # Each takes 4 bytes a vertex.
 
 
 def far_pairs(graph: Digraph, count: int = PAIRS, seed: int = 0) -> Ids:
@@ -21,23 +26,21 @@ def far_pairs(graph: Digraph, count: int = PAIRS, seed: int = 0) -> Ids:
     is taken gets the farthest that is free. The sample doubles until it yields `count` pairs; a
     graph too small for that gives as many as it has.
     """
-    from scipy.sparse import csr_array
+    searcher = _native.Searcher(graph)
+    starts = np.random.default_rng(seed).permutation(searcher.starts())
+    searches: list[tuple[int, list[int], int]] = []
 
-    open_arcs = graph.capacities > 0
-    arcs = (open_arcs, (graph.tails, graph.heads))
-    adjacency = csr_array(arcs, shape=(graph.vertices, graph.vertices))
-    adjacency.eliminate_zeros()
-    # SciPy's search wants float weights and ignores them, so none are stored.
-    adjacency.data = np.broadcast_to(1.0, adjacency.data.shape)
-    starts = np.random.default_rng(seed).permutation(np.flatnonzero(np.diff(adjacency.indptr)))
-    searches: list[tuple[int, int, list[int]]] = []
+    def search(start: int) -> tuple[int, list[int], int]:
+        return *searcher.farthest(start, 2 * count), start
+
     size = 4 * count
     while True:
-        searches += [_farthest(adjacency, int(s), 2 * count) for s in starts[len(searches) : size]]
+        with ThreadPoolExecutor(min(_SEARCHES_AT_ONCE, len(os.sched_getaffinity(0)))) as pool:
+            searches += pool.map(search, starts[len(searches) : size].tolist())
         ranked = sorted(searches, key=lambda search: -search[0])[: size // 4]
         pairs: list[tuple[int, int]] = []
         taken: set[int] = set()
-        for _, start, farthest in ranked:
+        for _, farthest, start in ranked:
             end = next((v for v in farthest if v not in taken), None)
             if start not in taken and end is not None and len(pairs) < count:
                 pairs.append((start, end))
@@ -60,26 +63,15 @@ def join_terminals(graph: Digraph, pairs: Ids, unbounded: bool = False) -> Netwo
     written = graph.written
     if written is not None:
         added = np.array([(1, INFINITE if unbounded else 0)] * len(capacities), written.dtype)
-        written = np.concatenate([written, added])
+        written = extended(written, added)
     joined = replace(
         graph,
         vertices=graph.vertices + 2,
-        tails=np.concatenate([graph.tails, np.full_like(pairs[:, 0], source), pairs[:, 1]]),
-        heads=np.concatenate([graph.heads, pairs[:, 0], np.full_like(pairs[:, 1], sink)]),
-        capacities=np.concatenate([graph.capacities, capacities]),
+        tails=extended(graph.tails, np.append(np.full_like(pairs[:, 0], source), pairs[:, 1])),
+        heads=extended(graph.heads, np.append(pairs[:, 0], np.full_like(pairs[:, 1], sink))),
+        capacities=extended(graph.capacities, capacities),
         names=None,
         written=written,
         clipped=graph.clipped or int(capacities[0]) == MAX_CAPACITY,
     )
     return joined.between(source, sink)
-
-
-def _farthest(adjacency: object, start: int, keep: int) -> tuple[int, int, list[int]]:
-    """The depth of a search from `start`, `start`, and the last `keep` vertices that it reaches."""
-    from scipy.sparse.csgraph import breadth_first_order
-
-    order, parents = breadth_first_order(adjacency, start)
-    depth, vertex = 0, order[-1]
-    while vertex != start:
-        depth, vertex = depth + 1, parents[vertex]
-    return depth, start, order[:0:-1][:keep].tolist()

@@ -3,29 +3,43 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from wbpr_bench.devices import cuda, sim
 from wbpr_bench.devices.contract import Device, Launch
 from wbpr_bench.errors import InputError
 
 
-def resolve(name: str) -> str:
-    """`cuda` or `sim`. Raises DeviceError if `cuda` is asked for and cannot be had."""
+@dataclass(frozen=True)
+class Choice:
+    device: str  # cuda or sim.
+    obstacle: str | None = None  # To the GPU that `auto` would have taken.
+
+    def __str__(self) -> str:
+        if self.device == "cuda":
+            return f"device: cuda, {cuda.describe()['gpu']}"
+        reason = f" because {self.obstacle}" if self.obstacle else ""
+        return f"device: sim{reason}; it counts steps, and its figures are not GPU times"
+
+
+def choose(name: str) -> Choice:
+    """Raises DeviceError if `cuda` is asked for and cannot be had."""
     if name == "auto":
-        return "sim" if cuda.obstacle() else "cuda"
+        obstacle = cuda.obstacle()
+        return Choice("sim" if obstacle else "cuda", obstacle)
     if name == "cuda":
         cuda.require()
     elif name != "sim":
         raise InputError(f"unknown device {name!r}; choose from auto, cuda, sim")
-    return name
+    return Choice(name)
+
+
+def resolve(name: str) -> str:
+    return choose(name).device
 
 
 def announce(name: str) -> str:
-    """A line that says which device `name` comes to, and why."""
-    if resolve(name) == "cuda":
-        return f"device: cuda, {cuda.describe()['gpu']}"
-    reason = f" because {cuda.obstacle()}" if name == "auto" else ""
-    return f"device: sim{reason}; it counts steps, and its figures are not GPU times"
+    return str(choose(name))
 
 
 def open_device(name: str, file: str, kernels: Sequence[str], launch: Launch | None) -> Device:

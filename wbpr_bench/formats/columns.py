@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -96,8 +97,7 @@ def scan(text: Text, after_line: int, dialect: Dialect, options: ReadOptions) ->
     """Reads every line after `after_line`."""
     scanner = _scanner(dialect, after_line, options)
     try:
-        for block in text.after(after_line):
-            scanner.feed(block)
+        _feed(scanner, text.after(after_line))
     except _native.ScanError as error:
         raise _refusal(text, scanner.line, error) from None
     return replace(
@@ -105,6 +105,19 @@ def scan(text: Text, after_line: int, dialect: Dialect, options: ReadOptions) ->
         ends=(f"column {dialect.tail + 1}", f"column {dialect.head + 1}"),
         capacity=f"column {dialect.capacity + 1}" if dialect.capacity >= 0 else None,
     )
+
+
+def _feed(scanner: _native.Scanner, blocks: Iterator[bytes]) -> None:
+    """Scans each block while the next is being unpacked. The earlier one's error comes first."""
+    scanner.feed(next(blocks))
+    with ThreadPoolExecutor(1) as pool:
+        block = next(blocks, None)
+        while block is not None:
+            scanned = pool.submit(scanner.feed, block)
+            try:
+                block = next(blocks, None)
+            finally:
+                scanned.result()
 
 
 def gather(origin: Origin, arcs: Iterable[Arc], dialect: Dialect, options: ReadOptions) -> Columns:

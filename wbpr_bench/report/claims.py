@@ -52,7 +52,10 @@ def claims(setup: Setup) -> list[Claim]:
         "The matchings have the printed sizes": _matchings,
         "VC is as much faster on average as printed": _speedups,
     }
-    return [Claim(text, *rule(setup)) for text, rule in rules.items()]
+    judged = [
+        (text, rule) for text, rule in rules.items() if rule is _balance or not setup.is_window
+    ]
+    return [Claim(text, *rule(setup)) for text, rule in judged]
 
 
 def _graphs(rows: list[Row]) -> int:
@@ -198,13 +201,13 @@ def _speedups(setup: Setup) -> _Finding:
                 for row in rows
                 if row.vc_speedup(layout) or row.lost(vc, tc)
             ]
-            if not pairs:
-                continue
-            ours, printed = map(statistics.fmean, zip(*pairs, strict=True))
-            part = f"{problem} on {layout.upper()}, {len(pairs)} of {len(rows)} graphs run: "
-            parts.append(f"{part}{ours:.2f}x against {printed:.2f}x")
             # Where only TC gave no answer, the ratio is unknown, and might have made up for any.
             unknown = sum(row.lost(tc, vc) for row in rows)
+            if not pairs and not unknown:
+                continue
+            parts.append(f"{problem} on {layout.upper()}, {len(pairs)} of {len(rows)} graphs run")
+            ours, printed = map(statistics.fmean, zip(*pairs or [(0, 0)], strict=True))
+            parts[-1] += f": {ours:.2f}x against {printed:.2f}x" * bool(pairs)
             enough = ours * _TOLERANCE >= printed
             if len(pairs) >= ENOUGH_GRAPHS and (enough or not unknown):
                 reached.append(enough)

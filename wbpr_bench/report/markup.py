@@ -26,6 +26,10 @@ class Table:
     columns: dict[str, str]  # The key in CSV and in the rows, and the heading.
     rows: list[dict[str, Cell]]
     context: dict[str, Any] = field(default_factory=dict)  # Repeated on each row of CSV.
+    words: tuple[str, ...] = ()  # The columns after the first that hold no numbers.
+
+    def flush_left(self) -> list[bool]:
+        return [not index or key in self.words for index, key in enumerate(self.columns)]
 
     def grid(self) -> list[list[Cell]]:
         return [[row.get(key, Cell()) for key in self.columns] for row in self.rows]
@@ -56,7 +60,7 @@ def markdown(tables: list[Table]) -> str:
             [f"**{escape(c.text)}**" if c.bold else escape(c.text) for c in row]
             for row in table.grid()
         ]
-        rule = [":--", *["--:"] * (len(table.columns) - 1)]
+        rule = [":--" if left else "--:" for left in table.flush_left()]
         lines += [f"## {escape(table.title)}", "", escape(table.caption), ""]
         lines += [
             f"| {' | '.join(row)} |" for row in (map(escape, table.columns.values()), rule, *rows)
@@ -104,7 +108,7 @@ def latex(tables: list[Table]) -> str:
             r"\begin{table*}[htbp]\centering",
             rf"\caption{{{escape(table.title)}. {escape(table.caption)}}}",
             r"\begin{adjustbox}{max width=\textwidth}",
-            rf"\begin{{tabular}}{{l{'r' * (len(table.columns) - 1)}}}\toprule",
+            rf"\begin{{tabular}}{{{''.join('rl'[left] for left in table.flush_left())}}}\toprule",
             line(map(Cell, table.columns.values())) + r" \midrule",
             *map(line, table.grid()),
             r"\bottomrule\end{tabular}\end{adjustbox}\end{table*}",

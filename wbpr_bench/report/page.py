@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,40 +14,53 @@ from matplotlib.figure import Figure
 from wbpr_bench.bench.naming import titles
 from wbpr_bench.bench.store import Record, graph_key
 from wbpr_bench.files import replacing, write_text
-from wbpr_bench.report import figures, markup, tables
+from wbpr_bench.report import figures, markup, tables, winners
 from wbpr_bench.report.claims import claims
+from wbpr_bench.report.drawing import encode
 from wbpr_bench.report.platforms import Platforms
 from wbpr_bench.report.runs import runs_csv
 from wbpr_bench.report.setups import Setup, group
+from wbpr_bench.report.workload import window_table, workload
 
 
 def write_report(
-    records: list[Record], folder: Path, warn: Callable[[str], None] = lambda _: None
+    records: list[Record],
+    folder: Path,
+    warn: Callable[[str], None] = lambda _: None,
+    windows: Sequence[Record] = (),
 ) -> Path:
     """Returns the path of the page."""
-    setups, platforms = group(records), Platforms(records)
+    setups, opened = group(records), group(list(windows))
+    everything = [*records, *windows]
+    platforms = Platforms(everything)
     if platforms.caution:
         warn(f"warning: {platforms.caution}")
-    readings = _reading_notes(records)
+    readings = _reading_notes(everything)
     for note in readings:
         warn(f"warning: {note}")
     on_devices = [setup for setup in setups if setup.device != "host"]
+    rankings = winners.rankings(setups)
     sheets = {
+        "fastest": [ranking.table for ranking in rankings],
         "table1": tables.paper_tables(setups, "flow"),
         "table2": tables.paper_tables(setups, "matching"),
         "memory": list(map(tables.memory_table, setups)),
+        "window": list(map(window_table, opened)),
         "imbalance": list(map(tables.workload_table, on_devices)),
         "peers": list(filter(None, map(tables.peer_table, setups))),
+        "cycles": list(filter(None, map(tables.cycle_table, on_devices))),
     }
     for name, sheet in sheets.items():
         write_text(folder / f"{name}.md", markup.markdown(sheet))
         write_text(folder / f"{name}.csv", markup.tables_csv(sheet))
         write_text(folder / f"{name}.tex", markup.latex(sheet))
     write_text(folder / "runs.csv", runs_csv(records))
-    workload = figures.workload(on_devices)
-    for form in ("png", "pdf"):
-        with replacing(folder / f"workload.{form}") as stream:
-            stream.write(figures.encode(workload, form))
+    of_solves = _files(workload(on_devices))
+    of_windows = _files(workload(opened)) if opened else None
+    for name, files in {"workload": of_windows or of_solves, "workload-solves": of_solves}.items():
+        for form, content in files.items():
+            with replacing(folder / f"{name}.{form}") as stream:
+                stream.write(content)
 
     drawings = (
         figures.peer_speedups,
@@ -57,26 +70,34 @@ def write_report(
     )
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     page = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8")).render(
+        answers=[ranking.summary for ranking in rankings],
         sheets=sheets,
-        workload=_inline(workload) if on_devices else None,
+        of_windows=of_windows and _image(of_windows["png"], "Workload in the opening cycles"),
+        of_solves=on_devices and _image(of_solves["png"], "Workload over whole solves"),
         figures={draw.__name__: [_inline(f) for f in map(draw, setups) if f] for draw in drawings},
-        claims=[(setup.title, claims(setup)) for setup in on_devices],
-        simulated=any(setup.device == "sim" for setup in setups),
+        claims=[(setup.title, claims(setup)) for setup in (*opened, *on_devices)],
+        simulated=any(setup.device == "sim" for setup in (*setups, *opened)),
         cases=len(records),
         answered=sum(record["status"] == "ok" for record in records),
-        unfinished=_unfinished(setups),
+        unfinished=_unfinished([*setups, *opened]),
         caution=platforms.caution,
         readings=readings,
-        machines=_machines(records, platforms),
+        machines=_machines(everything, platforms),
     )
     write_text(folder / "index.html", page)
     return folder / "index.html"
 
 
+def _files(figure: Figure) -> dict[str, bytes]:
+    return {form: encode(figure, form) for form in ("png", "pdf")}
+
+
 def _inline(figure: Figure) -> dict[str, str]:
-    data = base64.b64encode(figures.encode(figure, "png")).decode()
-    title = figure.axes[0].get_title("left") if figure.axes else ""
-    return {"source": f"data:image/png;base64,{data}", "title": title}
+    return _image(encode(figure, "png"), figure.axes[0].get_title("left"))
+
+
+def _image(png: bytes, title: str) -> dict[str, str]:
+    return {"source": f"data:image/png;base64,{base64.b64encode(png).decode()}", "title": title}
 
 
 def _reading_notes(records: list[Record]) -> list[str]:

@@ -26,7 +26,7 @@ class Platforms:
 
     @property
     def caution(self) -> str:
-        if len(self._versions) == 1:
+        if len(self._versions) <= 1:
             return ""
         return (
             f"the records come from {len(self._versions)} versions of the solvers' code, Python or "

@@ -6,11 +6,12 @@ import math
 import statistics
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from wbpr_bench.bench.naming import Title, titles
-from wbpr_bench.bench.store import Record, given, graph_key, longest_solve, median
+from wbpr_bench.bench.store import Record, given, graph_key, imbalance, longest_solve, median
+from wbpr_bench.report.colours import assign
 from wbpr_bench.report.platforms import Platforms, host_key, with_builds_apart
 from wbpr_bench.resources import config
 from wbpr_bench.solvers.protocols import headline, protocol
@@ -109,6 +110,18 @@ class Setup:
     example: Record
     machine_name: str  # Such as `machine 2, version 1`. Empty if the report has only one.
     rows: list[Row]
+    colours: dict[str, str] = field(default_factory=lambda: assign([]))  # By variant.
+
+    @property
+    def is_window(self) -> bool:
+        """Whether its records are of opening windows, and not of solves."""
+        return "window" in self.example
+
+    @property
+    def context(self) -> dict[str, Any]:
+        """What each row of a CSV file says of it."""
+        settings = {key: self.example[key] for key in ("device", "protocol", "launch", "threads")}
+        return {"unit": self.unit, **settings, "machine": self.machine_name}
 
     @property
     def device(self) -> str:
@@ -121,10 +134,11 @@ class Setup:
     @property
     def title(self) -> str:
         record = self.example
-        parts = [f"host, {record['threads']} threads"]
+        parts = [f"host, {record['threads']} thread{'s' * (record['threads'] != 1)}"]
         if self.device != "host":
             device = record["gpu"]["gpu"] if record["gpu"] else self.device
-            parts = [device, record["launch"], f"{record['protocol']} protocol"]
+            span = "opening window" if self.is_window else f"{record['protocol']} protocol"
+            parts = [device, record["launch"], span]
         return ", ".join(filter(None, [*parts, self.machine_name]))
 
     @property
@@ -146,12 +160,6 @@ class Setup:
     def variants(self, *kinds: str) -> list[str]:
         found = {v for row in self.rows for v, r in row.records.items() if r["kind"] in kinds}
         return [v for v in SOLVERS if v in found] + sorted(found - set(SOLVERS))
-
-
-def imbalance(record: Record) -> float | None:
-    """The busiest warp's work over the mean."""
-    work = record.get("warp_work")
-    return max(work) * len(work) / sum(work) if work and sum(work) else None
 
 
 def quotient(top: float | None, bottom: float | None) -> float | None:
@@ -176,7 +184,7 @@ def group(records: list[Record]) -> list[Setup]:
         settings = (record["protocol"], record["launch"]) if record["device"] != "host" else ()
         gpu = (record["gpu"] or {}).get("gpu", "")
         groups[device, platforms.name(record), gpu, *settings].append(record)
-    setups = []
+    setups, colours = [], assign(record["variant"] for record in records)
     for key in sorted(groups):
         first = groups[key][0]
         rows: dict[tuple[str, str], Row] = {}
@@ -187,7 +195,8 @@ def group(records: list[Record]) -> list[Setup]:
         for record in on_host[host_key(first)]:
             if beside := rows.get(graph_key(record["graph"])):
                 beside.records[record["variant"]] = record
-        setups.append(Setup(first, platforms.name(first), sorted(rows.values(), key=_paper_order)))
+        ordered = sorted(rows.values(), key=_paper_order)
+        setups.append(Setup(first, platforms.name(first), ordered, colours))
     return setups
 
 

@@ -1,4 +1,4 @@
-"""The paper's two tables, and those of memory, workload and peers."""
+"""The paper's two tables, and those of peers, model cycles, memory and imbalance."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any
 
 from wbpr_bench.report.markup import Cell, Table, number
 from wbpr_bench.report.platforms import host_key
-from wbpr_bench.report.setups import LAYOUTS, PAPER_KERNELS, Row, Setup, geometric_mean
+from wbpr_bench.report.setups import LAYOUTS, PAPER_KERNELS, Row, Setup, geometric_mean, quotient
 
 _SIZES = {
     "flow": {"vertices": "|V|", "arcs": "|E|"},
@@ -19,6 +19,7 @@ _MEANS: dict[str, Callable[..., float | None]] = {
     "Arithmetic mean": statistics.fmean,
     "Geometric mean": geometric_mean,
 }
+_LEADS: dict[str, Callable[..., float | None]] = {"Worst": min, "Geometric mean": geometric_mean}
 _LEFT_OUT = " A mean leaves out the graphs on which either side has no answer."
 Cells = dict[str, Cell]
 
@@ -85,7 +86,7 @@ def _paper_table(setup: Setup, problem: str) -> Table:
         caption += _LEFT_OUT
         rows += means
     title = "Table 1: maximum flow" if problem == "flow" else "Table 2: bipartite matching"
-    return Table(f"{title} ({setup.title})", caption, columns, rows, _context(setup))
+    return Table(f"{title} ({setup.title})", caption, columns, rows, setup.context)
 
 
 def _speedup_means(setup: Setup, rows: list[Cells]) -> list[Cells]:
@@ -136,12 +137,54 @@ def peer_table(setup: Setup) -> Table | None:
     caption = "Median milliseconds from arrays in memory to the value. The best is in bold."
     caption += " Only graphs on which every peer was tried are in the mean." * (complete != rows)
     caption += _LEFT_OUT * bool(means)
+    for variant in ours:
+        key = f"speedup_{variant}"
+        if worst := min((r for r in rows if r[key].raw), key=lambda r: r[key].raw, default=None):
+            caption += f" The worst for {variant} is {worst[key].text}, on {worst['graph'].text}."
     rows += means
     if any(
         (r.get("program") or {}).get("time") for row in setup.rows for r in row.records.values()
     ):
         caption += " Outside programs with a time pattern report their own time."
-    return Table(f"Against the peers ({setup.title})", caption, columns, rows, _context(setup))
+    return Table(
+        f"Against the peers ({setup.title})", caption, columns, rows, setup.context, ("best_peer",)
+    )
+
+
+def cycle_table(setup: Setup) -> Table | None:
+    """On `sim`, each other kernel against the best of the paper's four."""
+    ours = [kernel for kernel in setup.variants("kernel") if kernel not in PAPER_KERNELS]
+    measured = [row for row in setup.rows if any(_model_cycles(row, kernel) for kernel in ours)]
+    if not measured:
+        return None
+    columns = {"graph": "Graph", "best": "Best of the four", "best_cycles": "Its cycles"}
+    for kernel in ours:
+        columns |= {kernel: kernel, f"layout_{kernel}": "Its layout", f"lead_{kernel}": "Lead"}
+    rows, by_problem = [], {problem: list[Cells]() for problem in _SIZES}
+    for row in measured:
+        four = {kernel: _model_cycles(row, kernel) or 0 for kernel in PAPER_KERNELS}
+        best = min(four, key=four.__getitem__)  # Only if all four answered is it known.
+        cells = {"graph": Cell(row.title)}
+        cells |= {"best": Cell(best), "best_cycles": number(four[best])} if four[best] else {}
+        for kernel in ours:
+            cells[kernel] = number(cycles := _model_cycles(row, kernel))
+            cells[f"layout_{kernel}"] = number(row.measured(kernel, "layout_cycles"))
+            cells[f"lead_{kernel}"] = number(quotient(four[best], cycles), "x")
+        rows.append(cells)
+        by_problem[row.graph["problem"]].append(cells)
+    for problem, alike in by_problem.items():
+        leads = {key: _column(alike, key) for key in (f"lead_{kernel}" for kernel in ours)}
+        rows += _means(leads, len(alike), _LEADS, f", {problem}")
+    caption = (
+        "Model cycles without the layout. They are a model of an RTX 3070, and not a time. A graph "
+        "has a lead only if all four of the paper's kernels answered."
+    )
+    return Table(f"Model cycles ({setup.title})", caption, columns, rows, setup.context, ("best",))
+
+
+def _model_cycles(row: Row, kernel: str) -> float | None:
+    cycles = row.measured(kernel, "model_cycles")
+    return cycles and cycles - (row.measured(kernel, "layout_cycles") or 0)
 
 
 def memory_table(setup: Setup) -> Table:
@@ -172,7 +215,7 @@ def memory_table(setup: Setup) -> Table:
             size = max(row.records.get(variant, {}).get(key, 0) for variant in variants)
             cells[f"{name}_mb"] = _megabytes(size)
         rows.append(cells | {"matrix_mb": _megabytes(4 * row.graph["vertices"] ** 2)})
-    return Table(f"Memory ({setup.title})", caption, columns, rows, _context(setup))
+    return Table(f"Memory ({setup.title})", caption, columns, rows, setup.context)
 
 
 def workload_table(setup: Setup) -> Table:
@@ -187,8 +230,11 @@ def workload_table(setup: Setup) -> Table:
         for row in setup.rows
     ]
     work = "steps" if setup.device == "sim" else "clocks outside barriers"
-    caption = f"The busiest warp's {work} over the mean. The authors logged clocks at 82x1024."
-    return Table(f"Warp imbalance ({setup.title})", caption, columns, rows, _context(setup))
+    caption = (
+        f"The busiest warp's {work} over the mean, in a whole solve. The authors logged clocks at "
+        "82x1024, under the paper protocol."
+    )
+    return Table(f"Warp imbalance ({setup.title})", caption, columns, rows, setup.context)
 
 
 def _megabytes(size: int) -> Cell:
@@ -232,12 +278,3 @@ def _means(
         key: Cell(f"{len(values)} of {graphs}", len(values)) for key, values in columns.items()
     }
     return [*rows, {"graph": Cell(f"Graphs in the mean{scope}"), **counts}]
-
-
-def _context(setup: Setup) -> dict[str, Any]:
-    keys = ("device", "protocol", "launch", "threads")
-    return {
-        "unit": setup.unit,
-        **{key: setup.example[key] for key in keys},
-        "machine": setup.machine_name,
-    }

@@ -51,6 +51,16 @@ class Kernel:
             return lambda meter: as_matching(solve(problem, meter), problem)
         return as_flow(with_headroom(solve), problem)
 
+    def first_cycles(
+        self, device: Device, problem: Problem, rules: Protocol, threads: Threads, meter: Meter
+    ) -> int:
+        """The preflow and one discharge, with no relabel. Returns the cycles that were run."""
+        solve = _Solve(self, Workspace(device, meter), problem, rules, threads)
+        solve.start()
+        solve.discharge()
+        solve.space.finish()
+        return solve.space.arguments.numbers["round"]
+
 
 class _Solve:
     """One problem on one device."""
@@ -75,8 +85,11 @@ class _Solve:
     def rows(self) -> layouts.Rows:
         return layouts.download_rows(self.space)
 
-    def run(self) -> Solution:
+    def start(self) -> None:
         self.space.launch(self.entry_point("start"), "kernels")
+
+    def run(self) -> Solution:
+        self.start()
         if self.rules.relabel_on_device:
             phase = "kernels" if self.rules.kernels_only else "global_relabel"
             self.stage("relabel", phase, _NO_LIMIT)

@@ -1,21 +1,17 @@
 """Families built to be slow for some maximum-flow method. Each has about `size` vertices."""
 
-import numpy as np
+from __future__ import annotations
 
+import numpy as np
+from numpy.random import Generator
+
+from wbpr_bench.datasets.assembly import Group, by_tail, require
 from wbpr_bench.network import Network
 
 
-def _network(*groups: tuple[object, object, object]) -> Network:
-    """From groups of (tails, heads, capacities). The source is 0 and the sink 1."""
-    columns = zip(
-        *(np.broadcast_arrays(*map(np.atleast_1d, group)) for group in groups), strict=True
-    )
-    tails, heads, capacities = map(np.concatenate, columns)
-    return Network(int(max(tails.max(), heads.max())) + 1, tails, heads, capacities, 0, 1)
-
-
-def ak(size: int) -> Network:
+def ak(rng: Generator, size: int = 400) -> Network:
     """Cherkassky and Goldberg's AK(k): quadratic for push-relabel and for Dinic."""
+    require(size >= 256, "size must be at least 256", 3 * size)
     k = size // 4
     steps = np.arange(k)
     upper, lower, path = 2 + steps, k + 3 + steps, 2 * k + 4 + np.arange(2 * k + 2)
@@ -31,10 +27,11 @@ def ak(size: int) -> Network:
     )
 
 
-def cheriyan(size: int) -> Network:
+def cheriyan(rng: Generator, size: int = 400) -> Network:
     """Cheriyan's: four chains with taps, which send flow to and fro over a bridge of unit arcs."""
+    require(size >= 256, "size must be at least 256", 3 * size)
     n = size // 6
-    groups = []
+    groups: list[Group] = []
     for index, (start, end) in enumerate([(0, 2), (0, 3), (2, 4), (3, 4)]):
         chain = 7 + index * n + np.arange(n)
         groups += [(chain[1:], chain[:-1], 10**8), (chain[0], end, 10**8), (start, chain[2::3], n)]
@@ -43,15 +40,17 @@ def cheriyan(size: int) -> Network:
     return _network(*groups, (4, 1, 10**6))
 
 
-def long_path(size: int) -> Network:
+def long_path(rng: Generator, size: int = 400) -> Network:
     """Each arc is narrower than the last, so every vertex keeps some excess."""
+    require(size >= 256, "size must be at least 256", 3 * size)
     inner = np.arange(2, size)
     return _network((0, 2, 2 * size), (inner, inner + 1, 2 * size - inner), (size, 1, size // 2))
 
 
-def dead_ends(size: int) -> Network:
+def dead_ends(rng: Generator, size: int = 400) -> Network:
     """Layers of 64, half of whose vertices lead only to a thin way out."""
-    rng, width = np.random.default_rng(1), 64
+    require(size >= 256, "size must be at least 256", 3 * size)
+    width = 64
     first = np.arange(2, 2 + width)
     tails = np.arange(2, size - width).repeat(3)
     level, place = np.divmod(tails - 2, width)
@@ -65,4 +64,7 @@ def dead_ends(size: int) -> Network:
     )
 
 
-FAMILIES = (ak, cheriyan, long_path, dead_ends)
+def _network(*groups: Group) -> Network:
+    """The source is 0 and the sink 1."""
+    vertices = 1 + max(int(np.max(ends)) for group in groups for ends in group[:2])
+    return by_tail(vertices, 0, 1, *((np.atleast_1d(u), v, c) for u, v, c in groups))

@@ -1,0 +1,30 @@
+"""One colour for each variant, in every figure. Nothing else takes a variant's colour."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import cycle
+
+# Thread-centric is blue and vertex-centric orange, from Okabe and Ito's palette.
+_BUILT_IN = {
+    **{"tc-rcsr": "#0072b2", "tc-bcsr": "#56b4e9", "vc-rcsr": "#e69f00", "vc-bcsr": "#d55e00"},
+    **{"adaptive": "#009e73", "cpu": "#111111", "ortools": "#cc79a7", "scipy": "#7b3294"},
+    **{"igraph": "#8c5a2b", "pymaxflow": "#b8b000", "hpf": "#c2003b"},
+}
+_SPARE = ("#00c2c7", "#6b8e23", "#ff6ec7", "#27348b", "#7ddc6a", "#b39ddb", "#ff8a65", "#004d40")
+# A phase's grey, and its hatching.
+PHASES = {
+    "layout": ("#dddddd", "///"),
+    "upload": ("#dddddd", "xxx"),
+    "kernels": ("#666666", ""),
+    "solver": ("#666666", ""),
+    "global_relabel": ("#b4b4b4", ""),
+    "host loop": ("#999999", "..."),
+    "flow recovery (off the clock)": ("#f6f6f6", ""),
+}
+
+
+def assign(variants: Iterable[str]) -> dict[str, str]:
+    """For all the variants of a report."""
+    others = sorted(set(variants) - set(_BUILT_IN))
+    return _BUILT_IN | dict(zip(others, cycle(_SPARE)))

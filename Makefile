@@ -94,7 +94,7 @@ CPU_TESTS := tests/solvers/test_cpu.py tests/solvers/test_cpu_methods.py
 sanitize: build/address/installed
 	$(ASAN) build/address/bin/python -P -m pytest -q -n auto --capture=sys \
 	  $(CPU_TESTS) tests/solvers/test_kernels.py tests/formats/test_reading.py tests/test_api.py \
-	  tests/formats/test_field_formats.py \
+	  tests/formats/test_field_formats.py tests/datasets/test_library.py::test_a_search_ends_where_scipys_does \
 	  -k "not importing and not more_pieces"
 
 # TSan's address layout needs randomisation off on recent kernels.

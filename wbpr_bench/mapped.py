@@ -67,7 +67,8 @@ class _Pickler(pickle.Pickler):
         pages = _pages(value)
         if pages is None or pages.descriptor not in self._descriptors:
             return NotImplemented
-        return _received, (pages.descriptor, pages.offset, pages.stored, value[pages.stored :])
+        tail = value[pages.stored :].copy()
+        return _received, (pages.descriptor, pages.offset, pages.stored, tail)
 
 
 def _received(descriptor: int, offset: int, stored: int, tail: NDArray[Any]) -> NDArray[Any]:

@@ -10,10 +10,12 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.sparse import csgraph, csr_array
 from support.commands import PROGRAM, eventually, records, spawn
 from support.graphs import reference
 from support.server import file, hang_up, status, tar
 
+from wbpr_bench import _native
 from wbpr_bench.datasets.catalogue import Graph, find_suite
 from wbpr_bench.datasets.library import Library
 from wbpr_bench.datasets.terminals import far_pairs
@@ -42,6 +44,7 @@ def test_a_graph_is_fetched_once_and_its_hash_recorded(library, ring, server, tm
     wrong_hash = replace(ring, sha256="0" * 64)
     assert library.fetch(wrong_hash).vertices == library.fetch(wrong_hash).vertices == 300
     assert len(server.requests) == 1 and "unexpected hash" in capsys.readouterr().err
+    assert "may not be the graph" in library.load(wrong_hash).notes["warnings"][0]
     assert (tmp_path / "ring.gz.sha256").read_text().split()[0] == hashlib.sha256(RING).hexdigest()
 
 
@@ -231,6 +234,29 @@ def test_pairs_are_far_apart():
     assert min(nx.shortest_path_length(grid, *pair) for pair in pairs.tolist()) > 40
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_a_search_ends_where_scipys_does(seed):
+    tails, heads, capacities = np.random.default_rng(seed).integers(0, [[70], [70], [4]], (3, 150))
+    searcher = _native.Searcher(Digraph(70, tails, heads, capacities))
+    matrix = csr_array((capacities, (tails, heads)), (70, 70))
+    matrix.eliminate_zeros()
+    assert searcher.starts().tolist() == sorted(set(tails[capacities > 0]))
+    for start in range(70):
+        order = csgraph.breadth_first_order(matrix, start, return_predecessors=False)
+        depth = csgraph.shortest_path(matrix, indices=start, unweighted=True)[order[-1]]
+        assert searcher.farthest(start, 9) == (depth, order[:0:-1][:9].tolist())
+
+
+def test_a_suite_can_give_a_download_terminals_of_its_own(cli, server, real_graphs):
+    content = (real_graphs / "snap/Wiki-Vote.txt").read_bytes()
+    server.replies["/wiki-Vote.txt.gz"] = [file(gzip.compress(content))]
+    Path("s.toml").write_text("graphs = [{graph = 'wiki-vote', source = 2565, sink = 4037}]")
+    cli("run", "wiki-vote", "--suite", "s.toml", "--variant", "cpu", "--mirror", server.url).ok()
+    values = {record["graph"]["name"]: int(record["value"]) for record in records()}
+    assert values["wiki-vote, 2565 to 4037"] == 186 and values["wiki-vote"] <= 20
+    assert len(server.requests) == 1
+
+
 @pytest.mark.parametrize(
     "text, cause",
     [
@@ -238,6 +264,8 @@ def test_pairs_are_far_apart():
         ("graph = []", "unknown key"),
         ("graphs = []", "no graphs"),
         ("graphs = [3]", "either `file` or `family`"),
+        ("graphs = [{graph = 'R0', source = 1}]", "a `source` and a `sink`"),
+        ("graphs = [{graph = 'B0', source = 1, sink = 2}]", "a SNAP graph"),
         ("graphs = [{file = 'absent'}]", "no file"),
         ("graphs = [{file = 'suite.toml', problem = 'cut'}]", "problem must be one of"),
         ("graphs = [{family = 'road', seed = 'x'}]", "seed must be a whole number"),

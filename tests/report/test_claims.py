@@ -73,3 +73,9 @@ def test_four_graphs_are_too_few_however_many_seeds_they_have(costs):
 def test_one_exception_refutes_a_claim_about_every_graph():
     found = verdicts(graphs(VC_WINS, size=10**6, miscount=1))
     assert (found[MEMORY], found[MATCHINGS]) == (FAILS, FAILS)
+
+
+def test_a_layout_on_which_tc_never_answered_withholds_the_verdict():
+    found = judged(graphs(*[[90, None, 20, 10]] * 5))[SPEEDUPS]
+    assert found.verdict == TOO_FEW
+    assert "BCSR, 0 of 5 graphs run, not judged (TC alone gave no answer on 5)" in found.evidence

@@ -168,3 +168,19 @@ def test_names_stay_text_everywhere(cli):
             subprocess.run(
                 ["pdflatex", "-halt-on-error", table], cwd=REPORT, check=True, capture_output=True
             )
+
+
+def test_the_worst_case_against_the_peers_is_named():
+    times = {"a": (1, 9), "b": (4, 2), "c": (2, 2)}
+    made = [record(v, [ms[i]], g) for g, ms in times.items() for i, v in enumerate(("cpu", "hpf"))]
+    assert "The worst for cpu is 0.50x, on b." in tables.peer_table(*group(made)).caption
+
+
+def test_a_lead_in_model_cycles_leaves_out_the_layout_and_needs_all_four():
+    made = [*four([40, 30, 20, 50], device="sim"), record("adaptive", [5], device="sim")]
+    made += [*four([40, 30, None, 50], device="sim", name="h"), record("adaptive", [1], "h", "sim")]
+    for sample in (sample for case in made for sample in case["samples"]):
+        sample |= {"model_cycles": 100 + sample["steps"], "layout_cycles": 100}
+    rows = [[cell.text for cell in row] for row in tables.cycle_table(*group(made)).grid()]
+    assert rows[:2] == [["g", "vc-rcsr", "20", "5", "100", "4.00x"], ["h", "", "", "1", "100", ""]]
+    assert [row[-1] for row in rows[2:]] == ["4.00x", "4.00x", "1 of 2"]

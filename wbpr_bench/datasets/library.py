@@ -139,7 +139,9 @@ class Library:
 
     def _download(self, graph: Graph, target: Path) -> tuple[Digraph | Bipartite, str]:
         def check(draft: Path) -> tuple[Digraph | Bipartite, str]:
-            parsed, digest = _read_and_check(graph, draft), file_hash(draft)
+            with ThreadPoolExecutor(1) as pool:
+                hashed = pool.submit(file_hash, draft)
+                parsed, digest = _read_and_check(graph, draft), hashed.result()
             write_text(target.with_name(f"{target.name}.sha256"), f"{digest}  {target.name}\n")
             return parsed, digest
 

@@ -1,0 +1,73 @@
+import json
+import re
+from pathlib import Path
+
+import pytest
+from support.commands import CASES, read_csv, records
+
+from wbpr_bench.bench.store import imbalance
+from wbpr_bench.formats.reading import read_graph
+from wbpr_bench.report.setups import PRINTED
+from wbpr_bench.solvers import window
+from wbpr_bench.solvers.contract import Settings
+
+SMALL = ("bipartite-even-small", "--device", "sim", "--launch", "2x64")
+
+
+def windows(folder="."):
+    paths = sorted(Path(folder, "results/windows").glob("*.json"))
+    return [json.loads(path.read_text()) for path in paths]
+
+
+def test_a_window_is_never_a_solve_or_a_time(cli):
+    assert "in the first 256 cycles" in cli("run", *SMALL, "--window").ok().err
+    assert [(w["variant"], w["protocol"], w["value"], w["samples"]) for w in windows()] == [
+        (variant, "paper", None, []) for variant in ("tc-rcsr", "vc-rcsr")
+    ]
+    assert cli("run", *SMALL, "--window").ok().err.count("reused") == 2 and not records()
+    cli("report").ok()
+    assert read_csv("results/report/runs.csv") == read_csv("results/report/table2.csv") == []
+    (row,) = read_csv("results/report/window.csv")
+    assert (row["cycles"], float(row["tc-rcsr"])) == ("256", imbalance(windows()[0]))
+    assert "Nothing has been solved" in Path("results/report/index.html").read_text()
+
+
+def test_the_figure_is_of_windows_once_there_are_any_and_the_solves_keep_theirs(cli):
+    def pictures():
+        cli("report").ok()
+        return [Path(f"results/report/workload{end}.png").read_bytes() for end in ("", "-solves")]
+
+    cli("run", *SMALL, "--variant", "tc-rcsr").ok()
+    first, of_solves = pictures()
+    cli("run", *SMALL, "--variant", "tc-rcsr", "--window").ok()
+    assert [picture == of_solves for picture in (first, *pictures())] == [True, False, True]
+
+
+def test_an_idle_warp_pays_only_for_reading_its_clock(cli):
+    cli("run", CASES / "stranded-excess.max", *SMALL[1:], "--window", "--variant", "tc-bcsr").ok()
+    (taken,) = windows()
+    assert taken["cycles"] == taken["graph"]["vertices"] == 5
+    # Five rounds make six spans between barriers.
+    assert taken["warp_work"][1:] == [6, 6, 6] and taken["warp_work"][0] > 30
+
+
+def test_a_gpu_gives_the_same_window(mocked, cli, tmp_path):
+    mocked("run", *SMALL, "--window", "--device", "cuda").ok()
+    cli("run", *SMALL, "--window").ok()
+    found = {(w["device"], w["variant"]): w["warp_work"] for w in windows(tmp_path)}
+    assert all(found["cuda", v] == found["sim", v] for v in window.VARIANTS)
+
+
+def test_only_the_papers_schedule_has_a_window(cli):
+    for variant in ("cpu", "adaptive"):
+        assert "no opening window" in cli("run", "--window", "--variant", variant).refusal()
+    ended = cli("run", CASES / "value-past-int64.max", *SMALL[1:], "--window").ok()
+    assert len(re.findall("skipped.*63 bits", ended.err)) == 2
+
+
+@pytest.mark.parametrize("schedule", [0, 1], ids=window.VARIANTS)
+def test_marvels_window_is_near_the_authors_logs(real_graphs, schedule):
+    marvel = read_graph(real_graphs / "konect/out.marvel")
+    settings = Settings("sim", launch=window.LAUNCH)
+    taken = window.prepare(window.VARIANTS[schedule], marvel, settings, 32)()
+    assert 1 / 1.5 < imbalance(taken) / PRINTED["B4"]["imbalance"][schedule] < 1.5

@@ -17,7 +17,7 @@ def test_each_graph_has_its_fastest_its_lead_and_the_doubts():
         *(record("cpu", [1, 2, 3], "a"), record("hpf", [8], "a"), record("scipy", [9], "a")),
         *(record("cpu", [4, 5, 7], "b"), record("hpf", [6, 10, 11], "b")),
         *(record("cpu", [], "c", **LATE), record("hpf", [100], "c")),
-        record("cpu", [3], "d"),
+        *(record("cpu", [3000], "d"), record("hpf", [], "d", **LATE)),
         record("cpu", [], "e", status="wrong"),
     ]
     (ranking,) = rankings(group(made))
@@ -25,13 +25,13 @@ def test_each_graph_has_its_fastest_its_lead_and_the_doubts():
         ["a", "20", "cpu", "2", "hpf", "4.00x", ""],
         ["b", "20", "cpu", "5", "hpf", "2.00x", "within noise"],
         ["c", "20", "hpf", "100", "cpu", "> 20.00x", "timeout: cpu"],
-        ["d", "20", "cpu", "3", "", "", ""],
+        ["d", "20", "cpu", "3,000", "", "", "timeout: hpf"],
         ["e", "", "", "", "", "", "wrong: cpu"],
     ]
     assert ranking.summary == (
-        "By time (host, 2 threads): cpu is fastest on 2 of 5 graphs, by 2.83x over the next in the "
-        "geometric mean (1 too close to call); hpf is fastest on 1 of 5 graphs, by at least 20.00x "
-        "over the next; only cpu was timed on 1 of 5 graphs."
+        "By solve time (host, 2 threads): cpu is fastest on 2 of 5 graphs, by 2.83x over the next "
+        "in the geometric mean (1 too close to call); hpf is fastest on 1 of 5 graphs, by at least "
+        "20.00x over the next; only cpu was timed on 1 of 5 graphs."
     )
 
 

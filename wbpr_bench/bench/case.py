@@ -56,15 +56,11 @@ def plan(variants: Sequence[str], solver_files: Sequence[Path], **settings: Any)
     everything = [*registry.SOLVERS, *programs]
     groups = {
         "all": everything,
-        "kernels": list(registry.KERNELS),
         "peers": [name for name in everything if name not in registry.OURS],
+        "kernels": ["kernels"] if "kernels" in programs else list(registry.KERNELS),
     }
     usual = window.VARIANTS if settings.get("window") else [*registry.OURS, *programs]
-    names = [
-        name
-        for word in variants or usual
-        for name in ([word] if word == "kernels" and word in programs else groups.get(word, [word]))
-    ]
+    names = [name for word in variants or usual for name in groups.get(word, [word])]
     requests = [
         Request(name, program=programs.get(name), **settings) for name in dict.fromkeys(names)
     ]
@@ -98,7 +94,8 @@ def describe(request: Request, graph: dict[str, Any]) -> dict[str, Any]:
     if request.window:
         case |= {"protocol": window.PROTOCOL, "repeats": 1}
         case["window"] = window.length(graph["vertices"])
-    if device == "sim" and (objection := forecast.objection(request, forecast.Size.of(graph))):
+    limited = device == "sim" and request.sim_limit is not None
+    if limited and (objection := forecast.objection(request, forecast.Size.of(graph))):
         case["too_slow"] = objection
     return keyed(case)
 
@@ -123,7 +120,7 @@ _gpu = functools.cache(cuda.describe)
 def measured_code() -> str:
     """A hash of the code that can change a measurement. Readers and reports cannot."""
     return code_hash(
-        *("solvers", "devices", "bench/measure", "network", "meter", "certificate"),
+        *("solvers", "devices", "bench/measure", "network", "mapped", "meter", "certificate"),
         *("_native", "libwbpr_sim", "cuda/", "configs/protocols"),
     )
 

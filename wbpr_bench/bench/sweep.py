@@ -80,7 +80,8 @@ def sweep(
 
     with display.cases(len(graphs) * len(requests)) as progress:
         for record, fresh in runner.run(jobs()):
-            progress.finish(summary(record) + ("" if fresh else ", reused"), fresh)
+            ran = fresh and "too_slow" not in record
+            progress.finish(summary(record) + ("" if fresh else ", reused"), ran)
             failed |= record["status"] in FAILURES
             noisy += fresh and _is_noisy(record)
     if noisy:

@@ -60,7 +60,7 @@ def load(path: Path, key: str) -> Digraph | Bipartite | None:
             if (header["format"], header["key"]) != (FORMAT, key):
                 return None
             arrays = _arrays(file, header)
-    except (OSError, ValueError):
+    except (OSError, ValueError, OverflowError):
         return None
     whole = all(_checksum(arrays[name]) == place["crc"] for name, place in header["arrays"].items())
     return _graph(header, arrays) if whole else None

@@ -8,10 +8,10 @@ from itertools import cycle
 # Thread-centric is blue and vertex-centric orange, from Okabe and Ito's palette.
 _BUILT_IN = {
     **{"tc-rcsr": "#0072b2", "tc-bcsr": "#56b4e9", "vc-rcsr": "#e69f00", "vc-bcsr": "#d55e00"},
-    **{"adaptive": "#009e73", "cpu": "#111111", "ortools": "#cc79a7", "scipy": "#7b3294"},
+    **{"adaptive": "#009e73", "cpu": "#1d2951", "ortools": "#cc79a7", "scipy": "#7b3294"},
     **{"igraph": "#8c5a2b", "pymaxflow": "#b8b000", "hpf": "#c2003b"},
 }
-_SPARE = ("#00c2c7", "#6b8e23", "#ff6ec7", "#27348b", "#7ddc6a", "#b39ddb", "#ff8a65", "#004d40")
+_SPARE = ("#00c2c7", "#6b8e23", "#ff6ec7", "#5c6bff", "#7ddc6a", "#b39ddb", "#ff8a65", "#004d40")
 # A phase's grey, and its hatching.
 PHASES = {
     "layout": ("#dddddd", "///"),

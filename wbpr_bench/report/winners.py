@@ -72,7 +72,7 @@ def _result(row: Row, measure: str) -> _Result | None:
     cost = costs.pop(winner)
     timed = measure == "solve_ms"
     late = {v: r["timeout"] * 1000 for v, r in row.records.items() if r["status"] == "timeout"}
-    costs |= late if timed else {}
+    costs |= {variant: limit for variant, limit in late.items() if timed and limit > cost}
     if not costs:
         return _Result(winner, cost)
     rival = min(costs, key=costs.__getitem__)
@@ -126,7 +126,7 @@ def _cells(row: Row, result: _Result | None, counted: bool) -> dict[str, Cell]:
 
 def _summary(setup: Setup, results: list[_Result]) -> str:
     counted = setup.device == "sim"
-    opening = f"By {'steps, which are no time' if counted else 'time'} ({setup.title}): "
+    opening = f"By {'steps, a count and not a time' if counted else 'solve time'} ({setup.title}): "
     if not results:
         return f"{opening}no solver gave an answer."
     parts = []

@@ -46,3 +46,15 @@ def test_the_installed_package_carries_its_licence():
     package = importlib.metadata.distribution("wbpr-bench")
     assert package.metadata["License-Expression"] == "MIT"
     assert "the wbpr-bench authors" in package.read_text("licenses/LICENSE")
+
+
+def test_make_reproduce_goes_on_past_a_failure_and_reports_where_it_ran(tmp_path):
+    bench = tmp_path / "bench"
+    bench.write_text('#!/bin/sh\necho "$*" >> "$0.log"\n[ "$1" = report ]\n')
+    bench.chmod(0o755)
+    arguments = "ARGS=--variant cpu --results-dir there"
+    command = ["make", "reproduce", "-o", ".venv/built", f"BENCH={bench}", arguments]
+    assert subprocess.run(command, cwd=ROOT, capture_output=True).returncode
+    fair, paper, window, report = (tmp_path / "bench.log").read_text().splitlines()
+    assert paper.replace("--protocol paper ", "").split() == fair.split()
+    assert window.endswith("--window --results-dir there") and report.endswith("-dir=there")

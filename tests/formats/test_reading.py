@@ -307,3 +307,9 @@ def test_a_decompression_bomb_is_refused(read, monkeypatch, limit, cause):
     monkeypatch.setattr(archives, limit, 1 << 20)
     with pytest.raises(InputError, match=cause):
         read(gzip.compress(b"\n" * (8 << 20)))
+
+
+def test_of_two_faults_in_blocks_that_are_read_at_once_the_first_is_named(solve):
+    lines = [b"100 200\n"] * (6 << 17)  # Six blocks of a megabyte.
+    lines[(5 << 17) - 9], lines[(5 << 17) + 9] = b"1 2 3 4\n", b"100 20\0\n"
+    assert f"line {(5 << 17) - 8}: " in solve(b"".join(lines), "--source 100 --sink 200").refusal()

@@ -23,7 +23,8 @@ from wbpr_bench.datasets.terminals import join_terminals
 from wbpr_bench.errors import InputError
 from wbpr_bench.files import file_hash, short_hash, slug, write_text
 from wbpr_bench.formats.options import ReadOptions
-from wbpr_bench.formats.reading import read_graph
+from wbpr_bench.formats.reading import read_graph, with_terminals
+from wbpr_bench.formats.text import Origin
 from wbpr_bench.network import Bipartite, Digraph, Ids, Network, Problem, fingerprint
 from wbpr_bench.progress import Display
 from wbpr_bench.resources import code_hash
@@ -99,6 +100,14 @@ class Library:
     def _fetch(self, graph: Graph) -> tuple[Digraph | Bipartite, str]:
         """With the version of what it came from: its file's hash, or NumPy's for a generator."""
         file = self.folder / graph.file_name if graph.url else graph.file
+        source, sink = graph.options.source, graph.options.sink
+        if graph.url and file and (source, sink) != (None, None):
+            # A wrong terminal must not count against the download.
+            whole = replace(graph, options=replace(graph.options, source=None, sink=None))
+            parsed, version = self._fetch(whole)
+            if isinstance(parsed, Digraph):
+                parsed = with_terminals(Origin(file), parsed, source, sink)
+            return parsed, version
         with self._lock(graph):
             if graph.url and file and not file.exists():
                 parsed, version = self._download(graph, file)

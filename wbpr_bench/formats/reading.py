@@ -125,13 +125,19 @@ def _digraph(origin: Origin, columns: Columns, options: ReadOptions) -> Digraph:
         clipped=columns.clipped,
         written=columns.written,
     )
+    return with_terminals(origin, graph, source, sink)
+
+
+def with_terminals(origin: Origin, graph: Digraph, source: str | None, sink: str | None) -> Digraph:
+    """A Network between the vertices of these names, if any are given."""
     if source is None and sink is None:
         return graph
     if source is None or sink is None:
         raise origin.error(None, "give both --source and --sink")
+    assert graph.names is not None
     ends = (
-        find_terminal(origin, names, "source", source),
-        find_terminal(origin, names, "sink", sink),
+        find_terminal(origin, graph.names, "source", source),
+        find_terminal(origin, graph.names, "sink", sink),
     )
     if ends[0] == ends[1]:
         raise origin.error(None, f"the source and the sink are the same vertex, {quoted(source)}")

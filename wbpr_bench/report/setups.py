@@ -149,6 +149,11 @@ class Setup:
             return f"Kernel columns count lockstep steps of {span}. They are not GPU times."
         return f"Median milliseconds of {span}."
 
+    def keyed_rows(self) -> dict[tuple[object, ...], Row]:
+        """By a key that a graph has in every setup of one host."""
+        host = host_key(self.example)
+        return {(host, row.title, row.graph["fingerprint"]): row for row in self.rows}
+
     def papers_rows(self) -> list[Row]:
         """One row for each of the paper's graphs that was run: that of the lowest seed."""
         rows = sorted(

@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import Any
 
 from wbpr_bench.report.markup import Cell, Table, number
-from wbpr_bench.report.platforms import host_key
 from wbpr_bench.report.setups import LAYOUTS, PAPER_KERNELS, Row, Setup, geometric_mean, quotient
 
 _SIZES = {
@@ -28,10 +27,7 @@ def paper_tables(setups: list[Setup], problem: str) -> list[Table]:
     """Table 1 for `flow` and Table 2 for `matching`, once per setup."""
     tables, shown = [], set()
     for setup in setups:
-        keyed = {
-            (host_key(setup.example), row.title, row.graph["fingerprint"]): row
-            for row in setup.rows
-        }
+        keyed = setup.keyed_rows()
         rows = [
             row
             for key, row in keyed.items()

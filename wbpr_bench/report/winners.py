@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 
 from wbpr_bench.bench.store import Record
 from wbpr_bench.report.markup import Cell, Table, number
-from wbpr_bench.report.platforms import host_key
 from wbpr_bench.report.setups import Row, Setup, geometric_mean
 
 _TIME = (
@@ -40,21 +39,17 @@ class _Result:
 
 def rankings(setups: list[Setup]) -> list[Ranking]:
     """Those by time, and then those by count. The host's leaves out what a GPU's covers."""
-    covered = {key for setup in setups if setup.device == "cuda" for key in _keys(setup)}
+    covered = {key for setup in setups if setup.device == "cuda" for key in setup.keyed_rows()}
     found = []
     for setup in sorted(setups, key=lambda setup: setup.device == "sim"):
         rows = [
             _entrants(row, setup)
-            for key, row in _keys(setup).items()
+            for key, row in setup.keyed_rows().items()
             if setup.device != "host" or key not in covered
         ]
         if rows:
             found.append(_ranking(replace(setup, rows=rows)))
     return found
-
-
-def _keys(setup: Setup) -> dict[tuple[object, ...], Row]:
-    return {(host_key(setup.example), r.title, r.graph["fingerprint"]): r for r in setup.rows}
 
 
 def _entrants(row: Row, setup: Setup) -> Row:

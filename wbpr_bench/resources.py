@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,8 @@ from wbpr_bench import _native
 from wbpr_bench.files import file_hash, short_hash
 
 PACKAGE = Path(__file__).parent
-COMPILED = Path(str(_native.__file__)).parent
+NATIVE_LIBRARY = Path(str(_native.__file__))
+SIM_LIBRARY = NATIVE_LIBRARY.with_name("libwbpr_sim.so")
 _DATA = PACKAGE / "data" if (PACKAGE / "data").is_dir() else PACKAGE.parent
 CUDA = _DATA / "cuda"
 CONFIGS = _DATA / "configs"
@@ -21,13 +23,21 @@ def config(name: str) -> dict[str, Any]:
     return tomllib.loads((CONFIGS / f"{name}.toml").read_text("utf-8"))
 
 
-def code_hash(*parts: str) -> str:
-    """A hash of the installed code whose path in the package starts with one of `parts`."""
-    files = {path.relative_to(PACKAGE).as_posix(): path for path in PACKAGE.rglob("[!.]*.py")}
-    files |= {path.name: path for path in COMPILED.glob("*.so")}
-    # Not an editor's swap and backup files.
-    data = (*CUDA.glob("[!.]*.cu"), *CUDA.glob("[!.]*.cuh"), *CONFIGS.glob("[!.]*.toml"))
-    files |= {path.relative_to(_DATA).as_posix(): path for path in data}
-    return short_hash(
-        {name: file_hash(path) for name, path in files.items() if name.startswith(parts)}
-    )
+def code_hash(*paths: Path) -> str:
+    """A hash of the names and contents of these files, and of the source files in these folders.
+
+    Raises FileNotFoundError if a path matches no file. Otherwise, code that had been moved would
+    silently drop out of the hash, and stale records and caches would be reused.
+    """
+    hashes = {}
+    for path in paths:
+        files = [path] if path.is_file() else list(filter(_is_source, path.rglob("*")))
+        if not files:
+            raise FileNotFoundError(errno.ENOENT, "there is no code here to hash", str(path))
+        hashes |= {file.relative_to(path.parent).as_posix(): file_hash(file) for file in files}
+    return short_hash(hashes)
+
+
+def _is_source(file: Path) -> bool:
+    """False for compiled Python, and for an editor's swap and backup files."""
+    return file.suffix in (".py", ".cu", ".cuh") and not file.name.startswith(".")

@@ -67,11 +67,27 @@ def test_the_structs_match_their_dtypes():
         compile_cuda(checks(4), 86)
 
 
-def test_an_edited_header_changes_the_source_that_cupy_caches_by(tmp_path):
+def test_an_edited_header_changes_the_source_that_cupy_caches_by(tmp_path, monkeypatch):
     copy = shutil.copytree(CUDA, tmp_path / "cuda")
-    for header in copy.glob("*.cuh"):
+    monkeypatch.setattr(cuda, "CUDA", copy)
+    headers = list(copy.rglob("*.cuh"))
+    for header in headers:
         with header.open("a") as file:
-            file.write(f"// edited {header.name}\n")
-    sources = "".join(map(cuda.source, copy.glob("*.cu")))
-    assert all(f"// edited {header.name}" in sources for header in copy.glob("*.cuh"))
-    assert not re.search(r'#include "\w+\.cuh"', sources)
+            file.write(f"// edited {header}\n")
+    sources = "".join(map(cuda.source, copy.rglob("*.cu")))
+    assert headers and all(f"// edited {header}" in sources for header in headers)
+    assert not re.search(r'#include ".*\.cuh"', sources)
+
+
+def test_a_header_is_inlined_once_from_beside_its_includer_or_from_the_top(tmp_path, monkeypatch):
+    files = {
+        "top.cuh": "top",
+        "near.cuh": "hidden by the nearer header",
+        "sub/near.cuh": '#include "top.cuh"\nnear',
+        "sub/main.cu": '#include "near.cuh"\n#include "sub/near.cuh"\n#include "../top.cuh"\nmain',
+    }
+    (tmp_path / "sub").mkdir()
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(cuda, "CUDA", tmp_path)
+    assert cuda.source(tmp_path / "sub/main.cu").split() == ["top", "near", "main"]

@@ -12,7 +12,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from wbpr_bench import __version__, devices
+from wbpr_bench import __version__, devices, resources
 from wbpr_bench.bench import forecast
 from wbpr_bench.bench.store import keyed
 from wbpr_bench.devices import cuda, sim
@@ -119,9 +119,11 @@ _gpu = functools.cache(cuda.describe)
 
 def measured_code() -> str:
     """A hash of the code that can change a measurement. Readers and reports cannot."""
+    python = ("solvers", "devices", "bench/measure.py", "network.py", "certificate.py")
     return code_hash(
-        *("solvers", "devices", "bench/measure", "network", "mapped", "meter", "certificate"),
-        *("_native", "libwbpr_sim", "cuda/", "configs/protocols"),
+        *(resources.PACKAGE / path for path in (*python, "mapped.py", "meter.py")),
+        *(resources.NATIVE_LIBRARY, resources.SIM_LIBRARY),
+        *(resources.CUDA, resources.CONFIGS / "protocols.toml"),
     )
 
 

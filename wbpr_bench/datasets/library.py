@@ -27,7 +27,7 @@ from wbpr_bench.formats.reading import read_graph, with_terminals
 from wbpr_bench.formats.text import Origin
 from wbpr_bench.network import Bipartite, Digraph, Ids, Network, Problem, fingerprint
 from wbpr_bench.progress import Display
-from wbpr_bench.resources import code_hash
+from wbpr_bench.resources import NATIVE_LIBRARY, PACKAGE, code_hash
 
 _OTHER_HASH = "its file has an unexpected hash, so it may not be the graph of that name"
 
@@ -187,7 +187,8 @@ def _cache_key(content: str) -> str:
 
 @functools.cache
 def _reader_version() -> str:
-    return code_hash("formats", "datasets", "network.py", "decimals.py", "provenance.py", "_native")
+    python = ("formats", "datasets", "network.py", "decimals.py", "provenance.py")
+    return code_hash(NATIVE_LIBRARY, *(PACKAGE / path for path in python))
 
 
 def _read_and_check(graph: Graph, file: Path) -> Digraph | Bipartite:

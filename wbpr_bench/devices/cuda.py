@@ -128,19 +128,23 @@ def default_shape() -> Launch:
 
 
 def source(path: Path) -> str:
-    """A kernel file with its local headers written in, since CuPy's cache key omits headers."""
+    """A kernel file with our headers inlined, because CuPy's cache key leaves headers out.
+
+    As with `nvcc -I cuda`, a header is looked for beside the file that includes it, then in cuda/.
+    """
     seen = set()
 
     def expand(file: Path) -> str:
         def include(match: re.Match[str]) -> str:
-            header = file.with_name(match[1])
+            beside = file.parent / match[1]
+            header = (beside if beside.exists() else CUDA / match[1]).resolve()
             if header in seen:
                 return ""
             seen.add(header)
             return expand(header)
 
         text = file.read_text("utf-8").replace("#pragma once", "")
-        return re.sub(r'^#include "(\w+\.cuh)"$', include, text, flags=re.MULTILINE)
+        return re.sub(r'^#include "([^"]+\.cuh)".*$', include, text, flags=re.MULTILINE)
 
     return expand(path)
 

@@ -14,13 +14,12 @@ from numpy.typing import DTypeLike, NDArray
 
 from wbpr_bench.devices.contract import Counts, Launch, Memory
 from wbpr_bench.errors import DeviceError, DeviceMemoryError
-from wbpr_bench.resources import COMPILED
+from wbpr_bench.resources import SIM_LIBRARY
 
 DEFAULT_SHAPE = Launch(8, 256)
 MAX_THREADS = 1 << 19  # A fiber takes about 5 kB.
 _RUNNING, _FINISHED, _FAULTED = range(3)
 _ALIGNMENT = 256  # As CUDA's allocator gives, so that sector counts do not depend on addresses.
-_LIBRARY = COMPILED / "libwbpr_sim.so"
 _one_launch_at_a_time = threading.Lock()
 
 
@@ -42,7 +41,7 @@ class Sim:
         shape: Launch | None = None,
         seed: int | None = None,
         stale: bool = False,
-        library: Path = _LIBRARY,
+        library: Path = SIM_LIBRARY,
     ) -> None:
         self.shape = shape or DEFAULT_SHAPE
         if self.shape.blocks * self.shape.threads > MAX_THREADS:
@@ -77,7 +76,7 @@ class Sim:
         return np.asarray(memory.array)
 
     def launch(self, kernel: str, arguments: NDArray[Any]) -> Counts:
-        library = self._library if hasattr(self._library, kernel) else _load(_LIBRARY)
+        library = self._library if hasattr(self._library, kernel) else _load(SIM_LIBRARY)
         totals = np.zeros(4, np.uint64)
         warp_steps = np.zeros(self.shape.warps, np.uint64)
         with _one_launch_at_a_time:

@@ -19,7 +19,7 @@ CUDA := $(if $(or $(filter 11 12,$(DRIVER)),$(OLD_GPUS)),12,13)
 GPU_EXTRA := $(if $(or $(DRIVER),$(filter command,$(origin CUDA))),[cuda$(CUDA)])
 NATIVE := $(shell find cuda native -type f)
 
-.PHONY: demo test lint sanitize tsan races cuda12 versions nvcc wheel fuzz bench reproduce table1 table2 figure
+.PHONY: always demo test lint sanitize tsan races cuda12 versions nvcc wheel fuzz bench reproduce table1 table2 figure
 
 demo: $(VENV)/built
 	$(BENCH) run --suite quick $(ARGS)
@@ -61,10 +61,10 @@ lint: $(VENV)/dev
 	$(BIN)/clang-format --dry-run --Werror $(NATIVE) tests/devices/probes.cu
 
 races: $(VENV)/dev
-	cd tests && $(abspath $(BIN))/python -m support.races 10000
+	cd tests && $(abspath $(BIN))/python -m testkit.races 10000
 
 nvcc:
-	for file in cuda/*.cu; do \
+	for file in $(filter %.cu,$(NATIVE)); do \
 	  nvcc -std=c++17 -I cuda -arch=sm_86 -Werror all-warnings -Xcompiler -Wall,-Wextra,-Werror -c -o /dev/null $$file || exit 1; \
 	done
 
@@ -93,8 +93,8 @@ CPU_TESTS := tests/solvers/test_cpu.py tests/solvers/test_cpu_methods.py
 
 sanitize: build/address/installed
 	$(ASAN) build/address/bin/python -P -m pytest -q -n auto --capture=sys \
-	  $(CPU_TESTS) tests/solvers/test_kernels.py tests/formats/test_reading.py tests/test_api.py \
-	  tests/formats/test_field_formats.py tests/datasets/test_library.py::test_a_search_ends_where_scipys_does \
+	  $(CPU_TESTS) tests/solvers/kernels/test_kernels.py tests/formats/test_reading.py tests/api/test_functions.py \
+	  tests/formats/readers/test_text_formats.py tests/datasets/test_library.py::test_a_search_ends_where_scipys_does \
 	  -k "not importing and not more_pieces"
 
 # TSan's address layout needs randomisation off on recent kernels.
@@ -128,7 +128,11 @@ $(VENV)/cuda$(CUDA): | $(BIN)/pip
 	rm -f $(VENV)/cuda1[23]
 	touch $@
 
-$(VENV)/built: pyproject.toml CMakeLists.txt $(NATIVE) $(if $(GPU_EXTRA),$(VENV)/cuda$(CUDA)) | $(BIN)/pip
+# An editable install lists the modules by path, so it is made again when one is added or moved.
+$(VENV)/modules: always | $(BIN)/pip
+	@find wbpr_bench -name '*.py' | sort | cmp -s - $@ || find wbpr_bench -name '*.py' | sort > $@
+
+$(VENV)/built: pyproject.toml CMakeLists.txt $(NATIVE) $(VENV)/modules $(if $(GPU_EXTRA),$(VENV)/cuda$(CUDA)) | $(BIN)/pip
 	$(install) -C build-dir=$(VENV)/build -C "cmake.define.WBPR_FLAGS=$(FLAGS)" -e ".$(GPU_EXTRA)"
 	touch $@
 

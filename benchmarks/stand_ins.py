@@ -19,8 +19,8 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from wbpr_bench.datasets.catalogue import Graph, find_suite
-from wbpr_bench.files import replacing
-from wbpr_bench.resources import config
+from wbpr_bench.support.files import replacing
+from wbpr_bench.support.resources import config
 
 Ends = tuple[NDArray[np.int64], NDArray[np.int64]]
 ONE_WAY = ("cit-patents", "cit-hepph", "com-youtube", "com-orkut")  # Each edge once, and no cycle.

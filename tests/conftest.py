@@ -2,14 +2,16 @@ import functools
 import importlib.util
 import json
 import shlex
+import subprocess
 import tempfile
 import time
 import types
 from pathlib import Path
 
 import pytest
-from support.commands import REAL_GRAPHS, ROOT, invoke, spawn
-from support.server import Server
+from testkit.commands import PROGRAM, REAL_GRAPHS, ROOT, invoke, script_solver, spawn
+from testkit.kernels import build_executor
+from testkit.server import Server
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -83,7 +85,7 @@ def waits(monkeypatch):
     """The seconds for which downloads would have slept."""
     slept = []
     clock = types.SimpleNamespace(sleep=slept.append, time=time.time)
-    monkeypatch.setattr("wbpr_bench.datasets.download.time", clock)
+    monkeypatch.setattr("wbpr_bench.datasets.download.transfer.time", clock)
     return slept
 
 
@@ -92,3 +94,44 @@ def server(monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with Server() as running:
         yield running
+
+
+# Says where it runs, then waits until the file `go` exists.
+GATED = """
+import os, pathlib, time
+with open("started", "a") as log:
+    print(os.getpid(), os.getppid(), os.environ.get("NODE"), file=log)
+while not pathlib.Path("go").exists():
+    time.sleep(0.02)
+print("flow 6")
+"""
+
+
+@pytest.fixture
+def gated(tmp_path):
+    """Adds the solver `gated`. Returns a function that lists its runs as [pid, parent, node]."""
+    script_solver(tmp_path, "gated", GATED)
+    log = tmp_path / "started"
+    log.touch()
+    return lambda: [line.split() for line in log.read_text().splitlines()]
+
+
+@pytest.fixture
+def background(tmp_path):
+    """Starts commands in tmp_path, and kills what is left of them afterwards."""
+    processes = []
+
+    def start(*arguments, program=PROGRAM, **options):
+        options = {"cwd": tmp_path, "stderr": subprocess.PIPE, "text": True} | options
+        processes.append(subprocess.Popen([*program, *map(str, arguments)], **options))
+        return processes[-1]
+
+    yield start
+    for process in processes:
+        process.kill()
+        process.wait()
+
+
+@pytest.fixture(scope="session")
+def executor(tmp_path_factory):
+    return build_executor(tmp_path_factory.mktemp("executor"))

@@ -7,13 +7,13 @@ import sys
 from pathlib import Path
 
 import pytest
-from support.commands import ROOT
-from support.graphs import certified, multigraph, reference
-from support.kernels import build_edited, build_executor
+from testkit.commands import ROOT
+from testkit.graphs import certified, multigraph, reference
+from testkit.kernels import build_edited, build_executor
 
 from wbpr_bench.devices.sim import Sim
 from wbpr_bench.solvers.contract import Threads
-from wbpr_bench.solvers.host_loop import Kernel
+from wbpr_bench.solvers.kernels.host_loop import Kernel
 from wbpr_bench.solvers.protocols import protocol
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

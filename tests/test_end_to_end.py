@@ -3,8 +3,8 @@
 import gzip
 from pathlib import Path
 
-from support.commands import read_csv, records
-from support.server import file, tar
+from testkit.commands import read_csv, records
+from testkit.server import file, tar
 
 from wbpr_bench.datasets.catalogue import find_graph
 from wbpr_bench.solvers.registry import OURS

@@ -7,7 +7,7 @@ import sys
 import tomllib
 
 from packaging.requirements import Requirement
-from support.commands import ROOT
+from testkit.commands import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 REQUIRED = {r.name: r.specifier for r in map(Requirement, PROJECT["dependencies"])}

@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from support.commands import ROOT, read_csv, records
+from testkit.commands import ROOT, read_csv, records
 
 
 @pytest.fixture(autouse=True, params=["fa0cd5e"])

@@ -5,10 +5,10 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from wbpr_bench.formats.columns import Dialect
+from wbpr_bench.formats.core.columns import Dialect
 from wbpr_bench.network import Amounts, Bipartite, Digraph, Network
 from wbpr_bench.solvers.contract import Threads
-from wbpr_bench.solvers.layouts import Rows
+from wbpr_bench.solvers.kernels.layouts import Rows
 
 class CapacityOverflow(OverflowError): ...
 class ScanError(ValueError): ...

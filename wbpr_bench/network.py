@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wbpr_bench.decimals import Written
-from wbpr_bench.provenance import Reading
+from wbpr_bench.support.provenance import Reading
 
 Ids = NDArray[np.int32]
 Amounts = NDArray[np.int64]
 Mask = NDArray[np.bool_]
+Written = NDArray[Any]  # Of the dtype WRITTEN in formats/core/numerals.py.
 
 MAX_CAPACITY = 2**63 - 1
 MAX_VERTICES = 100_000_000

@@ -3,13 +3,13 @@
 #include <nanobind/stl/unique_ptr.h>
 #include <nanobind/stl/vector.h>
 
-#include "cpu/matching.hpp"
-#include "cpu/max_flow.hpp"
-#include "flow/copy.hpp"
-#include "flow/layouts.hpp"
-#include "flow/recovery.hpp"
-#include "flow/search.hpp"
+#include "cpu/flow/max_flow.hpp"
+#include "cpu/matching/matching.hpp"
+#include "graph/layouts.hpp"
+#include "graph/recovery.hpp"
+#include "graph/search.hpp"
 #include "python/arrays.hpp"
+#include "support/copy.hpp"
 
 namespace wbpr {
 namespace {
@@ -83,7 +83,8 @@ auto array_from(Work work) {
   }());
 }
 
-// Binds `function` to take a network, a wbpr_bench.solvers.layouts.Rows and current residuals.
+// Binds `function` to take a network, a wbpr_bench.solvers.kernels.layouts.Rows and current
+// residuals.
 template <class Residual, class Function>
 void bind_on_csr(nb::module_& module, const char* name, Function function) {
   module.def(

@@ -8,7 +8,7 @@
 namespace wbpr {
 namespace {
 
-// From a wbpr_bench.formats.columns.Dialect.
+// From a wbpr_bench.formats.core.columns.Dialect.
 Dialect read_dialect(nb::handle from, std::int64_t max_words) {
   const auto text = [&](const char* name) { return nb::cast<std::string>(from.attr(name)); };
   const auto number = [&](const char* name) { return nb::cast<int>(from.attr(name)); };

@@ -8,8 +8,8 @@
 #include <algorithm>
 #include <vector>
 
-#include "flow/buffer.hpp"
 #include "sim/thread.hpp"
+#include "support/buffer.hpp"
 
 namespace sim {
 

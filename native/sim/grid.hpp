@@ -8,9 +8,9 @@
 #include <string>
 #include <vector>
 
-#include "flow/buffer.hpp"
 #include "sim/cycle_model.hpp"
 #include "sim/thread.hpp"
+#include "support/buffer.hpp"
 
 namespace sim {
 

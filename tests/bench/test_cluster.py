@@ -7,7 +7,7 @@ import sys
 from types import SimpleNamespace
 
 import pytest
-from support.commands import CASES, alive, eventually, read_csv, records, script_solver, spawn
+from testkit.commands import CASES, alive, eventually, read_csv, records, script_solver, spawn
 
 distributed = pytest.importorskip("distributed")
 DASK = {"program": [sys.executable, "-P", "-m", "dask"], "stderr": subprocess.DEVNULL}

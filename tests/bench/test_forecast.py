@@ -1,5 +1,5 @@
 import pytest
-from support.commands import read_csv, records
+from testkit.commands import read_csv, records
 
 from wbpr_bench.bench import forecast
 from wbpr_bench.bench.case import plan

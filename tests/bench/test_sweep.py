@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support.commands import CASES, alive, eventually, read_csv, records, script_solver
+from testkit.commands import CASES, alive, eventually, read_csv, records, script_solver
 
 SIX = CASES / "stranded-excess.max"
 OWN = ("run", SIX, "--solvers", "solvers.toml", "--repeats", 1)

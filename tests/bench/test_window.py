@@ -3,10 +3,10 @@ import re
 from pathlib import Path
 
 import pytest
-from support.commands import CASES, read_csv, records
+from testkit.commands import CASES, read_csv, records
 
-from wbpr_bench.bench.store import imbalance
 from wbpr_bench.formats.reading import read_graph
+from wbpr_bench.records.store import imbalance
 from wbpr_bench.report.setups import PRINTED
 from wbpr_bench.solvers import window
 from wbpr_bench.solvers.contract import Settings

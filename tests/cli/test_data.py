@@ -2,8 +2,8 @@ import re
 from pathlib import Path
 
 import pytest
-from support.commands import CASES
-from support.graphs import reference
+from testkit.commands import CASES
+from testkit.graphs import reference
 
 from wbpr_bench.datasets.generators import FAMILIES, generate
 

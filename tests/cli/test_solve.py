@@ -3,7 +3,7 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
-from support.commands import CASES, read_csv, records
+from testkit.commands import CASES, read_csv, records
 
 
 def test_json_is_one_object_with_the_counters_on_sim(cli):

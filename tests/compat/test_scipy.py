@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 from scipy.sparse import csgraph
-from support.graphs import bigraph
+from testkit.graphs import bigraph
 
 from wbpr_bench.compat.scipy import maximum_bipartite_matching, maximum_flow
 

@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 import pytest
 from packaging.version import Version
-from support.commands import ROOT, spawn
+from testkit.commands import ROOT, spawn
 
 FLOW, CONNECTIVITY = "networkx.algorithms.flow.tests", "networkx.algorithms.connectivity.tests"
 # module: (the fewest tests that must reach the substitute, tests left out and why)
@@ -39,7 +39,7 @@ def test_the_librarys_own_tests_pass(module, tmp_path):
         *(
             "-q",
             "-p",
-            "support.redirect",
+            "testkit.redirect",
             "-p",
             "no:cacheprovider",
             "--noconftest",

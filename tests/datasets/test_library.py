@@ -11,18 +11,18 @@ import networkx as nx
 import numpy as np
 import pytest
 from scipy.sparse import csgraph, csr_array
-from support.commands import PROGRAM, eventually, records, spawn
-from support.graphs import reference
-from support.server import file, hang_up, status, tar
+from testkit.commands import PROGRAM, eventually, records, spawn
+from testkit.graphs import reference
+from testkit.server import file, hang_up, status, tar
 
 from wbpr_bench import _native
 from wbpr_bench.datasets.catalogue import Graph, find_suite
 from wbpr_bench.datasets.library import Library
 from wbpr_bench.datasets.terminals import far_pairs
 from wbpr_bench.errors import DownloadError, InputError
-from wbpr_bench.files import short_hash
 from wbpr_bench.network import Digraph
-from wbpr_bench.progress import Display
+from wbpr_bench.support.files import short_hash
+from wbpr_bench.support.progress import Display
 
 RING = gzip.compress("".join(f"{10 * i} {10 * ((i + 1) % 300)}\n" for i in range(300)).encode())
 B0 = "download.tsv.brunson_corporate-leadership.tar.bz2"
@@ -117,7 +117,7 @@ def test_resumed_bytes_that_prove_damaged_are_fetched_again(library, ring, serve
     assert [span for _, span in server.requests[-2:]] == ["bytes=200-", None]
 
 
-@pytest.mark.parametrize("during", ["download._retry_after", "library.read_graph"])
+@pytest.mark.parametrize("during", ["download.transfer._retry_after", "library.read_graph"])
 def test_an_interrupt_loses_no_byte(library, ring, server, monkeypatch, waits, during):
     def interrupt(*_):
         raise KeyboardInterrupt

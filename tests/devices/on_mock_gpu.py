@@ -6,7 +6,7 @@ import cupy
 import mock_gpu
 import numpy as np
 import pytest
-from support.graphs import bigraph, multigraph, reference
+from testkit.graphs import bigraph, multigraph, reference
 
 from wbpr_bench import max_flow, max_matching
 from wbpr_bench.datasets.generators import generate

@@ -1,5 +1,5 @@
 // Small kernels whose counts and faults are known.
-#include "teams.cuh"
+#include "adaptive/teams.cuh"
 
 #define PROBE(name)               \
   DEVICE void name##_body(u32*);  \

@@ -3,13 +3,13 @@ import re
 import shutil
 
 import pytest
-from support.nvrtc import compile_cuda, nvrtc_major
+from testkit.nvrtc import compile_cuda, nvrtc_major
 
 from wbpr_bench.devices import cuda
 from wbpr_bench.devices.arguments import ARGUMENTS, CONTROL
 from wbpr_bench.devices.contract import LAYOUT_KERNELS
-from wbpr_bench.resources import CUDA
 from wbpr_bench.solvers.registry import KERNELS
+from wbpr_bench.support.resources import CUDA
 
 needs_cupy = pytest.mark.skipif(
     not importlib.util.find_spec("cupy"), reason="CuPy is not installed"
@@ -20,7 +20,7 @@ needs_cupy = pytest.mark.skipif(
 @pytest.mark.parametrize(
     "architecture", [*(pytest.param(n, id=f"{n}_before_sm_75") for n in (60, 70)), 75, 86, 90, 120]
 )
-@pytest.mark.parametrize("file", sorted(path.name for path in CUDA.glob("*.cu")))
+@pytest.mark.parametrize("file", sorted(str(p.relative_to(CUDA)) for p in CUDA.rglob("*.cu")))
 def test_every_kernel_fits_a_1024_thread_block(file, architecture):
     if architecture < 75 and nvrtc_major() > 12:
         pytest.skip("needs NVRTC 12: make cuda12")

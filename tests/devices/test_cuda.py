@@ -4,7 +4,7 @@ import importlib.util
 import sys
 
 import pytest
-from support.commands import CASES, ROOT, read_csv, records
+from testkit.commands import CASES, ROOT, read_csv, records
 
 from wbpr_bench.devices import cuda
 from wbpr_bench.solvers.registry import KERNELS

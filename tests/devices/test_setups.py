@@ -6,8 +6,8 @@ import subprocess
 import sys
 
 import pytest
-from support.commands import CASES, ROOT, records
-from support.nvrtc import nvrtc_major
+from testkit.commands import CASES, ROOT, records
+from testkit.nvrtc import nvrtc_major
 
 from wbpr_bench.solvers.registry import KERNELS
 

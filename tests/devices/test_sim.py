@@ -2,7 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support.kernels import build_edited
+from testkit.kernels import build_edited
 
 from wbpr_bench.devices.contract import Launch
 from wbpr_bench.devices.sim import KernelFaultError, Sim

@@ -20,8 +20,8 @@ from wbpr_bench.formats.reading import read_graph
 from wbpr_bench.network import Bipartite
 
 sys.path.append(str(Path(__file__).parents[1]))
-from support.commands import CASES
-from support.server import tar
+from testkit.commands import CASES
+from testkit.server import tar
 
 
 def saved(save, *arguments, **arrays):

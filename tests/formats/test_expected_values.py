@@ -1,7 +1,7 @@
 """Every row of the expected.tsv files."""
 
 import pytest
-from support.commands import CASES, REAL_GRAPHS, advice, read_csv
+from testkit.commands import CASES, REAL_GRAPHS, advice, read_csv
 
 from wbpr_bench.solvers.registry import OURS
 

@@ -8,10 +8,10 @@ from collections import Counter
 from decimal import Decimal
 
 import pytest
-from support.server import tar
+from testkit.server import tar
 
 from wbpr_bench.errors import InputError
-from wbpr_bench.formats import archives
+from wbpr_bench.formats.core import archives
 from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.formats.reading import read_graph
 from wbpr_bench.network import Bipartite

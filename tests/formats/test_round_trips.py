@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import io, sparse
-from support.commands import advice
+from testkit.commands import advice
 
 SEEDS = range(8)
 

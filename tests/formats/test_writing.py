@@ -1,7 +1,7 @@
 from decimal import Decimal
 
 import pytest
-from support.commands import read_csv
+from testkit.commands import read_csv
 
 from wbpr_bench.formats.writing import write_flow
 from wbpr_bench.network import Network

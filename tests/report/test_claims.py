@@ -1,5 +1,5 @@
 import pytest
-from support.records import four
+from testkit.records import four
 
 from wbpr_bench.report.claims import FAILS, HOLDS, TOO_FEW, UNMEASURABLE, claims
 from wbpr_bench.report.setups import PRINTED, group

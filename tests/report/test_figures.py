@@ -1,5 +1,5 @@
 from matplotlib.colors import to_hex
-from support.records import four, record
+from testkit.records import four, record
 
 from wbpr_bench.report import figures
 from wbpr_bench.report.setups import group

@@ -4,8 +4,8 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from support.commands import read_csv, spawn
-from support.records import four, record, store
+from testkit.commands import read_csv, spawn
+from testkit.records import four, record, store
 
 from wbpr_bench.report import markup, tables
 from wbpr_bench.report.setups import group

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from support.records import four, record, store
+from testkit.records import four, record, store
 
 from wbpr_bench.report.setups import group
 from wbpr_bench.report.winners import rankings

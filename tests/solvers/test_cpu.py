@@ -3,13 +3,13 @@ import threading
 
 import numpy as np
 import pytest
-from support.graphs import bigraph, certified, multigraph, reference
+from testkit.graphs import bigraph, certified, multigraph, reference
 
 from wbpr_bench.datasets.generators import generate
-from wbpr_bench.meter import Meter
 from wbpr_bench.network import Bipartite, Network
 from wbpr_bench.solvers import cpu
 from wbpr_bench.solvers.contract import Settings, Threads
+from wbpr_bench.solvers.meter import Meter
 
 # A grain of 1 makes even tiny graphs take the threaded paths.
 teams = pytest.mark.parametrize("threads", [Threads(1), Threads(2, 1), Threads(8, 1)], ids=str)

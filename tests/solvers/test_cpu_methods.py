@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.graphs import multigraph, reference
+from testkit.graphs import multigraph, reference
 
 from wbpr_bench import _native
 from wbpr_bench.datasets.generators import generate

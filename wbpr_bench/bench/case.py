@@ -12,15 +12,16 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from wbpr_bench import __version__, devices, resources
+from wbpr_bench import __version__, devices
 from wbpr_bench.bench import forecast
-from wbpr_bench.bench.store import keyed
 from wbpr_bench.devices import cuda, sim
 from wbpr_bench.devices.contract import Launch
-from wbpr_bench.resources import code_hash
+from wbpr_bench.records.store import keyed
 from wbpr_bench.solvers import registry, window
 from wbpr_bench.solvers.contract import Solver, Threads
-from wbpr_bench.solvers.external import Program, read_programs
+from wbpr_bench.solvers.peers.programs import Program, read_programs
+from wbpr_bench.support import resources
+from wbpr_bench.support.resources import code_hash
 
 TIMED_REPEATS = 5
 
@@ -121,7 +122,7 @@ def measured_code() -> str:
     """A hash of the code that can change a measurement. Readers and reports cannot."""
     python = ("solvers", "devices", "bench/measure.py", "network.py", "certificate.py")
     return code_hash(
-        *(resources.PACKAGE / path for path in (*python, "mapped.py", "meter.py")),
+        *(resources.PACKAGE / path for path in (*python, "support/mapped.py")),
         *(resources.NATIVE_LIBRARY, resources.SIM_LIBRARY),
         *(resources.CUDA, resources.CONFIGS / "protocols.toml"),
     )

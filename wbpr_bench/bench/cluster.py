@@ -16,13 +16,13 @@ from itertools import groupby, islice
 from typing import Any
 
 from wbpr_bench.bench.case import Request, describe, measured_code
-from wbpr_bench.bench.store import FAILURES, Record, Store
-from wbpr_bench.bench.supervisor import blank_record, run_case
+from wbpr_bench.bench.process.locks import Turns
+from wbpr_bench.bench.process.supervisor import blank_record, run_case
 from wbpr_bench.bench.sweep import Job, Outcome, summary
-from wbpr_bench.bench.turns import Turns
 from wbpr_bench.datasets.library import Loaded
 from wbpr_bench.errors import DeviceError, InputError
-from wbpr_bench.progress import Display
+from wbpr_bench.records.store import FAILURES, Record, Store
+from wbpr_bench.support.progress import Display
 
 _LOSSES = 3  # The workers that one case may take down.
 _one_case_per_worker = threading.Lock()

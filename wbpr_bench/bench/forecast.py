@@ -12,9 +12,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from wbpr_bench.datasets.catalogue import Graph, catalogue
-from wbpr_bench.resources import config
 from wbpr_bench.solvers import window
 from wbpr_bench.solvers.protocols import protocol
+from wbpr_bench.support.resources import config
 
 if TYPE_CHECKING:
     from wbpr_bench.bench.case import Request

@@ -16,11 +16,11 @@ import numpy as np
 
 from wbpr_bench.devices.contract import WARP, Launch
 from wbpr_bench.errors import WrongAnswerError
-from wbpr_bench.meter import Meter
 from wbpr_bench.network import Bipartite, Network, Problem
 from wbpr_bench.solvers import window
 from wbpr_bench.solvers.answer import Answer, certified_value
 from wbpr_bench.solvers.contract import Run, Settings, Solver
+from wbpr_bench.solvers.meter import Meter
 
 # A first solve shorter than this is a warm-up. In a longer one, one-off costs are lost.
 _WARM_UP_MS = 1000

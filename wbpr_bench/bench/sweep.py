@@ -7,15 +7,15 @@ from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 from wbpr_bench.bench.case import Request, describe
-from wbpr_bench.bench.store import FAILURES, Record, Store, imbalance, median, spread
-from wbpr_bench.bench.supervisor import run_case
-from wbpr_bench.bench.turns import Turns
+from wbpr_bench.bench.process.locks import Turns
+from wbpr_bench.bench.process.supervisor import run_case
 from wbpr_bench.datasets.catalogue import Graph
 from wbpr_bench.datasets.failures import Failures
 from wbpr_bench.datasets.library import Loaded
 from wbpr_bench.network import fingerprint
-from wbpr_bench.progress import Display
-from wbpr_bench.rounding import fitted
+from wbpr_bench.records.store import FAILURES, Record, Store, imbalance, median, spread
+from wbpr_bench.scaling.long_decimals import fitted
+from wbpr_bench.support.progress import Display
 
 NOISY = 0.15
 

@@ -11,7 +11,7 @@ import click
 
 from wbpr_bench import __version__, errors
 from wbpr_bench.cli import data, doctor, results, run, solve
-from wbpr_bench.escaping import as_typed
+from wbpr_bench.support.escaping import as_typed
 
 
 @click.group(

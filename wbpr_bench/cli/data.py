@@ -27,7 +27,7 @@ def fetch(
     """
     from wbpr_bench.datasets.failures import Failures
     from wbpr_bench.datasets.library import Library
-    from wbpr_bench.progress import Display
+    from wbpr_bench.support.progress import Display
 
     display = Display()
     library = Library(data_dir, display, mirrors)

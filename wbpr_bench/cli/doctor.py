@@ -55,10 +55,10 @@ def _self_test(variant: str, device: str) -> None:
     from dataclasses import replace
 
     from wbpr_bench.datasets.generators import generate
-    from wbpr_bench.meter import Meter
     from wbpr_bench.network import Network
     from wbpr_bench.solvers.answer import Answer
     from wbpr_bench.solvers.contract import Settings
+    from wbpr_bench.solvers.meter import Meter
     from wbpr_bench.solvers.registry import find
 
     solver = find(variant)

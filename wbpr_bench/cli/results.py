@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import click
 
 from wbpr_bench.cli import options
-from wbpr_bench.escaping import one_line
+from wbpr_bench.support.escaping import one_line
 
 if TYPE_CHECKING:
-    from wbpr_bench.bench.comparison import Change
+    from wbpr_bench.records.comparison import Change
 
 
 @click.command()
@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 @click.option("--data-dir", hidden=True, expose_value=False)  # So that one set of flags serves all.
 def report(results_dir: Path) -> None:
     """Write the tables, the figure and index.html from the records."""
-    from wbpr_bench.bench.store import Store
-    from wbpr_bench.progress import Display
+    from wbpr_bench.records.store import Store
+    from wbpr_bench.support.progress import Display
 
     # Matplotlib will not load with a backend that it lacks, such as a notebook's. We need none.
     backend = os.environ.pop("MPLBACKEND", None)
@@ -43,12 +43,12 @@ def report(results_dir: Path) -> None:
 @click.argument("new", type=click.Path(exists=True, file_okay=False, path_type=Path))
 def compare(old: Path, new: Path) -> int:
     """Say what got faster, slower or broken between two results folders."""
-    from wbpr_bench.bench import comparison
-    from wbpr_bench.bench.naming import titles
-    from wbpr_bench.bench.store import Store, cell, graph_key
-    from wbpr_bench.progress import Display
+    from wbpr_bench.records import comparison
+    from wbpr_bench.records.store import Store, cell, graph_key
+    from wbpr_bench.records.titles import titles
     from wbpr_bench.report.markup import number
     from wbpr_bench.report.setups import geometric_mean
+    from wbpr_bench.support.progress import Display
 
     say = Display().say
     earlier, later = (Store(folder).latest(say) for folder in (old, new))

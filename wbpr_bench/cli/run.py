@@ -86,10 +86,10 @@ def run(
     from wbpr_bench.bench import forecast, sweep
     from wbpr_bench.bench.case import plan
     from wbpr_bench.bench.cluster import Cluster
-    from wbpr_bench.bench.store import Store
     from wbpr_bench.datasets.catalogue import suite_file
     from wbpr_bench.datasets.library import Library
-    from wbpr_bench.progress import Display
+    from wbpr_bench.records.store import Store
+    from wbpr_bench.support.progress import Display
 
     for option in ("timeout", "sim_limit"):
         if settings[option] != settings[option]:

@@ -10,7 +10,7 @@ import click
 
 from wbpr_bench.cli import options
 from wbpr_bench.errors import InputError
-from wbpr_bench.escaping import as_typed
+from wbpr_bench.support.escaping import as_typed
 
 if TYPE_CHECKING:
     from wbpr_bench.network import Problem
@@ -52,11 +52,11 @@ def solve(
     from wbpr_bench import devices
     from wbpr_bench.bench.measure import timed, warmed_up
     from wbpr_bench.formats.reading import read_graph
-    from wbpr_bench.meter import Meter
     from wbpr_bench.network import Bipartite, Network
-    from wbpr_bench.rounding import fitted
+    from wbpr_bench.scaling.long_decimals import fitted
     from wbpr_bench.solvers import registry
     from wbpr_bench.solvers.contract import Settings, Threads
+    from wbpr_bench.solvers.meter import Meter
 
     solver = registry.find(variant)
     solver.check_device(device)

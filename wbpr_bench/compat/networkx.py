@@ -14,7 +14,7 @@ import numpy as np
 from networkx.algorithms.flow import build_residual_network, shortest_augmenting_path
 
 from wbpr_bench.api import max_flow
-from wbpr_bench.exact import UNROUNDED, TooWideError
+from wbpr_bench.scaling.rationals import UNROUNDED, TooWideError
 
 __all__ = ["push_relabel"]
 

@@ -18,10 +18,10 @@ import numpy as np
 from numpy.lib.format import descr_to_dtype, dtype_to_descr
 from numpy.typing import NDArray
 
-from wbpr_bench.files import replacing
-from wbpr_bench.mapped import ROOM, map_array
 from wbpr_bench.network import Bipartite, Digraph, Names, Network
-from wbpr_bench.provenance import Reading
+from wbpr_bench.support.files import replacing
+from wbpr_bench.support.mapped import ROOM, map_array
+from wbpr_bench.support.provenance import Reading
 
 FORMAT = 2
 _KINDS: dict[str, type] = {kind.__name__: kind for kind in (Digraph, Network, Bipartite)}

@@ -10,8 +10,8 @@ from typing import Any
 
 from wbpr_bench.errors import InputError
 from wbpr_bench.formats.options import DECIMAL_MARKS, FORMATS, PROBLEMS, SIDES, ReadOptions
-from wbpr_bench.resources import config
-from wbpr_bench.tomlfile import check_keys, read_toml
+from wbpr_bench.support.resources import config
+from wbpr_bench.support.tomlfile import check_keys, read_toml
 
 _READ_KEYS: dict[str, type] = {
     option.name: bool if "bool" in str(option.type) else str for option in fields(ReadOptions)

@@ -16,18 +16,18 @@ from filelock import FileLock
 
 from wbpr_bench.datasets import cache, pair_file
 from wbpr_bench.datasets.catalogue import Graph
-from wbpr_bench.datasets.download import Patience
+from wbpr_bench.datasets.download.mirrors import Mirrors
+from wbpr_bench.datasets.download.transfer import Patience
 from wbpr_bench.datasets.generators import generate
-from wbpr_bench.datasets.mirrors import Mirrors
 from wbpr_bench.datasets.terminals import join_terminals
 from wbpr_bench.errors import InputError
-from wbpr_bench.files import file_hash, short_hash, slug, write_text
+from wbpr_bench.formats.core.text import Origin
 from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.formats.reading import read_graph, with_terminals
-from wbpr_bench.formats.text import Origin
 from wbpr_bench.network import Bipartite, Digraph, Ids, Network, Problem, fingerprint
-from wbpr_bench.progress import Display
-from wbpr_bench.resources import NATIVE_LIBRARY, PACKAGE, code_hash
+from wbpr_bench.support.files import file_hash, short_hash, slug, write_text
+from wbpr_bench.support.progress import Display
+from wbpr_bench.support.resources import NATIVE_LIBRARY, PACKAGE, code_hash
 
 _OTHER_HASH = "its file has an unexpected hash, so it may not be the graph of that name"
 
@@ -187,7 +187,7 @@ def _cache_key(content: str) -> str:
 
 @functools.cache
 def _reader_version() -> str:
-    python = ("formats", "datasets", "network.py", "decimals.py", "provenance.py")
+    python = ("formats", "datasets", "network.py", "support/provenance.py")
     return code_hash(NATIVE_LIBRARY, *(PACKAGE / path for path in python))
 
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from wbpr_bench.datasets.terminals import far_pairs
 from wbpr_bench.errors import InputError
-from wbpr_bench.files import write_text
 from wbpr_bench.network import Digraph, Ids
+from wbpr_bench.support.files import write_text
 
 FORMAT = 1
 

@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from wbpr_bench import _native
-from wbpr_bench.decimals import INFINITE
 from wbpr_bench.errors import InputError
-from wbpr_bench.mapped import extended
+from wbpr_bench.formats.core.numerals import INFINITE
 from wbpr_bench.network import MAX_CAPACITY, Digraph, Ids, Network
+from wbpr_bench.support.mapped import extended
 
 PAIRS = 20
 _SEARCHES_AT_ONCE = 8  # Each takes 4 bytes a vertex.

@@ -43,7 +43,7 @@ def announce(name: str) -> str:
 
 
 def open_device(name: str, file: str, kernels: Sequence[str], launch: Launch | None) -> Device:
-    """A device with these kernels of cuda/FILE, and those of cuda/layout.cu, ready to launch."""
+    """A device with these kernels of cuda/FILE, and those of cuda/layouts/, ready to launch."""
     if resolve(name) == "cuda":
         return cuda.Cuda(file, kernels, launch)
     return sim.Sim(launch)

@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike, NDArray
 from wbpr_bench.errors import InputError
 
 WARP = 32
-# The entry points of cuda/layout.cu, which every device has.
+# The entry points of cuda/layouts/layout.cu, which every device has.
 LAYOUT_KERNELS = [
     f"layout_{name}"
     for name in (

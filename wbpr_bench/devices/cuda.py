@@ -27,7 +27,7 @@ from wbpr_bench.devices.cuda_setup import (
     driver_version,
 )
 from wbpr_bench.errors import DeviceError, DeviceMemoryError
-from wbpr_bench.resources import CUDA
+from wbpr_bench.support.resources import CUDA
 
 OPTIONS = ("--std=c++17",)
 
@@ -161,7 +161,9 @@ class Cuda:
         threads, multiprocessors = self.shape.threads, default_shape().blocks
         with plain_errors():
             gpu = cupy.cuda.Device().id
-            files = dict.fromkeys(kernels, file) | dict.fromkeys(LAYOUT_KERNELS, "layout.cu")
+            files = dict.fromkeys(kernels, file) | dict.fromkeys(
+                LAYOUT_KERNELS, "layouts/layout.cu"
+            )
             self._kernels = {name: _kernel(gpu, CUDA / files[name], name) for name in files}
             occupancy = cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
             resident = min(occupancy(k.kernel.ptr, threads, 0) for k in self._kernels.values())

@@ -14,7 +14,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from wbpr_bench.devices.contract import Counts, Launch, Memory
 from wbpr_bench.errors import DeviceError, DeviceMemoryError
-from wbpr_bench.resources import SIM_LIBRARY
+from wbpr_bench.support.resources import SIM_LIBRARY
 
 DEFAULT_SHAPE = Launch(8, 256)
 MAX_THREADS = 1 << 19  # A fiber takes about 5 kB.

@@ -9,7 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from wbpr_bench.formats import (
+from wbpr_bench.formats.core import sides
+from wbpr_bench.formats.core.columns import Columns
+from wbpr_bench.formats.core.direction import with_opposites
+from wbpr_bench.formats.core.numbering import find_terminal, named
+from wbpr_bench.formats.core.text import Origin, Text, quoted
+from wbpr_bench.formats.options import ReadOptions
+from wbpr_bench.formats.readers import (
     dimacs,
     gml,
     graphml,
@@ -20,25 +26,19 @@ from wbpr_bench.formats import (
     networkx_list,
     npz,
     pajek,
-    sides,
     snap,
-    table,
     tntp,
 )
-from wbpr_bench.formats.columns import Columns
-from wbpr_bench.formats.direction import with_opposites
-from wbpr_bench.formats.numbering import find_terminal, named
-from wbpr_bench.formats.options import ReadOptions
-from wbpr_bench.formats.text import Origin, Text, quoted
+from wbpr_bench.formats.table import edge_list
 from wbpr_bench.network import Bipartite, Digraph
-from wbpr_bench.provenance import Reading
+from wbpr_bench.support.provenance import Reading
 
 # In the order in which they are tried. What none recognises is a table.
 _RECOGNISED = {
     **{"graphml": graphml, "gml": gml, "pajek": pajek, "tntp": tntp, "mtx": matrix_market},
     **{"konect": konect, "dimacs": dimacs, "networkx": networkx_list, "snap": snap, "metis": metis},
 }
-_FORMATS = _RECOGNISED | {"csv": table, "matrix": matrix}
+_FORMATS = _RECOGNISED | {"csv": edge_list, "matrix": matrix}
 # These also split into columns, so --columns makes tables of them.
 _TABLES_TOO = ("networkx", "metis")
 _ONE_VALUE = ("mtx", "npz", "metis", "matrix")

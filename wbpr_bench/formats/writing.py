@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wbpr_bench.errors import InputError
-from wbpr_bench.escaping import spreadsheet_text
-from wbpr_bench.files import replacing
 from wbpr_bench.network import Amounts, Bipartite, Ids, Mask, Names, Network, Problem
+from wbpr_bench.support.escaping import spreadsheet_text
+from wbpr_bench.support.files import replacing
 
 _BLOCK = 1 << 18
 

@@ -12,8 +12,8 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from wbpr_bench.escaping import one_line
 from wbpr_bench.report.setups import Row
+from wbpr_bench.support.escaping import one_line
 
 # Nothing comes from the user's matplotlibrc, and names are text, never TeX.
 STYLE: dict[Any, Any] = {

@@ -10,12 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from wbpr_bench.escaping import one_line
 from wbpr_bench.report.colours import PHASES
 from wbpr_bench.report.drawing import STYLE, name_graphs, plain_ticks
 from wbpr_bench.report.drawing import encode as encode
 from wbpr_bench.report.setups import LAYOUTS, Row, Setup
 from wbpr_bench.report.workload import workload as workload
+from wbpr_bench.support.escaping import one_line
 
 _PHASES = ("layout", "upload", "kernels", "global_relabel")
 

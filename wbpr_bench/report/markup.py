@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from wbpr_bench.escaping import one_line, spreadsheet_text
+from wbpr_bench.support.escaping import one_line, spreadsheet_text
 
 
 @dataclass(frozen=True)

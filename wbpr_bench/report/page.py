@@ -11,9 +11,8 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
-from wbpr_bench.bench.naming import titles
-from wbpr_bench.bench.store import Record, graph_key
-from wbpr_bench.files import replacing, write_text
+from wbpr_bench.records.store import Record, graph_key
+from wbpr_bench.records.titles import titles
 from wbpr_bench.report import figures, markup, tables, winners
 from wbpr_bench.report.claims import claims
 from wbpr_bench.report.drawing import encode
@@ -21,6 +20,7 @@ from wbpr_bench.report.platforms import Platforms
 from wbpr_bench.report.runs import runs_csv
 from wbpr_bench.report.setups import Setup, group
 from wbpr_bench.report.workload import window_table, workload
+from wbpr_bench.support.files import replacing, write_text
 
 
 def write_report(

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from wbpr_bench.bench.store import Record, build
-from wbpr_bench.files import short_hash
+from wbpr_bench.records.store import Record, build
+from wbpr_bench.support.files import short_hash
 
 _SHARED_PACKAGES = ("wbpr-bench", "python", "numpy")
 

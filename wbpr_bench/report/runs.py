@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from wbpr_bench.bench.naming import super_arcs, titles
-from wbpr_bench.bench.store import Record, graph_key, imbalance
-from wbpr_bench.files import short_hash
+from wbpr_bench.records.store import Record, graph_key, imbalance
+from wbpr_bench.records.titles import super_arcs, titles
 from wbpr_bench.report.markup import rows_csv
 from wbpr_bench.report.platforms import Platforms, with_builds_apart
+from wbpr_bench.support.files import short_hash
 
 _PHASES = ("layout", "upload", "global_relabel", "flow_recovery")
 _COLUMNS = [

@@ -9,13 +9,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from wbpr_bench.bench.naming import Title, titles
-from wbpr_bench.bench.store import Record, given, graph_key, imbalance, longest_solve, median
+from wbpr_bench.records.store import Record, given, graph_key, imbalance, longest_solve, median
+from wbpr_bench.records.titles import Title, titles
 from wbpr_bench.report.colours import assign
 from wbpr_bench.report.platforms import Platforms, host_key, with_builds_apart
-from wbpr_bench.resources import config
 from wbpr_bench.solvers.protocols import headline, protocol
 from wbpr_bench.solvers.registry import SOLVERS
+from wbpr_bench.support.resources import config
 
 PAPER_KERNELS = ("tc-rcsr", "tc-bcsr", "vc-rcsr", "vc-bcsr")
 LAYOUTS = ("rcsr", "bcsr")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass, replace
 
-from wbpr_bench.bench.store import Record
+from wbpr_bench.records.store import Record
 from wbpr_bench.report.markup import Cell, Table, number
 from wbpr_bench.report.setups import Row, Setup, geometric_mean
 

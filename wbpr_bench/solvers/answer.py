@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from wbpr_bench import _native
 from wbpr_bench.certificate import certify, matching_flow
 from wbpr_bench.errors import UnsupportedError, WrongAnswerError
-from wbpr_bench.meter import Meter
 from wbpr_bench.network import Amounts, Bipartite, Mask, Network, Problem
 from wbpr_bench.solvers import cpu
 from wbpr_bench.solvers.contract import Settings, Solution
+from wbpr_bench.solvers.meter import Meter
 
 
 class Answer:

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from wbpr_bench.devices.contract import Launch
 from wbpr_bench.errors import InputError
-from wbpr_bench.meter import Meter
 from wbpr_bench.network import Problem
+from wbpr_bench.solvers.meter import Meter
 
 
 @dataclass(frozen=True)

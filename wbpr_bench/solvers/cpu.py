@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from wbpr_bench import _native
-from wbpr_bench.meter import Meter
 from wbpr_bench.network import Amounts, Bipartite, Network, Problem
 from wbpr_bench.solvers.contract import Run, Settings, Solution
+from wbpr_bench.solvers.meter import Meter
 from wbpr_bench.solvers.reduction import as_flow, with_headroom
 
 

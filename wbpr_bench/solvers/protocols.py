@@ -6,7 +6,7 @@ import functools
 from dataclasses import dataclass
 
 from wbpr_bench.errors import InputError
-from wbpr_bench.resources import config
+from wbpr_bench.support.resources import config
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from wbpr_bench import _native
-from wbpr_bench.meter import Meter
 from wbpr_bench.network import MAX_CAPACITY, Amounts, Bipartite, Ids, Network, Problem
 from wbpr_bench.solvers.contract import Run, Solution
+from wbpr_bench.solvers.meter import Meter
 
 FlowMethod = Callable[[Network, Meter], Solution]
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from wbpr_bench.errors import InputError
 from wbpr_bench.solvers import cpu
-from wbpr_bench.solvers.adaptive import Adaptive
 from wbpr_bench.solvers.contract import Solver
-from wbpr_bench.solvers.host_loop import Kernel
-from wbpr_bench.solvers.peers import PEERS
+from wbpr_bench.solvers.kernels.adaptive import Adaptive
+from wbpr_bench.solvers.kernels.host_loop import Kernel
+from wbpr_bench.solvers.peers.libraries import PEERS
 
 KERNELS: dict[str, Kernel | Adaptive] = {
     "tc-rcsr": Kernel("thread_centric.cu", "tc_rcsr", "rcsr"),

@@ -14,10 +14,10 @@ from wbpr_bench import _native
 from wbpr_bench.devices import open_device
 from wbpr_bench.devices.contract import Launch
 from wbpr_bench.errors import InputError, UnsupportedError
-from wbpr_bench.meter import Meter
 from wbpr_bench.network import Problem
 from wbpr_bench.solvers.contract import Settings
-from wbpr_bench.solvers.host_loop import Kernel
+from wbpr_bench.solvers.kernels.host_loop import Kernel
+from wbpr_bench.solvers.meter import Meter
 from wbpr_bench.solvers.protocols import protocol
 from wbpr_bench.solvers.registry import KERNELS
 

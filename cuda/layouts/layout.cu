@@ -1,0 +1,31 @@
+// The kernels around a solve: they check the caller's arrays, build the layouts and read the
+// answer. They report through Control, and solvers/layouts.py launches them.
+#include "layouts/build_bipartite.cuh"
+#include "layouts/build_linked.cuh"
+#include "layouts/build_rcsr.cuh"
+#include "layouts/recovery.cuh"
+
+// Reports the excess that a maximum preflow leaves stranded.
+DEVICE void sum_excess(const Arguments& args) {
+  u64 sum = 0;
+  each_by_thread(args.vertices, [&](u32 u) { sum += greater(load(&args.excess[u]), i64{0}); });
+  add_up(&args.control->total, sum);
+}
+
+KERNEL(layout_copy_32, Arguments, copy_checked<u32>)
+KERNEL(layout_copy_64, Arguments, copy_checked<u64>)
+KERNEL(layout_count_rcsr, Arguments, count_rcsr)
+KERNEL(layout_fill_rcsr_32, Arguments, fill_rcsr<u32>)
+KERNEL(layout_fill_rcsr_64, Arguments, fill_rcsr<u64>)
+KERNEL(layout_count_linked, Arguments, count_linked)
+KERNEL(layout_sum_linked_32, Arguments, sum_linked<u32>)
+KERNEL(layout_sum_linked_64, Arguments, sum_linked<u64>)
+KERNEL(layout_fill_linked, Arguments, fill_linked)
+KERNEL(layout_sum_excess, Arguments, sum_excess)
+KERNEL(layout_bipartite, Arguments, build_bipartite)
+KERNEL(layout_count_pairs, Arguments, count_pairs)
+KERNEL(layout_pairs, Arguments, write_pairs<false>)
+KERNEL(layout_pairs_turned, Arguments, write_pairs<true>)
+KERNEL(layout_settle_sink, Arguments, settle_sink)
+KERNEL(layout_settle_arcs_32, Arguments, settle_arcs<u32>)
+KERNEL(layout_settle_arcs_64, Arguments, settle_arcs<u64>)

@@ -1,0 +1,63 @@
+// Tries short augmenting paths. If they prove dear, matches the leaves and solves the core that
+// remains.
+#include "cpu/matching/matching.hpp"
+
+#include "cpu/matching/double_push.hpp"
+#include "cpu/matching/leaf_rule.hpp"
+#include "cpu/matching/short_paths.hpp"
+
+namespace wbpr {
+namespace {
+
+void match_core(const Core& core, Matching& matching, Team& team) {
+  const Adjacency transposed = transpose(core.graph, team);
+  // Fewer seekers stay unmatched if they are the smaller side, and those are the costly ones.
+  const bool rows_seek = core.graph.rows <= core.graph.columns;
+  const Adjacency& choices = rows_seek ? core.graph : transposed;
+  const Adjacency& suitors = rows_seek ? transposed : core.graph;
+  const auto pair = [&](u32 seeker, u32 neighbour) {
+    matching.add(core.old_row[rows_seek ? seeker : neighbour],
+                 core.old_column[rows_seek ? neighbour : seeker]);
+  };
+  if (DoublePush<std::uint16_t>(choices, suitors, team).run(pair)) return;
+  DoublePush<u32>(choices, suitors, team).run(pair);
+}
+
+Adjacency left_rows(const Bipartite& graph, bool sorted, Team& team) {
+  const auto [rows, columns, edges, row, column] = graph;
+  if (sorted) return index_sorted(rows, columns, row, column, edges, team);
+  return sort_by_row(rows, columns, row, edges, team, [&](u32 begin, u32 end, auto put) {
+    for (u32 i = begin; i < end; ++i) put(i, graph.right[i]);
+  });
+}
+
+Matching match_by_left_rows(const Bipartite& graph, bool sorted, Team& team) {
+  Matching matching{
+      Buffer<u32>(2 * std::min<size_t>({graph.left_count, graph.right_count, graph.edges}) + 2)};
+  Adjacency rows = left_rows(graph, sorted, team);
+  // Where rows far outnumber columns, most would search in vain.
+  if (rows.rows / 2 <= rows.columns && ShortPaths(rows).run(matching)) return matching;
+  const Core core = LeafRule(rows, matching, team).run();
+  rows = {};
+  if (core.graph.rows > 0) match_core(core, matching, team);
+  return matching;
+}
+
+}  // namespace
+
+Matching solve_matching(const Bipartite& graph, Team& team) {
+  if (is_ascending(graph.left, graph.edges, team)) return match_by_left_rows(graph, true, team);
+  const bool sorted = is_ascending(graph.right, graph.edges, team);
+  // The larger side has more leaves, and a row's are the cheaper to find.
+  if (!sorted && graph.left_count >= graph.right_count) {
+    return match_by_left_rows(graph, false, team);
+  }
+  Matching matching = match_by_left_rows(
+      {graph.right_count, graph.left_count, graph.edges, graph.right, graph.left}, sorted, team);
+  for (size_t i = 0; i < matching.size; ++i) {
+    std::swap(matching.ends[2 * i], matching.ends[2 * i + 1]);
+  }
+  return matching;
+}
+
+}  // namespace wbpr

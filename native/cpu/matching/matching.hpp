@@ -1,0 +1,28 @@
+// The `cpu` bipartite matching solver.
+#pragma once
+
+#include "support/buffer.hpp"
+#include "support/team.hpp"
+
+namespace wbpr {
+
+struct Bipartite {
+  u32 left_count, right_count;
+  size_t edges;
+  const u32 *left, *right;
+};
+
+struct Matching {
+  Buffer<u32> ends;  // The two ends of each pair in turn, and room for at least one more.
+  size_t size = 0;
+
+  void add(u32 u, u32 v) {
+    ends[2 * size] = u;
+    ends[2 * size++ + 1] = v;
+  }
+};
+
+// A maximum matching, as (left, right) pairs. Edges may repeat.
+Matching solve_matching(const Bipartite& graph, Team& team);
+
+}  // namespace wbpr

@@ -1,0 +1,82 @@
+// Matches the rows in turn, each by a free column or else by a shortest augmenting path.
+//
+// This needs nothing built, and settles most matrices that keep their natural order. A search that
+// fails has closed off all that it reached, for good. The method gives up as soon as the searches
+// that succeed cost more than reading the rows does, so the time is linear.
+#pragma once
+
+#include <vector>
+
+#include "cpu/matching/adjacency.hpp"
+#include "cpu/matching/matching.hpp"
+
+namespace wbpr {
+
+class ShortPaths {
+ public:
+  explicit ShortPaths(const Adjacency& graph)
+      : graph_(graph), holder_(graph.columns), state_(graph.columns) {}
+
+  // Returns whether it finished, and only then fills `matching` with (row, column) pairs.
+  bool run(Matching& matching) {
+    i64 credit = graph_.edges() / 16 + 64;
+    for (u32 u = 0; u < graph_.rows; ++u) {
+      const u32 *v = graph_.begin(u), *const end = graph_.end(u);
+      credit += end - v;
+      u8 all = kClosed;
+      for (; v < end && state_[*v] != kFree; ++v) all &= state_[*v];
+      if (v < end) {
+        state_[*v] = kHeld;
+        holder_[*v] = u;
+      } else if (all != kClosed && (credit -= search(u)) < 0) {
+        return false;
+      }
+    }
+    for (u32 v = 0; v < graph_.columns; ++v) {
+      if (state_[v] != kFree) matching.add(holder_[v], v);
+    }
+    return true;
+  }
+
+ private:
+  static constexpr u8 kFree = 0, kHeld = 1, kClosed = 3;
+
+  struct Step {
+    u32 column, previous;
+  };
+
+  // Returns the work that it took to augment, or 0 if there is no path.
+  u64 search(u32 start) {
+    u8* const state = state_.data();
+    steps_.clear();
+    u64 work = 0;  // In edges read. A row misses the cache, and its columns are mostly closed.
+    for (u32 step = kNone, u = start;; u = holder_[steps_[step].column]) {
+      work += 16 + (graph_.end(u) - graph_.begin(u)) / 4;
+      for (const u32 *v = graph_.begin(u), *end = graph_.end(u); v < end; ++v) {
+        if (state[*v] == kClosed) continue;
+        steps_.push_back({*v, step});
+        if (std::exchange(state[*v], kClosed) == kFree) {
+          augment(start);
+          return work;
+        }
+      }
+      if (++step == steps_.size()) return 0;
+    }
+  }
+
+  void augment(u32 start) {
+    for (u32 step = steps_.size() - 1; step != kNone;) {
+      const auto [column, previous] = steps_[step];
+      holder_[column] = previous == kNone ? start : holder_[steps_[previous].column];
+      step = previous;
+    }
+    for (const Step& step : steps_) state_[step.column] = kHeld;
+  }
+
+  const Adjacency& graph_;
+  Buffer<u32> holder_;
+  Buffer<u8> state_;  // Of each column. A search closes what it reaches, and reopens it on success.
+  std::vector<Step> steps_;
+};
+
+}  // namespace wbpr

@@ -1,0 +1,243 @@
+// Merges parallel and antiparallel arcs into pairs of opposite arcs, by a parallel counting sort.
+//
+// A pair belongs to its higher-numbered end. A vertex's row lists its own pairs, then those of its
+// higher neighbours in ascending order. The result does not depend on the number of threads.
+#pragma once
+
+#include <algorithm>
+#include <limits>
+#include <vector>
+
+#include "graph/network.hpp"
+#include "support/team.hpp"
+
+namespace wbpr {
+
+enum class PairMode {
+  // Every row is sorted and has no repeats: the rows of BCSR.
+  kSorted,
+  // Terminal arcs are summed into `balance`, and a vertex that owns more than kMergeLimit arcs
+  // keeps them unmerged in input order, since sorting a hub costs more than it saves.
+  kFolded,
+};
+
+constexpr u32 kMergeLimit = 12;
+
+template <PairMode kMode>
+u32 pair_owner(const Network& network, u32 tail, u32 head) {
+  if constexpr (kMode == PairMode::kFolded) {
+    return tail == network.source ? head : head == network.sink ? tail : std::max(tail, head);
+  }
+  return std::max(tail, head);
+}
+
+// Each part of a counting sort has a counter per vertex, so their number is bounded to keep memory
+// O(V + E).
+inline int counting_parts(const Network& network, const Team& team) {
+  return std::min<size_t>(team.parts_for(network.arcs), 2 + network.arcs / network.vertices / 2);
+}
+
+// Turns each part's counts into its cursors, after `reserved(u)` places in each row, and returns
+// where the rows start.
+template <class Reserved>
+Buffer<u32> start_rows(std::vector<Buffer<u32>>& cursors, Reserved reserved) {
+  const u32 rows = cursors[0].size();
+  Buffer<u32> offsets(rows + 1);
+  u32 total = 0;
+  for (u32 u = 0; u < rows; ++u) {
+    total += reserved(u);
+    for (auto& cursor : cursors) total += std::exchange(cursor[u], total);
+    offsets[u + 1] = total;
+  }
+  return offsets;
+}
+
+template <class Residual, PairMode kMode>
+class Pairs {
+ public:
+  Buffer<u32> offsets;         // Where each vertex's row of arcs starts.
+  Buffer<u32> owned;           // Prefix sums of the input arcs that each vertex owns.
+  Buffer<i64> balance;         // kFolded: capacity from the source less capacity to the sink.
+  i64 supply = 0, demand = 0;  // kFolded: capacity out of the source, and into the sink.
+
+  Pairs(const Network& network, Team& team) : network_(network), team_(team) {
+    parts_ = counting_parts(network, team);
+    for (int part = 0; part < parts_; ++part) cursors_.emplace_back(network.vertices);
+    scattered_ = is_scattered();
+    count_owned();
+    scatter();
+    merge();
+    offsets = start_rows(cursors_, [this](u32 u) { return kept_[u]; });
+  }
+
+  u32 arc_count() const { return offsets[network_.vertices]; }
+
+  // Calls write(arc, head, residual, reverse arc, reverse residual) once for every arc, and
+  // prefetch(arc) some time before it for those that land far away.
+  template <class Write, class Prefetch>
+  void emit(Write write, Prefetch prefetch) {
+    team_.run(parts_, [&](int part) {
+      u32* const cursor = cursors_[part].data();
+      for (u32 u = bounds_[part]; u < bounds_[part + 1]; ++u) {
+        const Entry* entry = &entries_[owned[u]];
+        for (u32 arc = offsets[u], end = arc + kept_[u]; arc < end; ++arc, ++entry) {
+          if (scattered_) {
+            __builtin_prefetch(&cursor[entry[2 * kAhead].other]);
+            prefetch(cursor[entry[kAhead].other]);
+          }
+          const u32 reverse = cursor[entry->other]++;
+          write(arc, entry->other, entry->out, reverse, entry->in);
+          write(reverse, u, entry->in, arc, entry->out);
+        }
+      }
+    });
+  }
+
+ private:
+  struct Entry {
+    u32 other;
+    Residual out, in;
+  };
+
+  struct Totals {
+    i64 supply = 0, demand = 0;
+  };
+
+  static constexpr size_t kAhead = 12;
+
+  u32 owner_of(const Network& network, size_t arc) const {
+    return pair_owner<kMode>(network, network.tails[arc], network.heads[arc]);
+  }
+
+  // Whether consecutive arcs mostly have distant owners, so that prefetching pays.
+  bool is_scattered() const {
+    if (network_.arcs < 65536) return false;
+    int far = 0;
+    for (size_t sample = 0; sample < 64; ++sample) {
+      const size_t i = (network_.arcs - 2) / 64 * sample;
+      far += std::abs(i64{owner_of(network_, i)} - owner_of(network_, i + 1)) > 16384;
+    }
+    return far > 12;
+  }
+
+  void count_owned() {
+    team_.split(parts_, network_.arcs, [&](int part, size_t begin, size_t end) {
+      const Network network = network_;
+      u32* const count = cursors_[part].data();
+      for (size_t i = begin; i < end; ++i) {
+        if (scattered_ && i + 2 * kAhead < end)
+          __builtin_prefetch(&count[owner_of(network, i + 2 * kAhead)]);
+        count[owner_of(network, i)] += network.useful(i);
+      }
+    });
+    owned = start_rows(cursors_, [](u32) { return 0; });
+    const u32 total = owned[network_.vertices];
+    for (int part = 0; part < parts_; ++part) {
+      const u32 share = u64{total} * part / parts_;
+      bounds_.push_back(std::lower_bound(owned.begin(), owned.end(), share) - owned.begin());
+    }
+    bounds_.push_back(network_.vertices);
+  }
+
+  void scatter() {
+    entries_ = Buffer<Entry>(owned[network_.vertices] + 2 * kAhead);
+    team_.split(parts_, network_.arcs, [&](int part, size_t begin, size_t end) {
+      const Network network = network_;
+      u32* const cursor = cursors_[part].data();
+      Entry* const entries = entries_.data();
+      u64 bits = 0;
+      for (size_t i = begin; i < end; ++i) {
+        if (scattered_ && i + 2 * kAhead < end) {
+          __builtin_prefetch(&cursor[owner_of(network, i + 2 * kAhead)]);
+          __builtin_prefetch(&entries[cursor[owner_of(network, i + kAhead)]]);
+        }
+        if (!network.useful(i)) continue;
+        bits |= network.capacities[i];
+        const u32 u = network.tails[i], v = network.heads[i];
+        const u32 owner = pair_owner<kMode>(network, u, v);
+        const Residual capacity = network.capacities[i], out = capacity * (owner == u);
+        entries[cursor[owner]++] = {u ^ v ^ owner, out, Residual(capacity - out)};
+      }
+      if (bits > std::numeric_limits<Residual>::max()) throw CapacityOverflow();
+      std::fill_n(cursor, network.vertices, 0);
+    });
+  }
+
+  // Leaves each owner's pairs at the front of its entries, and counts them at their other ends.
+  void merge() {
+    kept_ = Buffer<u32>(network_.vertices);
+    if (kMode == PairMode::kFolded) balance = Buffer<i64>(network_.vertices);
+    std::vector<Totals> totals(parts_);
+    team_.run(parts_, [&](int part) {
+      u32* const count = cursors_[part].data();
+      Totals part_totals;
+      for (u32 u = bounds_[part]; u < bounds_[part + 1]; ++u) {
+        kept_[u] = merge_row(u, count, part_totals);
+      }
+      totals[part] = part_totals;
+    });
+    for (const Totals& share : totals) {
+      add_checked(supply, share.supply);
+      add_checked(demand, share.demand);
+    }
+  }
+
+  u32 merge_row(u32 u, u32* count, Totals& totals) {
+    Entry *const first = &entries_[owned[u]], *const last = &entries_[owned[u + 1]];
+    if (kMode == PairMode::kSorted) {
+      std::sort(first, last, [](const Entry& a, const Entry& b) { return a.other < b.other; });
+    }
+    const u32 source = network_.source, sink = network_.sink;
+    const bool short_row = last - first <= kMergeLimit;
+    Entry* end = first;
+    i64 fed = 0, drained = 0;
+    for (const Entry* next = first; next < last; ++next) {
+      const Entry entry = *next;
+      Entry* twin = end;
+      if constexpr (kMode == PairMode::kSorted) {
+        if (end > first && end[-1].other == entry.other) --twin;
+      } else if (entry.other == source || entry.other == sink) {
+        add_checked(fed, entry.in);
+        add_checked(drained, entry.out);
+        continue;
+      } else if (short_row) {
+        for (twin = first; twin < end && twin->other != entry.other;) ++twin;
+      }
+      if (twin == end) {
+        *end++ = entry;
+        ++count[entry.other];
+      } else {
+        Residual both = twin->out + twin->in;  // Either residual can grow to this sum.
+        add_checked(both, entry.out + entry.in);
+        twin->out += entry.out;
+        twin->in += entry.in;
+      }
+    }
+    if (fed | drained) {
+      balance[u] = fed - drained;
+      add_checked(totals.supply, fed);
+      add_checked(totals.demand, drained);
+    }
+    return end - first;
+  }
+
+  const Network& network_;
+  Team& team_;
+  int parts_;
+  bool scattered_;
+  std::vector<Buffer<u32>> cursors_;
+  std::vector<u32> bounds_;  // Part p merges and emits the owners bounds_[p] .. bounds_[p + 1].
+  Buffer<Entry> entries_;
+  Buffer<u32> kept_;
+};
+
+// The flow on one of the input arcs that were merged into an arc with this residual. Called for
+// each of them in turn, it deals the residual out as their unused capacity.
+template <class Residual>
+i64 take_flow(i64 capacity, Residual& residual) {
+  const u64 unused = residual < u64(capacity) ? residual : capacity;
+  residual -= unused;
+  return capacity - unused;
+}
+
+}  // namespace wbpr

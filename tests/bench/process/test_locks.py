@@ -1,0 +1,41 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+# Takes a case's turn, or says that it would have to wait. It keeps the turn until its input ends.
+TAKE = """
+import sys
+from wbpr_bench.bench.process.locks import AbandonedError, Turns
+device, turns = sys.argv[1], Turns(wanted=lambda: False)
+case = {"device": device, "gpu": device == "cuda"}
+try:
+    with turns.beside_others() if device == "loading" else turns.for_case(case):
+        print("runs", flush=True)
+        sys.stdin.read()
+except AbandonedError:
+    print("waits")
+"""
+
+
+@pytest.mark.parametrize(
+    "first, second, outcome",
+    [
+        (("cuda", "a", "0"), ("cuda", "b", "0"), "runs"),  # Two Slurm tasks.
+        (("cuda", "a", "0"), ("cuda", "a", "1"), "waits"),
+        (("cuda", "a", "0"), ("host", "b", "1"), "waits"),
+        (("host", "a", "0"), ("cuda", "b", "1"), "waits"),
+        (("host", "a", "0"), ("loading", "a", "0"), "waits"),
+        (("sim", "a", "0"), ("sim", "a", "0"), "runs"),
+    ],
+    ids=str,
+)
+def test_who_waits_for_whom(background, on_mock, first, second, outcome):
+    def take(device, uuid, index):
+        env = os.environ | on_mock(uuid=uuid) | {"CUDA_VISIBLE_DEVICES": index}
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        taker = background(device, program=[sys.executable, "-P", "-c", TAKE], env=env, **pipes)
+        return taker.stdout.readline().strip()
+
+    assert [take(*first), take(*second)] == ["runs", outcome]

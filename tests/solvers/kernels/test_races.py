@@ -1,0 +1,28 @@
+"""The kernels under random schedules, and proof that such schedules catch real bugs."""
+
+import sys
+
+import pytest
+from testkit.commands import ROOT, spawn
+from testkit.kernels import build_edited
+from testkit.planted import PLANTED
+from testkit.races import race
+
+
+@pytest.mark.parametrize("first", range(0, 400, 100))
+def test_random_schedules_give_certified_answers(first):
+    assert sum(race(seed) > 0 for seed in range(first, first + 100)) > 50
+
+
+@pytest.mark.parametrize("bug", PLANTED)
+def test_a_planted_bug_is_caught_and_replays(bug, executor, tmp_path):
+    variant, kernels, file, old, new, symptom = PLANTED[bug]
+    library = build_edited(tmp_path, executor, kernels, [(file, old, new)])
+
+    def hunt(count, first):
+        program = [sys.executable, "-m", "testkit.races"]
+        return spawn(ROOT / "tests", count, first, variant, library, program=program)
+
+    caught = hunt(2000, 0)
+    assert caught.status == 1 and symptom in caught.err, caught
+    assert hunt(1, caught.err.split()[1].rstrip(":")).err == caught.err

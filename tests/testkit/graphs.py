@@ -1,0 +1,98 @@
+"""Seeded random problems, and their answers from an independent solver."""
+
+import numpy as np
+
+from wbpr_bench.network import Bipartite, Network
+
+
+def multigraph(seed, most=40):
+    """Has loops, parallel and antiparallel arcs and zeros; often hubs, or an unreachable sink."""
+    rng = np.random.default_rng(seed)
+    vertices = int(rng.integers(2, most + 1))
+    arcs = int(rng.integers(0, 7 * vertices))
+    tails, heads = (vertices * rng.random((2, arcs)) ** rng.choice([1, 1, 3])).astype(np.int32)
+    source, sink = rng.choice(vertices, 2, replace=False).tolist()
+    if seed % 3 == 0:
+        tails[: arcs // 6], heads[-(arcs // 6) - 1 :] = source, sink
+    twins = rng.integers(0, max(arcs, 1), arcs // 4)
+    tails, heads = np.append(tails, heads[twins]), np.append(heads, tails[twins])
+    capacities = rng.integers(0, rng.choice([2, 5, 1000, 2**31, 2**32, 2**45]), len(tails))
+    return Network(vertices, tails, heads, capacities, source, sink)
+
+
+def bigraph(seed, most=60):
+    """Has repeated edges and unused vertices."""
+    rng = np.random.default_rng(seed)
+    left, right = rng.integers(1, most + 1, 2).tolist()
+    draws = rng.random((2, int(rng.integers(0, 3 * (left + right))))) ** rng.choice([1, 1, 3])
+    return Bipartite(
+        left, right, (left * draws[0]).astype(np.int32), (right * draws[1]).astype(np.int32)
+    )
+
+
+def with_hubs(problem, seed, spokes=300):
+    """Adds vertices, each joined to two hubs, whose rows then need a whole block."""
+    rng = np.random.default_rng(seed)
+    if isinstance(problem, Bipartite):
+        # Most spokes have a rival suitor, so that the hubs are evicted.
+        rights = problem.right_count + np.arange(spokes)
+        rivals = problem.left_count + np.arange(spokes - 3)
+        hubs = rng.integers(0, problem.left_count, 2).repeat(spokes)
+        left = np.concatenate([problem.left, hubs, rivals])
+        right = np.concatenate([problem.right, rights, rights, rights[3:]])
+        right_count = max(problem.right_count + spokes, rivals[-1] + 1)  # The hubs' side bids.
+        return Bipartite(int(rivals[-1]) + 1, int(right_count), left, right)
+    g, first = problem, problem.vertices + 2
+    middle, (out, into) = (
+        first + np.arange(spokes),
+        np.full((2, spokes), [[first - 2], [first - 1]]),
+    )
+    tails = np.concatenate([g.tails, out, middle, [g.source, first - 1, first - 1]])
+    heads = np.concatenate([g.heads, middle, into, [first - 2, g.sink, rng.integers(g.vertices)]])
+    capacities = np.concatenate([g.capacities, rng.integers(0, 9, 2 * spokes), [1500, 600, 200]])
+    return Network(first + spokes, tails, heads, capacities, g.source, g.sink)
+
+
+def reference(problem):
+    from ortools.graph.python.max_flow import SimpleMaxFlow
+
+    network = problem.as_network() if isinstance(problem, Bipartite) else problem
+    solver = SimpleMaxFlow()
+    solver.add_arcs_with_capacity(network.tails, network.heads, network.capacities)
+    assert solver.solve(network.source, network.sink) == solver.OPTIMAL
+    return solver.optimal_flow()
+
+
+def certified(problem, run):
+    """The value that a prepared solver gives, having passed its certificate."""
+    from wbpr_bench.solvers.answer import Answer
+    from wbpr_bench.solvers.meter import Meter
+
+    answer = Answer(problem, run(Meter()))
+    answer.certify()
+    return answer.value
+
+
+def certified_resident(problem, device):
+    """As `certified`, for `adaptive` on arrays that are on the device and stay there."""
+    from wbpr_bench.solvers.answer import Answer
+    from wbpr_bench.solvers.contract import Solution
+    from wbpr_bench.solvers.kernels.device_answer import FlowAnswer, MatchingAnswer, private_copy
+    from wbpr_bench.solvers.kernels.device_problem import ResidentBipartite, ResidentNetwork
+
+    def copy(array, bits=32):
+        given = device.upload(array)
+        return private_copy(device, given.array, given.address, bits)[0]
+
+    g = problem
+    if isinstance(g, Bipartite):
+        graph = ResidentBipartite(g.left_count, g.right_count, copy(g.left), copy(g.right))
+        answer = MatchingAnswer(device, graph)
+        witness = answer.witness()
+    else:
+        arrays = copy(g.tails), copy(g.heads), copy(g.capacities, 64)
+        answer = FlowAnswer(device, ResidentNetwork(g.vertices, *arrays, g.source, g.sink, False))
+        witness = answer.flow
+    answer.certify()
+    Answer(problem, Solution(answer.value, lambda: witness)).certify()  # On what was given.
+    return answer.value

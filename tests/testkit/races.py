@@ -1,0 +1,59 @@
+"""Solves under random preempting schedules: `python -m testkit.races COUNT [FIRST_SEED]`.
+
+A seed fixes the graph, the kernel, the launch and every preemption, so a failure replays exactly.
+"""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from testkit.graphs import bigraph, certified, certified_resident, multigraph, with_hubs
+
+from wbpr_bench.devices.contract import Launch
+from wbpr_bench.devices.sim import Sim
+from wbpr_bench.solvers.contract import Threads
+from wbpr_bench.solvers.protocols import protocol
+from wbpr_bench.solvers.registry import KERNELS
+
+SHAPES = (Launch(1, 32), Launch(2, 32), Launch(2, 64), Launch(3, 96), Launch(4, 128))
+STEP_LIMIT = 2_000_000  # Far more than any of these small graphs needs.
+LAUNCH_LIMIT = 5000
+
+
+class Impatient(Sim):
+    launches = steps = 0
+
+    def launch(self, kernel, arguments):
+        self.launches += 1
+        assert self.launches < LAUNCH_LIMIT and self.steps < STEP_LIMIT, "the solve does not end"
+        counts = super().launch(kernel, arguments)
+        self.steps += counts.steps
+        return counts
+
+
+def race(seed, variant=None, **library):
+    """Raises if the answer fails its certificate, or if the executor finds a fault."""
+    turn, index = divmod(seed, len(KERNELS))
+    kernel = KERNELS[variant or list(KERNELS)[index]]
+    problem = bigraph(seed, 50) if turn % 4 == 3 else multigraph(seed, 100 if turn % 8 == 0 else 30)
+    if turn % 13 == 5:
+        problem = with_hubs(problem, seed)
+    device = Impatient(SHAPES[turn % len(SHAPES)], seed, stale=turn % 3 > 0, **library)
+    device.slice = 40 if turn % 7 == 0 else 10_000  # Some pause and resume all the time.
+    rules = replace(protocol("paper"), cycles=8) if turn % 11 == 0 else protocol("fair")
+    if kernel is KERNELS["adaptive"] and turn % 9 < 4:
+        return certified_resident(problem, device)
+    return certified(problem, kernel.on(device, problem, rules, Threads()))
+
+
+def main(count, first=0, variant=None, library=None):
+    for seed in range(int(first), int(first) + int(count)):
+        try:
+            race(seed, variant, **({"library": Path(library)} if library else {}))
+        except Exception as error:
+            sys.exit(f"seed {seed}: {type(error).__name__}: {error}")
+    print(f"{count} solves under random schedules, all certified")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,76 @@
+"""Keeps one user's sweeps and Dask workers on one host from disturbing each other's times.
+
+A case that is timed on the host has the host to itself. Kernel cases share it, and each has its
+GPU to itself.
+"""
+
+from __future__ import annotations
+
+import fcntl
+import os
+import socket
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from wbpr_bench.devices import cuda
+from wbpr_bench.records.store import Record
+from wbpr_bench.support.files import slug
+
+_POLL = 0.05  # Seconds.
+_QUIET_POLLS = 40
+
+
+class AbandonedError(Exception):
+    """Nobody is waiting for this case any more."""
+
+
+@dataclass(frozen=True)
+class Turns:
+    wanted: Callable[[], bool] = field(default=lambda: True)
+    say: Callable[[str], None] = field(default=lambda _: None)
+
+    @contextmanager
+    def for_case(self, case: Record) -> Iterator[None]:
+        with ExitStack() as held:
+            if case["gpu"]:
+                held.enter_context(self._lock(f"gpu-{cuda.uuid()}", fcntl.LOCK_EX))
+            self._enter_host(held, fcntl.LOCK_EX if case["device"] == "host" else fcntl.LOCK_SH)
+            yield
+
+    @contextmanager
+    def beside_others(self) -> Iterator[None]:
+        """For work that is not timed, but would slow a solver on the host."""
+        with ExitStack() as held:
+            self._enter_host(held, fcntl.LOCK_SH)
+            yield
+
+    def _enter_host(self, held: ExitStack, mode: int) -> None:
+        # Whoever waits holds the gate, so that overlapping sharers cannot keep it out for ever.
+        with self._lock("gate", fcntl.LOCK_EX):
+            held.enter_context(self._lock("host", mode))
+
+    @contextmanager
+    def _lock(self, name: str, mode: int) -> Iterator[None]:
+        owner = f"{slug(socket.gethostname())}-{os.getuid()}"  # Hosts may share the folder.
+        path = Path(tempfile.gettempdir(), f"wbpr-bench-{owner}-{name}.lock")
+        with os.fdopen(os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600), "rb") as file:
+            polls = 0
+            while not _try_lock(file.fileno(), mode):
+                if not self.wanted():
+                    raise AbandonedError
+                if (polls := polls + 1) == _QUIET_POLLS:
+                    self.say("waiting for another wbpr-bench process on this machine")
+                time.sleep(_POLL)
+            yield
+
+
+def _try_lock(descriptor: int, mode: int) -> bool:
+    try:
+        fcntl.flock(descriptor, mode | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True

@@ -1,0 +1,196 @@
+"""Scans a file's data lines into arrays, once its reader has worked out their dialect."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wbpr_bench import _native
+from wbpr_bench.formats.core.numerals import WRITTEN, Written, on_grid
+from wbpr_bench.formats.core.splitting import is_whole
+from wbpr_bench.formats.core.text import Origin, Text, decode, quoted
+from wbpr_bench.formats.options import DECIMAL_MARKS, ReadOptions
+from wbpr_bench.network import MAX_ARCS, MAX_VERTICES, Amounts, Ids, Mask
+
+Arc = tuple[int | None, str, str, str]  # A line, a tail, a head and a capacity.
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """See native/text/scanner.hpp."""
+
+    separator: str = " "
+    comments: str = ""
+    spaced_comments: bool = False
+    tag: str = ""
+    tail: int = 0
+    head: int = 1
+    capacity: int = -1
+    min_fields: int = 2
+    max_fields: int = 2
+    tail_limit: int = 0
+    head_limit: int = 0
+    words: bool = False
+    decimal_mark: str = ""
+    max_arcs: int = MAX_ARCS
+    closing: str = ""
+    unit: str = ""
+    direction: int = -1
+    one_way: tuple[str, ...] = ()
+    two_way: tuple[str, ...] = ()
+    list_start: int = -1
+    head_stride: int = 1
+
+
+@dataclass(frozen=True)
+class Columns:
+    """What a file says. An id is itself, or -1 less its place in `words`."""
+
+    tails: Ids
+    heads: Ids
+    capacities: Amounts | None
+    decimals: int
+    clipped: bool
+    words: list[str]
+    directives: list[tuple[int, str]]
+    # Set by the reader.
+    bipartite: bool = False
+    symmetric: bool | Mask = False  # For all arcs or for each, whether its opposite is implied.
+    terminals: tuple[str | None, str | None] = (None, None)
+    declared: range = range(0)  # These ids exist even if no arc names them.
+    written: Written | None = None  # See Digraph.
+    mirrored: bool = False  # Whether it is undirected, with both directions listed.
+    # Whether the columns of a matching have "separate" or "shared" names. If the file does not
+    # say, "titled" for headings such as worker and job, and otherwise "".
+    sides: str = ""
+    # See Reading.
+    header: int | None = None
+    ends: tuple[str, str] = ("row", "column")
+    capacity: str | None = None
+    lone: frozenset[str | None] = frozenset()  # As `declared`, for terminals that have names.
+
+    def declaring(self, terminals: Iterable[str | None]) -> Columns:
+        names = frozenset(terminals)
+        words = [name for name in names if name and _plain_id(name) is None]
+        return replace(self, words=self.words + sorted(set(words) - set(self.words)), lone=names)
+
+    def declared_id(self, name: str) -> int | None:
+        """The id of a vertex that exists whether or not an arc names it."""
+        if name in self.lone:
+            return -1 - self.words.index(name) if _plain_id(name) is None else int(name)
+        return int(name) if is_whole(name) and int(name) in self.declared else None
+
+    def without_first(self) -> Columns:
+        arrays = {name: v[1:] for name, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return replace(self, **arrays)  # type: ignore[arg-type]
+
+
+def _plain_id(name: str) -> int | None:
+    """The id of a name that the scanner does not keep as a word."""
+    return int(name) if is_whole(name) and name == str(int(name)) and int(name) < 2**31 else None
+
+
+def scan(text: Text, after_line: int, dialect: Dialect, options: ReadOptions) -> Columns:
+    """Reads every line after `after_line`."""
+    scanner = _scanner(dialect, after_line, options)
+    try:
+        _feed(scanner, text.after(after_line))
+    except _native.ScanError as error:
+        raise _refusal(text, scanner.line, error) from None
+    return replace(
+        _finish(text, scanner, dialect),
+        ends=(f"column {dialect.tail + 1}", f"column {dialect.head + 1}"),
+        capacity=f"column {dialect.capacity + 1}" if dialect.capacity >= 0 else None,
+    )
+
+
+def _feed(scanner: _native.Scanner, blocks: Iterator[bytes]) -> None:
+    """Scans each block while the next is being unpacked. The earlier one's error comes first."""
+    scanner.feed(next(blocks))
+    with ThreadPoolExecutor(1) as pool:
+        block = next(blocks, None)
+        while block is not None:
+            scanned = pool.submit(scanner.feed, block)
+            try:
+                block = next(blocks, None)
+            finally:
+                scanned.result()
+
+
+def gather(origin: Origin, arcs: Iterable[Arc], dialect: Dialect, options: ReadOptions) -> Columns:
+    """As `scan`, for a format whose arcs are not rows of fields."""
+    scanner = _scanner(dialect, 0, options)
+    try:
+        for line, tail, head, capacity in arcs:
+            scanner.add(line or 0, tail.encode(), head.encode(), capacity.encode())
+    except _native.ScanError as error:
+        raise _refusal(origin, scanner.line, error) from None
+    except UnicodeEncodeError:
+        raise origin.error(None, "a name or a number is not valid Unicode") from None
+    return _finish(origin, scanner, dialect)
+
+
+def _scanner(dialect: Dialect, after_line: int, options: ReadOptions) -> _native.Scanner:
+    dialect = replace(dialect, decimal_mark=DECIMAL_MARKS.get(options.decimal or "", ""))
+    return _native.Scanner(dialect, after_line, MAX_VERTICES)
+
+
+def _refusal(origin: Origin, line: int, error: Exception) -> Exception:
+    cause = decode(error.args[0])
+    if cause.startswith("capacity") and "--" not in cause.rpartition("'")[2]:
+        cause += "; if every capacity is 1, pass --capacity none"
+    return origin.error(line, cause)
+
+
+def _finish(origin: Origin, scanner: _native.Scanner, dialect: Dialect) -> Columns:
+    result = scanner.finish()
+    line, number = result["doubtful"]
+    # A point is a decimal mark unless semicolons hint at a locale that groups with points.
+    if b"," in number or (number and dialect.separator == ";"):
+        raise origin.error(
+            line,
+            f"capacity {quoted(decode(number))} may be a decimal or have a thousands separator; "
+            "pass --decimal point or --decimal comma",
+        )
+    units, clipped, written = result["digits"].view(np.int64), False, None
+    if len(result["exponents"]):
+        written = np.empty(len(units), WRITTEN)
+        written["digits"], written["exponent"] = result["digits"], result["exponents"]
+        units, clipped = on_grid(written, result["decimals"])
+        if not result["floats"] or units.sum(dtype=float) < 2**61:
+            written = None
+    return Columns(
+        result["tails"],
+        result["heads"],
+        units if dialect.capacity >= 0 else None,
+        result["decimals"],
+        clipped,
+        list(map(decode, result["words"])),
+        [(line, decode(directive)) for line, directive in result["directives"]],
+        symmetric=result["two_way"].view(bool) if dialect.direction >= 0 else False,
+        written=written,
+    )
+
+
+def declared_sizes(
+    text: Origin, line: int | None, fields: list[str], limits: tuple[int, ...]
+) -> list[int]:
+    """A header's counts. They are only compared with, never allocated for."""
+    if len(fields) != len(limits) or not all(f.isascii() and f.isdigit() for f in fields):
+        raise text.error(line, f"expected {len(limits)} whole numbers as sizes")
+    for field, limit in zip(fields, limits, strict=True):
+        if len(field) > 18 or int(field) > limit:
+            raise text.error(line, f"the size {field[:20]} is past the limit of {limit:,}")
+    return list(map(int, fields))
+
+
+def miscount(
+    text: Origin, line: int, promised: int, columns: Columns, advice: str = ""
+) -> Exception:
+    """The error for a header whose count of arcs is not met."""
+    read = len(columns.tails)
+    cause = "is the file truncated?" if read < promised else "correct the count"
+    return text.error(line, f"{read:,} arcs read, {promised:,} promised; {cause}{advice}")

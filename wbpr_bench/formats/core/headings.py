@@ -1,0 +1,73 @@
+"""What the heading of a column, or the name of an attribute, says of its role."""
+
+from __future__ import annotations
+
+import re
+
+from wbpr_bench.formats.core.splitting import is_number
+
+# As role_name gives them.
+TAILS = {"from", "source", "src", "tail", "u", "i", "1", "start", "origin", "left", "row", "sender"}
+HEADS = {
+    *("to", "target", "tgt", "dst", "dest", "destination", "head", "sink", "v", "j", "2"),
+    *("end", "right", "col", "column", "receiver"),
+}
+SIDES = {"left", "right", "row", "col", "column"}
+_FILLER = re.compile(r"\(.*?\)|\[.*?\]|node|vertex|name|edge|arc|(?<!w)id|[\W_]")
+
+_HOLDS_CAPACITY = re.compile(r"capacit(y|ies|[e\u00e9\u00e0])|capacidad|kapazit", re.IGNORECASE)
+WEIGHT_RANK = 3
+_RANKS = {
+    **dict.fromkeys(("capacity", "capacities"), 0),
+    **dict.fromkeys(("cap", "maxflow", "upper"), 2),
+    **dict.fromkeys(("weight", "bandwidth", "value", "w", "c"), WEIGHT_RANK),
+}
+_NOT_CAPACITIES = re.compile(r"|.*(time|date|stamp).*|u?n?i?x?ts|year|sign|index|key|unnamed0")
+_ROW_LABELS = re.compile(
+    r"|((edge|arc|link|row|line|record|pair)?(id|no|nr|num|number|index|idx)?)|unnamed0|key"
+)
+
+# What the two sides of a matching tend to be called.
+_KINDS = """
+    actor agent applicant assignee author book buyer candidate category class client col column
+    company course customer day doctor donor driver employee employer entity event film group
+    hospital id item job label machine man men member mentee mentor movie name node nurse order
+    paper parent child patient people person player position product project recipient resident
+    resource reviewer rider role room school seller server shift side skill slot staff student
+    subject supplier task teacher team topic tutor type user vertex volunteer woman women worker
+"""
+_KIND = re.compile(f"({'|'.join(_KINDS.split())})(e?s|id|name)?|v[12]|x[12]")
+
+
+def role_name(title: str) -> str:
+    """`FromNodeId` gives `from`, and `Capacity (l/s)` gives `capacity`."""
+    return _FILLER.sub("", title[:100].lower())
+
+
+def names_ends(titles: list[str]) -> bool:
+    roles = set(map(role_name, titles))
+    return bool(roles & TAILS and roles & HEADS) and not any(map(is_number, titles))
+
+
+def capacity_rank(title: str) -> int | None:
+    """The lower, the surer that this is the capacity."""
+    rank = _RANKS.get(role_name(title))
+    return 1 if rank != 0 and _HOLDS_CAPACITY.search(title) else rank
+
+
+def is_no_capacity(title: str) -> bool:
+    return bool(_NOT_CAPACITIES.fullmatch(role_name(title)))
+
+
+def labels_rows(title: str) -> bool:
+    return bool(_ROW_LABELS.fullmatch(re.sub(r"[\W_]", "", title[:100].lower())))
+
+
+def names_a_kind(name: str) -> bool:
+    """`Workers` and `job_id` do, but `worker7` is one of the kind."""
+    words = re.split(r"[\W_]+", name[:100].lower().strip())
+    return (
+        any(map(_KIND.fullmatch, words))
+        and all(len(word) > 1 for word in words)
+        and not any(map(str.isdigit, words))
+    )

@@ -1,0 +1,59 @@
+"""KONECT's out.* files: `% sym|asym|bip`, optional sizes, then two ids, a weight and a time."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from dataclasses import replace
+
+from wbpr_bench.formats.core.columns import Columns, Dialect, declared_sizes, miscount, scan
+from wbpr_bench.formats.core.doubts import Doubt
+from wbpr_bench.formats.core.text import Text
+from wbpr_bench.formats.options import ReadOptions
+from wbpr_bench.network import MAX_ARCS, MAX_VERTICES
+
+_KIND = re.compile(r"\s*%\s*(sym|asym|bip)\b", re.IGNORECASE)
+_CAPACITY_COLUMNS = {None: -1, "none": -1, "weight": 2, "3": 2, "time": 3, "4": 3}
+
+
+def _comments(text: Text) -> list[tuple[int, str]]:
+    """The lines before the first that starts with a digit."""
+    return list(itertools.takewhile(lambda pair: not pair[1].lstrip()[0].isdigit(), text.head))
+
+
+def _kind(text: Text) -> tuple[int, str] | None:
+    matches = ((number, _KIND.match(line)) for number, line in _comments(text))
+    return next(((number, match[1].lower()) for number, match in matches if match), None)
+
+
+def recognises(text: Text) -> bool:
+    return _kind(text) is not None
+
+
+def read(text: Text, options: ReadOptions) -> Columns:
+    start, kind = _kind(text) or (0, "asym")
+    if options.capacity not in _CAPACITY_COLUMNS:
+        raise text.error(None, "--capacity must be weight, time or none for a KONECT file")
+    capacity = _CAPACITY_COLUMNS[options.capacity]
+    size_line, edges = 0, 0
+    for number, line in _comments(text):
+        if number > start and re.fullmatch(r"%(\s*[0-9]+\b){3}", line.strip()):
+            limits = (MAX_ARCS, MAX_VERTICES, MAX_VERTICES)
+            size_line, edges = (
+                number,
+                declared_sizes(text, number, line.strip()[1:].split(), limits)[0],
+            )
+            break
+    dialect = Dialect(
+        comments="%#", capacity=capacity, min_fields=max(2, capacity + 1), max_fields=4
+    )
+    columns = scan(text, start, dialect, options)
+    if len(columns.tails) < edges - 1:  # KONECT's own counts can be off by one.
+        raise miscount(text, size_line, edges, columns)
+    first = next((line.split() for _, line in text.head if line.lstrip()[0].isdigit()), [])
+    if first[2:] and kind != "bip" and options.capacity is None and options.problem != "matching":
+        assumed = "column 3 is not used"
+        text.weigh(
+            Doubt(None, "is it the capacity", "--capacity weight", "--capacity none", assumed)
+        )
+    return replace(columns, bipartite=kind == "bip", symmetric=kind == "sym", header=start or None)

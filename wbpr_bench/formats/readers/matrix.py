@@ -1,0 +1,131 @@
+"""A matrix written out as a table: a row for each tail, a column for each head, any labels."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from wbpr_bench.formats.core.columns import Arc, Columns, Dialect, gather
+from wbpr_bench.formats.core.splitting import (
+    NO,
+    YES,
+    are_flags,
+    counts_up,
+    find_separator,
+    is_amount,
+    is_whole,
+    is_zero,
+    split,
+)
+from wbpr_bench.formats.core.text import Text, quoted
+from wbpr_bench.formats.options import ReadOptions
+
+
+@dataclass(frozen=True)
+class _Frame:
+    separator: str
+    start: int  # The line before the first row.
+    heads: list[str]
+    titled: bool
+    labelled: bool
+
+
+def read(text: Text, options: ReadOptions) -> Columns:
+    frame = _frame(text, options)
+    valued = options.wants_capacities
+    tails: list[str] = []
+    dialect = Dialect(separator=frame.separator, capacity=2 if valued else -1, words=True)
+    columns = gather(text, _arcs(text, frame, tails, options), dialect, options)
+    for side, names in (("rows", tails), ("columns", frame.heads)):
+        if len(set(names)) < len(names):
+            raise text.error(None, f"two {side} have the same name")
+    if not frame.titled and not frame.labelled:
+        text.warn(None, "its rows and columns have no names, and are numbered from 1")
+    # A flow needs one set of vertices. Rows may be left out of it, as for a sink.
+    one_set = len(tails) == len(frame.heads) or (frame.labelled and set(tails) & set(frame.heads))
+    wants_flow = options.source is not None or options.problem == "flow"
+    bipartite = set(tails) != set(frame.heads) and not (wants_flow and one_set)
+    return replace(
+        columns,
+        bipartite=bipartite,
+        sides="separate",
+        header=frame.start if frame.titled else None,
+        capacity="value" if valued else None,
+    ).declaring({*tails, *frame.heads} & {options.source, options.sink})
+
+
+def _frame(text: Text, options: ReadOptions) -> _Frame:
+    lines = [pair for pair in text.head[:200] if not _is_comment(pair[1])]
+    separator = find_separator([line for _, line in lines])
+    sample = [(number, row) for number, line in lines if (row := _cells(line, separator))]
+    # Titles can only be told from rows with no edges if the columns are named under them.
+    named = (i for i, (_, row) in enumerate(sample) if not all(map(_is_entry, row[1:])))
+    if (start := next(named, 0)) and not any(any(row[1:]) for _, row in sample[:start]):
+        del sample[:start]
+    if len(sample) > 1 and _are_sizes(sample[0][1], len(sample[1][1])):
+        del sample[0]
+    if not sample:
+        raise text.error(None, "there are no edges in this file")
+    (line, first), below = sample[0], [row for _, row in sample[1:] if any(row)]
+    width = len(below[0] if below else first)
+    titled = options.header
+    if titled is None:
+        corner = bool(below) and not first[0] and all(row[0] for row in below)
+        titled = corner or len(first) == width - 1 or not all(map(_is_entry, first[1:]))
+        # pandas numbers the columns that have no names.
+        titled |= width > 2 and counts_up(first) and (len(below) == width or are_flags(below, 0))
+    rows = below if titled else [first, *below]
+    labels = [row[0] for row in rows]
+    labelled = not all(map(_is_entry, labels))
+    if titled:
+        labelled |= not first[0] or len(first) == width - 1 or first[1:] == labels
+        labelled |= are_flags(rows, 1) and not are_flags(rows, 0)
+        return _Frame(separator, line, first[labelled and len(first) >= width :], True, labelled)
+    heads = [str(number) for number in range(1, len(first) - labelled + 1)]
+    if labelled and len(rows) == len(heads):
+        heads = labels
+    return _Frame(separator, line - 1, heads, False, labelled)
+
+
+def _arcs(text: Text, frame: _Frame, tails: list[str], options: ReadOptions) -> Iterator[Arc]:
+    """Adds each row's name to `tails`. In a flow, a row with no label has its column's."""
+    width = len(frame.heads) + frame.labelled
+    borrowed = frame.heads if options.problem != "matching" else []
+    for number, line in text.lines(frame.start):
+        if _is_comment(line) or not (row := _cells(line.strip(" "), frame.separator)):
+            continue
+        if frame.labelled and not any(row):
+            continue
+        if len(row) > width and not any(row[width:]):
+            del row[width:]
+        if len(row) != width:
+            raise text.error(number, f"expected {width} fields but found {len(row)}")
+        place = len(tails)
+        tails.append(
+            row[0] if frame.labelled else (*borrowed[place : place + 1], str(place + 1))[0]
+        )
+        for head, cell in zip(frame.heads, row[frame.labelled :], strict=True):
+            if cell.lower() in NO or is_zero(cell):
+                continue
+            if not _is_entry(cell):
+                raise text.error(number, f"{quoted(cell)} is not a number, a yes or a no")
+            yield number, tails[-1], head, "1" if cell.lower() in YES else cell
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    """With the blank ones at its end."""
+    if separator == " ":
+        return split(line, separator)
+    return split(f"{line}{separator}.", separator)[:-1]
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith(("# ", "% ", "#\t", "%\t")) or line.strip() in "#%"
+
+
+def _is_entry(cell: str) -> bool:
+    return cell.lower() in YES | NO or is_amount(cell)
+
+
+def _are_sizes(row: list[str], width: int) -> bool:
+    return len(row) < min(width, 3) and all(map(is_whole, row)) and int(row[-1]) == width

@@ -1,0 +1,106 @@
+"""TNTP transport networks: `<KEY> VALUE` lines, `~` comments, then a link a line, closed by `;`."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+from wbpr_bench.formats.core.columns import Columns, Dialect, declared_sizes, miscount, scan
+from wbpr_bench.formats.core.headings import capacity_rank
+from wbpr_bench.formats.core.splitting import is_whole, split
+from wbpr_bench.formats.core.text import Text, quoted
+from wbpr_bench.formats.options import ReadOptions
+from wbpr_bench.network import MAX_ARCS, MAX_VERTICES
+
+_KEY = re.compile(r"\s*<([^<>]{1,60})>(.*)")
+_MARKER = re.compile(r"\s*<(number of (zones|nodes|links)|end of metadata)>", re.IGNORECASE)
+_STANDARD = ["init node", "term node", "capacity"]
+
+
+def recognises(text: Text) -> bool:
+    return any(_MARKER.match(line) for _, line in text.head[:20] if "<" in line)
+
+
+def read(text: Text, options: ReadOptions) -> Columns:
+    metadata: dict[str, tuple[int, str]] = {}
+    start, header, titles = 0, None, _STANDARD
+    for number, line in text.head:
+        if match := _KEY.match(line):
+            metadata[match[1].lower()] = number, match[2].partition("~")[0].strip()
+        elif line.lstrip()[0] not in "~#":
+            break
+        elif any(capacity_rank(title) is not None for title in _titles(line)[2:]):
+            header, titles = number, _titles(line)
+        start = number
+    if "total od flow" in metadata:
+        raise text.error(None, "this is a TNTP table of trips; give the network, NAME_net.tntp")
+    links = [
+        line.rstrip("; \t") for n, line in text.head if n > start and line.lstrip()[0] not in "~#"
+    ]
+    separator, indent = _splitting(links[:200])
+    width = max((len(split(line, separator)) - indent for line in links[:1]), default=3)
+    if len(titles) > width:  # Blanks split its titles too.
+        titles = _STANDARD
+
+    def count(key: str, limit: int) -> int | None:
+        line, value = metadata.get(key, (0, ""))
+        return declared_sizes(text, line, [value], (limit,))[0] if line else None
+
+    vertices, promised = count("number of nodes", MAX_VERTICES), count("number of links", MAX_ARCS)
+    capacity = _capacity(text, titles, width, options)
+    fields = indent + max(width, 3)
+    dialect = Dialect(
+        separator=separator,
+        comments="~#",
+        closing=";",
+        tail=indent,
+        head=indent + 1,
+        capacity=indent + capacity if capacity >= 0 else -1,
+        min_fields=fields if separator == " " else indent + max(capacity + 1, 3),
+        max_fields=fields,
+    )
+    columns = scan(text, start, dialect, options)
+    if promised is not None and len(columns.tails) != promised:
+        raise miscount(text, metadata["number of links"][0], promised, columns)
+    number, first = metadata.get("first thru node", (0, ""))
+    if is_whole(first) and int(first) > 1:
+        text.warn(number, f"flow may pass through the nodes below {first}, though they are zones")
+    names = [*titles, *(f"column {i + 1}" for i in range(len(titles), capacity + 1))]
+    return replace(
+        columns,
+        declared=range(1, (vertices or 0) + 1),
+        header=header,
+        ends=(names[0], names[1]),
+        capacity=names[capacity] if capacity >= 0 else None,
+    )
+
+
+def _splitting(links: list[str]) -> tuple[str, int]:
+    """The separator, and the blank fields before the first. Only tabs allow for a missing value."""
+    rows = [split(line, "\t") for line in links]
+    shapes = {(len(row), row[:1] == [""]) for row in rows}
+    if len(shapes) == 1 and all(
+        len(row) > 2 and row[1] and " " not in "".join(row) for row in rows
+    ):
+        return "\t", int(not rows[0][0])
+    return " ", 0
+
+
+def _titles(line: str) -> list[str]:
+    line = line[:2000].strip("~#; \t")
+    return [title.strip() for title in line.split("\t" if "\t" in line else None) if title.strip()]
+
+
+def _capacity(text: Text, titles: list[str], width: int, options: ReadOptions) -> int:
+    wanted = options.capacity
+    if not options.wants_capacities:
+        return -1
+    if wanted is None:
+        return next(
+            (i for i, title in enumerate(titles) if i > 1 and "capacit" in title.lower()), 2
+        )
+    if wanted.lower() in (names := [title.lower() for title in titles]):
+        return names.index(wanted.lower())
+    if is_whole(wanted) and 1 <= int(wanted) <= width:
+        return int(wanted) - 1
+    raise text.error(None, f"there is no column {quoted(wanted)}; give a title or 1 to {width}")

@@ -1,0 +1,203 @@
+"""Works out, from a table's first lines, how they are split and where its data begins."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from wbpr_bench.formats.core.headings import names_ends
+from wbpr_bench.formats.core.splitting import (
+    NO,
+    TITLE_ROWS,
+    YES,
+    are_flags,
+    counts_up,
+    find_separator,
+    is_amount,
+    is_number,
+    is_numbered,
+    is_whole,
+    split,
+)
+from wbpr_bench.formats.core.text import Text
+from wbpr_bench.formats.options import ReadOptions
+
+_SAMPLE = 200
+_COMMENT = re.compile(r"\s*[#%]")
+_SURE_COMMENT = re.compile(r"\s*[#%]+(\s|$)")
+_COUNTS = re.compile(r"\s*[0-9]{1,18}([ \t,;]+[0-9]{1,18}){0,3}[\s,;]*")
+
+
+@dataclass(frozen=True)
+class Row:
+    number: int
+    line: str
+    fields: list[str]
+    commented: bool
+
+
+@dataclass(frozen=True)
+class Shape:
+    separator: str
+    header: Row | None
+    rows: list[Row]  # A sample of the data, from its first row.
+    width: int
+    above: list[Row]  # Comments, titles and counts.
+    counts: list[Row]  # Opening rows of whole numbers that are not as wide as the data.
+
+    @cached_property
+    def titles(self) -> list[str]:
+        """Numbers are no titles: --columns could not tell them from positions."""
+        fields = self.header.fields if self.header else []
+        return [] if all(is_number(field) or not field for field in fields) else fields
+
+    @cached_property
+    def data(self) -> list[list[str]]:
+        return [row.fields for row in self.rows if not row.commented]
+
+    @property
+    def line(self) -> int:
+        return (self.header or self.rows[0]).number
+
+    def cells(self, column: int) -> list[str]:
+        return [fields[column] for fields in self.data if len(fields) > column and fields[column]]
+
+
+def sniff(text: Text, options: ReadOptions) -> Shape:
+    # In a table of hashtags, every line starts like a comment.
+    comment = _SURE_COMMENT if all(_COMMENT.match(line) for _, line in text.head) else _COMMENT
+    plain = (line for _, line in text.head if not comment.match(line))
+    separator = find_separator(list(itertools.islice(plain, _SAMPLE)))
+    rows: list[Row] = []
+    body: list[Row] = []
+    for number, line in text.head:
+        if fields := split(line, separator):
+            rows.append(Row(number, line, fields, bool(comment.match(line))))
+            body += [] if rows[-1].commented else rows[-1:]
+        if len(body) == _SAMPLE + TITLE_ROWS:
+            break
+    del body[_SAMPLE:]
+    if not body:
+        raise text.error(None, "there are no edges in this file")
+    widths = Counter(len(row.fields) for row in reversed(body) if len(row.fields) > 1)
+    width = widths.most_common(1)[0][0] if widths else 2
+
+    counts = [] if options.header is False else _opening_counts(body, width)
+    rest = body[len(counts) :]
+    # --header may mean the counts, unless a row of words follows them.
+    settled = bool(counts) and any(map(is_number, rest[0].fields))
+    wish = replace(options, header=None) if settled else options
+    header = None if options.header is False else _header(rest, width, wish)
+    counts = [] if header else counts
+    if header or counts:
+        start = [row.number for row in rows].index((header or counts[-1]).number) + 1
+    else:
+        numbered = is_numbered(body[-1].fields)
+        names = Counter(field for row in body for field in row.fields[:2])
+        start = next((i for i, r in enumerate(rows) if _is_data(r, width, numbered, names)), 0)
+        if options.header is not False:
+            header = _header_above(rows[:start], separator, width)
+    if not rows[start:]:
+        raise text.error(None, "there are no edges in this file")
+    above = [row for row in rows[:start] if not header or row.number != header.number]
+    width = max(width, len(header.fields) if header else 0)
+    return Shape(separator, header, rows[start : start + _SAMPLE], width, above, counts)
+
+
+def _opening_counts(body: list[Row], width: int) -> list[Row]:
+    def is_counts(row: Row) -> bool:
+        numbers = len(re.findall("[0-9]+", row.line))
+        return bool(_COUNTS.fullmatch(row.line)) and numbers != width
+
+    return list(itertools.takewhile(is_counts, body[:-1][:3]))
+
+
+def _header(body: list[Row], width: int, options: ReadOptions) -> Row | None:
+    """The row that names the columns. Rows above it are titles."""
+    asked = {name.strip().lower() for name in (options.columns or "").split(",")} - {""}
+    names = Counter(field for row in body for field in row.fields[:2])
+
+    def looks_like_data(fields: list[str]) -> bool:
+        recurring = len(fields) > 1 and any(names[field] > 1 for field in fields[:2])
+        return (
+            recurring
+            or is_numbered(fields)
+            or (len(fields) == width > 2 and any(map(is_amount, fields)))
+        )
+
+    if _stands_over_labels(body[0].fields, [row.fields for row in body[1:]]):
+        return body[0]
+    full_rows = []
+    for row in body[:TITLE_ROWS]:
+        if len(row.fields) >= width:
+            full_rows.append(row)
+            words = {field.lower() for field in row.fields if not is_number(field)}
+            if names_ends(row.fields) or (asked and asked <= words):
+                return row
+        elif len(row.fields) == width - 1 > 1 and not any(map(is_number, row.fields)):
+            if _stands_over_row_names(row, [r for r in body if r.number > row.number]):
+                return replace(row, fields=["", *row.fields])
+            if options.header and names_ends(row.fields):
+                return row
+        if looks_like_data(row.fields):
+            break
+
+    # With no known names, it is the first full row, if that is said or stands over numbers.
+    first = next((row for row in full_rows if len(row.fields) == width), None)
+    if first is None or options.header:
+        return first
+    below = [row.fields for row in body if row.number > first.number and len(row.fields) == width]
+    numeric = any(all(map(is_amount, column)) for column in zip(*below, strict=True))
+    worded = not any(map(is_number, first.fields)) and not looks_like_data(first.fields)
+    return first if numeric and worded else None
+
+
+def _stands_over_labels(first: list[str], below: list[list[str]]) -> bool:
+    """As over pandas' index, or over a matrix with a label for each row."""
+    labels = [fields[0] for fields in below]
+    if len(first) < 3 or not below or not all(first[1:]) or not all(labels):
+        return False
+    if not first[0]:
+        return len(first) >= max(map(len, below))
+    if not any(cell.lower() in YES | NO or is_amount(cell) for cell in first[1:]):
+        flags = are_flags(below, 1)
+        return (flags and len(first) >= max(map(len, below))) or (
+            first[1:] == labels and all(is_amount(f[-1]) for f in below)
+        )
+    return False
+
+
+def _stands_over_row_names(titles: Row, below: list[Row]) -> bool:
+    """R leaves its row numbers without a title, and quotes both. Printed frames quote neither."""
+    labels = [row.fields[0] for row in below]
+    if not below or len(below[0].fields) != len(titles.fields) + 1:
+        return False
+    if all(row.line.startswith('"') for row in (titles, *below)) and all(map(is_whole, labels)):
+        return len(set(labels)) == len(labels)
+    named = len(set(labels)) == len(labels) and not is_amount(below[0].fields[2])
+    return len(titles.fields) > 2 and names_ends(titles.fields) and (named or counts_up(labels))
+
+
+def _header_above(above: list[Row], separator: str, width: int) -> Row | None:
+    """SNAP and NumPy name their columns in a comment."""
+    for row in reversed(above):
+        titles = split(row.line.lstrip("#% \t"), separator)
+        if row.commented and len(titles) == width and names_ends(titles):
+            return replace(row, fields=titles)
+    return None
+
+
+def _is_data(row: Row, width: int, numbered: bool, names: Counter[str]) -> bool:
+    """Whether a row at the top of a table with no header is data, be it malformed."""
+    if row.commented:  # Unless it is an edge between hashtags.
+        return not numbered and len(row.fields) == width and not _SURE_COMMENT.match(row.line)
+    if not re.search(r"[^\W\d_]", row.line) or is_numbered(row.fields):
+        return True
+    if any(names[field] > 1 for field in row.fields[:2]):
+        return True
+    return len(row.fields) == width and (
+        width == 2 or any(map(is_number, row.fields)) or not numbered
+    )

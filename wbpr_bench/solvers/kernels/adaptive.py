@@ -1,0 +1,87 @@
+"""The host's side of `adaptive`, which sets its own schedule and solves in one launch."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from wbpr_bench import _native
+from wbpr_bench.devices import open_device
+from wbpr_bench.devices.contract import Device, Memory
+from wbpr_bench.network import Amounts, Bipartite, Network, Problem
+from wbpr_bench.solvers.contract import Run, Settings, Solution, Threads
+from wbpr_bench.solvers.kernels import layouts
+from wbpr_bench.solvers.kernels.device_problem import ResidentBipartite, ResidentNetwork
+from wbpr_bench.solvers.kernels.workspace import Workspace
+from wbpr_bench.solvers.meter import Meter
+from wbpr_bench.solvers.protocols import Protocol, protocol
+from wbpr_bench.solvers.reduction import as_flow, with_headroom
+
+
+class Adaptive:
+    """Used as a host_loop.Kernel is."""
+
+    file = "adaptive/adaptive.cu"
+    layout = "linked"
+    entry_points = tuple(
+        f"adaptive_{name}" for name in ("flow_32", "flow_64", "matching", "cut_32", "cut_64")
+    )
+
+    def open(self, settings: Settings) -> Device:
+        return open_device(settings.device, self.file, self.entry_points, settings.launch)
+
+    def prepare(self, problem: Problem, settings: Settings) -> Run:
+        return self.on(self.open(settings), problem, protocol(settings.protocol), settings.threads)
+
+    def on(self, device: Device, problem: Problem, rules: Protocol, threads: Threads) -> Run:
+        """The timed span, on a device that is already open. No protocol changes it."""
+
+        def solve_network(network: Network, meter: Meter) -> Solution:
+            space = Workspace(device, meter)
+            return Solution(solve_flow(space, network), lambda: read_flow(space, network, threads))
+
+        def solve_graph(graph: Bipartite, meter: Meter) -> Solution:
+            size, pairs = solve_matching(Workspace(device, meter), graph)
+            return Solution(size, lambda: device.download(pairs()).reshape(-1, 2))
+
+        if isinstance(problem, Bipartite):
+            return lambda meter: solve_graph(problem, meter)
+        return as_flow(with_headroom(solve_network), problem)
+
+
+def solve_flow(space: Workspace, network: Network | ResidentNetwork) -> int:
+    """The value. A maximum preflow stays in `space`."""
+    built = layouts.build_linked(space, network)
+    space.ready(built.bits)
+    run_to_end(space, f"adaptive_flow_{built.bits}")
+    value = layouts.flow_value(space, built)
+    space.finish()
+    return value
+
+
+def read_flow(space: Workspace, network: Network, threads: Threads) -> Amounts:
+    """The flow on each arc, worked out on the host. This empties `space`."""
+    layout = map(space.download, ("rows", "arcs", "residual"))
+    flow = _native.read_linked_preflow(network, *layout)
+    del layout
+    space.free(*space.memory)
+    _native.balance_flow(network, flow, threads)
+    return flow
+
+
+def solve_matching(
+    space: Workspace, graph: Bipartite | ResidentBipartite
+) -> tuple[int, Callable[[], Memory]]:
+    """The size, and a function that lists the pairs' ends on the device."""
+    turned = graph.right_count < graph.left_count  # The smaller side bids.
+    layouts.build_bipartite(space, graph, turned)
+    space.ready(residual_bits=32)
+    run_to_end(space, "adaptive_matching")
+    size = layouts.matching_size(space)
+    space.finish()
+    return size, lambda: layouts.list_pairs(space, size, turned)
+
+
+def run_to_end(space: Workspace, kernel: str) -> None:
+    space.begin_stage()
+    while space.launch_slice(kernel, "kernels", discharging=True).running:
+        pass  # Only the slice has ended.

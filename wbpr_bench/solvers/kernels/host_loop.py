@@ -1,0 +1,134 @@
+"""The host loop of the paper's kernels, on both devices.
+
+After the preflow, global relabels alternate with discharging until a discharge that follows an
+exact relabel finds no vertex active. That rule ends on every graph; the paper's Excess_total does
+not.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from wbpr_bench import _native
+from wbpr_bench.devices import open_device
+from wbpr_bench.devices.contract import Device
+from wbpr_bench.network import Amounts, Bipartite, Network, Problem
+from wbpr_bench.solvers.contract import Run, Settings, Solution, Threads
+from wbpr_bench.solvers.kernels import layouts
+from wbpr_bench.solvers.kernels.workspace import Workspace
+from wbpr_bench.solvers.meter import Meter
+from wbpr_bench.solvers.protocols import Protocol, protocol
+from wbpr_bench.solvers.reduction import as_flow, as_matching, with_headroom
+
+_STAGES = ("start", "relabel", "discharge")
+_NO_LIMIT = 2**32 - 1
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """A SOLVER of cuda/entry_points.cuh."""
+
+    file: str
+    symbol: str
+    layout: layouts.Layout
+
+    @property
+    def entry_points(self) -> list[str]:
+        return [f"{self.symbol}_{stage}_{bits}" for stage in _STAGES for bits in (32, 64)]
+
+    def prepare(self, problem: Problem, settings: Settings) -> Run:
+        device = open_device(settings.device, self.file, self.entry_points, settings.launch)
+        return self.on(device, problem, protocol(settings.protocol), settings.threads)
+
+    def on(self, device: Device, problem: Problem, rules: Protocol, threads: Threads) -> Run:
+        """The timed span, on a device that is already open."""
+
+        def solve(given: Problem, meter: Meter) -> Solution:
+            return _Solve(self, Workspace(device, meter), given, rules, threads).run()
+
+        if isinstance(problem, Bipartite) and self.layout == "rcsr":
+            return lambda meter: as_matching(solve(problem, meter), problem)
+        return as_flow(with_headroom(solve), problem)
+
+    def first_cycles(
+        self, device: Device, problem: Problem, rules: Protocol, threads: Threads, meter: Meter
+    ) -> int:
+        """The preflow and one discharge, with no relabel. Returns the cycles that were run."""
+        solve = _Solve(self, Workspace(device, meter), problem, rules, threads)
+        solve.start()
+        solve.discharge()
+        solve.space.finish()
+        return solve.space.arguments.numbers["round"]
+
+
+class _Solve:
+    """One problem on one device."""
+
+    def __init__(
+        self, kernel: Kernel, space: Workspace, problem: Problem, rules: Protocol, threads: Threads
+    ) -> None:
+        self.symbol, self.space, self.problem = kernel.symbol, space, problem
+        self.rules, self.threads = rules, threads
+        if kernel.layout == "rcsr":
+            self.built = layouts.build_rcsr(space, problem)
+        else:
+            self.built = layouts.build_bcsr(space, self.network, threads)
+        space.set(early_exit=rules.early_exit)
+        space.ready(self.built.bits)
+
+    @cached_property
+    def network(self) -> Network:
+        return self.problem.as_network() if isinstance(self.problem, Bipartite) else self.problem
+
+    @cached_property
+    def rows(self) -> layouts.Rows:
+        return layouts.download_rows(self.space)
+
+    def start(self) -> None:
+        self.space.launch(self.entry_point("start"), "kernels")
+
+    def run(self) -> Solution:
+        self.start()
+        if self.rules.relabel_on_device:
+            phase = "kernels" if self.rules.kernels_only else "global_relabel"
+            self.stage("relabel", phase, _NO_LIMIT)
+            while self.discharge():
+                self.stage("relabel", phase, _NO_LIMIT)
+        else:
+            self.discharge()
+            while self.relabel_on_host():
+                self.discharge()
+        value = layouts.flow_value(self.space, self.built)
+        self.space.finish()
+        return Solution(value, self.recover)
+
+    def entry_point(self, stage: str) -> str:
+        return f"{self.symbol}_{stage}_{self.built.bits}"
+
+    def stage(self, stage: str, phase: str, rounds: int) -> bool:
+        """Launches slices until the work or the rounds run out. Returns whether there was any."""
+        self.space.begin_stage()
+        self.space.set(last_round=rounds)
+        while True:
+            control = self.space.launch_slice(self.entry_point(stage), phase, stage == "discharge")
+            if not control.pending or control.round >= rounds:
+                return bool(control.pending or control.round > 1)
+
+    def discharge(self) -> bool:
+        vertices = self.space.arguments.numbers["vertices"]
+        return self.stage("discharge", "kernels", self.rules.cycles or vertices)
+
+    def relabel_on_host(self) -> bool:
+        """Returns whether any vertex is active."""
+        space = self.space
+        with space.meter.phase("global_relabel"):
+            height = _native.sink_distances(self.network, self.rows, space.download("residual"))
+            space.overwrite("height", height)
+            return bool(((space.download("excess") > 0) & (height < self.network.vertices)).any())
+
+    def recover(self) -> Amounts:
+        flow = _native.read_preflow(self.network, self.rows, self.space.download("residual"))
+        del self.space, self.rows
+        _native.balance_flow(self.network, flow, self.threads)
+        return flow

@@ -1,0 +1,198 @@
+"""Puts a problem on a device, in one of the layouts of cuda/.
+
+The arc arrays go up as they are, and the kernels of cuda/layouts/ do the rest. Only BCSR, whose
+rows must be sorted, is built on the host.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wbpr_bench import _native
+from wbpr_bench.devices.arguments import Control
+from wbpr_bench.devices.contract import Memory
+from wbpr_bench.network import MAX_CAPACITY, Bipartite, Network, Problem
+from wbpr_bench.solvers.contract import Threads
+from wbpr_bench.solvers.kernels.device_problem import ResidentBipartite, ResidentNetwork
+from wbpr_bench.solvers.kernels.workspace import Workspace
+
+Layout = Literal["rcsr", "bcsr"]
+Words = NDArray[np.uint32]
+
+_NONE = 2**32 - 1
+_SHORTEST_CHUNK = 8
+
+
+@dataclass(frozen=True)
+class Built:
+    supply: int  # The capacity out of the source.
+    bits: int  # Of a residual: 32 if every one fits, and otherwise 64.
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The part of RCSR or BCSR that never changes, by which the host reads residuals."""
+
+    reversed: bool
+    offsets: Words
+    heads: Words
+    index: Words
+
+
+def build_rcsr(space: Workspace, problem: Problem) -> Built:
+    """A matching is laid out as its unit network."""
+    if isinstance(problem, Bipartite):
+        n = problem.left_count + problem.right_count + 2
+        _upload_edges(space, problem.left, problem.right, problem.left_count)
+        space.set(vertices=n, source=n - 2, sink=n - 1)
+    else:
+        n = problem.vertices
+        _upload_arcs(space, problem)
+    with space.meter.phase("layout"):
+        space.allocate(rows=(2 * n + 1, np.uint32), warp_sums=_warp_sums(space))
+        counted = space.report("count_rcsr")
+        built, slots = _checked(counted), counted.slots
+        space.allocate(
+            arcs=(slots, np.uint32),
+            index=(slots // 2, np.uint32),
+            residual=(slots, f"u{built.bits // 8}"),
+            height=(n, np.uint32),
+            excess=(n, np.int64),
+        )
+        space.set(arc_count=slots, chunk=_chunk(slots, n))
+        survey = space.report(f"fill_rcsr_{built.bits}")
+        space.free("tails", "heads", "capacities", "warp_sums")
+        _add_queue(space, n, survey.total, survey.largest)
+    return built
+
+
+def build_bcsr(space: Workspace, network: Network, threads: Threads) -> Built:
+    n = network.vertices
+    with space.meter.phase("layout"):
+        offsets, heads, residual = _native.build_bcsr(network, threads)
+        supply = int(residual[offsets[network.source] : offsets[network.source + 1]].sum())
+        lengths, chunk = np.diff(offsets), _chunk(len(heads), n)
+        pieces = int(((lengths + np.uint32(chunk - 1)) // chunk).sum())
+        lengths[network.source] = 0  # No kernel scans this row after the preflow.
+        height = np.zeros(n, np.uint32)
+        height[network.source] = n
+        space.set(vertices=n, source=network.source, sink=network.sink)
+        space.set(arc_count=len(heads), chunk=chunk)
+        _add_queue(space, n, pieces, int(lengths.max()))
+    with space.meter.phase("upload"):
+        excess = np.zeros(n, np.int64)
+        space.upload(rows=offsets, arcs=heads, residual=residual, height=height, excess=excess)
+    return Built(supply, 8 * residual.itemsize)
+
+
+def build_linked(space: Workspace, network: Network | ResidentNetwork) -> Built:
+    """Each array is freed before the next is needed, so 32 bytes an arc are the most held."""
+    n, m = network.vertices, len(network.tails)
+    _upload_arcs(space, network)
+    with space.meter.phase("layout"):
+        space.allocate(
+            rows=(4 * n, np.uint32),
+            excess=(n, np.int64),
+            table=(2 * m, np.uint32),
+            firsts=(-(-m // 32), np.uint64),
+            warp_sums=_warp_sums(space),
+        )
+        counted = space.report("count_linked")
+        built, slots = _checked(counted), counted.slots
+        space.set(arc_count=slots, chunk=_chunk(slots, n))
+        for bits in range(built.bits, 65, 32):
+            space.allocate(residual=(slots, f"u{bits // 8}"))
+            if not space.report(f"sum_linked_{bits}").overflow:
+                break
+            space.free("residual")
+        else:
+            raise _native.CapacityOverflow
+        space.free("capacities", "table", "warp_sums")
+        space.allocate(arcs=(slots, np.uint64))
+        survey = space.report("fill_linked")
+        space.free("tails", "heads")
+        if isinstance(network, Network):  # Whose flow the host recovers, without these.
+            space.free("firsts")
+        _add_queue(space, n, survey.total, survey.largest)
+    return Built(built.supply, bits)
+
+
+def build_bipartite(space: Workspace, graph: Bipartite | ResidentBipartite, turned: bool) -> None:
+    """If `turned`, the right side is laid out as the left."""
+    n, slots = graph.left_count + graph.right_count, 2 * len(graph.left)
+    if turned:
+        _upload_edges(space, graph.right, graph.left, graph.right_count)
+    else:
+        _upload_edges(space, graph.left, graph.right, graph.left_count)
+    with space.meter.phase("layout"):
+        space.allocate(
+            rows=(4 * n, np.uint32), arcs=(slots, np.uint32), warp_sums=_warp_sums(space)
+        )
+        space.set(vertices=n, arc_count=slots, chunk=_chunk(slots, n))
+        survey = space.report("bipartite")
+        space.free("warp_sums")
+        _add_queue(space, n, survey.total, survey.largest)
+
+
+def matching_size(space: Workspace) -> int:
+    with space.meter.phase("layout"):
+        return space.report("count_pairs").total
+
+
+def flow_value(space: Workspace, built: Built) -> int:
+    """What left the source, less what is stranded."""
+    with space.meter.phase("layout"):
+        return built.supply - space.report("sum_excess").total
+
+
+def list_pairs(space: Workspace, size: int, turned: bool) -> Memory:
+    """The ends of the matched pairs, one pair after another."""
+    space.allocate(output=(2 * size, np.int32), warp_sums=_warp_sums(space))
+    space.report("pairs_turned" if turned else "pairs")
+    return space.memory["output"]
+
+
+def download_rows(space: Workspace) -> Rows:
+    reversed_too = "index" in space.memory
+    index = space.download("index") if reversed_too else np.zeros(0, np.uint32)
+    return Rows(reversed_too, space.download("rows"), space.download("arcs"), index)
+
+
+def _upload_arcs(space: Workspace, network: Network | ResidentNetwork) -> None:
+    with space.meter.phase("upload"):
+        space.upload(tails=network.tails, heads=network.heads, capacities=network.capacities)
+    space.set(input_count=len(network.tails), left_count=_NONE, vertices=network.vertices)
+    space.set(source=network.source, sink=network.sink)
+
+
+def _upload_edges(space: Workspace, left: Any, right: Any, left_count: int) -> None:
+    with space.meter.phase("upload"):
+        space.upload(tails=left, heads=right)
+    space.set(input_count=len(left), left_count=left_count)
+
+
+def _warp_sums(space: Workspace) -> tuple[int, type]:
+    return space.device.shape.warps, np.uint32
+
+
+def _checked(counted: Control) -> Built:
+    """No excess can overflow if the supply fits."""
+    supply = (counted.total_high << 32) + counted.total
+    if supply > MAX_CAPACITY or counted.overflow:
+        raise _native.CapacityOverflow
+    return Built(supply, 64 if counted.wide else 32)
+
+
+def _chunk(slots: int, vertices: int) -> int:
+    """A power of two of at least the mean degree, which keeps the search's queue at O(V)."""
+    return max(_SHORTEST_CHUNK, 1 << max(0, -(-slots // max(vertices, 1)) - 1).bit_length())
+
+
+def _add_queue(space: Workspace, vertices: int, pieces: int, max_degree: int) -> None:
+    size = max(vertices, pieces)
+    space.allocate(queue=(size, np.uint64))
+    space.set(queue_size=size, max_degree=max_degree)

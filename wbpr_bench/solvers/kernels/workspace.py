@@ -1,0 +1,104 @@
+"""The arrays and numbers of one solve on a device, under their names in cuda/arguments.cuh."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from wbpr_bench.devices.arguments import CONTROL, Arguments, Control
+from wbpr_bench.devices.contract import Device, Memory
+from wbpr_bench.solvers.meter import Meter
+
+_BLANK_CONTROL = np.zeros(CONTROL.itemsize, np.uint8)
+
+
+class Workspace:
+    def __init__(self, device: Device, meter: Meter) -> None:
+        self.device, self.meter = device, meter
+        self.memory: dict[str, Memory] = {}
+        self.arguments = Arguments()
+        self.set = self.arguments.numbers.update
+        self._size = self._peak = 0
+        self.set(slice=device.slice)
+        self.allocate(control=(CONTROL.itemsize, np.uint8))
+
+    @cached_property
+    def meter(self) -> Meter:
+        """The solve's own until finish(), and then one that nobody reads."""
+        return Meter()
+
+    def allocate(self, **shapes: tuple[int, DTypeLike]) -> None:
+        """Arrays of these lengths and types, with any contents."""
+        for name, (length, kind) in shapes.items():
+            self._hold(name, self.device.allocate(length, kind))
+
+    def upload(self, **arrays: NDArray[Any] | Memory) -> None:
+        """Arrays that are on the device already are only borrowed."""
+        for name, array in arrays.items():
+            if not isinstance(array, Memory):
+                array = self.meter.wait_for(self.device.upload, array)
+            self._hold(name, array)
+
+    def free(self, *names: str) -> None:
+        for name in names:
+            if name in self.memory:
+                self._size -= self.memory.pop(name).array.nbytes
+                self.arguments.numbers[name] = 0
+
+    def overwrite(self, name: str, array: NDArray[Any]) -> None:
+        self.meter.wait_for(self.device.overwrite, self.memory[name], array)
+
+    def download(self, name: str) -> NDArray[Any]:
+        return self.meter.wait_for(self.device.download, self.memory[name])
+
+    def begin_stage(self) -> None:
+        self.overwrite("control", _BLANK_CONTROL)
+        self.set(round=0, pending=0)
+
+    def launch(self, kernel: str, phase: str, discharging: bool = False) -> None:
+        clocks = self.memory.get("warp_clocks")
+        self.set(warp_clocks=clocks.address if clocks is not None and discharging else 0)
+        cost = self.meter.wait_for(self.device.launch, kernel, self.arguments.packed())
+        self.meter.add_launch(phase, cost, discharging)
+
+    def launch_slice(self, kernel: str, phase: str, discharging: bool) -> Control:
+        """Carries a stage on from where it paused."""
+        self.launch(kernel, phase, discharging)
+        control = Control.unpack(self.download("control"))
+        self.set(round=control.round, pending=control.pending)
+        return control
+
+    def report(self, kernel: str) -> Control:
+        """Runs a kernel of cuda/layouts/layout.cu."""
+        self.overwrite("control", _BLANK_CONTROL)
+        cost = self.meter.wait_for(self.device.launch, f"layout_{kernel}", self.arguments.packed())
+        self.meter.add_layout_launch(cost)
+        return Control.unpack(self.download("control"))
+
+    def ready(self, residual_bits: int) -> None:
+        """Records what the finished layout takes, and sets up the warps' clocks if asked to."""
+        self.meter.details.update(
+            launch=str(self.device.shape),
+            device_bytes=self._size,
+            residual_bits=residual_bits,
+            peak_device_bytes=self._peak,
+        )
+        if self.meter.clock_warps:
+            self.upload(warp_clocks=np.zeros(self.device.shape.warps, np.uint64))
+
+    def finish(self) -> None:
+        """Ends the timed span. What recovery launches later is no part of the solve."""
+        if self.meter.clock_warps:
+            self.meter.warp_work = self.download("warp_clocks")
+        del self.meter
+
+    def _hold(self, name: str, memory: Memory) -> None:
+        if name in self.memory:
+            self.free(name)
+        self.memory[name] = memory
+        self.arguments.numbers[name] = memory.address
+        self._size += memory.array.nbytes
+        self._peak = max(self._peak, self._size)

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "adaptive/plan.cuh"
-#include "adaptive/relay.cuh"
 #include "adaptive/teams.cuh"
+#include "adaptive/warp_queue.cuh"
 
 template <class Method>
 class Pushes {

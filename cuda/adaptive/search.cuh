@@ -4,7 +4,7 @@
 // A wave that meets no push is exact about which vertices it reaches. Any other only guides.
 #pragma once
 
-#include "adaptive/relay.cuh"
+#include "adaptive/warp_queue.cuh"
 #include "pieces.cuh"
 
 // What a wave finds over an arc: a vertex whose row it is to search, and one to wake.

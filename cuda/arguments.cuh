@@ -3,19 +3,21 @@
 
 #include "primitives.cuh"
 
-// The host sees to it that no supply is larger.
-[[maybe_unused]] constexpr i64 kMostFlow = 0x7fffffffffffffff;
+// The host checks that the capacity out of the source is no larger than this.
+[[maybe_unused]] constexpr i64 kMaxFlow = 0x7fffffffffffffff;
 
-// Zeroed by the host before a stage, and read back after each of its launches.
+// What a kernel tells the host, and what it keeps between launches. The host zeroes it before each
+// stage, and reads it back after each launch. A stage is one task, such as a global relabel, and
+// may take several launches (rounds.cuh).
 struct Control {
-  Quad tally[3];  // Rotating: this round's, the next round's, and one being cleared.
-  Quad plan[2];   // Where a kernel that sets its own schedule paused.
+  Quad tally[3];  // Counters, in rotation: this round's, the next round's, and one being cleared.
+  Quad plan[2];   // The saved Plan of `adaptive`, while it is paused.
   u64 progress;   // The stage's finished rounds in the low half, and the work pending in the high.
 
   // What the kernels of layout.cu report.
-  u64 total;       // Of what they count.
+  u64 total;       // The sum of whatever the kernel counts.
   u64 total_high;  // For a sum of capacities, `total` has their low halves and this their high.
-  u64 slots;       // Arcs in all rows.
+  u64 slots;       // The total length of all rows.
   u64 largest;     // The longest row, or the largest entry of a checked array.
   u32 wide;        // Set if a capacity needs more than 32 bits.
   u32 overflow;    // Set if a sum did not fit.
@@ -56,12 +58,12 @@ struct Arguments {
   u32 source;
   u32 sink;
   u32 queue_size;
-  u32 chunk;  // A power of two. The queue has room for every row cut into pieces of this length.
+  u32 chunk;  // The length of a piece (pieces.cuh). A power of two, at least the mean degree.
   u32 max_degree;
-  u32 early_exit;  // Whether thread-centric cycles stop once nothing is active.
+  u32 early_exit;  // Whether thread-centric rounds stop once nothing is active.
   u32 round;       // With `pending`, where the stage's last launch paused. 0 starts a stage.
   u32 pending;
-  u32 last_round;
+  u32 last_round;  // The stage ends after this many rounds.
   u32 padding;
 };
 

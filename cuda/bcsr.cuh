@@ -1,7 +1,8 @@
-// BCSR: one sorted row of all neighbours per vertex, with the reverse arc found by binary search.
+// BCSR, the paper's bidirectional CSR. Each vertex has one sorted row of its in- and
+// out-neighbours, and the reverse of an arc is found by binary search in the head's row.
 //
-// Parallel and antiparallel arcs are merged, so the search has one answer. At most 16 bytes per arc
-// with 32-bit residuals.
+// Parallel and antiparallel arcs are merged, so the search has one answer. With 32-bit residuals,
+// this takes at most 16 bytes per arc.
 #pragma once
 
 #include "csr.cuh"

@@ -1,7 +1,7 @@
 // What the paper's two layouts share: offsets into an array of heads, and an array of heights.
 //
-// A layout gives a kernel each vertex's kRows runs of arcs, and for an arc its head, its residual
-// and the residual of its reverse.
+// A layout says how many rows each vertex has (kRows), and where to find the residual capacity of
+// an arc and of its reverse. kNeedsTail says whether finding the reverse needs the arc's tail.
 #pragma once
 
 #include "arguments.cuh"

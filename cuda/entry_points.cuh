@@ -9,8 +9,9 @@
   KERNEL(name##_relabel_##bits, Arguments, global_relabel<Layout<u##bits>>) \
   KERNEL(name##_discharge_##bits, Arguments, discharge<Layout<u##bits>>)
 
-// `start` sets up the preflow. `discharge` runs Rounds, and leaves nothing pending after its first
-// round exactly when no vertex is active. solvers/host_loop.py launches them.
+// Defines a solver's entry points, which wbpr_bench/solvers/kernels/host_loop.py launches. `start`
+// sets up the preflow. `discharge` runs a loop of Rounds. It must leave nothing pending after its
+// first round exactly when no vertex is active, because that is how the host knows to stop.
 #define SOLVER(name, Layout, start, discharge) \
   STAGES(name, Layout, start, discharge, 32)   \
   STAGES(name, Layout, start, discharge, 64)

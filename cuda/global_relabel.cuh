@@ -1,5 +1,5 @@
-// Global relabelling on the device, for the paper's kernels: a frontier BFS backwards from the
-// deficits, a round per level. Vertices that it misses keep height V.
+// Global relabelling on the device, for the paper's kernels. It is a breadth-first search backwards
+// from the sink, with one round for each level. Vertices that it does not reach get height V.
 #pragma once
 
 #include "csr.cuh"
@@ -15,7 +15,7 @@ class GlobalRelabel {
   DEVICE void run() {
     do {
       if (rounds_.number() == 0) {
-        seed();
+        enqueue_roots();
       } else if (!rounds_.idle()) {
         expand();
       }
@@ -25,7 +25,7 @@ class GlobalRelabel {
   }
 
  private:
-  DEVICE void seed() const {
+  DEVICE void enqueue_roots() const {
     Tile{1}.each(args_.vertices, [&](u32 u) {
       const bool deficit = u != kNone && load(&args_.excess[u]) < 0;
       if (u != kNone) store(layout_.height(u), deficit ? 0 : args_.vertices);
@@ -57,13 +57,14 @@ class GlobalRelabel {
     const auto arc = layout_.arc(a);
     u32* const height = layout_.height(arc.head);
     const u32 n = args_.vertices;
-    const bool found = load_shared(height) == n && load(layout_.reverse_residual(tail, arc)) != 0 &&
+    const bool found = load_coherent(height) == n &&
+                       load(layout_.reverse_residual(tail, arc)) != 0 &&
                        atomic_cas(height, n, rounds_.number()) == n;
     return found ? arc.head : kNone;
   }
 
-  // An entry is a piece's first arc and its end or, for a layout that searches for reverses, its
-  // tail.
+  // Adds the pieces of u's rows to the next frontier. An entry's low half is the piece's first arc.
+  // Its high half is the piece's end or, if the layout needs an arc's tail, that tail.
   DEVICE void enqueue(u32 u) const {
     for (u32 side = 0; side < Layout::kRows; ++side) {
       const Row row = u == kNone ? Row{} : layout_.row(u, side);

@@ -1,4 +1,4 @@
-// A thread's place in the grid, and groups of adjacent lanes that share one item of work.
+// A thread's place in the grid, and tiles: groups of adjacent lanes that share one item of work.
 #pragma once
 
 #include "primitives.cuh"
@@ -8,16 +8,17 @@ DEVICE u32 thread_count() { return block_count() * block_size(); }
 DEVICE u32 thread_index() { return block_index() * block_size() + thread_in_block(); }
 DEVICE u32 warp_count() { return thread_count() / kWarp; }
 
-// Consecutive warps are in different blocks, so that a short queue reaches every multiprocessor.
+// Numbers the warps so that consecutive numbers are in different blocks. A short queue that is
+// handed out in this order still reaches every multiprocessor.
 DEVICE u32 dealt_warp() { return thread_in_block() / kWarp * block_count() + block_index(); }
 
-// The bits of a ballot that earlier lanes set.
+// How many earlier lanes have their bit set in a ballot.
 DEVICE u32 votes_before(u32 votes) { return bit_count(votes & ((1u << lane()) - 1)); }
 
 // The least power of two that is at least `count`, which is positive.
 DEVICE u32 round_up(u32 count) { return 1u << bit_width(count - 1); }
 
-// Calls visit(i) for each i below `count`, a thread each, with the warp in step.
+// Calls visit(i) for each i below `count`, with a thread for each. The warp reconverges after each.
 template <class Visit>
 DEVICE void each_by_thread(u32 count, Visit visit) {
   for (u32 first = thread_index() - lane(); first < count; first += thread_count()) {
@@ -25,6 +26,24 @@ DEVICE void each_by_thread(u32 count, Visit visit) {
     converge();
   }
 }
+
+// What a fold gives each thread: the sum over the earlier threads, and the sum over all.
+template <class T>
+struct Folded {
+  T before, total;
+};
+
+// The simplest type that can be folded. Such a type has an associative `+` for which T{} is the
+// identity, and `shuffled`, which fetches another thread's value one word at a time.
+struct Sum {
+  u64 value = 0;
+
+  DEVICE Sum operator+(Sum other) const { return {value + other.value}; }
+  template <class Shuffle>
+  DEVICE Sum shuffled(Shuffle from_other) const {
+    return {from_other(value)};
+  }
+};
 
 struct Tile {
   u32 width;  // A power of two, up to kWarp.
@@ -39,8 +58,8 @@ struct Tile {
   DEVICE u32 rank() const { return lane() & (width - 1); }
   DEVICE u32 place_in_warp() const { return lane() >> lowest_bit(width); }
 
-  // Calls visit(i) for each i below `count`, a tile each. The rest of the last warp gets kNone.
-  // The first items go to the warp for which `warp` is 0.
+  // Calls visit(i) for each i below `count`, with a tile for each. The last warp's spare tiles get
+  // kNone. The first items go to the warp that passes 0 as `warp`.
   template <class Visit>
   DEVICE void each(u32 count, Visit visit, u32 warp = dealt_warp()) const {
     const u32 per_warp = kWarp >> lowest_bit(width);
@@ -59,14 +78,15 @@ struct Tile {
     return value;
   }
 
-  // Returns the sum of `value` over the tile's earlier lanes, and leaves the tile's total in it.
-  DEVICE u64 sum_before(u64& value) const {
-    u64 before = 0;
+  // Prefix sums over the tile, and their total. The whole warp must call this together.
+  template <class T>
+  DEVICE Folded<T> fold(T value) const {
+    Folded<T> sums{T{}, value};
     for (u32 step = 1; step < width; step *= 2) {
-      const u64 other = shuffle(value, lane() ^ step);
-      if (lane() & step) before += other;
-      value += other;
+      const T other = sums.total.shuffled([&](u64 word) { return shuffle(word, lane() ^ step); });
+      if (lane() & step) sums.before = other + sums.before;
+      sums.total = other + sums.total;
     }
-    return before;
+    return sums;
   }
 };

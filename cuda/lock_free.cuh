@@ -4,6 +4,7 @@
 #include "csr.cuh"
 #include "grid.cuh"
 
+// Pushes `amount` from u along arc a, whose residual capacity is at `residual`.
 template <class Layout>
 DEVICE void transfer(const Layout& layout, u32 u, u32 a, typename Layout::Residual* residual,
                      typename Layout::Residual amount) {
@@ -26,11 +27,11 @@ DEVICE void preflow(const Arguments& args) {
     store(layout.reverse_residual(args.source, arc), amount);
     atomic_add(&args.excess[arc.head], i64(amount));
   });
-  if (thread_index() == thread_count() - 1) atomic_add(&args.excess[args.sink], -kMostFlow);
+  if (thread_index() == thread_count() - 1) atomic_add(&args.excess[args.sink], -kMaxFlow);
 }
 
 DEVICE bool is_active(const Arguments& args, u32 u) {
-  return load_shared(&args.excess[u]) > 0 && load_shared(&args.height[u]) < args.vertices;
+  return load_coherent(&args.excess[u]) > 0 && load_coherent(&args.height[u]) < args.vertices;
 }
 
 // The least (height, arc) over every `stride`-th residual arc of u, or height V if there is none.
@@ -40,8 +41,8 @@ DEVICE u64 lowest_neighbour(const Layout& layout, u32 u, u32 first, u32 stride) 
   for (u32 side = 0; side < Layout::kRows; ++side) {
     const Row row = layout.row(u, side);
     for (u32 a = row.begin + first; a < row.end; a += stride) {
-      if (load_shared(layout.residual(a)) == 0) continue;
-      lowest = lesser(lowest, pack(load_shared(layout.height(layout.arc(a).head)), a));
+      if (load_coherent(layout.residual(a)) == 0) continue;
+      lowest = lesser(lowest, pack(load_coherent(layout.height(layout.arc(a).head)), a));
     }
   }
   return lowest;
@@ -50,11 +51,11 @@ DEVICE u64 lowest_neighbour(const Layout& layout, u32 u, u32 first, u32 stride) 
 template <class Layout>
 DEVICE void push_or_relabel(const Layout& layout, u32 u, u64 lowest) {
   const u32 height = lowest >> 32, a = u32(lowest);
-  if (load_shared(layout.height(u)) > height) {
+  if (load_coherent(layout.height(u)) > height) {
     // Only u's owner lowers excess[u] and u's residuals, so one read is a safe lower bound.
-    const u64 excess = load_shared(&layout.args.excess[u]);
+    const u64 excess = load_coherent(&layout.args.excess[u]);
     auto* const residual = layout.residual(a);
-    transfer(layout, u, a, residual, lesser<u64>(excess, load_shared(residual)));
+    transfer(layout, u, a, residual, lesser<u64>(excess, load_coherent(residual)));
   } else {
     store(layout.height(u), lesser(height + 1, layout.args.vertices));
   }

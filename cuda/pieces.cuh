@@ -1,11 +1,12 @@
-// A search's frontier holds pieces of rows, of about args.chunk arcs, so that many warps share a
-// hub.
+// A search cuts each row into pieces of args.chunk arcs, and its frontier lists pieces instead of
+// vertices. That lets many warps share the row of a hub.
 #pragma once
 
 #include "arguments.cuh"
 #include "grid.cuh"
 
-constexpr u32 kOwnPieces = 4;  // A thread queues this many by itself.
+constexpr u32 kOwnPieces =
+    4;  // A thread queues up to this many by itself. For more, its warp helps.
 
 DEVICE bool has_hubs(const Arguments& args) { return args.max_degree > kOwnPieces * args.chunk; }
 

@@ -42,19 +42,19 @@ DEVICE u64 read_clock() { return clock64(); }
 DEVICE u32 lowest_bit(u32 mask) { return __ffs(mask) - 1; }
 DEVICE u32 bit_count(u32 mask) { return __popc(mask); }
 DEVICE u32 bit_width(u32 value) { return 32 - __clz(value); }
-DEVICE float quotient(float a, float b) {
-  return __fdividef(a, b);
-}  // To two units in the last place.
 
-// For data that nobody writes between the last barrier and the next. It may come from a cache.
+// A fast division, which is right to two units in the last place.
+DEVICE float quotient(float a, float b) { return __fdividef(a, b); }
+
+// A load for data that nobody writes between the last barrier and the next. It may come from L1.
 template <class T>
 DEVICE T load(const T* address) {
   return *address;
 }
 
-// For data that other threads may be writing.
+// A load for data that other threads may be writing. It bypasses L1, so it sees their writes.
 template <class T>
-DEVICE T load_shared(const T* address) {
+DEVICE T load_coherent(const T* address) {
   const u64 global = __cvta_generic_to_global(address);
   if constexpr (sizeof(T) == 4) {
     u32 value;
@@ -74,11 +74,12 @@ DEVICE T load_shared(const T* address) {
   }
 }
 
-// A shared load that neither depends on the access before it nor is guarded by its result, so that
-// the two are in flight together. Saying so changes only the executor's cycle model.
+// A coherent load that neither depends on the access before it nor is guarded by its result, so
+// that the two are in flight together. On a GPU it is load_coherent. Only the cycle model tells
+// them apart.
 template <class T>
 DEVICE T load_alongside(const T* address) {
-  return load_shared(address);
+  return load_coherent(address);
 }
 
 template <class T>
@@ -157,7 +158,8 @@ DEVICE u32 warp_sum(u32 value) {
 // These two span the whole block.
 DEVICE bool block_any(bool vote) { return __syncthreads_or(vote); }
 
-// Lane i gets what the last lane of the block's warp i passes, counting round past the last warp.
+// Lane i gets the value that the last lane of the block's warp i passes, with i taken modulo the
+// number of warps.
 DEVICE u64 from_each_warp(u64 value) {
   __shared__ u64 values[32];
   __syncthreads();
@@ -173,11 +175,14 @@ DEVICE void grid_barrier(Site = {}) { cooperative_groups::this_grid().sync(); }
 DEVICE Quad grid_barrier_and_load(const Quad* address, Site = {}) {
   __shared__ Quad copy;
   grid_barrier();
-  if (threadIdx.x == 0) copy = load_shared(address);
+  if (threadIdx.x == 0) copy = load_coherent(address);
   __syncthreads();
   return copy;
 }
 #endif
+
+// An older name, which users' kernels may have. It has nothing to do with CUDA's shared memory.
+#define load_shared load_coherent
 
 constexpr u32 kWarp = 32;
 constexpr u32 kNone = ~0u;

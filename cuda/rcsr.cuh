@@ -1,4 +1,4 @@
-// RCSR: the forward CSR, and a reversed CSR whose flow index points into it.
+// RCSR, the paper's reversed CSR: a CSR of the arcs, and one of their reverses that points into it.
 //
 // With E arcs, `arcs` holds E heads and then E tails, and `rows` V forward rows and then V reversed
 // ones. residual[a] is what forward arc a can still take, and residual[E + a] is its flow.

@@ -1,4 +1,4 @@
-// Algorithm 1 of the WBPR paper: a thread per vertex. In each cycle, every active vertex pushes to
+// Algorithm 1 of the WBPR paper: a thread per vertex. In each round, every active vertex pushes to
 // its lowest neighbour or is relabelled.
 #include "bcsr.cuh"
 #include "entry_points.cuh"
@@ -8,7 +8,7 @@
 template <class Layout>
 DEVICE void thread_centric(const Arguments& args) {
   const Layout layout{args};
-  Rounds cycles(args);
+  Rounds rounds(args);
   do {
     bool worked = false;
     each_by_thread(args.vertices, [&](u32 u) {
@@ -16,10 +16,10 @@ DEVICE void thread_centric(const Arguments& args) {
       push_or_relabel(layout, u, lowest_neighbour(layout, u, 0, 1));
       worked = true;
     });
-    if (args.early_exit ? worked : thread_index() == thread_count() - 1) cycles.mark();
-    cycles.next();
-  } while (cycles.go_on());
-  cycles.finish();
+    if (args.early_exit ? worked : thread_index() == thread_count() - 1) rounds.mark();
+    rounds.next();
+  } while (rounds.go_on());
+  rounds.finish();
 }
 
 SOLVER(tc_rcsr, Rcsr, preflow, thread_centric)

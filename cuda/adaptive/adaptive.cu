@@ -1,11 +1,49 @@
-// `adaptive`: push-relabel from worklists, for flows and for matchings, all in one launch.
+// `adaptive`: asynchronous push-relabel from worklists, for flows and for matchings, in one launch.
+// Read this file first, then plan.cuh, and then flow.cuh or matching.cuh.
 //
-// In each round, some warps push from the active vertices (pushes.cuh) while others advance a wave
-// (wave.cuh), which keeps the heights fresh. Heights only guide. A vertex that seems to lead
-// nowhere is parked until a wave reaches it. The solve ends (plan.cuh) when nothing is active or
-// parked, or when a whole wave has woken nothing while nothing was active.
+// In each round, some warps discharge the active vertices (pushes.cuh) while the others advance a
+// global relabel, called "the search" here (search.cuh). A grid barrier ends the round. Every
+// thread then works out the next round from the same counters (plan.cuh).
 //
-// A Method says what a push is, where a wave starts, and what it finds over an arc.
+// State
+//   The source's and the sink's arcs are saturated before the solve. That leaves each other vertex
+//   with an excess, or with a deficit, which is a negative excess. The task is to move excess to
+//   the deficits along residual arcs (linked.cuh). Each vertex has a height (vertices.cuh). A
+//   vertex with excess is either active, which means that it is on a worklist (worklists.cuh), or
+//   parked, which means that it is on no list and waits for the search to reach it.
+//
+// Invariants, which hold at every barrier
+//   1. No residual capacity is negative, and each excess is the vertex's inflow less its outflow.
+//      Flow moves only by atomics that check the residual capacity, so no race can break this.
+//   2. Every vertex with excess is active or parked. The thread whose push makes an excess positive
+//      lists the vertex. A vertex is parked if it seems to reach no deficit, or if its list is
+//      full.
+//   Heights have no invariant. Pushes and the search change them at the same time, so they need not
+//   be valid labels. They decide how fast the solve is, and never whether it is right.
+//
+// Why the answer is maximum
+//   The solve ends in one of two ways. If no vertex is active or parked, all the source's capacity
+//   has been delivered. Otherwise, a whole search has run with no vertex active. No residual
+//   capacity changed meanwhile, so it reached exactly the vertices that have a residual path to a
+//   deficit. It would have activated any parked one, so no excess has such a path, and the arcs
+//   into the reached vertices form a saturated cut.
+//
+// Why it ends
+//   Between searches, heights only rise and are bounded, and a vertex that pushes ends up above the
+//   neighbours that it pushed to. So pushes that are left alone come to an end. A search can lower
+//   heights, but each one grants the pushes a larger work budget than the last, so in time they are
+//   left alone for long enough. The next search then either ends the solve, or activates a vertex
+//   from which the heights fall all the way to a deficit, and some excess arrives there. The
+//   deficits are finite. This argument gives no polynomial bound, and none is claimed.
+//
+// For a matching, read "unmatched left vertex" for excess, "unmatched right vertex" for deficit,
+// and "augmenting path" for residual path.
+//
+// A Method (Flow, Matching or Cut) supplies what differs between the problems:
+//   initially_active(args)    How many vertices, counted from 0, are active in the first round.
+//   start_search(args, ...)   Prepares one vertex for a new search.
+//   discover(args, arc, ...)  Lets the search cross one arc.
+//   discharge(id, ...)        Pushes from one active vertex, with a team of threads (teams.cuh).
 #include "adaptive/cut.cuh"
 #include "adaptive/flow.cuh"
 #include "adaptive/matching.cuh"
@@ -21,15 +59,15 @@ DEVICE void adaptive(const Arguments& args) {
     pushes.from_hubs();
     pushes.from_active(plan.tile_for(plan.active), plan.push_hops(args));
 
-    Wave<Method> wave({args, rounds, plan.active}, plan.frontier, plan.parity());
-    if (plan.is(Plan::kSeeding)) {
-      wave.seed(plan.is(Plan::kClosing));
+    Search<Method> search({args, rounds, plan.active}, plan.frontier, plan.parity());
+    if (plan.is(Plan::kStartingSearch)) {
+      search.start(plan.is(Plan::kMarkingUnreachable));
     } else {
-      wave.advance(plan.tile_for(plan.frontier), plan.wave_hops(args));
+      search.advance(plan.tile_for(plan.frontier), plan.search_hops(args));
     }
     plan.advance(args, rounds.next());
   } while (plan.is(Plan::kRunning) && !rounds.paused());
-  if (rounds.is_keeper()) plan.save(args.control->plan);
+  if (rounds.is_timekeeper()) plan.save(args.control->plan);
   rounds.finish();
 }
 

@@ -1,8 +1,8 @@
 // Maximum flow for `adaptive`: push-relabel on linked rows.
 //
-// The push that takes a vertex's excess above zero makes it active, and its visit takes all the
-// excess. Two visits of one vertex may overlap, so flow moves only by Linked::send, and stays
-// feasible whatever the heights hold.
+// A discharge first takes all of its vertex's excess, and at the end puts back what it could not
+// push. Meanwhile another push can make the vertex active again, so two discharges of one vertex
+// may overlap. Linked::send keeps them from overfilling an arc.
 #pragma once
 
 #include "adaptive/linked.cuh"
@@ -14,29 +14,30 @@ class Flow {
  public:
   static DEVICE u32 initially_active(const Arguments&) { return 0; }
 
-  // Returns the length of a root's row. Excess starts out parked, and every other vertex closed.
-  static DEVICE u32 seed(const Arguments& args, u32 id, Seeding seeding, u32& parked) {
-    const Records records{args};
-    const i64 excess = load_shared(&args.excess[id]);
-    const Vertex u = records.unpack(load_alongside(records.record(id)));
+  // The search's roots are the vertices with a deficit. In the first round, all others are marked
+  // unreachable, and those with excess are parked. Returns a root's degree, and otherwise 0.
+  static DEVICE u32 start_search(const Arguments& args, u32 id, SearchStart start, u32& parked) {
+    const Vertices vertices{args};
+    const i64 excess = load_coherent(&args.excess[id]);
+    const Vertex u = vertices.vertex_alongside(id);
     const bool root = excess < 0;
     if (u.row.length() == 0) return 0;
-    if (seeding.first) {
-      const State start{u.link, root ? 0 : kClosed, root == seeding.parity, excess > 0};
-      store(records.state(id), start.packed());
-      parked += start.parked;
+    if (start.first_round) {
+      vertices.set_state(id, {u.link, root ? 0 : kUnreachable, start.parity_for(root), excess > 0});
+      parked += excess > 0;
     } else {
-      seeding.reset(records, id, u, [&](State) { return root; });
+      start.reset(vertices, id, u, [&](State) { return root; });
     }
     return root ? u.row.length() : 0;
   }
 
-  // The head of arc a, if it can push back along it. That arc becomes its link.
-  static DEVICE Find discover(const Arguments& args, u32 a, u32 height, bool parity) {
+  // The search reaches the head of arc a if the reverse arc has residual capacity. The reverse arc
+  // then becomes the head's current arc.
+  static DEVICE Discovery discover(const Arguments& args, u32 a, u32 height, bool parity) {
     const Layout layout{{args}};
     const LinkedArc arc = layout.arc(a);
     Vertex v = layout.vertex(arc.head);
-    if (layout.room(load_alongside(layout.word(arc.side ^ 1)), arc.side ^ 1) == 0) return {};
+    if (layout.residual(load_alongside(layout.word(arc.side ^ 1)), arc.side ^ 1) == 0) return {};
     do {
       if (v.parity == parity) return {};
     } while (!layout.replace(arc.head, v, {arc.near_reverse(v.row), height, parity, false}));
@@ -45,115 +46,162 @@ class Flow {
 
   DEVICE Flow(const Arguments& args, Ranking ranking, bool) : layout_{{args}}, ranking_(ranking) {}
 
-  // Pushes to the lowest neighbours and relabels. Returns whether u is still active, to the team's
-  // last thread, which is the least likely to have an arc. A team with no vertex passes kNone.
+  // Pushes u's excess to its lowest neighbours, and relabels u. A team with no vertex passes kNone.
+  // The team's last thread, which is the least likely to have an arc to read, updates the vertex.
+  // That thread returns whether u is still active, and the others return false.
   template <class Team>
-  DEVICE bool push(u32 id, const Vertex u, Team team, Relay<kPending>& relay) const {
-    const Arguments& args = layout_.args;
+  DEVICE bool discharge(u32 id, const Vertex u, Team team, ActiveQueue& queue) const {
     const bool last = id != kNone && team.rank() == team.size() - 1;
-    u64 left = last ? atomic_exchange(&args.excess[id], 0) : 0;
+    u64 excess = last ? atomic_exchange(&layout_.args.excess[id], 0) : 0;
     State next = u;
-    Exit best;
-    // A lone lane and a block push downhill as they go, since their rows can hold many such arcs.
-    const bool eager = team.size() == 1 || (team.size() > kWarp && u.row.length() > team.size());
-    if (eager) left = team.from_last(left);
-    for (u32 seen = 0; seen < u.row.length() && (!eager || left > 0); seen += team.size()) {
-      const u32 i = seen + team.rank();
-      Exit exit = i < u.row.length() && u.height != kClosed ? probe(arc_from_link(u, i)) : Exit{};
-      const bool downhill = eager && exit.key < ranking_.key(u);
-      if (!downhill && exit.is_better_than(best)) best = exit;
-      if (eager && team.any(downhill)) {
-        exit.key = downhill ? 0 : Ranking::kShut;
-        share(id, team, exit, left, relay);
-        next.link = arc_from_link(u, seen);
-      }
+    // An eager team pushes while it scans, so it needs the excess now. Any other team scans while
+    // the exchange is in flight.
+    const bool eager = is_eager(u, team);
+    if (eager) excess = team.from_last(excess);
+    const Candidate best = scan_row(id, u, team, excess, next.link, queue);
+    if (!eager) excess = team.from_last(excess);
+    if (!eager || excess > 0) {
+      const u32 lowest = push_to_lowest(id, team, best, excess, queue);
+      next.height = relabel(u, lowest, excess > 0);
     }
-    if (!eager) left = team.from_last(left);
-    if (!eager || left > 0) {
-      const u32 lowest = share(id, team, best, left, relay);
-      // Whatever is left has filled the lowest exits, so it will have to climb past them.
-      next.height = lowest < args.vertices ? greater(u.height, lowest + 1 + (left > 0)) : kClosed;
-    }
-    if (!last) return false;
-    State seen = u;
-    if (next.packed() != u.packed()) layout_.replace(id, seen, next);
-    if (left == 0 || !deposit(id, left)) return false;
-    if (next.height == kClosed) relay.list.park(id);
-    return next.height != kClosed;
+    return last && write_back(id, u, next, excess, queue);
   }
 
  private:
   using Layout = Linked<Residual>;
+  static constexpr u32 kWhole = 256;  // Fractions of a capacity are counted in 256ths.
 
-  // A residual arc out of the vertex in hand.
-  struct Exit {
-    u32 key = Ranking::kShut, head = 0, side = 0;
-    u64 word = 0;
+  // An arc out of the vertex that is being discharged.
+  struct Candidate {
+    u32 key = Ranking::kNoKey;  // The head's key, if the arc has residual capacity.
+    u32 head = 0, side = 0;
+    u64 word = 0;  // What Linked::word held.
 
-    DEVICE Residual room() const { return Layout::room(word, side); }
-    DEVICE bool is_better_than(const Exit& other) const {
-      return key < other.key || (key == other.key && room() > other.room());
+    DEVICE Residual residual() const { return Layout::residual(word, side); }
+    DEVICE bool is_better_than(const Candidate& other) const {
+      return key < other.key || (key == other.key && residual() > other.residual());
     }
   };
 
-  // The lowest key of some exits, and how much those that have it can take.
-  struct Room {
-    static constexpr u32 kSumBits = Layout::kPacked ? 36 : 63;  // With 36, one word holds both.
+  // The lowest key of some candidates, and the total capacity of those that have it.
+  struct Lowest {
+    // With 32-bit residuals, the key and a sum of 36 bits fit one word, which saves a shuffle.
+    static constexpr u32 kSumBits = Layout::kPacked ? 36 : 63;
+    static constexpr u64 kMaxSum = (u64(1) << kSumBits) - 1;
 
-    u32 key = Ranking::kShut;
+    u32 key = Ranking::kNoKey;
     u64 sum = 0;
 
-    DEVICE Room operator+(Room other) const {
-      return key < other.key ? *this : other.key < key ? other : Room{key, sum + other.sum};
+    DEVICE Lowest operator+(Lowest other) const {
+      return key < other.key ? *this : other.key < key ? other : Lowest{key, sum + other.sum};
     }
 
-    template <class Move>
-    DEVICE Room moved(Move move) const {
-      if (!Layout::kPacked) return {u32(move(key)), move(sum)};
-      const u64 both = move(u64(key) << kSumBits | sum);
-      return {u32(both >> kSumBits), both & ((u64(1) << kSumBits) - 1)};
+    template <class Shuffle>
+    DEVICE Lowest shuffled(Shuffle from_other) const {
+      if (!Layout::kPacked) return {u32(from_other(key)), from_other(sum)};
+      const u64 both = from_other(u64(key) << kSumBits | sum);
+      return {u32(both >> kSumBits), both & kMaxSum};
     }
   };
 
-  static DEVICE u32 arc_from_link(const Vertex& u, u32 i) {
+  // A thread remembers only one candidate. If it has many arcs to read, as a single lane does, or a
+  // block with a hub, then it pushes along each downhill arc as soon as it finds it.
+  template <class Team>
+  static DEVICE bool is_eager(const Vertex& u, Team team) {
+    return team.size() == 1 || (team.size() > kWarp && u.row.length() > team.size());
+  }
+
+  // The i-th arc of u's row, counting from its current arc and wrapping round.
+  static DEVICE u32 nth_arc(const Vertex& u, u32 i) {
     return u.link + i - (u.link + i < u.row.end ? 0 : u.row.length());
   }
 
-  DEVICE Exit probe(u32 a) const {
+  DEVICE Candidate read_arc(u32 a) const {
     const LinkedArc arc = layout_.arc(a);
-    const u64 word = load_shared(layout_.word(arc.side));
-    const State head = State::unpack(load_alongside(layout_.state(arc.head)));
-    const u32 key = layout_.room(word, arc.side) ? ranking_.key(head) : Ranking::kShut;
+    const u64 word = load_coherent(layout_.word(arc.side));
+    const State head = layout_.state_alongside(arc.head);
+    const u32 key = layout_.residual(word, arc.side) ? ranking_.key(head) : Ranking::kNoKey;
     return {key, arc.head, arc.side, word};
   }
 
-  // Deals `left` out over the lowest of the team's exits, and returns their height.
+  // Returns the best arc that this thread read and did not push along. An eager team lowers
+  // `excess` and moves `current_arc` as it goes, and stops when no excess is left.
   template <class Team>
-  DEVICE u32 share(u32 id, Team team, Exit exit, u64& left, Relay<kPending>& relay) const {
-    const u64 most = ((u64(1) << Room::kSumBits) - 1) >> bit_width(team.size() - 1);
-    const u64 want = lesser<u64>(exit.room(), lesser(left, most));
-    const Folded<Room> room = team.fold(Room{exit.key, want});
-    const u32 lowest = Ranking::height(room.total.key);
-    if (lowest >= layout_.args.vertices) return lowest;
-    const u64 total = room.total.sum, before = room.before.key == exit.key ? room.before.sum : 0;
-    // One lump of excess would visit a graph's exits one by one while most of the grid idles. So
-    // each takes `part` 256ths of what it could, rounded so that all of `left` still goes.
-    const bool spread = left > 1 && total / 2 >= left && relay.list.count < warp_count();
-    const u32 part = spread ? u32(256 * quotient(float(left), float(total))) + 2 : 256;
-    const auto dealt = [&](u64 sum) {
-      return lesser(sum / 256 * part + sum % 256 * part / 256, left);
-    };
-    const u64 amount = exit.key == room.total.key ? dealt(before + want) - dealt(before) : 0;
-    if (amount > 0) {
-      const u32 v = layout_.send(exit.side, exit.word, amount) ? exit.head : id;
-      if (deposit(v, amount)) relay.offer(v);
+  DEVICE Candidate scan_row(u32 id, const Vertex& u, Team team, u64& excess, u32& current_arc,
+                            ActiveQueue& queue) const {
+    const bool eager = is_eager(u, team);
+    Candidate best;
+    for (u32 seen = 0; seen < u.row.length() && (!eager || excess > 0); seen += team.size()) {
+      const u32 i = seen + team.rank();
+      Candidate arc =
+          i < u.row.length() && u.height != kUnreachable ? read_arc(nth_arc(u, i)) : Candidate{};
+      const bool downhill = eager && arc.key < ranking_.key(u);
+      if (!downhill && arc.is_better_than(best)) best = arc;
+      if (eager && team.any(downhill)) {
+        arc.key = downhill ? 0 : Ranking::kNoKey;  // All downhill arcs count as equally low.
+        push_to_lowest(id, team, arc, excess, queue);
+        current_arc = nth_arc(u, seen);
+      }
     }
-    left -= dealt(total);
-    return lowest;
+    return best;
   }
 
-  // Returns whether this made v active.
-  DEVICE bool deposit(u32 v, i64 amount) const {
+  // Each thread passes one arc. Divides `excess` among the arcs with the lowest key, subtracts what
+  // they take, and returns the height of their heads. A prefix sum of the capacities gives each
+  // thread its amount, so that the team's pushes all happen at once.
+  template <class Team>
+  DEVICE u32 push_to_lowest(u32 id, Team team, Candidate arc, u64& excess,
+                            ActiveQueue& queue) const {
+    const u64 summable = Lowest::kMaxSum >> bit_width(team.size() - 1);
+    const u64 capacity = lesser<u64>(arc.residual(), lesser(excess, summable));
+    const Folded<Lowest> lowest = team.fold(Lowest{arc.key, capacity});
+    const u32 height = Ranking::height(lowest.total.key);
+    if (height >= layout_.args.vertices) return height;
+    const u32 fraction = fraction_to_fill(excess, lowest.total.sum, queue);
+    const auto taken_by = [&](u64 sum) {
+      return lesser(sum / kWhole * fraction + sum % kWhole * fraction / kWhole, excess);
+    };
+    const u64 before = lowest.before.key == arc.key ? lowest.before.sum : 0;
+    if (arc.key == lowest.total.key) {
+      push(id, arc, taken_by(before + capacity) - taken_by(before), queue);
+    }
+    excess -= taken_by(lowest.total.sum);
+    return height;
+  }
+
+  // How much of each arc's capacity to use, out of kWhole. Arcs are normally filled in order. While
+  // warps are idle, the excess is spread over all of them instead, so that more vertices become
+  // active. Adding 2 makes up for rounding down, so that all of the excess still leaves.
+  static DEVICE u32 fraction_to_fill(u64 excess, u64 capacity, const ActiveQueue& queue) {
+    const bool spread = excess > 1 && capacity / 2 >= excess && queue.list.count < warp_count();
+    return spread ? u32(kWhole * quotient(float(excess), float(capacity))) + 2 : kWhole;
+  }
+
+  // If another thread has used up the arc's capacity meanwhile, the amount goes back to the tail.
+  DEVICE void push(u32 tail, const Candidate& arc, u64 amount, ActiveQueue& queue) const {
+    if (amount == 0) return;
+    const u32 v = layout_.send(arc.side, arc.word, amount) ? arc.head : tail;
+    if (add_excess(v, amount)) queue.add(v);
+  }
+
+  // u's new height. If excess is left over, the arcs to the lowest neighbours are now saturated, so
+  // u must rise one step further.
+  DEVICE u32 relabel(const Vertex& u, u32 lowest, bool excess_left) const {
+    return lowest < layout_.args.vertices ? greater(u.height, lowest + 1 + excess_left)
+                                          : kUnreachable;
+  }
+
+  // Stores the new state, unless another thread has changed the old one, and puts the unsent excess
+  // back. Parks the vertex if it is unreachable. Returns whether the caller must list it as active.
+  DEVICE bool write_back(u32 id, State old, State next, u64 excess, ActiveQueue& queue) const {
+    if (next.packed() != old.packed()) layout_.replace(id, old, next);
+    if (excess == 0 || !add_excess(id, excess)) return false;
+    if (next.height == kUnreachable) queue.list.park(id);
+    return next.height != kUnreachable;
+  }
+
+  // Returns whether this made v's excess positive.
+  DEVICE bool add_excess(u32 v, i64 amount) const {
     const i64 before = atomic_add(&layout_.args.excess[v], amount);
     return before <= 0 && before + amount > 0;
   }

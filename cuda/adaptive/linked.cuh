@@ -1,14 +1,17 @@
-// Linked rows: the layout of `adaptive` for flows, in which the terminals are folded away.
+// Linked rows: the layout of `adaptive` for flows. The terminals' arcs are not stored, since they
+// have become excesses and deficits.
 //
-// All arcs between two vertices, either way, form one edge, which is in both of their rows. `arcs`
-// holds a LinkedArc for each. residual[side] is what that direction can still take, and
-// residual[side ^ 1] what the other can. At most 24 bytes per input arc with 32-bit residuals.
+// All input arcs between two vertices, in either direction, form one edge. The edge has a LinkedArc
+// in the rows of both its ends. Its two directions are its sides, numbered 2e and 2e + 1, and
+// residual[side] is the residual capacity of that direction. With 32-bit residuals, this takes at
+// most 24 bytes per input arc.
 #pragma once
 
 #include "adaptive/vertices.cuh"
 
-// An arc in 64 bits: 27 of head, 29 of side, and the top 8 of where its reverse is in the head's
-// row.
+// An arc, packed into 64 bits: 27 for the head, 8 for the hint and 29 for the side. The hint is the
+// top 8 bits of the reverse arc's position in the head's row. native/graph/layouts.hpp reads the
+// head and the side on the host.
 struct LinkedArc {
   u32 head, side, hint;
 
@@ -20,22 +23,26 @@ struct LinkedArc {
 
   DEVICE u64 packed() const { return u64(side) << 35 | u64(hint) << 27 | head; }
 
-  // The reverse arc or, in a row of more than 256, one shortly before it.
+  // The reverse arc or, if the head's row has more than 256 arcs, an arc shortly before it.
   DEVICE u32 near_reverse(Row row) const { return row.begin + (hint << hint_shift(row)); }
 };
 
 template <class Residual>
-struct Linked : Records {
+struct Linked : Vertices {
   DEVICE LinkedArc arc(u32 a) const {
     return LinkedArc::unpack(load(static_cast<const u64*>(args.arcs) + a));
   }
 
-  // A word holds both of an edge's 32-bit residuals, so that one atomic moves flow between them.
+  // With 32-bit residuals, both sides of an edge share one 64-bit word, so that one atomic moves
+  // flow from one to the other. With 64-bit residuals, each side has a word of its own.
   static constexpr bool kPacked = sizeof(Residual) == 4;
   DEVICE u64* word(u32 side) const { return static_cast<u64*>(args.residual) + (side >> kPacked); }
-  static DEVICE Residual room(u64 word, u32 side) { return word >> (kPacked ? side % 2 * 32 : 0); }
+  static DEVICE Residual residual(u64 word, u32 side) {
+    return word >> (kPacked ? side % 2 * 32 : 0);
+  }
 
-  // Sends at most room(seen, side), unless less is left by now. `seen` is what the word held.
+  // Sends `amount` along a side, and returns true. Sends nothing if its residual capacity has
+  // fallen below that meanwhile. `seen` is what the caller read from the side's word.
   DEVICE bool send(u32 side, u64 seen, u64 amount) const {
     const u64 loss = !kPacked   ? amount
                      : side % 2 ? (amount << 32) - amount
@@ -43,7 +50,7 @@ struct Linked : Records {
     while (true) {
       const u64 found = atomic_cas(word(side), seen, seen - loss);
       if (found == seen) break;
-      if (room(found, side) < amount) return false;
+      if (residual(found, side) < amount) return false;
       seen = found;
     }
     if (!kPacked) atomic_add(word(side ^ 1), amount);

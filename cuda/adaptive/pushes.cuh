@@ -1,4 +1,5 @@
-// One round of pushes for `adaptive`: which threads share each active vertex.
+// One round of pushes for `adaptive`. This file decides which threads discharge each active vertex:
+// a tile of a few lanes for a short row, a warp for a long one, and a block for a hub.
 #pragma once
 
 #include "adaptive/plan.cuh"
@@ -9,58 +10,75 @@ template <class Method>
 class Pushes {
  public:
   DEVICE Pushes(const Arguments& args, const Rounds& rounds, const Plan& plan)
-      : records_{args},
-        relay_({args, rounds, plan.active}),
+      : vertices_{args},
+        queue_({args, rounds, plan.active}),
         hubs_{args, rounds, plan.hubs},
-        method_(args, {plan.parity(), plan.is(Plan::kSeeding)}, plan.waves == 0) {}
+        method_(args, {plan.parity(), plan.is(Plan::kStartingSearch)}, plan.searches == 0) {}
 
   // A block takes each hub. The last blocks go first, being the least likely to have other pushes.
   DEVICE void from_hubs() {
     for (u32 i = block_count() - 1 - block_index(); i < hubs_.count; i += block_count()) {
       const u32 id = hubs_.item(i);
-      if (method_.push(id, records_.vertex(id), Block{}, relay_)) hubs_.append(id);
-      relay_.flush();
+      if (method_.discharge(id, vertices_.vertex(id), Block{}, queue_)) hubs_.append(id);
+      queue_.flush();
     }
   }
 
-  // A tile takes each other vertex. Those of the first round are the first few, and are not listed.
+  // A tile takes each other active vertex. The first round has no list: its i-th vertex is i.
   DEVICE void from_active(Tile tile, u32 hops) {
-    tile.each(relay_.list.count, [&](u32 i) {
-      const u32 id = i == kNone || hubs_.rounds.number() == 0 ? i : relay_.list.item(i);
-      relay_.run(id, tile, hops, [&](u32 item, Tile lanes, u32 hop) { visit(item, lanes, hop); });
+    tile.each(queue_.list.count, [&](u32 i) {
+      const u32 id = i == kNone || hubs_.rounds.number() == 0 ? i : queue_.list.item(i);
+      queue_.run(id, tile, hops, [&](u32 item, Tile lanes, u32 hop) { visit(item, lanes, hop); });
     });
   }
 
  private:
-  static constexpr u32 kLongestWarpRow = 256;
+  // A hub has a row longer than both of these. There are few blocks, so few vertices can be hubs.
+  static constexpr u32 kLongestWarpRow = 256, kHubChunks = 8;
 
-  // A row that would hold up the warp's other tiles waits, and then gets the whole warp. A hub, and
-  // such a row after the first hop, is left for the next round.
+  // A longer row would keep the warp's other tiles waiting for longer than a pass of its own takes.
+  static DEVICE u32 longest_row_for(Tile tile) {
+    return tile.width == kWarp ? kNone : 4 * tile.width + 8;
+  }
+
+  // The whole warp calls this together, with a vertex or kNone for each tile. The first pass
+  // discharges all the short rows at once. Each further pass gives the whole warp to one long row.
   DEVICE void visit(u32 id, Tile tile, u32 hop) {
-    const Arguments& args = records_.args;
-    Vertex u = id == kNone ? Vertex{} : records_.vertex(id);
-    const u32 limit = tile.width == kWarp ? kNone : 4 * tile.width + 8;
-    // There are few blocks, so only rows far above the mean can have one.
-    const bool hub = u.row.length() > greater(kLongestWarpRow, 8 * args.chunk);
-    const bool waits = !hub && u.row.length() > limit, leader = tile.rank() == 0;
-    if (hub && leader) hubs_.append(id);
-    if (waits && leader && hop > 0) relay_.list.append(id);
-    u32 waiting = hop == 0 && args.max_degree > limit ? warp_ballot(waits && leader) : 0;
-    for (u32 own = hub || waits ? kNone : id;; waiting &= waiting - 1) {
-      // Fewer lanes take fewer shuffles. One more than the arcs is spared to mind the excess.
-      const u32 longest = tile.width == kWarp ? u.row.length() : args.max_degree;
-      const Lanes team{{lesser(tile.width, round_up(longest + 1))}};
-      if (tile.rank() >= team.width) own = kNone;
-      if (method_.push(own, own == kNone ? Vertex{} : u, team, relay_)) relay_.offer(own);
-      if (waiting == 0) return;
-      own = shuffle(id, lowest_bit(waiting));
-      u = records_.vertex(own);
+    Vertex u = id == kNone ? Vertex{} : vertices_.vertex(id);
+    u32 own = id;
+    for (u32 long_rows = set_aside(own, u, tile, hop);; long_rows &= long_rows - 1) {
+      discharge(own, u, tile);
+      if (long_rows == 0) return;
+      own = shuffle(id, lowest_bit(long_rows));
+      u = vertices_.vertex(own);
       tile = {kWarp};
     }
   }
 
-  const Records records_;
-  Relay<kPending> relay_;
+  // Sets `id` to kNone if its row is too long for the tile. A hub is listed for the next round, and
+  // so is a long row after the first hop. Returns a ballot of the lanes whose long rows remain.
+  DEVICE u32 set_aside(u32& id, const Vertex& u, Tile tile, u32 hop) const {
+    const Arguments& args = vertices_.args;
+    const u32 limit = longest_row_for(tile);
+    const bool hub = u.row.length() > greater(kLongestWarpRow, kHubChunks * args.chunk);
+    const bool is_long = !hub && u.row.length() > limit, leader = tile.rank() == 0;
+    if (hub && leader) hubs_.append(id);
+    if (is_long && leader && hop > 0) queue_.list.append(id);
+    if (hub || is_long) id = kNone;
+    return hop == 0 && args.max_degree > limit ? warp_ballot(is_long && leader) : 0;
+  }
+
+  // Uses the narrowest team that covers the row, because each doubling adds a shuffle. One extra
+  // lane updates the vertex's excess. Tiles that share a warp must agree, so they go by max_degree.
+  DEVICE void discharge(u32 id, const Vertex& u, Tile tile) {
+    const u32 longest = tile.width == kWarp ? u.row.length() : vertices_.args.max_degree;
+    const Lanes team{{lesser(tile.width, round_up(longest + 1))}};
+    if (tile.rank() >= team.width) id = kNone;
+    if (method_.discharge(id, id == kNone ? Vertex{} : u, team, queue_)) queue_.add(id);
+  }
+
+  const Vertices vertices_;
+  ActiveQueue queue_;
   const Worklist<kHubs> hubs_;
   const Method method_;
 };

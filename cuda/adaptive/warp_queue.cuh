@@ -1,24 +1,26 @@
-// Several hops between barriers: a warp carries on with the items that its own visits give rise to,
-// and lists them only when its hops run out or they are too many for its lanes.
+// A queue in a warp's registers, in front of a worklist. It lets the warp go straight on to the
+// vertices that its own work has activated or discovered, without waiting for a grid barrier. Each
+// such step is a "hop". Items go to the worklist, for the next round, when the warp has made all
+// its hops or has too many items for its lanes.
 #pragma once
 
 #include "adaptive/worklists.cuh"
 
 template <Counter kWhich>
-class Relay {
+class WarpQueue {
  public:
   const Worklist<kWhich> list;
 
-  DEVICE explicit Relay(Worklist<kWhich> list) : list(list) {}
+  DEVICE explicit WarpQueue(Worklist<kWhich> list) : list(list) {}
 
-  // A lane holds one item, so an earlier one goes to the list.
-  DEVICE void offer(u32 item) {
+  // Each lane can hold one item. If it holds one already, that one moves to the worklist.
+  DEVICE void add(u32 item) {
     if (held_ != kNone) list.append(held_);
     held_ = item;
   }
 
-  // Calls visit(item, tile, hop), and again for what that offers, up to `hops` times. The whole
-  // warp visits together, and a tile with no item has kNone.
+  // Calls visit(item, tile, hop), and then again for the items that this adds, for up to `hops`
+  // hops. The whole warp calls visit together, and a tile with no item gets kNone.
   template <class Visit>
   DEVICE void run(u32 item, Tile tile, u32 hops, Visit visit) {
     for (u32 hop = 0;; ++hop) {
@@ -31,7 +33,7 @@ class Relay {
     }
   }
 
-  // Lists what the lanes hold, with one atomic for the warp. `holders` is their ballot.
+  // Moves the held items to the worklist, with one atomic. `holders` is a ballot of who has one.
   DEVICE void flush(u32 holders) {
     u32* const counter = list.rounds.counter(kWhich);
     const u32 first = shuffle(lane() == 0 ? atomic_add(counter, bit_count(holders)) : 0, 0);
@@ -49,7 +51,7 @@ class Relay {
     return lesser(lesser(list.args.max_degree, list.args.chunk), kWarp);
   }
 
-  // Empties the lanes' hands, and returns the item of holder number `place`.
+  // Returns the item of the place-th holder, or kNone if there are fewer. The queue is then empty.
   DEVICE u32 take(u32 holders, u32 place) {
     for (; place > 0 && holders; --place) holders &= holders - 1;
     const u32 item = shuffle(held_, holders ? lowest_bit(holders) : 0);
@@ -59,3 +61,5 @@ class Relay {
 
   u32 held_ = kNone;
 };
+
+using ActiveQueue = WarpQueue<kPending>;

@@ -1,17 +1,18 @@
-// The three lists of `adaptive`. Each has its own part of args.queue, which this round's items and
-// the next round's fill from opposite ends.
+// The three worklists of `adaptive`: the active vertices (kPending), the active hubs (kHubs) and
+// the search's frontier (kFrontier). Each has its own part of args.queue, which this round's items
+// and the next round's fill from opposite ends.
 #pragma once
 
 #include "adaptive/vertices.cuh"
 #include "rounds.cuh"
 
-// kFrontier is the wave's, and has room for every piece. kPending and kHubs hold active vertices,
-// and one that finds no room is parked.
+// The frontier is large enough for every piece of every row. The other two lists can fill up, and
+// then a vertex is parked instead of listed.
 template <Counter kWhich>
 struct Worklist {
   const Arguments& args;
   const Rounds& rounds;
-  u32 count;  // Of this round's items.
+  u32 count;  // How many items this round has.
 
   static DEVICE u32 capacity(const Arguments& args) {
     const u32 all = args.queue_size, hubs = all / 16;
@@ -27,9 +28,9 @@ struct Worklist {
     store(slot(rounds.next_slot(place, capacity(args))), item);
   }
 
-  // Leaves an active vertex for the next wave that reaches it.
+  // Sets aside a vertex that has excess, until a search reaches it.
   DEVICE void park(u32 u) const {
-    atomic_or(Records{args}.state(u), State::kParked);
+    Vertices{args}.set_parked(u);
     rounds.reserve(1, kParked);
   }
 

@@ -1,15 +1,16 @@
-// The layout of `adaptive` for matchings, and its answer.
+// Builds the layout of `adaptive` for matchings, and reads the matching out of it.
 //
-// The left vertices come first, then the right ones. Each has a record (records.cuh), and a row in
-// `arcs` of its neighbours. 8 bytes per edge.
+// The left vertices are numbered first, and then the right ones (adaptive/vertices.cuh). Each has a
+// row in `arcs` that lists its neighbours. This takes 8 bytes per edge.
 #pragma once
 
 #include "adaptive/vertices.cuh"
 #include "layouts/scan.cuh"
 
-// Builds the rows by a counting sort, and reports as survey_rows. Every vertex starts unmatched.
+// Builds the rows by a counting sort, and reports what survey_rows does. Every vertex starts
+// unmatched.
 DEVICE void build_bipartite(const Arguments& args) {
-  const Records records{args};
+  const Vertices vertices{args};
   const auto each_end = [&](auto visit) {
     each_by_thread(args.input_count, [&](u32 i) {
       const u32 u = load(&args.tails[i]), v = args.left_count + load(&args.heads[i]);
@@ -18,21 +19,21 @@ DEVICE void build_bipartite(const Arguments& args) {
     });
     grid_barrier();
   };
-  each_by_thread(args.vertices, [&](u32 u) { store(records.record(u), Quad{}); });
+  each_by_thread(args.vertices, [&](u32 u) { vertices.initialise(u, {}, 0); });
   grid_barrier();
-  each_end([&](u32 u, u32) { atomic_add(&records.record(u)->y, 1u); });
+  each_end([&](u32 u, u32) { atomic_add(vertices.row_end(u), 1u); });
   scan(
-      args, args.vertices, [&](u32 u) { return load(&records.record(u)->y); },
-      [&](u32 u, u32, u32 end) { store(records.record(u), Quad{end, end, kNone, 0}); });
+      args, args.vertices, [&](u32 u) { return load(vertices.row_end(u)); },
+      [&](u32 u, u32, u32 end) { vertices.initialise(u, {end, end}, kNone); });
   grid_barrier();
   each_end([&](u32 u, u32 v) {
-    store(static_cast<u32*>(args.arcs) + (atomic_add(&records.record(u)->x, -1u) - 1), v);
+    store(static_cast<u32*>(args.arcs) + (atomic_add(vertices.row_begin(u), -1u) - 1), v);
   });
-  survey_rows(args, args.vertices, kNone, [&](u32 u) { return records.vertex(u).row.length(); });
+  survey_rows(args, args.vertices, kNone, [&](u32 u) { return vertices.vertex(u).row.length(); });
 }
 
 DEVICE u32 mate_of_right(const Arguments& args, u32 right) {
-  return load(&Records{args}.record(args.left_count + right)->z);
+  return load(Vertices{args}.link(args.left_count + right));
 }
 
 DEVICE void count_pairs(const Arguments& args) {
@@ -42,8 +43,8 @@ DEVICE void count_pairs(const Arguments& args) {
   add_up(&args.control->total, pairs);
 }
 
-// Writes the pairs to args.output, as (left, right) or, if `kTurned`, as (right, left).
-template <bool kTurned>
+// Writes the pairs to args.output, as (left, right) or, if `kSwapped`, as (right, left).
+template <bool kSwapped>
 DEVICE void write_pairs(const Arguments& args) {
   scan(
       args, args.vertices - args.left_count,
@@ -52,6 +53,6 @@ DEVICE void write_pairs(const Arguments& args) {
         if (begin == end) return;
         const u32 left = mate_of_right(args, right);
         store(static_cast<u64*>(args.output) + begin,
-              kTurned ? pack(left, right) : pack(right, left));
+              kSwapped ? pack(left, right) : pack(right, left));
       });
 }

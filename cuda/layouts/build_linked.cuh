@@ -1,20 +1,22 @@
-// Builds linked rows (linked.cuh) in three launches, between which the host sizes the next arrays
-// and frees those that are done with.
+// Builds linked rows (adaptive/linked.cuh) in three launches: count_linked, sum_linked and
+// fill_linked. Between them, the host allocates the next arrays and frees those no longer needed.
 //
-// args.table is a hash set of input arcs, keyed by their ends. The arc that gets into it is its
-// edge's first. For every 32 arcs, args.firsts holds a bit for each that is, and how many were
-// before, which numbers the edges in the input's order.
+// Input arcs with the same two ends must become one edge. args.table is a hash set of input arcs,
+// keyed by their ends, and the arc that gets into it is called its edge's first arc. For every 32
+// input arcs, args.firsts holds a bit mask of the first arcs and the count of all earlier ones.
+// That numbers the edges in input order.
 #pragma once
 
 #include "adaptive/linked.cuh"
 #include "layouts/input.cuh"
 
+// Whether an input arc becomes part of an edge: it can carry flow, and touches no terminal.
 DEVICE bool is_inner(const Arguments& args, InputArc arc) {
   return is_useful(args, arc) && arc.capacity > 0 && arc.tail != args.source &&
          arc.head != args.sink;
 }
 
-// The first of the arcs with the ends of arc i. If there is none yet, i becomes it.
+// The first arc of the edge that arc i belongs to. If the edge has none yet, i becomes it.
 DEVICE u32 first_arc(const Arguments& args, u32 i, InputArc arc) {
   const u32 low = lesser(arc.tail, arc.head), high = greater(arc.tail, arc.head);
   const u32 size = 2 * args.input_count;
@@ -28,14 +30,14 @@ DEVICE u32 first_arc(const Arguments& args, u32 i, InputArc arc) {
   }
 }
 
-// The edge that arc i is the first of, or kNone.
+// The edge whose first arc is i, or kNone.
 DEVICE u32 edge_begun_by(const Arguments& args, u32 i) {
   const Pair group = load(&args.firsts[i / kWarp]);
   const u32 bit = 1u << i % kWarp;
   return group.x & bit ? group.y + bit_count(group.x & (bit - 1)) : kNone;
 }
 
-// The residual that stands for inner arc i. The table must hold every first arc.
+// The side of an edge that inner arc i belongs to. The table must hold every first arc.
 DEVICE u32 side_of(const Arguments& args, u32 i, InputArc arc) {
   u32 edge = edge_begun_by(args, i);
   if (edge == kNone) edge = edge_begun_by(args, first_arc(args, i, arc));
@@ -49,17 +51,18 @@ DEVICE void fold_terminal(const Arguments& args, InputArc arc, CapacitySum& supp
     if (arc.head != args.sink) atomic_add(&args.excess[arc.head], arc.capacity);
   } else if (arc.head == args.sink) {
     const i64 before = atomic_add(&args.excess[arc.tail], -arc.capacity);
-    if (before < arc.capacity - kMostFlow) store(&args.control->overflow, 1u);
+    if (before < arc.capacity - kMaxFlow) store(&args.control->overflow, 1u);
   }
 }
 
-// Finds the edges and where the rows start, and folds the terminals. Reports the rows' arcs, the
-// supply, whether residuals must be wide, and whether a deficit overflowed.
+// Finds the edges and where the rows start, and saturates the terminals' arcs. Reports the total
+// length of the rows, the capacity out of the source, whether residuals need 64 bits, and whether a
+// deficit overflowed.
 DEVICE void count_linked(const Arguments& args) {
-  const Records records{args};
+  const Vertices vertices{args};
   each_by_thread(2 * args.input_count, [&](u32 slot) { store(&args.table[slot], kNone); });
   each_by_thread(args.vertices, [&](u32 u) {
-    store(records.record(u), Quad{});
+    vertices.initialise(u, {}, 0);
     store(&args.excess[u], i64{0});
   });
   grid_barrier();
@@ -68,8 +71,8 @@ DEVICE void count_linked(const Arguments& args) {
     const InputArc arc = i == kNone ? InputArc{} : input_arc(args, i);
     const bool inner = is_inner(args, arc), first = inner && first_arc(args, i, arc) == i;
     if (first) {
-      atomic_add(&records.record(arc.tail)->y, 1u);
-      atomic_add(&records.record(arc.head)->y, 1u);
+      atomic_add(vertices.row_end(arc.tail), 1u);
+      atomic_add(vertices.row_end(arc.head), 1u);
     }
     if (inner && arc.capacity >> 32) store(&args.control->wide, 1u);
     if (is_useful(args, arc)) fold_terminal(args, arc, supply);
@@ -79,9 +82,9 @@ DEVICE void count_linked(const Arguments& args) {
   supply.report(args);
   grid_barrier();
   scan(
-      args, args.vertices, [&](u32 u) { return load(&records.record(u)->y); },
+      args, args.vertices, [&](u32 u) { return load(vertices.row_end(u)); },
       [&](u32 u, u32 begin, u32 end) {
-        store(records.record(u), Quad{begin, end, end, 0});  // The link counts down to `begin`.
+        vertices.initialise(u, {begin, end}, end);  // fill_linked counts the link down to `begin`.
         if (u == args.vertices - 1) store(&args.control->slots, u64(end));
       });
   grid_barrier();
@@ -112,12 +115,12 @@ DEVICE void sum_linked(const Arguments& args) {
   });
 }
 
-// Puts each edge in the rows of its ends, and reports as survey_rows.
+// Puts each edge in the rows of both its ends, and reports what survey_rows does.
 DEVICE void fill_linked(const Arguments& args) {
-  const Records records{args};
+  const Vertices vertices{args};
   u64* const arcs = static_cast<u64*>(args.arcs);
-  const auto take_slot = [&](u32 u) { return atomic_add(&records.record(u)->z, -1u) - 1; };
-  const auto hint = [&](u32 u, u32 a) { return LinkedArc::hint_for(a, records.vertex(u).row); };
+  const auto take_slot = [&](u32 u) { return atomic_add(vertices.link(u), -1u) - 1; };
+  const auto hint = [&](u32 u, u32 a) { return LinkedArc::hint_for(a, vertices.vertex(u).row); };
   each_by_thread(args.input_count, [&](u32 i) {
     const u32 edge = edge_begun_by(args, i);
     if (edge == kNone) return;
@@ -126,5 +129,5 @@ DEVICE void fill_linked(const Arguments& args) {
     store(&arcs[out], LinkedArc{v, side, hint(v, back)}.packed());
     store(&arcs[back], LinkedArc{u, side ^ 1, hint(u, out)}.packed());
   });
-  survey_rows(args, args.vertices, kNone, [&](u32 u) { return records.vertex(u).row.length(); });
+  survey_rows(args, args.vertices, kNone, [&](u32 u) { return vertices.vertex(u).row.length(); });
 }

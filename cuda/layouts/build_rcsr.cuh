@@ -3,8 +3,8 @@
 
 #include "layouts/input.cuh"
 
-// Finds where the 2V rows start. Reports their arcs, the supply, and whether residuals must be
-// wide.
+// Finds where the 2V rows start. Reports their total length, the capacity out of the source, and
+// whether residuals need 64 bits.
 DEVICE void count_rcsr(const Arguments& args) {
   u32* const offsets = static_cast<u32*>(args.rows);
   const u32 n = args.vertices;
@@ -29,7 +29,7 @@ DEVICE void count_rcsr(const Arguments& args) {
       });
 }
 
-// Fills the rows, sets the starting heights and excesses, and reports as survey_rows.
+// Fills the rows, sets the starting heights and excesses, and reports what survey_rows does.
 template <class Residual>
 DEVICE void fill_rcsr(const Arguments& args) {
   u32 *const offsets = static_cast<u32*>(args.rows), *const ends = static_cast<u32*>(args.arcs);

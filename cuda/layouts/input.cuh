@@ -1,4 +1,4 @@
-// The problem as the caller gave it.
+// Reads the problem as the caller gave it, and makes private copies of callers' arrays.
 #pragma once
 
 #include "layouts/scan.cuh"
@@ -8,7 +8,7 @@ struct InputArc {
   i64 capacity;
 };
 
-// A matching reads as its unit network: the edges, then the source's arcs, then the sink's.
+// A matching is read as its unit network: first its edges, then the source's arcs, then the sink's.
 DEVICE u32 input_arc_count(const Arguments& args) {
   return args.input_count + (args.left_count == kNone ? 0 : args.vertices - 2);
 }
@@ -23,7 +23,8 @@ DEVICE InputArc input_arc(const Arguments& args, u32 i) {
   return {tail, head, load(&args.capacities[i])};
 }
 
-// Some maximum flow leaves all other arcs empty, so no layout holds them.
+// False for loops, arcs into the source and arcs out of the sink. Some maximum flow leaves all of
+// those empty, so no layout stores them.
 DEVICE bool is_useful(const Arguments& args, InputArc arc) {
   return arc.tail != arc.head && arc.head != args.source && arc.tail != args.sink;
 }
@@ -34,8 +35,8 @@ DEVICE u64 given_as(const Arguments& args, const char* entry) {
   return args.is_signed ? u64(Signed(bits)) : bits;
 }
 
-// Copies args.given to args.output, and reports its largest entry, a negative one being 2^63 or
-// more. Entries too large for the output become its largest value.
+// Copies args.given to args.output, and reports the largest entry as an unsigned number, so that a
+// negative entry shows as 2^63 or more. An entry that is too large for the output is clamped.
 template <class Output>
 DEVICE void copy_checked(const Arguments& args) {
   constexpr u64 kMost = (u64(1) << (8 * sizeof(Output) - 1)) - 1;

@@ -1,11 +1,12 @@
-// The kernels around a solve: they check the caller's arrays, build the layouts and read the
-// answer. They report through Control, and solvers/layouts.py launches them.
+// The kernels that run before and after a solve. They check the caller's arrays, build the layouts
+// and read the answer. Each reports to the host by writing to Control (arguments.cuh), and
+// wbpr_bench/solvers/kernels/layouts.py launches them.
 #include "layouts/build_bipartite.cuh"
 #include "layouts/build_linked.cuh"
 #include "layouts/build_rcsr.cuh"
 #include "layouts/recovery.cuh"
 
-// Reports the excess that a maximum preflow leaves stranded.
+// Reports the total excess of a maximum preflow, which is what could not reach the sink.
 DEVICE void sum_excess(const Arguments& args) {
   u64 sum = 0;
   each_by_thread(args.vertices, [&](u32 u) { sum += greater(load(&args.excess[u]), i64{0}); });
@@ -25,7 +26,7 @@ KERNEL(layout_sum_excess, Arguments, sum_excess)
 KERNEL(layout_bipartite, Arguments, build_bipartite)
 KERNEL(layout_count_pairs, Arguments, count_pairs)
 KERNEL(layout_pairs, Arguments, write_pairs<false>)
-KERNEL(layout_pairs_turned, Arguments, write_pairs<true>)
-KERNEL(layout_settle_sink, Arguments, settle_sink)
-KERNEL(layout_settle_arcs_32, Arguments, settle_arcs<u32>)
-KERNEL(layout_settle_arcs_64, Arguments, settle_arcs<u64>)
+KERNEL(layout_pairs_swapped, Arguments, write_pairs<true>)
+KERNEL(layout_sink_flows, Arguments, write_sink_flows)
+KERNEL(layout_arc_flows_32, Arguments, write_arc_flows<u32>)
+KERNEL(layout_arc_flows_64, Arguments, write_arc_flows<u64>)

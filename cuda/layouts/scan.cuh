@@ -4,10 +4,7 @@
 #include "arguments.cuh"
 #include "grid.cuh"
 
-DEVICE u64 warp_total(u64 value) {
-  Tile{kWarp}.sum_before(value);
-  return value;
-}
+DEVICE u64 warp_total(u64 value) { return Tile{kWarp}.fold(Sum{value}).total.value; }
 
 // Adds every thread's `value` to `target`, with an atomic per warp that has any.
 DEVICE void add_up(u64* target, u64 value) {
@@ -21,7 +18,8 @@ DEVICE void report_largest(const Arguments& args, u32 value) {
   if (lane() == 0 && value > 0) atomic_max(&args.control->largest, value);
 }
 
-// A thread's share of a sum of capacities, in halves that cannot overflow.
+// One thread's part of a sum of capacities. The high and low halves are summed apart, so that
+// neither can overflow.
 struct CapacitySum {
   u64 low = 0, high = 0;
 
@@ -36,8 +34,9 @@ struct CapacitySum {
   }
 };
 
-// Calls place(i, begin, end) for each i below `count`, where end - begin is size(i) and `begin` is
-// the sum of all earlier sizes. Each warp takes a run of its own. It contains a grid barrier.
+// An exclusive prefix sum. Calls place(i, begin, end) for each i below `count`, where end - begin
+// is size(i) and `begin` is the sum of all earlier sizes. Each warp sums one range of i, and after
+// a grid barrier adds the totals of the warps before it.
 template <class Size, class Place>
 DEVICE void scan(const Arguments& args, u32 count, Size size, Place place) {
   const u32 run = (count / thread_count() + 1) * kWarp, warp = dealt_warp();
@@ -55,14 +54,15 @@ DEVICE void scan(const Arguments& args, u32 count, Size size, Place place) {
   earlier = warp_total(earlier);
   for (u32 first = start; first < stop; first += kWarp) {
     const u32 i = first + lane(), own = i < stop ? size(i) : 0;
-    u64 total = own;
-    const u32 begin = earlier + Tile{kWarp}.sum_before(total);
+    const Folded<Sum> sums = Tile{kWarp}.fold(Sum{own});
+    const u32 begin = earlier + sums.before.value;
     if (i < stop) place(i, begin, begin + own);
-    earlier += total;
+    earlier += sums.total.value;
   }
 }
 
-// Reports the longest row, and into how many pieces of args.chunk all rows are cut.
+// Reports the longest row other than `unscanned` in Control::largest, and the number of pieces
+// (pieces.cuh) of all rows in Control::total.
 template <class Length>
 DEVICE void survey_rows(const Arguments& args, u32 rows, u32 unscanned, Length length) {
   u32 longest = 0, pieces = 0;

@@ -16,8 +16,8 @@ namespace sim {
 using wbpr::u32;
 using wbpr::u64;
 
-constexpr u64 kNearLoadCycles = 58;  // From L1.
-constexpr u64 kFarLoadCycles = 214;  // From L2.
+constexpr u64 kL1LoadCycles = 58;
+constexpr u64 kL2LoadCycles = 214;
 constexpr u64 kAtomicCycles = 224;
 constexpr u64 kShuffleCycles = 44;
 constexpr u64 kArithmeticCycles = 9;
@@ -31,9 +31,9 @@ constexpr u64 step_cycles(Step step, bool recent = false) {
   const u64 arithmetic = kArithmeticPerStep * kArithmeticCycles;
   switch (step) {
     case Step::kCachedLoad:
-      return arithmetic + (recent ? kNearLoadCycles : kFarLoadCycles);
-    case Step::kSharedLoad:
-      return arithmetic + kFarLoadCycles;
+      return arithmetic + (recent ? kL1LoadCycles : kL2LoadCycles);
+    case Step::kCoherentLoad:
+      return arithmetic + kL2LoadCycles;
     case Step::kAtomic:
     case Step::kWarpAtomic:
       return arithmetic + kAtomicCycles;
@@ -44,11 +44,12 @@ constexpr u64 step_cycles(Step step, bool recent = false) {
   }
 }
 
-// The requests that each address has had in this interval. It serves one a cycle.
+// Counts the requests to each address in this interval between barriers. An address serves one
+// request in each cycle, so they queue.
 class Queues {
  public:
   void join(u64 address) {
-    if (2 * used_ >= slots_.size()) make_room();
+    if (2 * used_ >= slots_.size()) rehash();
     Slot& slot = find(address);
     if (slot.interval != interval_) {
       slot = {address, interval_, 0};
@@ -79,7 +80,7 @@ class Queues {
 
   // Past kMany addresses the short queues are forgotten, which bounds the memory. An interval that
   // touches so many costs far more than they could add.
-  void make_room() {
+  void rehash() {
     const u32 shortest = used_ < kMany ? 1 : kShort;
     const auto kept = [&](Slot slot) {
       return slot.interval == interval_ && slot.length >= shortest;

@@ -1,4 +1,5 @@
-// The threads of one launch, and the rules by which they may meet.
+// The fibers of one launch, and how they synchronise: at warp collectives, block barriers and grid
+// barriers. Threads that wait at different source lines are reported as a fault.
 #pragma once
 
 #include <algorithm>
@@ -32,7 +33,7 @@ struct Warp {
   u64 waited = 0;             // The part of `steps` that it spent waiting for its block.
   u64 values[kLanes] = {};
   u32 votes = 0;
-  bool parked = false;  // Waiting for its block or for the grid, or finished.
+  bool blocked = false;  // Waiting for its block or for the grid, or finished.
 };
 
 class Grid {
@@ -42,7 +43,7 @@ class Grid {
   Counters counters{};
   u64 sectors = 0;  // Since the last barrier.
   Queues queues;
-  std::vector<u32> released;  // Warps whose block has met, for the schedule to take up again.
+  std::vector<u32> released;  // Warps whose block barrier is complete, which may run again.
   u64* warp_steps = nullptr;  // The caller's totals, one per warp.
 
   Grid(u32 blocks, u32 block_size)
@@ -94,13 +95,13 @@ class Grid {
     shared.clock = counters.steps + warps[w].steps;
   }
 
-  // Every lane of warp w has stopped to wait. Completes their collective, or parks the warp.
-  void meet(u32 w) {
+  // Every lane of warp w has stopped to wait. Completes their collective, or blocks the warp.
+  void synchronise_warp(u32 w) {
     Warp& warp = warps[w];
     const Thread* const lanes = &threads[w * kLanes];
     for (u32 lane = 1; lane < kLanes; ++lane) check_together(lanes[0], lanes[lane]);
-    warp.parked = lanes[0].stop >= Stop::kBlock;
-    if (lanes[0].stop == Stop::kBlock) return meet_block(w * kLanes / block_size_);
+    warp.blocked = lanes[0].stop >= Stop::kBlock;
+    if (lanes[0].stop == Stop::kBlock) return synchronise_block(w * kLanes / block_size_);
     if (lanes[0].stop != Stop::kCollective) return;
     ++warp.steps;
     warp.cycles += step_cycles(Step::kCollective);
@@ -111,7 +112,7 @@ class Grid {
     }
   }
 
-  // Every warp is parked. Closes the interval, and returns whether the launch has ended.
+  // Every warp is blocked. Closes the interval, and returns whether the launch has ended.
   bool release_barrier() {
     u64 busiest = 0, slowest = 0;
     for (size_t w = 0; w < warps.size(); ++w) {
@@ -119,7 +120,7 @@ class Grid {
       busiest = std::max(busiest, warps[w].steps);
       slowest = std::max(slowest, std::exchange(warps[w].cycles, 0));
       warp_steps[w] += std::exchange(warps[w].steps, 0) - std::exchange(warps[w].waited, 0);
-      warps[w].parked = false;
+      warps[w].blocked = false;
     }
     const bool ended = threads[0].stop == Stop::kExit;
     counters.steps += busiest;
@@ -151,24 +152,26 @@ class Grid {
     switch_context(&shared.running->context, &shared.executor);
   }
 
-  // Once all of a block's warps are here, the slowest sets their clocks. Each gets the value of
-  // every warp's last lane, and whether any thread's was nonzero.
-  void meet_block(u32 block) {
+  // Completes a block barrier once all of the block's warps have arrived. All take the slowest
+  // warp's clock. Each gets the value of every warp's last lane, and whether any thread's value was
+  // nonzero.
+  void synchronise_block(u32 block) {
     const u32 count = block_size_ / kLanes, first = block * count;
     if (++arrived_[block] < count) return;
     arrived_[block] = 0;
     const std::span<const Thread> members(&threads[first * kLanes], block_size_);
-    Warp met;
-    met.votes = std::ranges::any_of(members, &Thread::offered);
+    Warp merged;
+    merged.votes = std::ranges::any_of(members, &Thread::offered);
     for (u32 w = 0; w < count; ++w) {
       check_together(members[0], members[w * kLanes]);
-      met.values[w] = members[w * kLanes + kLanes - 1].offered;
-      met.steps = std::max(met.steps, warps[first + w].steps + 1);
-      met.cycles = std::max(met.cycles, warps[first + w].cycles + step_cycles(Step::kCollective));
+      merged.values[w] = members[w * kLanes + kLanes - 1].offered;
+      merged.steps = std::max(merged.steps, warps[first + w].steps + 1);
+      merged.cycles =
+          std::max(merged.cycles, warps[first + w].cycles + step_cycles(Step::kCollective));
     }
     for (u32 w = first; w < first + count; ++w) {
-      met.waited = warps[w].waited + met.steps - 1 - warps[w].steps;
-      warps[w] = met;
+      merged.waited = warps[w].waited + merged.steps - 1 - warps[w].steps;
+      warps[w] = merged;
       released.push_back(w);
     }
   }
@@ -197,7 +200,7 @@ class Grid {
 class Schedule {
  public:
   virtual ~Schedule() = default;
-  // Runs for a short while. Returns whether every warp is now parked.
+  // Runs for a short while. Returns whether every warp is now blocked.
   virtual bool advance(Grid& grid) = 0;
 };
 

@@ -1,8 +1,9 @@
-// The schedule that counts. It is deterministic, and keeps the warps' clocks close together so
-// that they see each other's writes about when they would if they all ran at once.
+// The schedule that counts. It is deterministic. It keeps the warps' clocks close together, so that
+// they see each other's writes at about the time when they would if they all ran at once.
 //
-// A warp's lanes run one after another until they meet. The k-th access of each lane since they
-// last met counts as one warp access, so a warp pays for its longest lane.
+// A warp's lanes run one after another, each until it waits at a collective or a barrier. The k-th
+// accesses of all lanes in that stretch count as one step of the warp. So a divergent warp pays for
+// its longest lane.
 #pragma once
 
 #include "sim/grid.hpp"
@@ -58,7 +59,7 @@ class Lockstep final : public Schedule {
       ends_[lane] = shared.trace - trace_.data();
     }
     if (ends_[kLanes - 1] > 0) count(grid.warps[w], grid);
-    grid.meet(w);
+    grid.synchronise_warp(w);
     return grid.threads[w * kLanes].stop;
   }
 
@@ -87,12 +88,13 @@ class Lockstep final : public Schedule {
     warp.steps += step;
   }
 
-  // The slowest lane's wait. Each lane's atomic queues, and so does a word that the lanes all read.
+  // The model's cycles for one step, which are those of its slowest lane. Each lane's atomic joins
+  // the queue of its address, and so does a coherent load of one word by all lanes.
   u64 cycles(u32 step, const u32* lanes, u32 count, Queues& queues) const {
     const Access* const accesses = trace_.data() + step;
     const Access first = accesses[lanes[0]];
     bool one_word = first.address != 0 &&
-                    (first.step == Step::kSharedLoad || first.step == Step::kOverlappedLoad);
+                    (first.step == Step::kCoherentLoad || first.step == Step::kOverlappedLoad);
     u64 slowest = 0, shared_atomic = 0;
     for (u32 i = 0; i < count; ++i) {
       const Access* const access = &accesses[lanes[i]];
@@ -121,12 +123,12 @@ class Lockstep final : public Schedule {
     u32 found = -u32{nowhere};
     if (rises == 0 || falls == 0) return found + 1 + rises + falls;
     ++stamp_;
-    for (u32 i = 0; i < count; ++i) found += first_sight(accesses[lanes[i]].sector());
+    for (u32 i = 0; i < count; ++i) found += insert_if_new(accesses[lanes[i]].sector());
     return found;
   }
 
   // A small hash set, emptied by changing the stamp.
-  bool first_sight(u32 sector) {
+  bool insert_if_new(u32 sector) {
     for (wbpr::u8 slot = sector * 0x9E3779B1u >> 24;; ++slot) {
       if (seen_[slot].stamp != stamp_) {
         seen_[slot] = {stamp_, sector};

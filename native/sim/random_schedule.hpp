@@ -84,7 +84,7 @@ class RandomSchedule final : public Schedule {
     runnable_.pop_back();
     if (++waiting_[w] < kLanes) return;
     waiting_[w] = 0;
-    grid.meet(w);
+    grid.synchronise_warp(w);
     if (thread.stop < Stop::kBlock) grid.released.push_back(w);
     for (const u32 warp : grid.released) {
       for (u32 lane = 0; lane < kLanes; ++lane) runnable_.push_back(warp * kLanes + lane);

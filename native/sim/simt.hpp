@@ -69,8 +69,8 @@ inline float quotient(float a, float b) { return a / b; }
 inline u64 read_clock() { return sim::shared.clock + (sim::shared.trace - sim::shared.lane_trace); }
 
 template <class T>
-T load_shared(const T* address, Site site = {}) {
-  sim::access(address, sim::Step::kSharedLoad, site);
+T load_coherent(const T* address, Site site = {}) {
+  sim::access(address, sim::Step::kCoherentLoad, site);
   return sim::read(address);
 }
 
@@ -165,7 +165,7 @@ inline void grid_barrier(Site site = {}) { sim::yield(sim::Stop::kBarrier, site)
 // Every thread waits for the load and for its broadcast, but only one in a block touches memory.
 inline Quad grid_barrier_and_load(const Quad* address, Site site = {}) {
   grid_barrier(site);
-  sim::access(thread_in_block() == 0 ? address : nullptr, sim::Step::kSharedLoad, site);
+  sim::access(thread_in_block() == 0 ? address : nullptr, sim::Step::kCoherentLoad, site);
   sim::count_collective();
   return sim::read(address);
 }

@@ -19,7 +19,7 @@ enum class Stop : std::uint8_t { kAccess, kConverge, kCollective, kBlock, kBarri
 
 enum class Step : std::uint8_t {
   kCachedLoad,
-  kSharedLoad,
+  kCoherentLoad,
   kOverlappedLoad,  // In flight together with the access before it.
   kStore,
   kAtomic,
@@ -46,7 +46,7 @@ struct Shared {
   Context executor;
   Thread* running;
   std::uint32_t blocks, block_size;
-  // The running warp's accesses since its lanes last met, lane after lane.
+  // The running warp's accesses since its lanes last synchronised, lane after lane.
   Access *trace, *trace_end, *lane_trace;
   bool preempting;  // Whether threads stop before each access.
   // What the running warp's last collective gathered.

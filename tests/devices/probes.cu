@@ -24,8 +24,8 @@ PROBE(taking_turns) {
 }
 
 PROBE(collectives) {
-  u64 value = lane();
-  store(&data[thread_index()], u32(Tile{8}.sum_before(value)) + warp_ballot(lane() == 10));
+  const u32 before = Tile{8}.fold(Sum{lane()}).before.value;
+  store(&data[thread_index()], before + warp_ballot(lane() == 10));
 }
 
 PROBE(same_sector) {
@@ -34,11 +34,11 @@ PROBE(same_sector) {
 }
 
 PROBE(in_flight_together) {
-  load_shared(&data[thread_index()]);
+  load_coherent(&data[thread_index()]);
   load_alongside(&data[64 + thread_index()]);
 }
 
-PROBE(shared_word) { load_shared(&data[0]); }
+PROBE(shared_word) { load_shared(&data[0]); }  // Users' kernels may still use this name.
 PROBE(hot_atomic) { atomic_add(&data[0], 1u); }
 PROBE(aggregated) { store(&data[1 + atomic_increment(&data[0])], 1u); }
 PROBE(block_read) { grid_barrier_and_load(reinterpret_cast<Quad*>(data)); }
@@ -46,16 +46,6 @@ PROBE(block_read) { grid_barrier_and_load(reinterpret_cast<Quad*>(data)); }
 PROBE(streaming) {
   for (u32 i = 0; i < 100; ++i) store(&data[8 * (thread_index() % 64)], i);
 }
-
-struct Sum {
-  u64 value = 0;
-
-  DEVICE Sum operator+(Sum other) const { return {value + other.value}; }
-  template <class Move>
-  DEVICE Sum moved(Move move) const {
-    return {move(value)};
-  }
-};
 
 PROBE(block_fold) {
   const Folded<Sum> sums = Block{}.fold(Sum{thread_index()});
@@ -74,11 +64,11 @@ PROBE(partial_block) {
   if (thread_in_block() < kWarp) block_any(true);  // partial_block
 }
 
-PROBE(racy_count) { store(&data[0], load_shared(&data[0]) + 1); }
+PROBE(racy_count) { store(&data[0], load_coherent(&data[0]) + 1); }
 
 PROBE(cached_flag) {
   if (thread_index() == 0) store(&data[0], 1u);
-  while (load_shared(&data[0]) == 0) continue;
+  while (load_coherent(&data[0]) == 0) continue;
   atomic_add(&data[1], load(&data[0]));
   grid_barrier();
   atomic_add(&data[2], load(&data[0]));
@@ -102,5 +92,5 @@ PROBE(early_return) {
 }
 
 PROBE(endless_wait) {
-  while (thread_index() == 0 && load_shared(&data[0]) == 0) continue;  // endless_wait
+  while (thread_index() == 0 && load_coherent(&data[0]) == 0) continue;  // endless_wait
 }

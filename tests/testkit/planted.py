@@ -9,13 +9,13 @@ class Bug(NamedTuple):
     file: str  # and the one to edit.
     old: str
     new: str
-    symptom: str = "WrongAnswer"
+    symptom: str = "WrongAnswerError: "  # A pattern for the exception that shows the bug.
 
 
 def plain_add(address, amount):
     """Stands for atomic_add(address, amount)."""
     return (
-        f"[&](auto* at) {{ const auto old = load_shared(at); store(at, old + ({amount})); "
+        f"[&](auto* at) {{ const auto old = load_coherent(at); store(at, old + ({amount})); "
         f"return old; }}({address})"
     )
 
@@ -28,9 +28,10 @@ def in_layout(*edit, variant="adaptive"):
     return Bug(variant, "layouts/layout.cu", *edit)
 
 
+ENDLESS = "AssertionError: the solve does not end"
 TC, VC = "thread_centric.cu", "vertex_centric.cu"
 PLANTED = {
-    "dropped barrier": Bug("vc-bcsr", VC, VC, "    cycles.barrier();\n", "", "seed"),
+    "dropped barrier": Bug("vc-bcsr", VC, VC, "    rounds.barrier();\n", ""),
     "non-atomic update": Bug(
         *("tc-rcsr", TC, "lock_free.cuh"),
         "atomic_add(&layout.args.excess[arc.head], i64(amount))",
@@ -38,33 +39,32 @@ PLANTED = {
     ),
     "excess read twice": Bug(
         *("tc-bcsr", TC, "lock_free.cuh"),
-        "lesser<u64>(excess, load_shared(residual))",
-        "excess < load_shared(residual) ? load_shared(&layout.args.excess[u]) "
-        ": load_shared(residual)",
+        "lesser<u64>(excess, load_coherent(residual))",
+        "excess < load_coherent(residual) ? load_coherent(&layout.args.excess[u]) "
+        ": load_coherent(residual)",
     ),
-    "off-by-one in the binary search": Bug("vc-bcsr", VC, "bcsr.cuh", "<= tail", "< tail", "seed"),
+    "off-by-one in the binary search": Bug("vc-bcsr", VC, "bcsr.cuh", "<= tail", "< tail"),
     "thread that returns early": Bug(
         *("tc-rcsr", TC, TC),
-        "  Rounds cycles(args);\n",
-        "  Rounds cycles(args);\n  if (thread_index() >= args.vertices) return;\n",
-        "has returned",
+        "  Rounds rounds(args);\n",
+        "  Rounds rounds(args);\n  if (thread_index() >= args.vertices) return;\n",
+        "KernelFaultError: .* has returned",
     ),
     "flow: non-atomic exchange": in_adaptive(
         "adaptive/flow.cuh",
-        "atomic_exchange(&args.excess[id], 0)",
-        plain_add("&args.excess[id]", "-old"),
+        "atomic_exchange(&layout_.args.excess[id], 0)",
+        plain_add("&layout_.args.excess[id]", "-old"),
     ),
     "flow: overlapping visits both fill an arc": in_adaptive(
-        "adaptive/linked.cuh", "      if (room(found, side) < amount) return false;\n", "", "seed"
+        "adaptive/linked.cuh", "      if (residual(found, side) < amount) return false;\n", ""
     ),
-    "flow: a wave that met pushes ends the solve": in_adaptive(
-        "adaptive/plan.cuh", "(frontier == 0 && is(kStill))", "frontier == 0"
+    "flow: a search that ran beside pushes ends the solve": in_adaptive(
+        "adaptive/plan.cuh", "(frontier == 0 && is(kNoneActiveSince))", "frontier == 0"
     ),
     "matching: non-atomic bid": in_adaptive(
         "adaptive/matching.cuh",
-        "if (!records_.replace(choice, seen, {id, height, seen.parity, false})) return true;",
-        "store(records_.state(choice), State{id, height, seen.parity, false}.packed());",
-        "seed",
+        "if (!vertices_.replace(choice, seen, {id, height, seen.parity, false})) return true;",
+        "vertices_.set_state(choice, {id, height, seen.parity, false});",
     ),
     "cut: searched backwards": in_adaptive(
         "adaptive/cut.cuh", "word(arc.side)), arc.side)", "word(arc.side ^ 1)), arc.side ^ 1)"
@@ -76,7 +76,7 @@ PLANTED = {
         "layouts/build_rcsr.cuh", "arc.capacity >> 32", "arc.capacity >> 62", variant="vc-rcsr"
     ),
     "fill_rcsr: rows taken to be in the same order": in_layout(
-        "layouts/build_rcsr.cuh", "m], forward)", "m], reversed - m)", "seed", variant="vc-rcsr"
+        "layouts/build_rcsr.cuh", "m], forward)", "m], reversed - m)", ENDLESS, variant="vc-rcsr"
     ),
     "count_linked: non-atomic fold": in_layout(
         "layouts/build_linked.cuh",
@@ -86,29 +86,27 @@ PLANTED = {
     "sum_linked: dropped barrier": in_layout(
         "layouts/build_linked.cuh", "Residual{0}); });\n  grid_barrier();", "Residual{0}); });"
     ),
-    "fill_linked: both arcs on one side": in_layout(
-        "layouts/build_linked.cuh", "side ^ 1", "side", "seed"
-    ),
+    "fill_linked: both arcs on one side": in_layout("layouts/build_linked.cuh", "side ^ 1", "side"),
     "sum_excess: non-atomic sum": in_layout(
         "layouts/layout.cu",
         "add_up(&args.control->total, sum)",
         plain_add("&args.control->total", "sum"),
     ),
     "bipartite: a vertex starts matched": in_layout(
-        "layouts/build_bipartite.cuh", "Quad{end, end, kNone, 0}", "Quad{end, end, 0, 0}", "seed"
+        "layouts/build_bipartite.cuh", "{end, end}, kNone)", "{end, end}, 0)"
     ),
     "count_pairs: a free vertex is counted": in_layout(
         "layouts/build_bipartite.cuh",
         "pairs += mate_of_right(args, right) != kNone",
         "pairs += mate_of_right(args, right) != kNone || right == 0",
     ),
-    "pairs: the sides stay turned": in_layout(
-        "layouts/build_bipartite.cuh", "kTurned ? pack(left, right) : ", ""
+    "pairs: the sides stay swapped": in_layout(
+        "layouts/build_bipartite.cuh", "kSwapped ? pack(left, right) : ", ""
     ),
-    "settle_sink: dropped barrier": in_layout(
+    "sink_flows: dropped barrier": in_layout(
         "layouts/recovery.cuh", "i, flow);\n  });\n  grid_barrier();", "i, flow);\n  });"
     ),
-    "settle_arcs: non-atomic draw": in_layout(
+    "arc_flows: non-atomic take": in_layout(
         "layouts/recovery.cuh",
         "atomic_cas(pool, seen, Word(seen - sign * amount))",
         "(store(pool, Word(seen - sign * amount)), seen)",

@@ -17,8 +17,8 @@ LAYOUT_KERNELS = [
     for name in (
         *("copy_32", "copy_64", "count_rcsr", "fill_rcsr_32", "fill_rcsr_64", "count_linked"),
         *("sum_linked_32", "sum_linked_64", "fill_linked", "sum_excess", "bipartite"),
-        *("count_pairs", "pairs", "pairs_turned", "settle_sink"),
-        *("settle_arcs_32", "settle_arcs_64"),
+        *("count_pairs", "pairs", "pairs_swapped", "sink_flows"),
+        *("arc_flows_32", "arc_flows_64"),
     )
 ]
 

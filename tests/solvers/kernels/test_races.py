@@ -1,5 +1,6 @@
 """The kernels under random schedules, and proof that such schedules catch real bugs."""
 
+import re
 import sys
 
 import pytest
@@ -24,5 +25,5 @@ def test_a_planted_bug_is_caught_and_replays(bug, executor, tmp_path):
         return spawn(ROOT / "tests", count, first, variant, library, program=program)
 
     caught = hunt(2000, 0)
-    assert caught.status == 1 and symptom in caught.err, caught
+    assert caught.status == 1 and re.match(rf"seed \d+: {symptom}", caught.err), caught
     assert hunt(1, caught.err.split()[1].rstrip(":")).err == caught.err

@@ -90,9 +90,9 @@ class FlowAnswer:
             arcs = len(network.tails)
             space.upload(tails=network.tails, heads=network.heads, capacities=network.capacities)
             space.allocate(output=(arcs, np.int64), table=(2 * arcs, np.uint32))
-            space.report("settle_sink")
+            space.report("sink_flows")
             adaptive.run_to_end(space, f"adaptive_flow_{self._bits}")
-            space.report(f"settle_arcs_{self._bits}")
+            space.report(f"arc_flows_{self._bits}")
             self._flow = space.memory["output"]
         return self._flow
 

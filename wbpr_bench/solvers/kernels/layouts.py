@@ -152,7 +152,7 @@ def flow_value(space: Workspace, built: Built) -> int:
 def list_pairs(space: Workspace, size: int, turned: bool) -> Memory:
     """The ends of the matched pairs, one pair after another."""
     space.allocate(output=(2 * size, np.int32), warp_sums=_warp_sums(space))
-    space.report("pairs_turned" if turned else "pairs")
+    space.report("pairs_swapped" if turned else "pairs")
     return space.memory["output"]
 
 

@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 from enum import Enum
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,11 +35,8 @@ class Scanner:
     def add(self, line: int, tail: bytes, head: bytes, capacity: bytes, /) -> None: ...
     def finish(self) -> dict[str, Any]: ...
 
-@overload
-def solve_max_flow(network: Network, threads: Threads, /) -> SolvedFlow: ...
-@overload
 def solve_max_flow(
-    network: Network, threads: Threads, stages: Sequence[tuple[Method, float, int]], /
+    network: Network, threads: Threads, stages: Sequence[tuple[Method, float, int]] = ()
 ) -> SolvedFlow: ...
 def solve_matching(graph: Bipartite, threads: Threads, /) -> tuple[int, NDArray[np.uint32]]: ...
 def colour(
@@ -55,5 +52,5 @@ def build_bcsr(
 def sink_distances(network: Network, rows: Rows, residual: NDArray[Any]) -> NDArray[np.uint32]: ...
 def read_preflow(network: Network, rows: Rows, residual: NDArray[Any]) -> Amounts: ...
 def read_linked_preflow(
-    network: Network, records: NDArray[Any], arcs: NDArray[Any], residual: NDArray[Any]
+    network: Network, vertices: NDArray[Any], arcs: NDArray[Any], residual: NDArray[Any]
 ) -> Amounts: ...

@@ -72,17 +72,17 @@ struct CsrView {
   }
 };
 
-// Linked rows (cuda/adaptive/linked.cuh) as they come back from a device. They hold no terminal's
-// arc.
+// Linked rows as they come back from a device. They hold no arc of a terminal. The packing is that
+// of cuda/adaptive/vertices.cuh and cuda/adaptive/linked.cuh.
 template <class Residual>
 struct LinkedView {
-  const u32* records;
+  const u32* vertices;
   const u64* arcs;
   const Residual* residual;
 
   template <class Visit>
   void each_out_of(u32 u, Visit visit) const {
-    for (u32 a = records[4 * size_t{u}]; a < records[4 * size_t{u} + 1]; ++a) {
+    for (u32 a = vertices[4 * size_t{u}]; a < vertices[4 * size_t{u} + 1]; ++a) {
       visit(arcs[a] % (1u << 27), residual[arcs[a] >> 35]);
     }
   }
@@ -109,8 +109,8 @@ Buffer<u32> sink_distances(const Network& network, const CsrView<Residual>& layo
   return height;
 }
 
-// The flow on each input arc. What the layout says that u can still send to v is dealt out over
-// the input's arcs from u to v as their unused capacity, so an arc that it lacks is full.
+// The flow on each input arc. The layout's residual capacity from u to v is divided among the input
+// arcs from u to v as their unused capacity. An arc that the layout lacks comes out saturated.
 template <class View>
 Buffer<i64> read_preflow(const Network& network, const View& layout) {
   const Rows by_tail = group_by_row(network.vertices, [&](auto put) {

@@ -1,6 +1,7 @@
 // A view of the caller's arc arrays, whose ranges Python has checked.
 #pragma once
 
+#include <cstdlib>
 #include <stdexcept>
 
 #include "support/buffer.hpp"
@@ -18,7 +19,8 @@ struct Network {
   u32 source;
   u32 sink;
 
-  // Some maximum flow leaves all other arcs empty, so no layout holds them.
+  // False for loops, arcs into the source and arcs out of the sink. Some maximum flow leaves all of
+  // those empty, so no layout stores them.
   bool useful(size_t arc) const {
     const u32 u = tails[arc], v = heads[arc];
     return (u != v) & (v != source) & (u != sink);
@@ -42,13 +44,30 @@ void add_checked(Sum& sum, Term term) {
 }
 
 // Returns build(u32{}) if 32-bit residuals hold every capacity and sum, and build(u64{}) if not.
+// A sample of the arcs often rules out 32 bits, which saves building twice.
 template <class Build>
-auto with_narrowest_residual(Build build) {
+auto with_narrowest_residual(const Network& network, Build build) {
+  for (size_t i = 0; i < network.arcs; i += network.arcs / 64 + 1) {
+    if (network.inner(i) && network.capacities[i] > UINT32_MAX) return build(u64{});
+  }
   try {
     return build(u32{});
   } catch (const CapacityOverflow&) {
     return build(u64{});
   }
+}
+
+// For 64 evenly spaced arcs i, counts how often vertex(i) and vertex(i + step) are so far apart
+// that going from one to the other misses the cache. If they often are, prefetching pays.
+template <class Vertex>
+int count_far_jumps(const Network& network, size_t step, Vertex vertex) {
+  if (network.arcs < 65536) return 0;
+  int jumps = 0;
+  for (size_t sample = 0; sample < 64; ++sample) {
+    const size_t i = (network.arcs - 1 - step) / 64 * sample;
+    jumps += std::abs(i64{vertex(i)} - vertex(i + step)) > 16384;
+  }
+  return jumps;
 }
 
 }  // namespace wbpr

@@ -1,6 +1,6 @@
 // Merges parallel and antiparallel arcs into pairs of opposite arcs, by a parallel counting sort.
 //
-// A pair belongs to its higher-numbered end. A vertex's row lists its own pairs, then those of its
+// A pair's owner is its higher-numbered end. A vertex's row lists its own pairs, then those of its
 // higher neighbours in ascending order. The result does not depend on the number of threads.
 #pragma once
 
@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "graph/network.hpp"
-#include "support/team.hpp"
+#include "support/rows.hpp"
 
 namespace wbpr {
 
@@ -31,27 +31,6 @@ u32 pair_owner(const Network& network, u32 tail, u32 head) {
   return std::max(tail, head);
 }
 
-// Each part of a counting sort has a counter per vertex, so their number is bounded to keep memory
-// O(V + E).
-inline int counting_parts(const Network& network, const Team& team) {
-  return std::min<size_t>(team.parts_for(network.arcs), 2 + network.arcs / network.vertices / 2);
-}
-
-// Turns each part's counts into its cursors, after `reserved(u)` places in each row, and returns
-// where the rows start.
-template <class Reserved>
-Buffer<u32> start_rows(std::vector<Buffer<u32>>& cursors, Reserved reserved) {
-  const u32 rows = cursors[0].size();
-  Buffer<u32> offsets(rows + 1);
-  u32 total = 0;
-  for (u32 u = 0; u < rows; ++u) {
-    total += reserved(u);
-    for (auto& cursor : cursors) total += std::exchange(cursor[u], total);
-    offsets[u + 1] = total;
-  }
-  return offsets;
-}
-
 template <class Residual, PairMode kMode>
 class Pairs {
  public:
@@ -61,9 +40,9 @@ class Pairs {
   i64 supply = 0, demand = 0;  // kFolded: capacity out of the source, and into the sink.
 
   Pairs(const Network& network, Team& team) : network_(network), team_(team) {
-    parts_ = counting_parts(network, team);
+    parts_ = counting_parts(network.arcs, network.vertices, team);
     for (int part = 0; part < parts_; ++part) cursors_.emplace_back(network.vertices);
-    scattered_ = is_scattered();
+    scattered_ = count_far_jumps(network, 1, [&](size_t i) { return owner_of(network, i); }) > 12;
     count_owned();
     scatter();
     merge();
@@ -107,17 +86,6 @@ class Pairs {
 
   u32 owner_of(const Network& network, size_t arc) const {
     return pair_owner<kMode>(network, network.tails[arc], network.heads[arc]);
-  }
-
-  // Whether consecutive arcs mostly have distant owners, so that prefetching pays.
-  bool is_scattered() const {
-    if (network_.arcs < 65536) return false;
-    int far = 0;
-    for (size_t sample = 0; sample < 64; ++sample) {
-      const size_t i = (network_.arcs - 2) / 64 * sample;
-      far += std::abs(i64{owner_of(network_, i)} - owner_of(network_, i + 1)) > 16384;
-    }
-    return far > 12;
   }
 
   void count_owned() {
@@ -190,33 +158,33 @@ class Pairs {
     const u32 source = network_.source, sink = network_.sink;
     const bool short_row = last - first <= kMergeLimit;
     Entry* end = first;
-    i64 fed = 0, drained = 0;
+    i64 from_source = 0, to_sink = 0;
     for (const Entry* next = first; next < last; ++next) {
       const Entry entry = *next;
-      Entry* twin = end;
+      Entry* pair = end;
       if constexpr (kMode == PairMode::kSorted) {
-        if (end > first && end[-1].other == entry.other) --twin;
+        if (end > first && end[-1].other == entry.other) --pair;
       } else if (entry.other == source || entry.other == sink) {
-        add_checked(fed, entry.in);
-        add_checked(drained, entry.out);
+        add_checked(from_source, entry.in);
+        add_checked(to_sink, entry.out);
         continue;
       } else if (short_row) {
-        for (twin = first; twin < end && twin->other != entry.other;) ++twin;
+        for (pair = first; pair < end && pair->other != entry.other;) ++pair;
       }
-      if (twin == end) {
+      if (pair == end) {
         *end++ = entry;
         ++count[entry.other];
       } else {
-        Residual both = twin->out + twin->in;  // Either residual can grow to this sum.
+        Residual both = pair->out + pair->in;  // Either residual can grow to this sum.
         add_checked(both, entry.out + entry.in);
-        twin->out += entry.out;
-        twin->in += entry.in;
+        pair->out += entry.out;
+        pair->in += entry.in;
       }
     }
-    if (fed | drained) {
-      balance[u] = fed - drained;
-      add_checked(totals.supply, fed);
-      add_checked(totals.demand, drained);
+    if (from_source | to_sink) {
+      balance[u] = from_source - to_sink;
+      add_checked(totals.supply, from_source);
+      add_checked(totals.demand, to_sink);
     }
     return end - first;
   }
@@ -224,15 +192,15 @@ class Pairs {
   const Network& network_;
   Team& team_;
   int parts_;
-  bool scattered_;
+  bool scattered_;  // Whether consecutive arcs have distant owners, so that prefetching pays.
   std::vector<Buffer<u32>> cursors_;
   std::vector<u32> bounds_;  // Part p merges and emits the owners bounds_[p] .. bounds_[p + 1].
   Buffer<Entry> entries_;
   Buffer<u32> kept_;
 };
 
-// The flow on one of the input arcs that were merged into an arc with this residual. Called for
-// each of them in turn, it deals the residual out as their unused capacity.
+// Several input arcs may have been merged into one arc with this residual capacity. Call this for
+// each of them in turn: it takes their unused capacity out of `residual`, and returns their flow.
 template <class Residual>
 i64 take_flow(i64 capacity, Residual& residual) {
   const u64 unused = residual < u64(capacity) ? residual : capacity;

@@ -7,9 +7,10 @@
 namespace wbpr {
 namespace {
 
-// Removes every positive surplus by lowering the flow on arcs whose `near` end holds it, which
-// moves it to their `far` end, until it arrives at `terminal`. A depth-first search cancels the
-// cycles that it meets, and its finishing order then lets one pass move everything.
+// Removes every positive surplus. Lowering the flow on an arc moves surplus from its `near` end to
+// its `far` end, and this goes on until the surplus arrives at `terminal`. A depth-first search
+// first cancels the cycles of flow. Its finishing order is then topological, so one pass moves
+// everything.
 class Drain {
  public:
   Drain(const Network& network, const u32* near, const u32* far, u32 terminal, i64* flow,

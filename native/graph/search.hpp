@@ -11,7 +11,8 @@ namespace wbpr {
 
 class Searcher {
  public:
-  // Over the arcs that have capacity. Rows are sorted, so the order of the arcs changes nothing.
+  // Uses the arcs that have capacity. Rows are sorted, so that the order of the input does not
+  // matter.
   explicit Searcher(const Network& graph)
       : vertices_(graph.vertices), rows_(group_by_row(graph.vertices, [&](auto put) {
           for (size_t arc = 0; arc < graph.arcs; ++arc) {
@@ -32,7 +33,8 @@ class Searcher {
     return found;
   }
 
-  // The depth of a search from `start`, and up to `keep` other vertices, the last reached first.
+  // Returns the depth of a search from `start`, and the last `keep` vertices that it reached,
+  // farthest first. `start` is never among them.
   std::pair<u32, std::vector<u32>> farthest(u32 start, size_t keep) const {
     if (start >= vertices_) throw std::invalid_argument("the start is not a vertex");
     Buffer<u32> queue(vertices_);

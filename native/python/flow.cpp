@@ -1,3 +1,4 @@
+// The bindings of the solvers, and of the graph code that they and the kernels' host side use.
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/unique_ptr.h>
@@ -14,7 +15,7 @@
 namespace wbpr {
 namespace {
 
-// Threads and the least work that is worth one: wbpr_bench.solvers.threads.Threads.
+// A copy of a wbpr_bench.solvers.contract.Threads.
 struct Threads {
   int count;
   size_t grain;
@@ -26,7 +27,7 @@ struct Threads {
 
 // Calls work(team) with the GIL released. A Python signal handler that raises stops it.
 template <class Work>
-auto released(nb::handle threads, Work work) {
+auto without_gil(nb::handle threads, Work work) {
   const Threads limits(threads);
   Team team(limits.count, limits.grain, [] {
     const nb::gil_scoped_acquire gil;
@@ -66,9 +67,9 @@ Network view(nb::handle network) {
 nb::object bcsr_arrays(nb::handle object, nb::handle threads) {
   const Network network = view(object);
   check_supply(network);
-  return with_narrowest_residual([&](auto narrow) -> nb::object {
-    auto layout =
-        released(threads, [&](Team& team) { return build_bcsr<decltype(narrow)>(network, team); });
+  return with_narrowest_residual(network, [&](auto narrow) -> nb::object {
+    auto layout = without_gil(
+        threads, [&](Team& team) { return build_bcsr<decltype(narrow)>(network, team); });
     return nb::make_tuple(to_numpy(std::move(layout.offsets)), to_numpy(std::move(layout.heads)),
                           to_numpy(std::move(layout.residual)));
   });
@@ -108,13 +109,13 @@ void bind_width(nb::module_& module) {
   bind_on_csr<Residual>(module, "read_preflow", read_preflow<CsrView<Residual>>);
   module.def(
       "read_linked_preflow",
-      [](nb::handle object, Vector<const u32> records, Vector<const u64> arcs,
+      [](nb::handle object, Vector<const u32> vertices, Vector<const u64> arcs,
          Vector<const Residual> residual) {
         const Network network = view(object);
-        const LinkedView<Residual> layout{records.data(), arcs.data(), residual.data()};
+        const LinkedView<Residual> layout{vertices.data(), arcs.data(), residual.data()};
         return array_from([&] { return read_preflow(network, layout); });
       },
-      nb::arg("network"), nb::arg("records"), nb::arg("arcs"), nb::arg("residual").noconvert());
+      nb::arg("network"), nb::arg("vertices"), nb::arg("arcs"), nb::arg("residual").noconvert());
 }
 
 template <class From, class To>
@@ -122,7 +123,7 @@ void bind_copy(nb::module_& module, const char* name) {
   module.def(
       name,
       [](Vector<const From> values, nb::handle threads) {
-        auto [copy, largest] = released(threads, [&](Team& team) {
+        auto [copy, largest] = without_gil(threads, [&](Team& team) {
           return copy_with_largest<To>(values.data(), values.size(), team);
         });
         return nb::make_tuple(to_numpy(std::move(copy)), largest);
@@ -145,30 +146,29 @@ void bind_flow(nb::module_& module) {
       .def("value", &SolvedFlow::value)
       .def("take_pseudoflow", [](SolvedFlow& solved, nb::handle object, nb::handle threads) {
         const Network network = view(object);
-        return to_numpy(
-            released(threads, [&](Team& team) { return solved.take_pseudoflow(network, team); }));
+        return to_numpy(without_gil(
+            threads, [&](Team& team) { return solved.take_pseudoflow(network, team); }));
       });
 
-  module.def("solve_max_flow", [](nb::handle object, nb::handle threads) {
-    const Network network = view(object);
-    return released(threads, [&](Team& team) { return solve_max_flow(network, team, {}); });
-  });
-
-  // For tests, which force each method and each hand-over.
-  module.def("solve_max_flow", [](nb::handle object, nb::handle threads,
-                                  const std::vector<std::tuple<Method, double, int>>& rows) {
-    const Network network = view(object);
-    std::vector<Stage> stages;
-    for (const auto& [method, allowance, ranges] : rows)
-      stages.push_back({method, allowance, ranges});
-    return released(threads, [&](Team& team) { return solve_max_flow(network, team, stages); });
-  });
+  // Only tests pass stages, to force each method and each change from one to the next.
+  module.def(
+      "solve_max_flow",
+      [](nb::handle object, nb::handle threads,
+         const std::vector<std::tuple<Method, double, int>>& given) {
+        const Network network = view(object);
+        std::vector<Stage> stages;
+        for (const auto& stage : given) stages.push_back(std::make_from_tuple<Stage>(stage));
+        return without_gil(threads,
+                           [&](Team& team) { return solve_max_flow(network, team, stages); });
+      },
+      nb::arg("network"), nb::arg("threads"), nb::arg("stages") = nb::tuple());
 
   module.def("solve_matching", [](nb::handle object, nb::handle threads) {
     const Bipartite graph{number(object, "left_count"), number(object, "right_count"),
                           nb::len(nb::object(object.attr("left"))), ids(object, "left"),
                           ids(object, "right")};
-    Matching matching = released(threads, [&](Team& team) { return solve_matching(graph, team); });
+    Matching matching =
+        without_gil(threads, [&](Team& team) { return solve_matching(graph, team); });
     return nb::make_tuple(matching.size, to_numpy(std::move(matching.ends)));
   });
 
@@ -180,7 +180,7 @@ void bind_flow(nb::module_& module) {
       "balance_flow",
       [](nb::handle object, Vector<i64> flow, nb::handle threads) {
         const Network network = view(object);
-        released(threads, [&](Team& team) { balance_flow(network, flow.data(), team); });
+        without_gil(threads, [&](Team& team) { balance_flow(network, flow.data(), team); });
       },
       nb::arg("network"), nb::arg("flow").noconvert(), nb::arg("threads"));
 

@@ -1,3 +1,4 @@
+// The bindings of the line scanner and of the two-colouring.
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
@@ -74,14 +75,14 @@ nb::object colour(size_t vertices, Vector<const std::int32_t> tails,
   for (size_t i = 0; i < tails.size(); ++i) {
     const std::uint32_t u = tails(i), v = heads(i);
     if (std::max(u, v) >= vertices) throw nb::value_error("a vertex is out of range");
-    if (!colouring.part(u, v)) return nb::none();
+    if (!colouring.separate(u, v)) return nb::none();
   }
   std::vector<std::uint8_t> swapped(tails.size());
   std::vector<std::int8_t> left(vertices, -1);
   size_t components = 0;
   for (size_t i = 0; i < tails.size(); ++i) {
     std::uint32_t root = tails(i);
-    const bool side = colouring.climb(root);
+    const bool side = colouring.find_root(root);
     if (left[root] < 0) {
       left[root] = side;
       ++components;

@@ -12,7 +12,7 @@ class Bits {
   explicit Bits(u32 size) : words_(size / 64 + 1) {}
 
   bool operator[](u32 i) const { return words_[i / 64] >> i % 64 & 1; }
-  void add(u32 i, bool really = true) { words_[i / 64] |= u64{really} << i % 64; }
+  void add(u32 i, bool condition = true) { words_[i / 64] |= u64{condition} << i % 64; }
   void clear() { std::fill(words_.begin(), words_.end(), 0); }
 
  private:

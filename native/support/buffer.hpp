@@ -30,8 +30,8 @@ class Buffer {
       return;
     }
     // Huge pages alias in the cache, so each array starts at its own offset into the first.
-    static thread_local size_t turn = 0;
-    const size_t stagger = turn++ % 16 * (4096 + 256);
+    static thread_local size_t allocations = 0;
+    const size_t stagger = allocations++ % 16 * (4096 + 256);
     mapped_ = bytes + stagger + 2 * kHugePage;
     block_ = mmap(nullptr, mapped_, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (block_ == MAP_FAILED) throw std::bad_alloc();
@@ -69,8 +69,8 @@ class Buffer {
 #ifdef __SANITIZE_ADDRESS__
   static constexpr size_t kMapFrom = SIZE_MAX;  // ASan guards the heap only.
 #else
-  static constexpr size_t kMapFrom =
-      kHugePage / 4;  // Small pages take longer to fault in from here.
+  // From this size on, faulting in small pages takes longer than clearing one huge page.
+  static constexpr size_t kMapFrom = kHugePage / 4;
 #endif
 
   void* block_ = nullptr;

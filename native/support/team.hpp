@@ -1,4 +1,4 @@
-// The threads of one call, and the way that Ctrl-C reaches them.
+// The threads that one call into C++ may use, and the check for Ctrl-C that stops them.
 #pragma once
 
 #include <pthread.h>
@@ -18,11 +18,12 @@ struct Interrupted {};
 
 class Team {
  public:
-  // `interrupted` is asked on the calling thread only. A thread is started for no less than
-  // `grain` items of work.
+  // `interrupted` says whether Ctrl-C was pressed, and is called on the calling thread only. A
+  // thread is started only for at least `grain` items of work.
   Team(int threads, size_t grain, std::function<bool()> interrupted)
       : threads_(threads), grain_(grain), interrupted_(std::move(interrupted)) {}
 
+  // How many threads to use for this many items of work.
   int parts_for(size_t work) const { return std::clamp<size_t>(work / grain_, 1, threads_); }
 
   // Throws Interrupted after Ctrl-C. Costs a clock read, so call it every few thousand steps.
@@ -58,21 +59,13 @@ class Team {
     run(parts, [&](int part) { task(part, size * part / parts, size * (part + 1) / parts); });
   }
 
-  // Calls both tasks, at once if there is work for more than one part.
-  template <class First, class Second>
-  void each(int parts, First first, Second second) {
-    split(std::min(parts, 2), 2, [&](int, size_t begin, size_t end) {
-      if (begin == 0) first();
-      if (end == 2) second();
-    });
-  }
-
  private:
   using Clock = std::chrono::steady_clock;
   static constexpr std::chrono::milliseconds kInterval{50};
 
-  // The scheduler may queue a new thread behind its creator for milliseconds, as long as many of
-  // our tasks take, so the thread is barred from this core. It must not end before that is done.
+  // Starts a thread on any core but this one. Otherwise the scheduler may queue it behind its
+  // creator for milliseconds, which is as long as many of our tasks take. The thread waits before
+  // it ends, because its affinity can be set only while it exists.
   static void start_elsewhere(std::vector<std::jthread>& threads, std::packaged_task<void()> job) {
     std::promise<void> placed;
     threads.emplace_back([job = std::move(job), ready = placed.get_future()]() mutable {

@@ -14,8 +14,8 @@ class Colouring {
   }
 
   // Puts two vertices on different sides. Returns false if that closes an odd cycle.
-  bool part(std::uint32_t u, std::uint32_t v) {
-    const bool same = climb(u) == climb(v);
+  bool separate(std::uint32_t u, std::uint32_t v) {
+    const bool same = find_root(u) == find_root(v);
     if (u == v) return !same;
     if (rank_[u] < rank_[v]) std::swap(u, v);
     rank_[u] += rank_[u] == rank_[v];
@@ -25,7 +25,7 @@ class Colouring {
   }
 
   // Moves `v` to the root of its component, and returns whether it was on the other side.
-  bool climb(std::uint32_t& v) {
+  bool find_root(std::uint32_t& v) {
     bool odd = false;
     for (; parent_[v] != v; v = parent_[v]) {
       odd_[v] ^= odd_[parent_[v]];

@@ -15,7 +15,8 @@ class DecimalColumn {
   std::vector<std::int16_t> exponents;  // After finish(), empty if all are plain integers.
   int decimals = 0;                     // The most places that a number has.
   bool floats = false;                  // Whether any has a decimal mark or an exponent.
-  // The file's first number like 1,234, as long as no other shows the mark to be a decimal one.
+  // The file's first number like 1,234, whose mark may be decimal or may group thousands. It is
+  // cleared once another number shows that the mark is decimal.
   std::string doubtful;
   std::int64_t doubtful_line = 0;
 

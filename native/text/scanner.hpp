@@ -15,9 +15,10 @@
 namespace wbpr {
 
 struct Dialect {
-  char separator = ' ';          // A space stands for any run of spaces and tabs.
-  std::string comments;          // Characters that start a comment line.
-  bool spaced_comments = false;  // Whether only a blank after them does, as names may start so.
+  char separator = ' ';  // A space stands for any run of spaces and tabs.
+  std::string comments;  // Characters that start a comment line.
+  bool spaced_comments =
+      false;     // If set, they do so only before a blank, since a name may start with one.
   char tag = 0;  // If set, data lines start with this letter, and others are directives.
   int tail = 0, head = 1, capacity = -1;
   int min_fields = 2, max_fields = 2;
@@ -48,7 +49,8 @@ class Scanner {
     std::string text;
   };
 
-  // An id below 2^31 that is written plainly is itself. Any other is -1 less its place in `words`.
+  // A vertex that is written as a plain number below 2^31 is stored as that number. Any other is
+  // stored as -1 - i, where words[i] is its name.
   std::vector<std::int32_t> tails, heads;
   std::vector<std::uint8_t> two_way;  // For each arc, if the dialect has a direction.
   std::deque<std::string> words;

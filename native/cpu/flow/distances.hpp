@@ -13,12 +13,12 @@ class DistanceSearch {
 
   explicit DistanceSearch(u32 vertices) : seen_(vertices), queue_(size_t{vertices} + 1) {}
 
-  // Starts again from the vertices for which is_target(u) holds.
+  // Starts again from the vertices of `range` for which is_target(u) holds.
   template <class IsTarget>
-  void restart(IsTarget is_target) {
+  void restart(Range range, IsTarget is_target) {
     seen_.clear();
     u32 size = 0;
-    for (u32 u = 0, vertices = queue_.size() - 1; u < vertices; ++u) {
+    for (u32 u = range.first; u < range.end(); ++u) {
       if (!is_target(u)) continue;
       seen_.add(u);
       queue_[size++] = u;
@@ -26,10 +26,10 @@ class DistanceSearch {
     size_ = size;
   }
 
-  // Searches against direction kWay. Calls visit(u, distance), which says what to do next, and
-  // soon(u) a little before.
-  template <Way kWay, class Residual, class Visit, class Soon>
-  void run(const ResidualGraph<Residual>& graph, Visit visit, Soon soon) {
+  // Searches outwards from the targets, against the direction in which flow is to travel. Calls
+  // visit(u, distance), which says what to do next, and prefetch(u) a little before that.
+  template <Direction kDirection, class Residual, class Visit, class Prefetch>
+  void run(const ResidualGraph<Residual>& graph, Visit visit, Prefetch prefetch) {
     const u32* const offsets = graph.offsets.data();
     const auto* const arcs = graph.arcs.data();
     u32* const queue = queue_.data();
@@ -41,7 +41,7 @@ class DistanceSearch {
       if (next + 16 < size) __builtin_prefetch(&offsets[queue[next + 16]]);
       if (next + 8 < size) {
         graph.prefetch_row(offsets[queue[next + 8]], offsets[queue[next + 8] + 1]);
-        soon(queue[next + 8]);
+        prefetch(queue[next + 8]);
       }
       const u32 u = queue[next];
       const Next step = visit(u, distance);
@@ -51,7 +51,7 @@ class DistanceSearch {
       if (end - arc > 16) {
         for (; arc < end; ++arc) {
           const u32 v = arc->head;
-          if (!(arc->open(opposite(kWay)) & !seen_[v])) continue;
+          if (!(arc->has_residual(opposite(kDirection)) & !seen_[v])) continue;
           seen_.add(v);
           queue[size++] = v;
         }
@@ -59,7 +59,7 @@ class DistanceSearch {
       // Branch-free: in a short row, whether a neighbour is new cannot be predicted.
       for (; arc < end; ++arc) {
         const u32 v = arc->head;
-        const bool found = arc->open(opposite(kWay)) & !seen_[v];
+        const bool found = arc->has_residual(opposite(kDirection)) & !seen_[v];
         seen_.add(v, found);
         queue[size] = v;
         size += found;

@@ -1,7 +1,8 @@
 // Augmenting paths for a tiny flow, found by best-first search on distances that may be stale.
 //
-// A few saturated arcs barely change a large graph's distances, so one breadth-first search guides
-// many paths: each walks downhill from all the excess, and explores only around an obstacle.
+// A few saturated arcs barely change a large graph's distances, so one breadth-first search can
+// guide many paths. Each path search starts from all vertices with excess and follows falling
+// labels. It explores more widely only where a saturated arc is in its way.
 #pragma once
 
 #include <vector>
@@ -24,21 +25,21 @@ class GuidedPaths {
       const u64 before = work_;
       const bool all_found = relabel();
       const size_t found = sources_.size();
-      // Straying for half of what the labels cost shows that they are stale.
+      // Once the path searches have cost half as much as the labels did, the labels count as stale.
       const u64 limit = work_ + (work_ - before) / 2;
       Outcome outcome = search(UINT64_MAX);
       while (outcome == kAugmented) outcome = search(limit);
-      // Excess that was hidden behind a source may pass through it once that is empty.
+      // The labelling stops at vertices with excess. If one of those has been emptied, excess that
+      // lies behind it may now have a path, so the labels are computed again.
       if (outcome == kExhausted && (all_found || sources_.size() == found)) return true;
     } while (work_ < allowance);
     return false;
   }
 
  private:
-  enum Outcome { kAugmented, kExhausted, kAstray };
+  enum Outcome { kAugmented, kExhausted, kOverLimit };
 
   static constexpr u32 kVisited = 1u << 31;  // A flag on labels. Dead ends keep it.
-  static constexpr u32 kVertexWork = 4;
 
   struct Step {
     u32 vertex, arc;
@@ -46,18 +47,18 @@ class GuidedPaths {
     u32 next;      // The next step that waits at this label.
   };
 
-  // No path needs to pass through excess, or to start beyond the last of it. Returns whether all
-  // the excess was found.
+  // Labels each vertex with its distance to a deficit. The search does not pass through a vertex
+  // with excess, and stops at the last of them. Returns whether it found them all.
   bool relabel() {
     std::fill(label_.begin(), label_.end(), kVisited);
     u32 unfound = 0, farthest = 0;
-    distances_.restart([&](u32 u) {
+    distances_.restart({0, graph_.vertices}, [&](u32 u) {
       unfound += graph_.excess[u] > 0;
       return graph_.excess[u] < 0;
     });
     sources_.clear();
     work_ += graph_.vertices;
-    distances_.run<Way::kForward>(
+    distances_.run<Direction::kForward>(
         graph_,
         [&](u32 u, u32 distance) {
           label_[u] = farthest = distance;
@@ -76,7 +77,7 @@ class GuidedPaths {
     return unfound == 0;
   }
 
-  // Takes the lowest label first, and among equals the newest step.
+  // Looks for one augmenting path. It expands the lowest label first, and among equals the newest.
   Outcome search(u64 limit) {
     u32 lowest = waiting_.size();
     const auto visit = [&](u32 vertex, u32 arc, u32 previous) {
@@ -91,7 +92,7 @@ class GuidedPaths {
     for (work_ += sources_.size();;) {
       while (lowest < waiting_.size() && waiting_[lowest] == kNone) ++lowest;
       if (lowest == waiting_.size()) return kExhausted;
-      if (work_ > limit) return kAstray;
+      if (work_ > limit) return kOverLimit;
       const u32 step = waiting_[lowest], u = steps_[step].vertex;
       waiting_[lowest] = steps_[step].next;
       if (lowest == 0 && graph_.excess[u] < 0) {

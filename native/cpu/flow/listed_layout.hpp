@@ -18,35 +18,40 @@ class ListedLayout {
   ResidualGraph<Residual> graph;
 
   ListedLayout(const Network& network, Team& team)
-      : parts_(counting_parts(network, team)), scattered_(is_scattered(network)) {
+      : parts_(counting_parts(network.arcs, network.vertices, team)),
+        scattered_(is_scattered(network)) {
     graph.vertices = network.vertices;
     for (int part = 0; part < parts_; ++part) cursors_.emplace_back(network.vertices);
     std::vector<Runs> terminal_arcs(parts_);
     team.split(parts_, network.arcs, [&](int part, size_t begin, size_t end) {
       terminal_arcs[part] = count(network, part, begin, end);
     });
-    team.each(
-        parts_, [&] { graph.offsets = start_rows(cursors_, [](u32) { return 0; }); },
-        [&] { fold(network, terminal_arcs); });
+    // Two independent steps, which run side by side if there are two threads.
+    team.split(std::min(parts_, 2), 2, [&](int, size_t begin, size_t end) {
+      if (begin == 0) graph.offsets = start_rows(cursors_, [](u32) { return 0; });
+      if (end == 2) saturate_terminal_arcs(network, terminal_arcs);
+    });
     graph.arcs = Buffer<Arc>(graph.offsets[network.vertices]);
     team.split(parts_, network.arcs, [&](int part, size_t begin, size_t end) {
       scattered_ ? place<true>(network, part, begin, end) : place<false>(network, part, begin, end);
     });
   }
 
-  // Finds each arc's place by dealing the places out again. This uses up the cursors.
+  // Writes the flow on each input arc. It finds an arc's place in the rows by repeating the
+  // counting sort's last pass, which uses up the cursors.
   void read_pseudoflow(const Network& network, i64* flow, Team& team) {
-    // Each part began where the one before it has ended.
+    // A part's cursors have ended where the next part's began, so shifting them by one restores
+    // them.
     cursors_.insert(cursors_.begin(), std::move(graph.offsets));
     team.split(parts_, network.arcs, [&](int part, size_t begin, size_t end) {
       u32* const cursor = cursors_[part].data();
       walk(
           network, begin, end,
-          [&](size_t i, u32 u, u32 v, bool twin) {
+          [&](size_t i, u32 u, u32 v, bool paired) {
             Residual there = graph.arcs[cursor[u]++].residual;
             const u32 reverse = cursor[v]++;
             flow[i] = take_flow(network.capacities[i], there);
-            if (!twin) return;
+            if (!paired) return;
             flow[i + 1] = take_flow(network.capacities[i + 1], graph.arcs[reverse].residual);
           },
           [&](size_t i) { flow[i] = network.capacities[i]; });
@@ -58,7 +63,8 @@ class ListedLayout {
   using Runs = std::vector<std::pair<u32, u32>>;  // Ranges of input arcs.
   static constexpr size_t kAhead = 16;
 
-  // Calls inner(arc, tail, head, whether it takes the next along) or terminal(arc) on useful arcs.
+  // Calls inner(arc, tail, head, paired) or terminal(arc) for each useful arc. `paired` says that
+  // the next input arc is this one's opposite, and gets no call of its own.
   template <class Inner, class Terminal>
   [[gnu::always_inline]] static void walk(const Network network, size_t begin, size_t end,
                                           Inner inner, Terminal terminal) {
@@ -98,7 +104,7 @@ class ListedLayout {
     return runs;
   }
 
-  void fold(const Network network, const std::vector<Runs>& terminal_arcs) {
+  void saturate_terminal_arcs(const Network network, const std::vector<Runs>& terminal_arcs) {
     graph.excess = Buffer<i64>(network.vertices);
     i64 supply = 0, demand = 0;
     for (const Runs& runs : terminal_arcs) {
@@ -121,14 +127,10 @@ class ListedLayout {
 
   // Whether arcs listed together often have distant ends, so that prefetching pays.
   static bool is_scattered(const Network& network) {
-    if (network.arcs < 65536) return false;
-    int far = 0;
-    for (size_t sample = 0; sample < 64; ++sample) {
-      const size_t i = (network.arcs - 3) / 64 * sample;
-      for (const u32* ends : {network.tails, network.heads})
-        far += std::abs(i64{ends[i]} - ends[i + 2]) > 16384;
-    }
-    return far > 6;
+    const auto jumps = [&](const u32* ends) {
+      return count_far_jumps(network, 2, [=](size_t i) { return ends[i]; });
+    };
+    return jumps(network.tails) + jumps(network.heads) > 6;
   }
 
   template <bool kPrefetch>
@@ -138,7 +140,7 @@ class ListedLayout {
     u64 bits = 0;
     walk(
         network, begin, end,
-        [=, &bits](size_t i, u32 u, u32 v, bool twin) {
+        [=, &bits](size_t i, u32 u, u32 v, bool paired) {
           if (kPrefetch && i + 3 * kAhead < end) {
             __builtin_prefetch(&cursor[network.heads[i + 3 * kAhead]]);
             __builtin_prefetch(&cursor[network.tails[i + 3 * kAhead]]);
@@ -146,7 +148,7 @@ class ListedLayout {
             __builtin_prefetch(&arcs[cursor[network.tails[i + kAhead]]].residual, 1);
           }
           const u32 arc = cursor[u]++, reverse = cursor[v]++;
-          const u64 there = network.capacities[i], back = twin ? network.capacities[i + 1] : 0;
+          const u64 there = network.capacities[i], back = paired ? network.capacities[i + 1] : 0;
           arcs[arc] = {v, reverse << 1 | (back != 0), Residual(there)};
           arcs[reverse] = {u, arc << 1 | (there != 0), Residual(back)};
           bits |= there + back;  // Either residual can grow to this sum.

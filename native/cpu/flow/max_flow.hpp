@@ -2,7 +2,6 @@
 #pragma once
 
 #include <memory>
-#include <optional>
 #include <vector>
 
 #include "graph/network.hpp"
@@ -12,12 +11,14 @@ namespace wbpr {
 
 enum class Method { kGuidedPaths, kTwoForests, kPseudoflow };
 
+// One method's turn on the residual graph.
 struct Stage {
   Method method;
-  // The work after which it hands over, in searches of the whole graph. Each method says what work
-  // counts. The pseudoflow method hands over to itself.
+  // The work after which the method gives up and the next stage takes over, in searches of the
+  // whole graph. Each method says which work counts. The pseudoflow method restarts instead.
   double allowance;
-  int ranges;  // Of vertices, that threads first solve alone. Guided paths use none.
+  // If above 1, threads first solve this many ranges of vertices apart. Guided paths ignore it.
+  int ranges;
 };
 
 class SolvedFlow {
@@ -30,8 +31,8 @@ class SolvedFlow {
   std::vector<Method> methods;  // Those that ran, in order.
 };
 
-// The stages are chosen from the graph unless they are given.
+// If no stages are given, they are chosen from the graph.
 std::unique_ptr<SolvedFlow> solve_max_flow(const Network& network, Team& team,
-                                           const std::optional<std::vector<Stage>>& stages);
+                                           const std::vector<Stage>& stages);
 
 }  // namespace wbpr

@@ -16,17 +16,17 @@ inline bool merging_pays(const Network& network, Team& team) {
   if (network.arcs < kSample || network.arcs > size_t{network.vertices} * kMergeLimit) return false;
   u8 wanted[kSlots] = {};  // By the low bits of a head: 1 plus the sampled arc's number.
   u64 opposites[kSample + 1] = {};
-  u32 lonely = 0;
+  u32 unpaired = 0;
   for (u32 k = 1; k <= kSample; ++k) {
     const size_t i = 1 + k * size_t{2654435761} % (network.arcs - 2);
     const u32 u = network.tails[i], v = network.heads[i];
     const auto opposite = [&](size_t j) { return network.tails[j] == v && network.heads[j] == u; };
     if (opposite(i - 1) || opposite(i + 1) || !network.inner(i)) continue;
-    ++lonely;
+    ++unpaired;
     wanted[v % kSlots] = k;
     opposites[k] = u64{v} << 32 | u;
   }
-  if (2 * lonely <= kSample) return false;
+  if (2 * unpaired <= kSample) return false;
   std::atomic<u64> found{0};
   team.split(team.parts_for(network.arcs / 8), network.arcs, [&](int, size_t begin, size_t end) {
     const u32* const tails = network.tails;
@@ -58,10 +58,10 @@ class MergedLayout {
     owned_ = std::move(pairs.owned);
   }
 
-  // This uses up the residuals.
+  // Writes the flow on each input arc, which uses up the residual capacities.
   void read_pseudoflow(const Network& network, i64* flow, Team& team) {
     Buffer<u32> seen(graph.vertices);
-    // A pair's arcs must be taken in input order, so the threads share out the owners.
+    // The input arcs of one pair must be read in order, so the threads divide the pairs by owner.
     team.split(team.parts_for(network.arcs), graph.vertices, [&](int, u32 first, u32 last) {
       for (size_t i = 0; i < network.arcs; ++i) {
         const u32 u = network.tails[i], v = network.heads[i];

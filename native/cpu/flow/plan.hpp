@@ -1,5 +1,6 @@
-// Chooses the methods for a residual graph from properties that a sample or a pass over the
-// vertices shows. The pseudoflow method comes last, and finishes whatever the others leave.
+// Chooses the methods for a residual graph, from properties that a sample of its arcs or a pass
+// over its vertices shows. The pseudoflow method comes last, and finishes whatever the others
+// leave.
 #pragma once
 
 #include <vector>
@@ -9,10 +10,43 @@
 
 namespace wbpr {
 
+// The tuning constants. They change the time of a solve, and never its answer. An allowance is an
+// amount of work, in searches of the whole graph (see Stage).
+
+// Sizes of samples. Larger ones misjudge fewer graphs, but each entry is a cache miss.
+constexpr u64 kSampledArcs = 256;
+constexpr u32 kSampledVertices = 2048;
+constexpr u32 kLongestScan = 1024;  // How far is_two_way reads into a row.
+
+// A flow below this has few augmenting paths, which are cheaper to find one by one than forests are
+// to build. If the paths turn out to be costly, the allowance bounds the loss.
+constexpr double kTinyFlow = 1000;
+constexpr double kGuidedAllowance = 8;
+
+// If one vertex in this many has an excess or a deficit, then augmenting paths are short.
+constexpr u32 kVerticesPerTerminalArc = 16;
+// If more than this share of the arcs have capacity both ways, then flow can always turn back.
+constexpr double kTwoWayShare = 7. / 8;
+
+// A hub's row is this many times the mean, within the two bounds. Hubs matter once they hold more
+// than kHubShare of the arcs, since each orphans many children at a time.
+constexpr u64 kHubFactor = 4, kShortestHubRow = 32, kLongestPlainRow = 64;
+constexpr double kHubShare = 1. / 16;
+
+// How long the forests may go on with few augmentations. On two-way graphs they usually recover, so
+// they get long. On others, the pseudoflow method is usually faster once they slow down.
+constexpr double kTwoWayForestAllowance = 64, kOneWayForestAllowance = 4;
+// How long the pseudoflow method may stall. A restart gives exact labels, but discards its trees.
+constexpr double kPseudoflowAllowance = 1.5;
+
+// Threads solve ranges of vertices apart only if less than this share of the arcs cross between
+// ranges. The flow on those arcs is left for one thread to find afterwards.
+constexpr double kCrossingShare = 1. / 32;
+
 // The share of a sample of arcs for which holds(tail, arc) is true.
 template <class Residual, class Holds>
 double share_of_arcs(const ResidualGraph<Residual>& graph, Holds holds) {
-  const u64 samples = std::min<u64>(graph.arcs.size(), 256);
+  const u64 samples = std::min<u64>(graph.arcs.size(), kSampledArcs);
   u64 count = 0;
   for (u64 sample = 0; sample < samples; ++sample) {
     const u32 a = sample * 2654435761 % graph.arcs.size();
@@ -21,16 +55,16 @@ double share_of_arcs(const ResidualGraph<Residual>& graph, Holds holds) {
   return double(count) / std::max<u64>(samples, 1);
 }
 
-// Whether there is room both from u to v and back, in one pair of arcs or in two. It reads only the
-// start of the shorter row.
+// Whether there is residual capacity both from u to v and back, in one pair of arcs or in two. It
+// reads only the start of the shorter row.
 template <class Residual>
 bool is_two_way(const ResidualGraph<Residual>& graph, u32 u, u32 v) {
   if (graph.degree(u) > graph.degree(v)) std::swap(u, v);
   bool there = false, back = false;
-  for (u32 a = graph.offsets[u], end = a + std::min(graph.degree(u), 1024u); a < end; ++a) {
+  for (u32 a = graph.offsets[u], end = a + std::min(graph.degree(u), kLongestScan); a < end; ++a) {
     if (graph.arcs[a].head != v) continue;
-    there |= graph.arcs[a].open(Way::kForward);
-    back |= graph.arcs[a].open(Way::kBackward);
+    there |= graph.arcs[a].has_residual(Direction::kForward);
+    back |= graph.arcs[a].has_residual(Direction::kBackward);
   }
   return there && back;
 }
@@ -38,79 +72,86 @@ bool is_two_way(const ResidualGraph<Residual>& graph, u32 u, u32 v) {
 // A bound on the flow: what can leave the vertices with excess (forward), or enter those with a
 // deficit (backward). Counting stops at `enough`.
 template <class Residual>
-double throughput(const ResidualGraph<Residual>& graph, Way way, double enough) {
-  const i64 sign = way == Way::kForward ? 1 : -1;
-  double held = 0, room = 0;
-  for (u32 u = 0; u < graph.vertices && std::min(held, room) < enough; ++u) {
+double flow_bound(const ResidualGraph<Residual>& graph, Direction direction, double enough) {
+  const i64 sign = direction == Direction::kForward ? 1 : -1;
+  double excess = 0, residual = 0;
+  for (u32 u = 0; u < graph.vertices && std::min(excess, residual) < enough; ++u) {
     if (sign * graph.excess[u] <= 0) continue;
     for (u32 a = graph.offsets[u]; a < graph.offsets[u + 1]; ++a) {
       const auto& arc = graph.arcs[a];
-      if (!arc.open(way) || sign * graph.excess[arc.head] > 0) continue;
-      room += (way == Way::kForward ? arc : graph.arcs[arc.reverse()]).residual;
+      if (!arc.has_residual(direction) || sign * graph.excess[arc.head] > 0) continue;
+      residual += (direction == Direction::kForward ? arc : graph.arcs[arc.reverse()]).residual;
     }
-    held += sign * graph.excess[u];
+    excess += sign * graph.excess[u];
   }
-  return std::min(held, room);
+  return std::min(excess, residual);
 }
 
-// The direction in which less can be sent. What cannot be delivered has to climb until it is proved
-// stuck, so the pseudoflow method starts from there.
+// The direction in which less can be sent. The pseudoflow method starts from that side, because
+// whatever cannot be delivered must be relabelled again and again until it is proved to be stuck.
 template <class Residual>
-Way scarcer_way(const ResidualGraph<Residual>& graph, Range range) {
+Direction scarcer_direction(const ResidualGraph<Residual>& graph, Range range) {
   double totals[2] = {};
   for (u32 u = range.first; u < range.end(); ++u) {
     const bool backward = graph.excess[u] < 0;
-    const double held = std::abs(graph.excess[u]);
-    double room = 0;
-    for (u32 a = graph.offsets[u]; room < held && a < graph.offsets[u + 1]; ++a) {
+    const double excess = std::abs(graph.excess[u]);
+    double residual = 0;
+    for (u32 a = graph.offsets[u]; residual < excess && a < graph.offsets[u + 1]; ++a) {
       if (!range.holds(graph.arcs[a].head)) continue;
-      room += graph.arcs[backward ? graph.arcs[a].reverse() : a].residual;
+      residual += graph.arcs[backward ? graph.arcs[a].reverse() : a].residual;
     }
-    totals[backward] += std::min(room, held);
+    totals[backward] += std::min(residual, excess);
   }
-  return totals[0] <= totals[1] ? Way::kForward : Way::kBackward;
+  return totals[0] <= totals[1] ? Direction::kForward : Direction::kBackward;
 }
 
 // How many ranges of vertices to solve at once: 1 unless nearly all arcs stay inside their range.
 template <class Residual>
-int clean_ranges(const ResidualGraph<Residual>& graph, const Team& team) {
+int independent_ranges(const ResidualGraph<Residual>& graph, const Team& team) {
   const u64 n = graph.vertices;
   for (u64 parts = team.parts_for(n); parts > 1; parts /= 2) {
     const double crossing = share_of_arcs(
         graph, [&](u32 u, const auto& arc) { return u * parts / n != arc.head * parts / n; });
-    if (crossing < 1. / 32) return parts;
+    if (crossing < kCrossingShare) return parts;
   }
   return 1;
 }
 
 template <class Residual>
+bool has_many_terminal_arcs(const ResidualGraph<Residual>& graph) {
+  const u32 step = graph.vertices / kSampledVertices | 1;
+  u64 found = 0;
+  for (u32 u = 0; u < graph.vertices; u += step) found += graph.excess[u] != 0;
+  return found * step * kVerticesPerTerminalArc >= graph.vertices;
+}
+
+template <class Residual>
+bool has_hubs(const ResidualGraph<Residual>& graph) {
+  const u64 row = std::clamp<u64>(kHubFactor * graph.arcs.size() / graph.vertices, kShortestHubRow,
+                                  kLongestPlainRow);
+  return share_of_arcs(graph, [&](u32 u, const auto&) { return graph.degree(u) > row; }) >
+         kHubShare;
+}
+
+template <class Residual>
 std::vector<Stage> choose_stages(const ResidualGraph<Residual>& graph, const Team& team) {
-  constexpr double kTinyFlow = 1000;
   std::vector<Stage> stages;
-  if (throughput(graph, Way::kForward, kTinyFlow) < kTinyFlow ||
-      throughput(graph, Way::kBackward, kTinyFlow) < kTinyFlow) {
-    stages.push_back({Method::kGuidedPaths, 8, 1});
+  if (flow_bound(graph, Direction::kForward, kTinyFlow) < kTinyFlow ||
+      flow_bound(graph, Direction::kBackward, kTinyFlow) < kTinyFlow) {
+    stages.push_back({Method::kGuidedPaths, kGuidedAllowance, 1});
   }
-  // Two forests are best where paths are short, or where flow can always turn back. Far terminals
-  // with one-way arcs between them would have the forests torn down by every path.
-  const u32 step = graph.vertices / 2048 | 1;
-  u32 terminals = 0;
-  for (u32 u = 0; u < graph.vertices; u += step) terminals += graph.excess[u] != 0;
-  const bool near = u64{terminals} * step * 16 >= graph.vertices;
-  const bool two_way = share_of_arcs(graph, [&](u32 u, const auto& arc) {
-                         return is_two_way(graph, u, arc.head);
-                       }) > 7. / 8;
-  const u64 long_row = std::clamp<u64>(4 * graph.arcs.size() / graph.vertices, 32, 64);
-  const bool hubs = share_of_arcs(graph, [&](u32 u, const auto&) {
-                      return graph.degree(u) > long_row;
-                    }) > 1. / 16;
-  const int ranges = near ? clean_ranges(graph, team) : 1;  // Most flow must stay inside one.
-  if (near || two_way) {
-    // A hub of one-way arcs orphans many children at a time, so there the forests only send flow
-    // along single arcs.
-    stages.push_back({Method::kTwoForests, two_way ? 64. : hubs ? 0. : 4., ranges});
+  // Two forests are best where paths are short, or where flow can always turn back. With distant
+  // terminals and one-way arcs, every augmentation would orphan large subtrees.
+  const bool short_paths = has_many_terminal_arcs(graph);
+  const auto two_way = [&](u32 u, const auto& arc) { return is_two_way(graph, u, arc.head); };
+  const int ranges = short_paths ? independent_ranges(graph, team) : 1;
+  if (share_of_arcs(graph, two_way) > kTwoWayShare) {
+    stages.push_back({Method::kTwoForests, kTwoWayForestAllowance, ranges});
+  } else if (short_paths) {
+    // With no allowance, the method only sends flow along single arcs.
+    stages.push_back({Method::kTwoForests, has_hubs(graph) ? 0 : kOneWayForestAllowance, ranges});
   }
-  stages.push_back({Method::kPseudoflow, 1.5, ranges});
+  stages.push_back({Method::kPseudoflow, kPseudoflowAllowance, ranges});
   return stages;
 }
 

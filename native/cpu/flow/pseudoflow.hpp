@@ -1,13 +1,17 @@
 // Highest-label pseudoflow (Hochbaum's algorithm), from exact labels and with the gap rule.
 //
-// The vertices form a forest in which only roots hold excess or a deficit. A root with excess is
-// strong. Labels are valid as in push-relabel, and never fall from a root to its leaves. The
-// highest strong tree either merges into a tree one label lower and sends its excess to the new
-// root, splitting at the arcs that it fills, or has its lowest vertices relabelled. Labels only
-// rise, so there are O(VE) merges of O(V) each.
+// The vertices form a forest in which only roots hold an excess or a deficit. A root with excess is
+// called strong. Labels are valid as in push-relabel, and never fall from a root to its leaves.
+// Each step takes the highest strong tree. If one of its arcs leads a label down, the tree merges
+// into the tree there, and its excess is pushed to the new root, splitting the tree at each arc
+// that saturates. If not, its lowest vertices are relabelled. Labels only rise, so there are O(VE)
+// merges of O(V) each.
 //
-// A fresh start gives exact labels, but throws the forest away. So it waits for a stall: a stretch
-// in which trees climb or grow deep, and seldom merge.
+// Run backward, the method swaps the roles of excess and deficit. A "target" is a vertex to which
+// the strong roots send: one with a deficit when running forward.
+//
+// A restart gives exact labels, but discards the forest. So the method gives up, for its caller to
+// restart it, only after a stall: a stretch with many relabels and few merges.
 #pragma once
 
 #include <vector>
@@ -18,7 +22,7 @@
 
 namespace wbpr {
 
-template <class Residual, Way kWay>
+template <class Residual, Direction kDirection>
 class Pseudoflow {
  public:
   Pseudoflow(ResidualGraph<Residual>& graph, Range range, Team& team)
@@ -35,9 +39,9 @@ class Pseudoflow {
     const u64 search = start();
     const u64 credit = kRelabelsPerMerge * search / (range_.size + 1);
     const u64 stride = std::min<u64>(1 << 16, search / 4);
-    for (u64 idle = 0;;) {
-      while (top_ > kOut && levels_[top_].first == kNone) --top_;
-      if (top_ == kOut) return true;
+    for (u64 stall = 0;;) {
+      while (top_ > kUnreachable && levels_[top_].first == kNone) --top_;
+      if (top_ == kUnreachable) return true;
       const u32 root = levels_[top_].first, next = nodes_[root].next;
       levels_[top_].first = next;
       if (next != kNone) prefetch_root(next);
@@ -48,22 +52,23 @@ class Pseudoflow {
       }
       if (work_ > stride) {
         team_.poll();
-        idle += std::exchange(work_, 0);
-        idle -= std::min(idle, credit * std::exchange(merges_, 0));
-        if (idle > patience * search) return false;
+        stall += std::exchange(work_, 0);
+        stall -= std::min(stall, credit * std::exchange(merges_, 0));
+        if (stall > patience * search) return false;
       }
     }
   }
 
  private:
   using Arc = typename ResidualGraph<Residual>::Arc;
-  static constexpr i64 kSign = kWay == Way::kForward ? 1 : -1;
-  // A label is 1 plus a lower bound on the distance to a target, unless there is no path.
-  static constexpr u32 kOut = 0, kTarget = 1;
+  static constexpr i64 kSign = kDirection == Direction::kForward ? 1 : -1;
+  // A label is 1 plus a lower bound on the distance to a target, or kUnreachable if there is no
+  // path.
+  static constexpr u32 kUnreachable = 0, kTarget = 1;
   // Work is counted in arcs scanned.
-  static constexpr u64 kVertexWork = 12;
+  static constexpr u64 kRelabelWork = 12;
   static constexpr u64 kTreeArcWork = 3;
-  // A merge makes up for the work of this many relabels. Runs that go well stay below it.
+  // Each merge takes this many relabels' worth of work off the stall. Good runs relabel less often.
   static constexpr u64 kRelabelsPerMerge = 12;
 
   struct Node {
@@ -92,14 +97,14 @@ class Pseudoflow {
   }
 
   // Makes u a tree of its own, and returns the work that this took.
-  u64 plant(u32 u) {
+  u64 make_singleton(u32 u) {
     const u32 begin = graph_.offsets[u], end = graph_.offsets[u + 1];
     nodes_[u] = {kNone, 0, kNone, kNone, kNone, begin, end, begin};
     if (label_[u] >= levels_.size()) levels_.resize(label_[u] + 1);
     low_byte_[u] = label_[u];
     ++levels_[label_[u]].count;
     if (excess(u) > 0) add_strong_root(u);
-    return kVertexWork + end - begin;
+    return kRelabelWork + end - begin;
   }
 
   void prefetch_root(u32 u) const {
@@ -109,19 +114,18 @@ class Pseudoflow {
     if (nodes_[u].next != kNone) __builtin_prefetch(&nodes_[nodes_[u].next]);
   }
 
-  // Searches only until it has found all the excess, which in a small world is soon. The other
-  // vertices get the last label, and all are planted in memory order. Returns the work that this
-  // took.
+  // Computes the labels and makes every vertex a tree of its own. The search stops once it has
+  // found all the excess, which in a small world is soon, and the other vertices get its last
+  // label. Returns the work that this took.
   u64 start() {
     DistanceSearch distances(graph_.vertices);
     u64 cost = range_.size;
-    u32 strong = 0, beyond = kOut;
-    distances.restart([&](u32 u) {
-      if (!range_.holds(u)) return false;
+    u32 strong = 0, beyond = kUnreachable;
+    distances.restart(range_, [&](u32 u) {
       strong += excess(u) > 0;
       return excess(u) < 0;
     });
-    distances.run<kWay>(
+    distances.run<kDirection>(
         graph_,
         [&](u32 u, u32 distance) {
           if (!range_.holds(u)) return DistanceSearch::kSkip;
@@ -136,8 +140,8 @@ class Pseudoflow {
         });
     levels_.resize(kTarget + 1);
     for (u32 u = range_.first; u < range_.end(); ++u) {
-      if (label_[u] == kOut) label_[u] = beyond;
-      if (label_[u] != kOut) cost += plant(u);
+      if (label_[u] == kUnreachable) label_[u] = beyond;
+      if (label_[u] != kUnreachable) cost += make_singleton(u);
     }
     return cost;
   }
@@ -148,7 +152,7 @@ class Pseudoflow {
     while (!stack_.empty()) {
       const u32 u = stack_.back();
       stack_.pop_back();
-      --levels_[std::exchange(label_[u], kOut)].count;
+      --levels_[std::exchange(label_[u], kUnreachable)].count;
       for (u32 first = nodes_[u].child, child = first; child != kNone;) {
         stack_.push_back(child);
         if ((child = nodes_[child].next) == first) break;
@@ -167,7 +171,7 @@ class Pseudoflow {
     for (u32 u = root;;) {
       Node* node = &nodes_[u];
       for (u32 a = node->current, end = h == kTarget ? 0 : node->end; a < end; ++a) {
-        const u32 v = arcs[a].open(kWay) ? arcs[a].head : u;
+        const u32 v = arcs[a].has_residual(kDirection) ? arcs[a].head : u;
         if (low_byte[v] == u8(h - 1) && label[v] == h - 1) {
           node->current = a;
           __builtin_prefetch(&arcs[arcs[a].reverse()]);
@@ -183,7 +187,7 @@ class Pseudoflow {
         --levels_[h].count;
         ++levels_[h + 1].count;
         node->current = node->begin;
-        work_ += kVertexWork + node->end - node->begin;
+        work_ += kRelabelWork + node->end - node->begin;
         if (u == root) return add_strong_root(root);
         u = node->parent;
         nodes_[u].child = node->next;  // The first child becomes the last.
@@ -220,7 +224,7 @@ class Pseudoflow {
   // Re-roots u's tree at u, and hangs it from the head of `arc`.
   void merge(u32 u, u32 arc) {
     u32 parent = graph_.arcs[arc].head;
-    u32 up = kWay == Way::kForward ? arc : graph_.arcs[arc].reverse();
+    u32 up = kDirection == Direction::kForward ? arc : graph_.arcs[arc].reverse();
     while (nodes_[u].parent != kNone) {
       const u32 old_parent = nodes_[u].parent, old_up = nodes_[u].up;
       work_ += kTreeArcWork;
@@ -260,7 +264,7 @@ class Pseudoflow {
   Buffer<Node> nodes_;
   std::vector<Level> levels_;
   std::vector<u32> stack_;
-  u32 top_ = kOut;             // No strong root has a higher label.
+  u32 top_ = kUnreachable;     // No strong root has a higher label.
   u64 work_ = 0, merges_ = 0;  // Since the last look at progress.
 };
 

@@ -1,7 +1,9 @@
-// The state that every `cpu` method works on, so that one can take over from another.
+// The residual graph that every flow method of `cpu` works on, so that one can take over from
+// another.
 //
-// All terminal arcs count as saturated, and the terminals are left out. What remains is to move
-// excess to vertices with a deficit until no residual path leads from one to the other.
+// It holds a pseudoflow. All arcs of the source and the sink count as saturated, and the terminals
+// are left out, so each vertex starts with an excess or a deficit. What remains is to move excess
+// to the deficits until no residual path leads from one to the other.
 #pragma once
 
 #include <algorithm>
@@ -11,19 +13,18 @@
 namespace wbpr {
 
 // Forward, excess travels to deficits. Backward, deficits travel against the arcs to excess.
-enum class Way { kForward, kBackward };
+enum class Direction { kForward, kBackward };
 
-constexpr Way opposite(Way way) { return way == Way::kForward ? Way::kBackward : Way::kForward; }
+constexpr Direction opposite(Direction direction) {
+  return direction == Direction::kForward ? Direction::kBackward : Direction::kForward;
+}
+
+// Work is counted in arcs scanned. Visiting a vertex costs about as much as this many.
+constexpr u32 kVertexWork = 4;
 
 // The vertices that one thread works on, with the arcs among them. It touches nothing else.
 struct Range {
   u32 first, size;
-
-  // One of `parts` even shares of the vertices.
-  static Range share(u64 vertices, u64 part, u64 parts) {
-    const u32 first = vertices * part / parts;
-    return {first, u32(vertices * (part + 1) / parts - first)};
-  }
 
   u32 end() const { return first + size; }
   bool holds(u32 v) const { return v - first < size; }
@@ -33,11 +34,16 @@ template <class Residual>
 struct ResidualGraph {
   struct Arc {
     u32 head;
-    u32 link;  // Twice the reverse arc, plus 1 if that has residual: backward searches stay in row.
+    // Twice the index of the reverse arc, plus 1 if that arc has residual capacity. With this bit,
+    // a backward search never has to read the reverse arc.
+    u32 link;
     Residual residual;
 
     u32 reverse() const { return link >> 1; }
-    bool open(Way way) const { return way == Way::kForward ? residual != 0 : link & 1; }
+    // Whether this arc (forward) or its reverse (backward) has residual capacity.
+    bool has_residual(Direction direction) const {
+      return direction == Direction::kForward ? residual != 0 : link & 1;
+    }
   };
 
   u32 vertices = 0;
@@ -63,7 +69,7 @@ struct ResidualGraph {
     __builtin_prefetch(row + 64);
   }
 
-  // All of a row, up to the length from which the hardware takes over.
+  // Prefetches a row, up to the length from which the hardware's prefetcher takes over.
   void prefetch_row(u32 begin, u32 end) const {
     prefetch_arcs(begin);
     for (u32 a = begin + 10; a < std::min(end, begin + 100); a += 5) __builtin_prefetch(&arcs[a]);

@@ -1,10 +1,12 @@
-// A bipartite graph as rows of columns: one side's vertices, each with its neighbours.
+// A bipartite graph in CSR form. As in a sparse matrix, one side's vertices are called rows and the
+// other's columns.
 #pragma once
 
 #include <algorithm>
 #include <atomic>
 
-#include "graph/pairs.hpp"
+#include "graph/network.hpp"
+#include "support/rows.hpp"
 
 namespace wbpr {
 
@@ -51,7 +53,7 @@ inline Adjacency index_sorted(u32 rows, u32 columns, const u32* row, const u32* 
 template <class Each>
 Adjacency sort_by_row(u32 rows, u32 columns, const u32* row, u32 edges, Team& team, Each each) {
   constexpr u32 kAhead = 16;
-  const int parts = std::min<size_t>(team.parts_for(edges), 2 + edges / (rows + 1) / 2);
+  const int parts = counting_parts(edges, rows, team);
   std::vector<Buffer<u32>> cursors;
   for (int part = 0; part < parts; ++part) cursors.emplace_back(rows);
   team.split(parts, edges, [&](int part, u32 begin, u32 end) {

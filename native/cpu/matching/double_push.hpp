@@ -1,7 +1,7 @@
 // Push-relabel for bipartite matching: FIFO double pushes with global relabelling. O(VE).
 //
-// A free seeker takes the neighbour with the lowest label, and that neighbour's old mate becomes
-// free. A neighbour's label is a lower bound on the number of seekers that must move to vacate it.
+// An unmatched row takes its column with the lowest label, and that column's old row becomes
+// unmatched. A column's label is a lower bound on the number of rows that must move to free it.
 // Labels are read at random, so a narrow type for them saves cache misses.
 #pragma once
 
@@ -15,29 +15,30 @@ namespace wbpr {
 template <class Label>
 class DoublePush {
  public:
-  // `choices` lists each seeker's neighbours, and `suitors` is its transpose.
-  DoublePush(const Adjacency& choices, const Adjacency& suitors, Team& team)
-      : seekers_(choices.rows),
-        neighbours_(choices.columns),
-        choices_(choices),
-        suitors_(suitors),
+  // `by_column` is the transpose of `by_row`.
+  DoublePush(const Adjacency& by_row, const Adjacency& by_column, Team& team)
+      : rows_(by_row.rows),
+        columns_(by_row.columns),
+        by_row_(by_row),
+        by_column_(by_column),
         team_(team),
-        label_(neighbours_),
-        holder_(neighbours_),
-        held_(seekers_),
-        visited_(seekers_),
-        queue_(neighbours_ + 1) {}
+        label_(columns_),
+        row_of_(columns_),
+        column_of_(rows_),
+        visited_(rows_),
+        queue_(columns_ + 1) {}
 
-  // Calls pair(seeker, neighbour) on each edge of a maximum matching, or returns false if a
+  // Calls pair(row, column) on each edge of a maximum matching, or returns false if a
   // distance does not fit Label.
   template <class Pair>
   bool run(Pair pair) {
-    std::fill(holder_.begin(), holder_.end(), kNone);
-    Buffer<u32> free(seekers_);
-    for (u32 u = 0; u < seekers_; ++u) free[u] = u;
-    budget_ = kInterval * (u64{seekers_} + choices_.edges());
-    u64 stalled_at = 0;  // The work when the free seekers last fell by a fixed share, to `mark`.
-    for (u32 count = seekers_, mark = count; (count = push_all(free.data(), count)) > 0;) {
+    std::fill(row_of_.begin(), row_of_.end(), kNone);
+    Buffer<u32> free(rows_);
+    for (u32 u = 0; u < rows_; ++u) free[u] = u;
+    budget_ = kInterval * (u64{rows_} + by_row_.edges());
+    // `mark` is the count of unmatched rows when it last fell by 1/32, and this is the work then.
+    u64 stalled_at = 0;
+    for (u32 count = rows_, mark = count; (count = push_all(free.data(), count)) > 0;) {
       const bool fell = count < mark - mark / 32;
       const bool due = work_ > budget_ || (!fell && work_ - stalled_at > budget_ / kStallShare);
       if (due && !global_relabel()) return false;
@@ -46,24 +47,28 @@ class DoublePush {
         stalled_at = work_;
       }
     }
-    for (u32 v = 0; v < neighbours_; ++v) {
-      if (holder_[v] != kNone) pair(holder_[v], v);
+    for (u32 v = 0; v < columns_; ++v) {
+      if (row_of_[v] != kNone) pair(row_of_[v], v);
     }
     return true;
   }
 
  private:
-  static constexpr u64 kInterval = 2;     // The work between global relabels, in relabels,
-  static constexpr u64 kStallShare = 32;  // and the part of that which a stall may take.
-  static constexpr u32 kDead = std::numeric_limits<Label>::max();  // It can never be vacated.
+  // The pushes between two global relabels may cost this many times as much as one of those.
+  static constexpr u64 kInterval = 2;
+  // If the pushes make no progress, a global relabel comes after 1/kStallShare of that work.
+  static constexpr u64 kStallShare = 32;
+  // The label of a column that can never be freed.
+  static constexpr u32 kUnreachable = std::numeric_limits<Label>::max();
 
-  // Replaces the free seekers by those that they displace, and returns how many these are.
+  // Pushes from each unmatched row, and lists the displaced rows in their place. Returns their
+  // count.
   u32 push_all(u32* free, u32 count) {
     u32 kept = 0;
     for (u32 i = 0; i < count; ++i) {
       if (i + 12 < count) {
-        __builtin_prefetch(&choices_.offsets[free[i + 12]]);
-        __builtin_prefetch(choices_.begin(free[i + 6]));
+        __builtin_prefetch(&by_row_.offsets[free[i + 12]]);
+        __builtin_prefetch(by_row_.begin(free[i + 6]));
       }
       const u32 displaced = free[kept] = push(free[i]);
       kept += displaced != kNone;
@@ -71,43 +76,45 @@ class DoublePush {
     return kept;
   }
 
-  // Returns the seeker that u displaces, if any. A seeker that can never be matched is dropped.
+  // Returns the row that u displaces, if any. A row that can never be matched is dropped.
   u32 push(u32 u) {
-    const u32 *const begin = choices_.begin(u), *const end = choices_.end(u);
-    u64 best = u64{kDead} << 32;
-    u32 second = kDead;
+    const u32 *const begin = by_row_.begin(u), *const end = by_row_.end(u);
+    u64 best = u64{kUnreachable} << 32;
+    u32 second = kUnreachable;
     for (const u32* v = begin; v < end; ++v) {
       const u64 key = u64{label_[*v]} << 32 | *v;
       second = std::min<u32>(second, std::max(key, best) >> 32);
       best = std::min(best, key);
     }
     work_ += 4 + end - begin;
-    if (best >> 32 == kDead) return kNone;
-    // To vacate it, u must go to its next best.
-    label_[u32(best)] =
-        second == kDead || second >= neighbours_ ? kDead : std::min(second + 1, kDead - 1);
-    return std::exchange(holder_[u32(best)], u);
+    if (best >> 32 == kUnreachable) return kNone;
+    // To free this column again, u would have to move to its second lowest.
+    label_[u32(best)] = second == kUnreachable || second >= columns_
+                            ? kUnreachable
+                            : std::min(second + 1, kUnreachable - 1);
+    return std::exchange(row_of_[u32(best)], u);
   }
 
   bool global_relabel() {
     u32 size = 0;
-    std::fill(held_.begin(), held_.end(), kNone);
-    for (u32 v = 0; v < neighbours_; ++v) {
-      const u32 holder = holder_[v];
-      label_[v] = holder == kNone ? 0 : kDead;
-      (holder == kNone ? queue_[size++] : held_[holder]) = v;
+    std::fill(column_of_.begin(), column_of_.end(), kNone);
+    for (u32 v = 0; v < columns_; ++v) {
+      const u32 row = row_of_[v];
+      label_[v] = row == kNone ? 0 : kUnreachable;
+      (row == kNone ? queue_[size++] : column_of_[row]) = v;
     }
     visited_.clear();
-    for (u32 u = 0; u < seekers_; ++u) visited_.add(u, held_[u] == kNone);
+    for (u32 u = 0; u < rows_; ++u) visited_.add(u, column_of_[u] == kNone);
     u64 cost = 0;
     for (u32 next = 0, level = 1, level_end = size; next < size; ++level) {
-      if (level == kDead - 1) return false;
-      // The seekers found on one level are queued first and turned into what they hold afterwards,
-      // so that neither loop waits on memory.
+      if (level == kUnreachable - 1) return false;
+      // The rows found on one level are queued first, and replaced by their columns afterwards, so
+      // that neither loop waits on memory.
       for (; next < level_end; ++next) {
-        if (next + 16 < level_end) __builtin_prefetch(&suitors_.offsets[queue_[next + 16]]);
-        if (next + 8 < level_end) __builtin_prefetch(suitors_.begin(queue_[next + 8]));
-        const u32 v = queue_[next], *const begin = suitors_.begin(v), *const end = suitors_.end(v);
+        if (next + 16 < level_end) __builtin_prefetch(&by_column_.offsets[queue_[next + 16]]);
+        if (next + 8 < level_end) __builtin_prefetch(by_column_.begin(queue_[next + 8]));
+        const u32 v = queue_[next], *const begin = by_column_.begin(v),
+                  *const end = by_column_.end(v);
         for (const u32* at = begin; at < end; ++at) {
           const u32 u = queue_[size] = *at;
           size += !visited_[u];
@@ -116,21 +123,21 @@ class DoublePush {
         cost += 4 + end - begin;
       }
       for (; level_end < size; ++level_end) {
-        label_[queue_[level_end] = held_[queue_[level_end]]] = level;
+        label_[queue_[level_end] = column_of_[queue_[level_end]]] = level;
       }
     }
     work_ = 0;
-    budget_ = kInterval * (cost + neighbours_);
+    budget_ = kInterval * (cost + columns_);
     team_.poll();
     return true;
   }
 
-  const u32 seekers_, neighbours_;
-  const Adjacency &choices_, &suitors_;
+  const u32 rows_, columns_;
+  const Adjacency &by_row_, &by_column_;
   Team& team_;
   Buffer<Label> label_;
-  Buffer<u32> holder_;  // Each neighbour's seeker, or kNone.
-  Buffer<u32> held_;    // Its inverse, during a global relabel.
+  Buffer<u32> row_of_;     // Each column's matched row, or kNone.
+  Buffer<u32> column_of_;  // Its inverse, during a global relabel.
   Bits visited_;
   Buffer<u32> queue_;
   u64 work_ = 0, budget_ = 0;

@@ -34,7 +34,7 @@ class LeafRule {
   Core run() {
     match_single_rows();
     list_rows();
-    // A pass that settles few rows is the last of its kind, so the time is linear.
+    // Each kind of pass is repeated only while it settles many rows, so the time is linear.
     while (sweep_rows() > live_count_ / 8 + graph_.edges() / 256) team_.poll();
     size_t first;
     do {
@@ -51,7 +51,8 @@ class LeafRule {
  private:
   static constexpr u32 kAhead = 4;
 
-  // A row's share in the tally of its columns: their degree, below the sum of their rows.
+  // What row u adds to the tally of each of its columns. A tally's low half is the column's degree,
+  // and its high half is the sum of its rows. So when the degree is 1, the high half names the row.
   static u64 share(u32 u) { return u64{u} << 32 | 1; }
 
   // Branch-free, since neither a row's length nor its column's state can be predicted.
@@ -74,7 +75,8 @@ class LeafRule {
     }
   }
 
-  // If many columns are taken, most edges are, and one run over them all beats a loop for each row.
+  // Lists the rows that may still be matched. If many columns are taken, then so are most edges,
+  // and one loop over all edges is faster than a loop for each row.
   void list_rows() {
     const u32* const ends = graph_.offsets.data() + 1;
     if (matching_.size < graph_.columns / 3) {
@@ -143,7 +145,8 @@ class LeafRule {
     live_count_ = kept;
   }
 
-  // Takes the rows of the matching from pair `next` on out of the tallies, which matches more.
+  // Removes the matched rows, from pair `next` on, from the tallies, and matches the columns that
+  // thereby become leaves.
   void peel_columns(size_t next) {
     u64* const tally = tally_.data();
     const auto row = [&](size_t pair) { return matching_.ends[2 * pair]; };

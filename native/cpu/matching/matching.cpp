@@ -1,5 +1,5 @@
-// Tries short augmenting paths. If they prove dear, matches the leaves and solves the core that
-// remains.
+// Tries short augmenting paths first. If they prove costly, matches the leaves, and then solves the
+// core that remains by double pushes.
 #include "cpu/matching/matching.hpp"
 
 #include "cpu/matching/double_push.hpp"
@@ -11,16 +11,16 @@ namespace {
 
 void match_core(const Core& core, Matching& matching, Team& team) {
   const Adjacency transposed = transpose(core.graph, team);
-  // Fewer seekers stay unmatched if they are the smaller side, and those are the costly ones.
-  const bool rows_seek = core.graph.rows <= core.graph.columns;
-  const Adjacency& choices = rows_seek ? core.graph : transposed;
-  const Adjacency& suitors = rows_seek ? transposed : core.graph;
-  const auto pair = [&](u32 seeker, u32 neighbour) {
-    matching.add(core.old_row[rows_seek ? seeker : neighbour],
-                 core.old_column[rows_seek ? neighbour : seeker]);
+  // The costly pushes are from vertices that stay unmatched, and the smaller side has fewer of
+  // them.
+  const bool swapped = core.graph.rows > core.graph.columns;
+  const Adjacency& by_row = swapped ? transposed : core.graph;
+  const Adjacency& by_column = swapped ? core.graph : transposed;
+  const auto pair = [&](u32 row, u32 column) {
+    matching.add(core.old_row[swapped ? column : row], core.old_column[swapped ? row : column]);
   };
-  if (DoublePush<std::uint16_t>(choices, suitors, team).run(pair)) return;
-  DoublePush<u32>(choices, suitors, team).run(pair);
+  if (DoublePush<std::uint16_t>(by_row, by_column, team).run(pair)) return;
+  DoublePush<u32>(by_row, by_column, team).run(pair);
 }
 
 Adjacency left_rows(const Bipartite& graph, bool sorted, Team& team) {

@@ -13,7 +13,7 @@ struct Bipartite {
 };
 
 struct Matching {
-  Buffer<u32> ends;  // The two ends of each pair in turn, and room for at least one more.
+  Buffer<u32> ends;  // The two ends of each pair in turn, with space for one more pair.
   size_t size = 0;
 
   void add(u32 u, u32 v) {

@@ -1,6 +1,8 @@
 import functools
+import gc
 import importlib.util
 import json
+import os
 import shlex
 import subprocess
 import tempfile
@@ -15,25 +17,36 @@ from testkit.server import Server
 
 
 @pytest.fixture(scope="session", autouse=True)
-def own_locks(tmp_path_factory):
-    """Cases take turns by locks in the temporary folder, and tests must not wait for each other."""
+def environment(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
+        # The host locks are in the temporary folder, and tests must not wait for each other.
         folder = str(tmp_path_factory.mktemp("tmp"))
         patch.setenv("TMPDIR", folder)
         patch.setattr(tempfile, "tempdir", folder)
+        # The tests start hundreds of processes, and each would compile the package again.
+        patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
         yield
+
+
+@pytest.fixture(scope="module", autouse=True)
+def frozen_heap():
+    """`solve` collects garbage before it starts its clock. With every library that the tests have
+    loaded, that would take far longer than the solve."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")
 def kernel_cache(tmp_path_factory):
-    return tmp_path_factory.mktemp("cupy")
+    """CuPy's cache, shared by all of pytest's processes so that each kernel is compiled once."""
+    own = tmp_path_factory.getbasetemp()
+    return (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "cupy"
 
 
 @pytest.fixture
 def on_mock(kernel_cache):
     """The environment of a process that has a mock GPU with these settings."""
 
-    def environment(**gpu):
+    def variables(**gpu):
         return {
             "PYTHONPATH": f"{ROOT / 'tests/mock_driver'}:{ROOT / 'tests'}",
             "MOCK_GPU": json.dumps(gpu),
@@ -42,7 +55,7 @@ def on_mock(kernel_cache):
 
     if not importlib.util.find_spec("cupy"):
         pytest.skip("CuPy is not installed")
-    return environment
+    return variables
 
 
 @pytest.fixture
@@ -67,6 +80,12 @@ def cli(tmp_path, monkeypatch, capsys):
     """Runs the command line in this process, in an empty folder."""
     monkeypatch.chdir(tmp_path)
     return functools.partial(invoke, capsys)
+
+
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """For tests that read only a report's tables. Rendering its figures takes most of its time."""
+    monkeypatch.setattr("wbpr_bench.report.page.encode", lambda figure, form: b"")
 
 
 @pytest.fixture

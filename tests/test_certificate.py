@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from wbpr_bench.certificate import certify, certify_wide
+from wbpr_bench.certificate import certify
 from wbpr_bench.errors import WrongAnswerError
-from wbpr_bench.network import Bipartite, Network
+from wbpr_bench.network import Bipartite, Network, WideNetwork
 from wbpr_bench.solvers.answer import Answer
 from wbpr_bench.solvers.contract import Solution
 
@@ -27,11 +27,11 @@ def test_each_kind_of_wrong_answer_is_refused(value, flow, side, fault):
     certify(PATH, 4, np.array([4, 4, 4]), np.array([1, 1, 0, 0], bool))
     with pytest.raises(WrongAnswerError, match=fault):
         certify(PATH, value, np.array(flow), np.array(side, bool))
-    if fault != "length":
-        capacities, flow = (np.array(a, object) << 99 for a in (PATH.capacities.tolist(), flow))
-        with pytest.raises(WrongAnswerError, match=fault.rstrip(" 4")):
-            arcs = PATH.tails, PATH.heads, capacities
-            certify_wide(*arcs, (0, 3), value << 99, flow, np.array(side, bool))
+    capacities, flow = (np.array(a, object) << 99 for a in (PATH.capacities.tolist(), flow))
+    wide = WideNetwork(4, PATH.tails, PATH.heads, capacities, 0, 3)
+    certify(wide, 4 << 99, np.full(3, 4 << 99, object), np.array([1, 1, 0, 0], bool))
+    with pytest.raises(WrongAnswerError, match=fault.replace("4", str(4 << 99))):
+        certify(wide, value << 99, flow, np.array(side, bool))
 
 
 def test_an_imbalance_of_two_to_the_64_does_not_wrap_away():

@@ -1,5 +1,7 @@
 """Runs the examples of the README and docs/, and follows their links."""
 
+import doctest
+import inspect
 import os
 import re
 import subprocess
@@ -7,10 +9,13 @@ import sys
 from pathlib import Path
 
 import pytest
-from testkit.commands import ROOT
+from testkit.commands import ROOT, slow_except
 from testkit.graphs import certified, multigraph, reference
-from testkit.kernels import build_edited, build_executor
+from testkit.kernels import build_edited
 
+from wbpr_bench import max_flow, max_matching
+from wbpr_bench.compat.networkx import push_relabel
+from wbpr_bench.compat.scipy import maximum_bipartite_matching, maximum_flow
 from wbpr_bench.devices.sim import Sim
 from wbpr_bench.solvers.contract import Threads
 from wbpr_bench.solvers.kernels.host_loop import Kernel
@@ -26,7 +31,10 @@ def blocks(page):
 
 @pytest.mark.parametrize(
     "page",
-    [p for p in PAGES if re.search("```(python|console)", p.read_text())],
+    slow_except(
+        [ROOT / "README.md", ROOT / "docs/api.md"],
+        [page for page in PAGES if re.search("```(python|console)", page.read_text())],
+    ),
     ids=lambda p: p.name,
 )
 def test_examples_work(page, tmp_path):
@@ -50,12 +58,23 @@ def test_examples_work(page, tmp_path):
                 assert "skipped" not in ended.stderr
 
 
-def test_the_example_kernel_solves(tmp_path):
+@pytest.mark.parametrize(
+    "function", [max_flow, max_matching, maximum_flow, maximum_bipartite_matching, push_relabel]
+)
+def test_a_public_function_is_documented_and_its_example_works(function):
+    text = inspect.getdoc(function)
+    assert re.findall(r"(\w+)\n-+\n", text) == ["Parameters", "Returns", "Raises", "Examples"]
+    entries = " ".join(re.findall(r"^(\w[\w, ]*)(?: : .*)?$", text.split("Returns\n")[0], re.M))
+    assert set(inspect.signature(function).parameters) <= set(re.findall(r"\w+", entries))
+    example = doctest.DocTestParser().get_doctest(text, {function.__name__: function}, "", "", 0)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted and not failed
+
+
+def test_the_example_kernel_solves(tmp_path, executor):
     found = {language: text for language, _, text in blocks(ROOT / "docs/extending.md")}
     (kernel,) = eval("{" + found["text"] + "}", {"Kernel": Kernel}).values()
-    library = build_edited(
-        tmp_path, build_executor(tmp_path), kernel.file, [(kernel.file, None, found["cpp"])]
-    )
+    library = build_edited(tmp_path, executor, kernel.file, [(kernel.file, None, found["cpp"])])
     for problem in map(multigraph, range(10)):
         run = kernel.on(Sim(library=library), problem, protocol("fair"), Threads())
         assert certified(problem, run) == reference(problem)

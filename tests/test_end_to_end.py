@@ -3,12 +3,14 @@
 import gzip
 from pathlib import Path
 
+import pytest
 from testkit.commands import read_csv, records
 from testkit.server import file, tar
 
 from wbpr_bench.datasets.catalogue import find_graph
 from wbpr_bench.solvers.registry import OURS
 
+pytestmark = pytest.mark.slow
 MATCHINGS = {"B0": 20, "B1": 188, "B2": 517, "B4": 5058, "B8": 50596}
 
 

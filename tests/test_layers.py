@@ -1,6 +1,8 @@
 """The shape of the source tree, as docs/architecture.md describes it."""
 
 import ast
+from collections import Counter
+from graphlib import TopologicalSorter
 
 from testkit.commands import ROOT
 
@@ -36,3 +38,27 @@ def layer(module):
 def test_imports_run_one_way():
     for module, used in imports().items():
         assert set(map(layer, used)) <= set(LAYERS[LAYERS.index(layer(module)) :]), module
+
+
+def test_no_import_is_circular():
+    order = list(TopologicalSorter(imports()).static_order())  # A cycle raises, and is named.
+    assert order.index("wbpr_bench.bench.forecast") < order.index("wbpr_bench.bench.case")
+
+
+def test_a_report_needs_nothing_that_runs_cases():
+    used = {
+        name for module, names in imports().items() if layer(module) == "report" for name in names
+    }
+    assert "records" in map(layer, used) and "bench" not in map(layer, used)
+
+
+def test_no_source_folder_is_crowded():
+    sources = (".py", ".cu", ".cuh", ".cpp", ".hpp")
+    files = [path for top in ("wbpr_bench", "cuda", "native") for path in (ROOT / top).rglob("*")]
+    folder, count = Counter(p.parent for p in files if p.suffix in sources).most_common(1)[0]
+    assert count <= 16, folder
+
+
+def test_each_package_says_where_to_start():
+    for path in (ROOT / "wbpr_bench").rglob("__init__.py"):
+        assert len(ast.get_docstring(ast.parse(path.read_text())).splitlines()) > 2, path

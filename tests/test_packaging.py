@@ -6,8 +6,9 @@ import subprocess
 import sys
 import tomllib
 
+import pytest
 from packaging.requirements import Requirement
-from testkit.commands import ROOT
+from testkit.commands import ROOT, spawn
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 REQUIRED = {r.name: r.specifier for r in map(Requirement, PROJECT["dependencies"])}
@@ -58,3 +59,11 @@ def test_make_reproduce_goes_on_past_a_failure_and_reports_where_it_ran(tmp_path
     fair, paper, window, report = (tmp_path / "bench.log").read_text().splitlines()
     assert paper.replace("--protocol paper ", "").split() == fair.split()
     assert window.endswith("--window --results-dir there") and report.endswith("-dir=there")
+
+
+@pytest.mark.slow
+def test_make_demo_reports_from_the_folder_that_it_ran_into(tmp_path):
+    arguments = "ARGS=--variant cpu --repeats 1 --data-dir ~/data --results-dir ~/res"
+    make = ["make", "-C", ROOT, "-o", ".venv/built", f"BENCH={sys.executable} -P -m wbpr_bench"]
+    spawn(tmp_path, "demo", arguments, program=make, env={"HOME": str(tmp_path)}).ok()
+    assert (tmp_path / "res/report/index.html").exists()

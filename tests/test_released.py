@@ -7,24 +7,44 @@ from pathlib import Path
 import pytest
 from testkit.commands import ROOT, read_csv, records
 
+from wbpr_bench.records.record import Record
 
-@pytest.fixture(autouse=True, params=["fa0cd5e"])
-def release(request, cli):
-    shutil.copytree(ROOT / "tests/released" / request.param, ".", dirs_exist_ok=True)
+RELEASED = ROOT / "tests/released"
+# For each release: its records' graphs, their answered cases, and the warnings about their files.
+EXPECTED = {"fa0cd5e": (4, 10, 0), "02e30d8": (3, 8, 2)}
 
 
-def test_every_record_is_reported_with_the_figures_that_its_release_gave(cli):
+@pytest.fixture(params=EXPECTED)
+def release(request, cli, no_pictures):
+    shutil.copytree(RELEASED / request.param, ".", dirs_exist_ok=True)
+    return request.param
+
+
+def test_every_record_is_reported_with_the_figures_that_its_release_gave(cli, release):
+    graphs, answered, warnings = EXPECTED[release]
     stored = records()
-    assert cli("report").ok().err == ""
+    said = cli("report").ok().err.splitlines()
+    assert [line.startswith("warning: floats.csv: ") for line in said] == [True] * warnings
     then, now = read_csv("runs.csv"), read_csv("results/report/runs.csv")
-    assert len({row["graph"] for row in now}) == 4  # Two of them are called g.max.
-    now = [row | {"graph": row["graph"].partition(" ")[0]} for row in now]
-    assert [{key: row[key] for key in then[0]} for row in now] == then
-    assert f"10 of {len(stored)} cases" in Path("results/report/index.html").read_text()
+    assert len({row["graph"] for row in now}) == graphs
+    for old, new in zip(then, now, strict=True):
+        if release == "fa0cd5e":  # It called two graphs g.max.
+            new["graph"] = new["graph"].partition(" ")[0]
+        if new["gpu"]:  # Its machine had a second id.
+            old["machine"] = next(row["machine"] for row in then if row["device"] == "host")
+        assert {key: new[key] for key in old} == old
+    assert f"{answered} of {len(stored)} cases" in Path("results/report/index.html").read_text()
     assert records() == stored
 
 
-def test_its_pairs_give_the_same_problem_and_its_records_stand_beside_new_ones(cli):
+def test_a_record_is_read_whole_and_written_as_it_was(release):
+    for path in Path("results").glob("*/*.json"):
+        stored = json.loads(path.read_text())
+        added = {"reading": None, "warnings": []}  # The oldest records lack these.
+        assert Record.from_json(stored).to_json() == added | stored, path
+
+
+def test_its_pairs_give_the_same_problem_and_its_records_stand_beside_new_ones(cli, release):
     (path,) = Path("datasets").iterdir()
     saved, old = path.read_bytes(), records()
     cli("run", "ring.txt", "--variant", "cpu", "--results-dir", "new/results").ok()

@@ -1,4 +1,9 @@
-"""Certified maximum flow and bipartite matching on GPUs and CPUs."""
+"""Certified maximum flow and bipartite matching on GPUs and CPUs.
+
+The public functions are `max_flow` and `max_matching`, from `api`, and the drop-ins of `compat`. To
+read the code, start with `network` (the problems), `certificate` (the proof of an answer) and
+`solvers`. docs/architecture.md has a map of the packages.
+"""
 
 from __future__ import annotations
 

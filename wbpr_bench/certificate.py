@@ -7,7 +7,6 @@ and the cut came from does not matter.
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wbpr_bench.errors import WrongAnswerError
 from wbpr_bench.network import Amounts, Bipartite, Ids, Mask, Network
@@ -23,8 +22,8 @@ def certify(network: Network, value: int, flow: Amounts, source_side: Mask) -> N
     if not source_side[network.source] or source_side[network.sink]:
         raise WrongAnswerError("the cut does not separate the source from the sink")
 
-    # Sums are kept as high and low halves, neither of which can overflow.
-    high, low = np.zeros((2, network.vertices), np.int64)
+    # Each vertex's excess is summed in high and low halves, neither of which can overflow.
+    high, low = np.zeros((2, network.vertices), object if flow.dtype == object else np.int64)
     cut = 0
     for start in range(0, len(flow), _BLOCK):
         block = slice(start, start + _BLOCK)
@@ -44,32 +43,6 @@ def certify(network: Network, value: int, flow: Amounts, source_side: Mask) -> N
     if unbalanced.any():
         raise WrongAnswerError(f"flow is not conserved at vertex {unbalanced.argmax()}")
     arrived = (int(high[network.sink]) << 32) + int(low[network.sink])
-    if not value == arrived == cut:
-        raise WrongAnswerError(f"the value is {value}, the flow {arrived} and the cut {cut}")
-
-
-def certify_wide(
-    tails: Ids,
-    heads: Ids,
-    capacities: NDArray[np.object_],
-    terminals: tuple[int, int],
-    value: int,
-    flow: NDArray[np.object_],
-    source_side: Mask,
-) -> None:
-    """As `certify`, for Python's integers of any width."""
-    source, sink = terminals
-    if not source_side[source] or source_side[sink]:
-        raise WrongAnswerError("the cut does not separate the source from the sink")
-    if (outside := np.flatnonzero((flow < 0) | (flow > capacities))).size:
-        raise WrongAnswerError(f"the flow on arc {outside[0]} is outside its capacity")
-    excess = np.zeros(len(source_side), object)
-    np.add.at(excess, heads, flow)
-    np.subtract.at(excess, tails, flow)
-    arrived, excess[[source, sink]] = excess[sink], 0
-    if (unbalanced := np.flatnonzero(excess)).size:
-        raise WrongAnswerError(f"flow is not conserved at vertex {unbalanced[0]}")
-    cut = capacities[source_side[tails] & ~source_side[heads]].sum()
     if not value == arrived == cut:
         raise WrongAnswerError(f"the value is {value}, the flow {arrived} and the cut {cut}")
 

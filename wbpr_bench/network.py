@@ -1,4 +1,8 @@
-"""The two kinds of problem, as immutable arrays with the user's vertex names."""
+"""The two kinds of problem, Network and Bipartite, as immutable arrays.
+
+They also carry what is needed to give an answer in the user's terms: the file's names for the
+vertices, and the unit of the capacities.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +27,7 @@ MAX_ARCS = 250_000_000
 
 @dataclass(frozen=True, eq=False)
 class Names:
-    """What a file calls its vertices: first the numbers, ascending, then the words."""
+    """What a file calls its vertices. Those named by numbers come first, in ascending order."""
 
     numbers: Amounts
     words: tuple[str, ...] = ()
@@ -62,7 +66,8 @@ class Digraph:
     decimals: int = field(default=0, kw_only=True)
     # Whether MAX_CAPACITY stands for infinity or for a number too large to hold.
     clipped: bool = field(default=False, kw_only=True)
-    # A file's floats, if a flow may be too large in these units. See rounding.py.
+    # The capacities digit for digit, kept only if a flow in these units might pass 63 bits. See
+    # scaling/long_decimals.py.
     written: Written | None = field(default=None, kw_only=True)
     reading: Reading | None = field(default=None, kw_only=True)
 
@@ -70,7 +75,7 @@ class Digraph:
         _freeze(self, tails=np.int32, heads=np.int32, capacities=np.int64)
 
     def between(self, source: int, sink: int) -> Network:
-        """These arcs with terminals."""
+        """The maximum-flow problem on these arcs from `source` to `sink`."""
         return Network(
             *(self.vertices, self.tails, self.heads, self.capacities, source, sink),
             names=self.names,
@@ -94,6 +99,18 @@ class Network(Digraph):
 
     source: int
     sink: int
+
+    def as_network(self) -> Network:
+        """Itself, so that callers can treat both kinds of problem alike."""
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class WideNetwork(Network):
+    """A network whose capacities are Python integers of any width. It can only be certified."""
+
+    def __post_init__(self) -> None:
+        _freeze(self, tails=np.int32, heads=np.int32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +155,7 @@ Problem = Network | Bipartite
 
 
 def fingerprint(problem: Digraph | Bipartite) -> str:
-    """A hash of everything that a solver sees."""
+    """A hash of everything that a solver sees. Records use it to tell problems apart."""
     parts: tuple[Any, ...]
     if isinstance(problem, Bipartite):
         parts = ((problem.left_count, problem.right_count), problem.left, problem.right)

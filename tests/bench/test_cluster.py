@@ -67,6 +67,7 @@ def test_a_lost_workers_case_runs_again_and_records_come_home(cluster, gated, ba
     assert not list((tmp_path / "b").glob("results"))
 
 
+@pytest.mark.slow
 def test_unlike_workers_never_split_a_graph(cluster, on_mock, tmp_path):
     dask = cluster(a=on_mock(devices=0), b=on_mock(exclusive=str(tmp_path / "contexts")))
     command = (*dask.run, "--repeats", 1, "--launch", "1x64", "--variant", "tc-rcsr")
@@ -80,6 +81,7 @@ def test_unlike_workers_never_split_a_graph(cluster, on_mock, tmp_path):
     assert set((tmp_path / "contexts").read_text().split()) == {"worker.py"}
 
 
+@pytest.mark.slow
 def test_a_graph_whose_kind_of_worker_is_lost_starts_over(
     cluster, gated, background, on_mock, tmp_path
 ):
@@ -95,6 +97,7 @@ def test_a_graph_whose_kind_of_worker_is_lost_starts_over(
     assert on_b == ["g0", "g1", "g2"]
 
 
+@pytest.mark.slow
 def test_workers_on_one_host_time_one_case_at_a_time(cluster, tmp_path):
     alone = "import os, time; os.mkdir('busy'); time.sleep(0.5); os.rmdir('busy'); print('flow 6')"
     script_solver(tmp_path, "one", alone)
@@ -105,6 +108,7 @@ def test_workers_on_one_host_time_one_case_at_a_time(cluster, tmp_path):
     assert [record["status"] for record in records(tmp_path)] == ["ok"] * 6
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_ends_the_sweep_with_its_cause(cluster, gated, background):
     dask = cluster()
     sweep = background(*dask.run, *OWN, "--variant", "gated")

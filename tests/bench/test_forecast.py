@@ -2,7 +2,7 @@ import pytest
 from testkit.commands import read_csv, records
 
 from wbpr_bench.bench import forecast
-from wbpr_bench.bench.case import plan
+from wbpr_bench.bench.request import plan
 from wbpr_bench.datasets.catalogue import find_graph, find_suite
 
 RUN = ("run", "road-small", "--device", "sim", "--launch", "1x64", "--repeats", 1)

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from testkit.commands import CASES, alive, eventually, read_csv, records, script_solver
+from testkit.commands import CASES, alive, eventually, read_csv, records, script_solver, slow_except
 
 SIX = CASES / "stranded-excess.max"
 OWN = ("run", SIX, "--solvers", "solvers.toml", "--repeats", 1)
@@ -94,7 +94,7 @@ def test_a_record_is_reused_only_if_everything_matches(cli, monkeypatch):
     for path in Path("results/records").glob("*.json"):
         path.write_text(json.dumps(json.loads(path.read_text()) | {"code": "other"}))
     assert not reused()
-    monkeypatch.setattr("wbpr_bench.bench.case.machine", lambda: {"cpu": "other"})
+    monkeypatch.setattr("wbpr_bench.bench.case.this_machine", lambda: {"cpu": "other"})
     assert [reused(), reused()] == [False, True]
     for path in Path("results/records").glob("*.json"):
         path.write_text(path.read_text()[:100])
@@ -127,17 +127,17 @@ ESCAPES = {
 }
 
 
-@pytest.mark.parametrize("escape", ESCAPES)
+@pytest.mark.parametrize("escape", slow_except(["a daemon"], ESCAPES))
 @pytest.mark.parametrize("end", ["timeout", "kill"])
 def test_no_process_of_a_program_outlives_its_case(gated, background, tmp_path, escape, end):
     script_solver(tmp_path, "escaping", "", command=ESCAPES[escape])
-    sweep = background(*OWN, *variants("escaping"), "--timeout", 4 if end == "timeout" else 600)
+    sweep = background(*OWN, *variants("escaping"), "--timeout", 2 if end == "timeout" else 600)
     (run,) = eventually(gated)
     if end == "kill":
         sweep.kill()
         eventually(lambda: not alive(run[0]))
     else:
-        assert "timeout" in sweep.communicate()[1] and not alive(run[0])
+        assert "timeout: no answer within 2 s" in sweep.communicate()[1] and not alive(run[0])
 
 
 def test_what_a_finished_program_left_running_is_ended(cli, gated):
@@ -148,7 +148,7 @@ def test_what_a_finished_program_left_running_is_ended(cli, gated):
     assert gated() and not any(alive(run[0]) for run in gated())
 
 
-def test_sweeps_in_different_folders_take_turns_on_the_host(gated, background, tmp_path):
+def test_sweeps_in_different_folders_share_the_host_lock(gated, background, tmp_path):
     first = background(*OWN, *variants("gated"))
     eventually(gated)
     second = background(*OWN, *variants("gated"), "--results-dir", "other")

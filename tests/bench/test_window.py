@@ -6,7 +6,6 @@ import pytest
 from testkit.commands import CASES, read_csv, records
 
 from wbpr_bench.formats.reading import read_graph
-from wbpr_bench.records.store import imbalance
 from wbpr_bench.report.setups import PRINTED
 from wbpr_bench.solvers import window
 from wbpr_bench.solvers.contract import Settings
@@ -19,8 +18,12 @@ def windows(folder="."):
     return [json.loads(path.read_text()) for path in paths]
 
 
+def imbalance(work):
+    return max(work) * len(work) / sum(work)
+
+
 def test_a_window_is_never_a_solve_or_a_time(cli):
-    assert "in the first 256 cycles" in cli("run", *SMALL, "--window").ok().err
+    assert "in the first 256 rounds" in cli("run", *SMALL, "--window").ok().err
     assert [(w["variant"], w["protocol"], w["value"], w["samples"]) for w in windows()] == [
         (variant, "paper", None, []) for variant in ("tc-rcsr", "vc-rcsr")
     ]
@@ -28,7 +31,7 @@ def test_a_window_is_never_a_solve_or_a_time(cli):
     cli("report").ok()
     assert read_csv("results/report/runs.csv") == read_csv("results/report/table2.csv") == []
     (row,) = read_csv("results/report/window.csv")
-    assert (row["cycles"], float(row["tc-rcsr"])) == ("256", imbalance(windows()[0]))
+    assert (row["cycles"], float(row["tc-rcsr"])) == ("256", imbalance(windows()[0]["warp_work"]))
     assert "Nothing has been solved" in Path("results/report/index.html").read_text()
 
 
@@ -69,5 +72,5 @@ def test_only_the_papers_schedule_has_a_window(cli):
 def test_marvels_window_is_near_the_authors_logs(real_graphs, schedule):
     marvel = read_graph(real_graphs / "konect/out.marvel")
     settings = Settings("sim", launch=window.LAUNCH)
-    taken = window.prepare(window.VARIANTS[schedule], marvel, settings, 32)()
-    assert 1 / 1.5 < imbalance(taken) / PRINTED["B4"]["imbalance"][schedule] < 1.5
+    _, work = window.prepare(window.VARIANTS[schedule], marvel, settings, 32)()
+    assert 1 / 1.5 < imbalance(work) / PRINTED["B4"]["imbalance"][schedule] < 1.5

@@ -15,19 +15,19 @@ def test_a_generated_file_reads_back_as_the_same_problem(cli, family):
 
 
 @pytest.mark.parametrize(
-    "arguments",
+    "arguments, cause",
     [
-        "nonesuch",
-        "B0",
-        "genrmf z=1",
-        "genrmf a=x",
-        "genrmf a=1.5",
-        "genrmf a=99999",
-        "washington rows=2",
+        ("nonesuch", "unknown graph 'nonesuch'"),
+        ("B0", "B0 is not generated"),
+        ("genrmf z=1", "genrmf has no parameter 'z'"),
+        ("genrmf a=x", "'a=x' is not NAME=NUMBER"),
+        ("genrmf a=1.5", "a must be a positive whole number"),
+        ("genrmf a=99999", "more than the limit"),
+        ("washington rows=2", "rows must be at least 3"),
     ],
 )
-def test_bad_parameters_leave_no_file(cli, arguments):
-    cli("generate", *arguments.split(), "-o", "g").refusal()
+def test_bad_parameters_leave_no_file(cli, arguments, cause):
+    assert cause in cli("generate", *arguments.split(), "-o", "g").refusal()
     assert not list(Path().iterdir())
 
 
@@ -37,18 +37,18 @@ def test_list_shows_graphs_suites_and_variants(cli):
 
 
 @pytest.mark.parametrize(
-    "arguments",
+    "arguments, cause",
     [
-        "fetch marvle",
-        "run marvle",
-        "run --suite nonesuch",
-        "run --variant x",
-        "run --source 1",
-        "report",
+        ("fetch marvle", "did you mean marvel?"),
+        ("run marvle", "did you mean marvel?"),
+        ("run --suite nonesuch", "unknown suite 'nonesuch'"),
+        ("run --variant x", "unknown variant 'x'"),
+        ("run --source 1", "apply only to files"),
+        ("report", "there are no records"),
     ],
 )
-def test_unknown_names_are_refused_before_any_work(cli, arguments):
-    cli(*arguments.split()).refusal()
+def test_unknown_names_are_refused_before_any_work(cli, arguments, cause):
+    assert cause in cli(*arguments.split()).refusal()
     assert not list(Path().iterdir())
 
 
@@ -75,3 +75,15 @@ def test_a_file_never_takes_the_place_of_something_built_in(cli, server):
     assert cli("fetch", "--suite", "builtin:table2", "--mirror", server.url).err.count("404") >= 13
     cli("list").ok()
     cli("generate", "S0", "rows=4", "levels=3", "-o", "S0").ok()
+
+
+def test_a_tilde_after_an_equals_sign_is_the_home_folder(cli, monkeypatch, tmp_path):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    cli("generate", "road", "side=8", "--output=~/g").ok()
+    Path("home/s.toml").write_text("graphs = [{file = 'g'}]")
+    folders = ("--results-dir=~/res", "--data-dir=~/data")
+    cli("run", "--suite=~/s.toml", "--variant", "cpu", "--repeats", 1, *folders).ok()
+    assert cli(*folders, "report").ok().out == f"{tmp_path}/home/res/report/index.html\n"
+    cli("solve", "home/g", "--cut=~/cut").ok()
+    assert f"{tmp_path}/home/m/" in cli("fetch", "B0", "--mirror=~/m", folders[1]).refusal(1)
+    assert [path.name for path in Path().iterdir()] == ["home"]

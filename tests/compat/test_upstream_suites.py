@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 import pytest
 from packaging.version import Version
-from testkit.commands import ROOT, spawn
+from testkit.commands import ROOT, slow_except, spawn
 
 FLOW, CONNECTIVITY = "networkx.algorithms.flow.tests", "networkx.algorithms.connectivity.tests"
 # module: (the fewest tests that must reach the substitute, tests left out and why)
@@ -29,7 +29,7 @@ SUITES = {
 }
 
 
-@pytest.mark.parametrize("module", SUITES)
+@pytest.mark.parametrize("module", slow_except([f"{FLOW}.test_maxflow"], SUITES))
 def test_the_librarys_own_tests_pass(module, tmp_path):
     least, excluded = SUITES[module]
     (tmp_path / "pytest.ini").touch()

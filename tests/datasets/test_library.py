@@ -11,7 +11,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from scipy.sparse import csgraph, csr_array
-from testkit.commands import PROGRAM, eventually, records, spawn
+from testkit.commands import PROGRAM, eventually, records, slow_except, spawn
 from testkit.graphs import reference
 from testkit.server import file, hang_up, status, tar
 
@@ -20,7 +20,8 @@ from wbpr_bench.datasets.catalogue import Graph, find_suite
 from wbpr_bench.datasets.library import Library
 from wbpr_bench.datasets.terminals import far_pairs
 from wbpr_bench.errors import DownloadError, InputError
-from wbpr_bench.network import Digraph
+from wbpr_bench.formats.options import ReadOptions
+from wbpr_bench.network import Digraph, fingerprint
 from wbpr_bench.support.files import short_hash
 from wbpr_bench.support.progress import Display
 
@@ -40,6 +41,12 @@ def library(tmp_path):
     return Library(tmp_path, Display())
 
 
+def between(graph, source, sink):
+    """As a suite gives a download terminals of its own."""
+    options = ReadOptions(source=source, sink=sink)
+    return replace(graph, name=f"{graph.name}, {source} to {sink}", options=options)
+
+
 def test_a_graph_is_fetched_once_and_its_hash_recorded(library, ring, server, tmp_path, capsys):
     wrong_hash = replace(ring, sha256="0" * 64)
     assert library.fetch(wrong_hash).vertices == library.fetch(wrong_hash).vertices == 300
@@ -55,7 +62,7 @@ def test_a_catalogue_graph_keeps_the_papers_reading(library, ring, server, tmp_p
     assert (own.notes["reading"]["direction"], own.facts["arcs"]) == ("undirected", 600)
 
 
-def test_the_cache_is_used_and_any_damage_to_it_is_mended(library, ring, tmp_path, monkeypatch):
+def test_the_cache_is_used_and_any_damage_to_it_is_repaired(library, ring, tmp_path, monkeypatch):
     expected = library.load(ring).facts
     (path,) = (tmp_path / "cache").glob("*.arrays")
     whole = path.read_bytes()
@@ -72,6 +79,48 @@ def test_an_edited_file_is_read_again(library, tmp_path):
     for capacity in (5, 7):
         graph.file.write_text(f"p max 2 1\nn 1 s\nn 2 t\na 1 2 {capacity}\n")
         assert reference(library.load(graph).problem) == capacity
+
+
+@pytest.mark.parametrize("kind", ["download", "file", "generator"])
+def test_a_warm_load_takes_its_facts_from_the_cache(library, ring, tmp_path, monkeypatch, kind):
+    (tmp_path / "own").write_bytes(RING)
+    own, generated = Graph("own", file=tmp_path / "own"), Graph("road", family="road")
+    graph = {"download": ring, "file": own, "generator": generated}[kind]
+    cold = library.load(graph)
+    assert cold.facts["fingerprint"] == fingerprint(cold.problem)
+    (path,) = (tmp_path / "cache").glob("*.json")
+    path.write_text(path.read_text().replace(cold.facts["fingerprint"], "damaged"))
+    assert library.load(graph).facts == cold.facts
+    for name in ("fingerprint", "skew"):
+        monkeypatch.delattr(f"wbpr_bench.datasets.library.{name}")
+    assert library.load(graph).facts == cold.facts
+
+
+def test_other_terminals_never_get_a_remembered_fingerprint(library, ring, tmp_path):
+    loads = [library.load(ring), library.load(ring, True), library.load(replace(ring, seed=2))]
+    loads += [library.load(between(ring, "0", sink)) for sink in ("10", "20")]
+    (tmp_path / "ring.seed1.pairs.json").write_text('{"format": 1, "pairs": [[0, 50]]}')
+    loads.append(library.load(ring))
+    found = [loaded.facts["fingerprint"] for loaded in loads]
+    assert found == [fingerprint(loaded.problem) for loaded in loads] and len(set(found)) == 6
+    assert len(list((tmp_path / "cache").glob("*.arrays"))) == 1
+
+
+def test_a_new_version_deletes_the_old_caches_and_nothing_else(
+    library, ring, tmp_path, monkeypatch
+):
+    def files():
+        return {path.name for path in (tmp_path / "cache").iterdir() if path.suffix != ".lock"}
+
+    library.load(ring)
+    library.load(Graph("road", family="road"))
+    released = ["ring-0123456789abcdef.npz", "wiki-vote-2565-to-4037-0123456789abcdef.arrays"]
+    for name in (*released, "mine.npz"):
+        (tmp_path / "cache" / name).touch()
+    old = files()
+    monkeypatch.setattr("wbpr_bench.datasets.cache._code_version", lambda: "f" * 16)
+    library.load(ring)
+    assert len(old) == 7 and files() & old == {"mine.npz"} and len(files()) == 3
 
 
 def test_mirrors_are_tried_in_order_until_one_has_the_right_graph(ring, server, tmp_path):
@@ -142,7 +191,7 @@ HEEDING = "import ctypes, os, sys; ctypes.CDLL(None).prctl(24, 1, 0, 0, 0)"
 UNPRIVILEGED = [sys.executable, "-c", f"{HEEDING}; os.execv(sys.argv[1], sys.argv[1:])", *PROGRAM]
 
 
-@pytest.mark.parametrize("cached", [True, False])
+@pytest.mark.parametrize("cached", slow_except([True], [True, False]))
 def test_a_read_only_data_folder_serves_what_it_has(cli, server, tmp_path, cached):
     server.replies[f"/{B0}"] = [file(LIKE_B0)]
     Path("ring.gz").write_bytes(RING)
@@ -166,13 +215,17 @@ def test_a_read_only_data_folder_serves_what_it_has(cli, server, tmp_path, cache
     assert sorted(Path("datasets").rglob("*")) == before
 
 
-def test_a_second_fetch_waits_for_the_first(library, ring, server, tmp_path):
+@pytest.mark.parametrize("other", ["seed", "terminals", "options"])
+def test_a_second_fetch_waits_for_the_first(library, ring, server, tmp_path, other):
+    reading = {
+        "seed": replace(ring, seed=2),
+        "terminals": between(ring, "0", "10"),
+        "options": replace(ring, options=ReadOptions(capacity="none")),
+    }[other]
     said = []
     second = Library(tmp_path, Display())
     second.display.say = said.append
-    thread = threading.Thread(
-        target=lambda: said.append(second.fetch(replace(ring, seed=2)).vertices)
-    )
+    thread = threading.Thread(target=lambda: said.append(second.fetch(reading).vertices))
 
     def slowly(request):
         thread.start()

@@ -3,6 +3,7 @@ import re
 import shutil
 
 import pytest
+from testkit.commands import slow_except
 from testkit.nvrtc import compile_cuda, nvrtc_major
 
 from wbpr_bench.devices import cuda
@@ -11,6 +12,7 @@ from wbpr_bench.devices.contract import LAYOUT_KERNELS
 from wbpr_bench.solvers.registry import KERNELS
 from wbpr_bench.support.resources import CUDA
 
+FILES = sorted(str(path.relative_to(CUDA)) for path in CUDA.rglob("*.cu"))
 needs_cupy = pytest.mark.skipif(
     not importlib.util.find_spec("cupy"), reason="CuPy is not installed"
 )
@@ -18,9 +20,13 @@ needs_cupy = pytest.mark.skipif(
 
 @needs_cupy
 @pytest.mark.parametrize(
-    "architecture", [*(pytest.param(n, id=f"{n}_before_sm_75") for n in (60, 70)), 75, 86, 90, 120]
+    "architecture",
+    [
+        *(pytest.param(n, id=f"{n}_before_sm_75") for n in (60, 70)),
+        *slow_except([86], [75, 86, 90, 120]),
+    ],
 )
-@pytest.mark.parametrize("file", sorted(str(p.relative_to(CUDA)) for p in CUDA.rglob("*.cu")))
+@pytest.mark.parametrize("file", slow_except(["vertex_centric.cu"], FILES))
 def test_every_kernel_fits_a_1024_thread_block(file, architecture):
     if architecture < 75 and nvrtc_major() > 12:
         pytest.skip("needs NVRTC 12: make cuda12")

@@ -17,7 +17,7 @@ CPU = ("--variant", "cpu", "--repeats", 1)
 
 
 @pytest.fixture
-def table(cli):
+def table(cli, no_pictures):
     def read(name="table1"):
         cli("report").ok()
         rows = read_csv(f"results/report/{name}.csv")
@@ -135,14 +135,14 @@ resources.CUDA = resources._DATA / "cuda"
 
 @pytest.fixture
 def editable(tmp_path, monkeypatch):
-    """Returns a function that sets `cycles` in protocols.toml, for commands that are spawned."""
+    """Returns a function that sets `rounds` in protocols.toml, for commands that are spawned."""
     for folder in ("configs", "cuda"):
         shutil.copytree(CONFIGS.with_name(folder), tmp_path / "copy" / folder)
     (tmp_path / "copy/sitecustomize.py").write_text(REDIRECT)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "copy"))
     original = (CONFIGS / "protocols.toml").read_text()
-    return lambda cycles: (tmp_path / "copy/configs/protocols.toml").write_text(
-        original.replace("cycles = 16", f"cycles = {cycles}")
+    return lambda rounds: (tmp_path / "copy/configs/protocols.toml").write_text(
+        original.replace("rounds = 16", f"rounds = {rounds}")
     )
 
 

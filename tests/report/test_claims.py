@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from testkit.records import four
 
@@ -18,9 +20,8 @@ def graphs(*costs, size=10**5, miscount=0, **common):
         value = str(PRINTED[label]["matching"] + miscount)
         cases = four(of_graph, name=label, graph=facts, value=value, **common)
         for case, cost in zip(cases, of_graph, strict=True):
-            if cost:
-                case |= {"warp_work": [cost, 1], "device_bytes": size, "residual_bits": 32}
-        made += cases
+            measured = {"warp_work": [cost, 1], "device_bytes": size, "residual_bits": 32}
+            made.append(replace(case, **measured) if cost else case)
     return made
 
 
@@ -58,7 +59,7 @@ def test_a_timeout_of_tc_alone_loses_on_time_and_says_nothing_of_balance():
 @pytest.mark.parametrize("costs", [VC_LATE, TC_LATE, [None] * 4])
 def test_a_timeout_sooner_than_the_rivals_answer_decides_nothing(costs):
     made = graphs(VC_WINS, *[costs] * 5)
-    made = [case | {"timeout": 0.001} if case["status"] == "timeout" else case for case in made]
+    made = [replace(case, timeout=0.001) if case.status == "timeout" else case for case in made]
     found = judged(made)[SKEWED]
     assert found.verdict == TOO_FEW and "covers 1 of the 6" in found.evidence
 
@@ -66,7 +67,7 @@ def test_a_timeout_sooner_than_the_rivals_answer_decides_nothing(costs):
 @pytest.mark.parametrize("costs", [VC_WINS, VC_LOSES])
 def test_four_graphs_are_too_few_however_many_seeds_they_have(costs):
     made = graphs(*[costs] * 4)
-    made += [case | {"graph": case["graph"] | {"seed": 2, "fingerprint": "2"}} for case in made]
+    made += [replace(case, graph=case.graph | {"seed": 2, "fingerprint": "2"}) for case in made]
     assert set(verdicts(made)) == {TOO_FEW, UNMEASURABLE}
 
 

@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 from matplotlib.colors import to_hex
 from testkit.records import four, record
 
 from wbpr_bench.report import figures
 from wbpr_bench.report.setups import group
+from wbpr_bench.report.workload import workload
 from wbpr_bench.solvers.registry import SOLVERS
 
 
@@ -21,7 +24,7 @@ def test_a_variant_has_one_colour_of_its_own_in_every_figure():
     made += [record(v, [4], device="sim", **work) for v in ("vc-bcsr", "adaptive")]
     made += [record(variant, [5], threads=1) for variant in ("cpu", "yours")]
     setups = group(made)
-    drawn = [figures.workload([setup]) for setup in setups if setup.device != "host"]
+    drawn = [workload([setup]) for setup in setups if setup.device != "host"]
     for draw in (figures.peer_speedups, figures.performance_profile):
         drawn += filter(None, map(draw, setups))
     seen = {pair for figure in drawn for pair in legend(figure).items()}
@@ -32,15 +35,15 @@ def test_a_variant_has_one_colour_of_its_own_in_every_figure():
 
 def test_the_two_schedules_are_drawn_on_one_layout():
     made = [
-        case | {"warp_work": [1, 5]} if case["samples"] else case for case in four([1, 2, 0, 4])
+        replace(case, warp_work=[1, 5]) if case.samples else case for case in four([1, 2, 0, 4])
     ]
-    assert list(legend(figures.workload(group(made)))) == ["tc-bcsr", "vc-bcsr"]
+    assert list(legend(workload(group(made)))) == ["tc-bcsr", "vc-bcsr"]
 
 
 def test_the_authors_maxima_are_marked_on_windows_alone():
     def marks(**more):
         made = four([1] * 4, graph={"label": "B4"}, warp_work=[1, 5], **more)
-        (axes,) = figures.workload(group(made)).axes
+        (axes,) = workload(group(made)).axes
         found = [line.get_ydata()[0] for line in axes.lines if line.get_marker() == "D"]
         return found, "not a solve" in axes.get_title("left")
 

@@ -1,12 +1,14 @@
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from testkit.commands import read_csv, spawn
 from testkit.records import four, record, store
 
+from wbpr_bench.records.store import Store
 from wbpr_bench.report import markup, tables
 from wbpr_bench.report.setups import group
 
@@ -14,9 +16,8 @@ REPORT = Path("results/report")
 
 
 def test_tc_over_vc_leaves_out_the_layout_and_the_upload():
-    made = four([80, 60, 50, 45])
-    for kernel in made:
-        kernel["samples"][0]["phases"] = {"layout": 30, "upload": 10, "global_relabel": 2}
+    phases = {"layout": 30, "upload": 10, "global_relabel": 2}
+    made = four([80, 60, 50, 45], sample={"phases": phases})
     (table,) = tables.paper_tables(group(made), "flow")
     keys = ("tc-rcsr", "vc-rcsr", "speedup_rcsr", "speedup_bcsr")
     assert [table.rows[0][key].raw for key in keys] == [80, 50, 4, 4]
@@ -128,7 +129,9 @@ def test_the_newest_record_of_a_cell_is_reported_and_a_timeout_is_shown(cli):
 @pytest.mark.parametrize(
     "env, settings",
     [
-        ({"MPLBACKEND": "module://matplotlib_inline.backend_inline"}, ""),
+        pytest.param(
+            {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}, "", marks=pytest.mark.slow
+        ),
         ({}, "backend: module://absent\ntext.usetex: True\nfont.size: 30\nsavefig.bbox: tight"),
     ],
     ids=["a notebook's backend", "a matplotlibrc"],
@@ -179,8 +182,29 @@ def test_the_worst_case_against_the_peers_is_named():
 def test_a_lead_in_model_cycles_leaves_out_the_layout_and_needs_all_four():
     made = [*four([40, 30, 20, 50], device="sim"), record("adaptive", [5], device="sim")]
     made += [*four([40, 30, None, 50], device="sim", name="h"), record("adaptive", [1], "h", "sim")]
-    for sample in (sample for case in made for sample in case["samples"]):
-        sample |= {"model_cycles": 100 + sample["steps"], "layout_cycles": 100}
+    for case in made:
+        case.samples[:] = [
+            replace(each, model_cycles=100 + each.steps, layout_cycles=100) for each in case.samples
+        ]
     rows = [[cell.text for cell in row] for row in tables.cycle_table(*group(made)).grid()]
     assert rows[:2] == [["g", "vc-rcsr", "20", "5", "100", "4.00x"], ["h", "", "", "1", "100", ""]]
     assert [row[-1] for row in rows[2:]] == ["4.00x", "4.00x", "1 of 2"]
+
+
+def test_a_machine_has_one_id_whatever_its_cases_use_of_it(cli):
+    here = [record("tc-rcsr", [1]), record("cpu", [1]), record("cpu", [2], threads=1)]
+    store(Path("results"), *here, record("cpu", [3], machine={"cpu": "Other"}))
+    cli("report").ok()
+    runs = sorted(read_csv(REPORT / "runs.csv"), key=lambda row: float(row["solve_ms"]))
+    assert [row["machine"] == runs[0]["machine"] for row in runs] == [True, True, True, False]
+    assert len({row["platform"].split(",")[0] for row in runs[:3]}) == 1
+    assert {row["variant"]: row["gpu"] for row in runs} == {"tc-rcsr": "Made-up GPU", "cpu": ""}
+
+
+def test_windows_and_solves_share_their_numbers_for_machines(cli):
+    other = {"machine": {"cpu": "Other"}, "started": "2026-02-01T00:00:00+00:00"}
+    store(Path("results"), record("tc-rcsr", [1]), record("tc-rcsr", [2], **other))
+    window = record("tc-rcsr", [], window=32, warp_work=[1, 5], **other)
+    Store(Path("results"), windows=True).save(window)
+    cli("report").ok()
+    assert [row["machine"] for row in read_csv(REPORT / "window.csv")] == ["machine 2"]

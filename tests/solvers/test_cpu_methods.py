@@ -24,7 +24,7 @@ ENDLESS = 1e9
 def solve(network, *stages):
     """The certified value, and the methods that ran."""
     threads = Threads(2, 1)
-    solved = _native.solve_max_flow(network, threads, *([stages] if stages else []))
+    solved = _native.solve_max_flow(network, threads, stages)
     value = solved.value()
     flow = solved.take_pseudoflow(network, threads)
     _native.balance_flow(network, flow, threads)
@@ -106,7 +106,7 @@ def test_each_hand_over_keeps_the_flow_right(problems, stages, sequence):
 
 @pytest.mark.parametrize("ranges", [1, 3])
 def test_forests_leave_no_excess_that_could_overflow(ranges):
-    """The terminals' totals are all that 63 bits hold, so no debt may be run up."""
+    """The terminals' totals are all that 63 bits hold, so no push may add to them."""
     for seed in range(60):
         g = lattice(seed)
         g = replace(g, capacities=g.capacities % 1009)

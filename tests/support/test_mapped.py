@@ -10,7 +10,7 @@ import pytest
 from wbpr_bench.datasets import cache
 from wbpr_bench.datasets.terminals import join_terminals
 from wbpr_bench.network import Digraph, fingerprint
-from wbpr_bench.support.mapped import ROOM, Handover, extended
+from wbpr_bench.support.mapped import SPARE_BYTES, Handover, extended
 
 CHILD = """
 import pickle, sys
@@ -23,12 +23,12 @@ def graphs(tmp_path, arcs):
     """One graph in memory, and as mapped from a cache whose name is gone."""
     rng = np.random.default_rng(arcs)
     graph = Digraph(99, *rng.integers(0, 99, (3, arcs)))
-    mapped = cache.save(tmp_path / "g", "key", graph)
-    (tmp_path / "g").unlink()
+    mapped = cache.Entry(tmp_path, "g", "source").save(graph)
+    next(tmp_path.glob("*.arrays")).unlink()
     return graph, mapped
 
 
-@pytest.mark.parametrize("arcs", [0, 1, ROOM // 4 - 1, ROOM // 4, 50_000])
+@pytest.mark.parametrize("arcs", [0, 1, SPARE_BYTES // 4 - 1, SPARE_BYTES // 4, 50_000])
 def test_a_child_maps_the_problem_and_the_parent_keeps_it(tmp_path, arcs):
     pairs = np.array([[1, 2], [3, 4]], np.int32)
     plain, mapped = (join_terminals(graph, pairs) for graph in graphs(tmp_path, arcs))
@@ -41,9 +41,11 @@ def test_a_child_maps_the_problem_and_the_parent_keeps_it(tmp_path, arcs):
     assert seen.decode().strip() == fingerprint(mapped) == fingerprint(plain)
 
 
-def test_extending_changes_no_other_array_and_may_pass_the_room(tmp_path):
+def test_extending_changes_no_other_array_and_may_pass_the_spare_bytes(tmp_path):
     plain, mapped = graphs(tmp_path, 1000)
-    tails = [np.full(count, count, np.int32) for count in (3, 5, ROOM // 4, ROOM // 4 + 1)]
+    tails = [
+        np.full(count, count, np.int32) for count in (3, 5, SPARE_BYTES // 4, SPARE_BYTES // 4 + 1)
+    ]
     longer = [extended(mapped.tails, tail) for tail in tails]
     for array, tail in zip(longer, tails, strict=True):
         assert extended(array, tails[0]).tolist() == [*plain.tails, *tail, 3, 3, 3]

@@ -44,6 +44,12 @@ class Ended:
         return json.loads(self.ok().out, parse_float=str, parse_int=str)["value"]
 
 
+def slow_except(quick, values):
+    """Parameters of which only those in `quick` run in `make test`."""
+    assert set(quick) <= set(values)
+    return [pytest.param(v, marks=() if v in quick else pytest.mark.slow) for v in values]
+
+
 def advice(message):
     """The options after each `pass` of a refusal or a warning."""
     choices = re.findall(r"(?:pass|\bor) (--.*?)(?=;| or --|$)", message.strip())

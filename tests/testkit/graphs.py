@@ -34,13 +34,15 @@ def with_hubs(problem, seed, spokes=300):
     """Adds vertices, each joined to two hubs, whose rows then need a whole block."""
     rng = np.random.default_rng(seed)
     if isinstance(problem, Bipartite):
-        # Most spokes have a rival suitor, so that the hubs are evicted.
+        # Most spokes have a second neighbour, so that the hubs get displaced.
         rights = problem.right_count + np.arange(spokes)
         rivals = problem.left_count + np.arange(spokes - 3)
         hubs = rng.integers(0, problem.left_count, 2).repeat(spokes)
         left = np.concatenate([problem.left, hubs, rivals])
         right = np.concatenate([problem.right, rights, rights, rights[3:]])
-        right_count = max(problem.right_count + spokes, rivals[-1] + 1)  # The hubs' side bids.
+        right_count = max(
+            problem.right_count + spokes, rivals[-1] + 1
+        )  # So the hubs' side is the active one.
         return Bipartite(int(rivals[-1]) + 1, int(right_count), left, right)
     g, first = problem, problem.vertices + 2
     middle, (out, into) = (
@@ -56,7 +58,7 @@ def with_hubs(problem, seed, spokes=300):
 def reference(problem):
     from ortools.graph.python.max_flow import SimpleMaxFlow
 
-    network = problem.as_network() if isinstance(problem, Bipartite) else problem
+    network = problem.as_network()
     solver = SimpleMaxFlow()
     solver.add_arcs_with_capacity(network.tails, network.heads, network.capacities)
     assert solver.solve(network.source, network.sink) == solver.OPTIMAL
@@ -73,12 +75,16 @@ def certified(problem, run):
     return answer.value
 
 
-def certified_resident(problem, device):
+def certified_on_device(problem, device):
     """As `certified`, for `adaptive` on arrays that are on the device and stay there."""
     from wbpr_bench.solvers.answer import Answer
     from wbpr_bench.solvers.contract import Solution
-    from wbpr_bench.solvers.kernels.device_answer import FlowAnswer, MatchingAnswer, private_copy
-    from wbpr_bench.solvers.kernels.device_problem import ResidentBipartite, ResidentNetwork
+    from wbpr_bench.solvers.kernels.device_answer import DeviceAnswer
+    from wbpr_bench.solvers.kernels.device_problem import (
+        DeviceBipartite,
+        DeviceNetwork,
+        private_copy,
+    )
 
     def copy(array, bits=32):
         given = device.upload(array)
@@ -86,13 +92,11 @@ def certified_resident(problem, device):
 
     g = problem
     if isinstance(g, Bipartite):
-        graph = ResidentBipartite(g.left_count, g.right_count, copy(g.left), copy(g.right))
-        answer = MatchingAnswer(device, graph)
-        witness = answer.witness()
+        on_device = DeviceBipartite(g.left_count, g.right_count, copy(g.left), copy(g.right))
     else:
         arrays = copy(g.tails), copy(g.heads), copy(g.capacities, 64)
-        answer = FlowAnswer(device, ResidentNetwork(g.vertices, *arrays, g.source, g.sink, False))
-        witness = answer.flow
-    answer.certify()
-    Answer(problem, Solution(answer.value, lambda: witness)).certify()  # On what was given.
+        on_device = DeviceNetwork(g.vertices, *arrays, g.source, g.sink, False)
+    answer = DeviceAnswer(device, on_device)
+    answer.on_host().certify()
+    Answer(problem, Solution(answer.value, answer.witness)).certify()  # Against the original.
     return answer.value

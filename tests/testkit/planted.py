@@ -86,7 +86,9 @@ PLANTED = {
     "sum_linked: dropped barrier": in_layout(
         "layouts/build_linked.cuh", "Residual{0}); });\n  grid_barrier();", "Residual{0}); });"
     ),
-    "fill_linked: both arcs on one side": in_layout("layouts/build_linked.cuh", "side ^ 1", "side"),
+    "fill_linked: both arcs on one side": in_layout(
+        "layouts/build_linked.cuh", "side ^ 1", "side", ENDLESS
+    ),
     "sum_excess: non-atomic sum": in_layout(
         "layouts/layout.cu",
         "add_up(&args.control->total, sum)",

@@ -7,7 +7,7 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from testkit.graphs import bigraph, certified, certified_resident, multigraph, with_hubs
+from testkit.graphs import bigraph, certified, certified_on_device, multigraph, with_hubs
 
 from wbpr_bench.devices.contract import Launch
 from wbpr_bench.devices.sim import Sim
@@ -40,9 +40,9 @@ def race(seed, variant=None, **library):
         problem = with_hubs(problem, seed)
     device = Impatient(SHAPES[turn % len(SHAPES)], seed, stale=turn % 3 > 0, **library)
     device.slice = 40 if turn % 7 == 0 else 10_000  # Some pause and resume all the time.
-    rules = replace(protocol("paper"), cycles=8) if turn % 11 == 0 else protocol("fair")
+    rules = replace(protocol("paper"), rounds=8) if turn % 11 == 0 else protocol("fair")
     if kernel is KERNELS["adaptive"] and turn % 9 < 4:
-        return certified_resident(problem, device)
+        return certified_on_device(problem, device)
     return certified(problem, kernel.on(device, problem, rules, Threads()))
 
 

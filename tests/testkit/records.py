@@ -1,12 +1,13 @@
 """Made-up records in format 1, for what reads records."""
 
+from wbpr_bench.records.record import Record
 from wbpr_bench.records.store import Store
 from wbpr_bench.report.setups import PAPER_KERNELS
-from wbpr_bench.support.files import short_hash
 
 
-def record(variant, costs, name="g", device="cuda", graph=None, **changes):
-    """`costs` are the repeats' milliseconds or, on `sim`, their steps."""
+def record(variant, costs, name="g", device="cuda", graph=None, sample=None, **changes):
+    """`costs` are the repeats' milliseconds or, on `sim`, their steps. `graph` and `sample` add to
+    the graph's facts and to each repeat."""
     kind = (
         "kernel"
         if "-" in variant or variant == "adaptive"
@@ -54,9 +55,9 @@ def record(variant, costs, name="g", device="cuda", graph=None, **changes):
         "status": "ok",
         "message": "",
         "value": "20",
-        "samples": samples,
+        "samples": [each | (sample or {}) for each in samples],
     } | changes
-    return made | {"key": short_hash(made)}
+    return Record.from_json(made)
 
 
 def four(costs, **common):

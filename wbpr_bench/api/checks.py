@@ -18,7 +18,7 @@ from wbpr_bench.devices.gpu_arrays import is_on_gpu
 from wbpr_bench.errors import InputError
 from wbpr_bench.network import MAX_ARCS, MAX_CAPACITY, MAX_VERTICES, Ids
 from wbpr_bench.solvers.contract import Threads
-from wbpr_bench.solvers.kernels.device_answer import private_copy
+from wbpr_bench.solvers.kernels.device_problem import private_copy
 
 _NEGATIVE = "capacities must not be negative or NaN"
 _NOT_NUMBERS = "capacities must be integers or floats, or Decimals or Fractions"
@@ -26,19 +26,21 @@ _FLOAT = float | np.floating
 
 
 class NeedsHostError(Exception):
-    """Only the host takes this input, or can say what is wrong with it."""
+    """This input must be copied to the host, either to be solved or to be refused in full."""
 
 
 class OnHost:
-    """Each method returns a copy, and the vertices spanned or whether a capacity was clipped.
+    """Checks arrays on the host, and copies them.
 
-    A copy, because a result reads its input again later, when the caller may have changed its own.
+    The copy is needed because a result reads its input again later, when the caller may have
+    changed the original.
     """
 
     def __init__(self, threads: Threads) -> None:
         self._threads = threads
 
     def ids(self, values: ArrayLike, what: str) -> tuple[Ids, int]:
+        """Returns the copy, and the largest id plus 1."""
         array = _vector(values, what)
         if not array.size:
             return np.zeros(0, np.int32), 0
@@ -52,7 +54,10 @@ class OnHost:
         return copy.view(np.int32), _span(largest, what)
 
     def capacities(self, values: ArrayLike) -> tuple[NDArray[Any], bool]:
-        """The copy is of int64, of float64, or of objects that exact.py takes."""
+        """Returns the copy, and whether any integer was clipped to MAX_CAPACITY.
+
+        The copy holds int64, float64, or the objects that scaling/rationals.py takes.
+        """
         array = _vector(values, "capacities")
         # NumPy turns a list that holds an integer past 63 bits into floats or objects.
         if array.dtype.kind == "O" or (
@@ -114,7 +119,7 @@ class OnGpu:
         return private_copy(self._device, values, values.data.ptr, bits)
 
 
-def whole(value: Any, what: str, least: int, most: int) -> int:
+def checked_integer(value: Any, what: str, least: int, most: int) -> int:
     _refuse_mask(value, what)
     if isinstance(value, _FLOAT) and float(value).is_integer():
         value = int(value)
@@ -124,7 +129,7 @@ def whole(value: Any, what: str, least: int, most: int) -> int:
 
 
 def per_arc(capacities: Any, arcs: int) -> Any:
-    """One number stands for as many as there are arcs."""
+    """Repeats a single number for every arc, and returns anything else as it is."""
     single = isinstance(capacities, Number) or getattr(capacities, "ndim", 1) == 0
     if not single or is_on_gpu(capacities):
         return capacities
@@ -133,7 +138,7 @@ def per_arc(capacities: Any, arcs: int) -> Any:
 
 
 def _refuse_mask(values: Any, what: str) -> None:
-    """A masked capacity could mean no arc, or no limit."""
+    """A masked capacity could mean either no arc or no limit, so masked entries are refused."""
     if hasattr(values, "mask") and np.ma.is_masked(values):
         raise InputError(
             f"{what} has masked entries; leave their arcs out, or give them values with .filled()"
@@ -149,7 +154,7 @@ def _vector(values: ArrayLike, what: str) -> NDArray[Any]:
 
 
 def _whole_ids(array: NDArray[Any], what: str) -> Ids:
-    """Ids that a table of mixed columns has turned into floats or objects."""
+    """Converts ids that a table with mixed columns has turned into floats or objects."""
     kinds = set(map(type, array)) if array.dtype.kind == "O" else set()
     if bool in kinds or not all(issubclass(kind, Integral | _FLOAT) for kind in kinds):
         raise _bad_ids(what)
@@ -163,23 +168,23 @@ def _whole_ids(array: NDArray[Any], what: str) -> Ids:
 
 
 def _exact_or_floats(numbers: NDArray[np.object_]) -> NDArray[Any]:
-    """A finite float among Decimals or Fractions makes floats of them all."""
+    """Keeps Decimals and Fractions exact, unless a finite float is among them."""
     if any(n.is_nan() or n < 0 if isinstance(n, Decimal) else not n >= 0 for n in numbers):
         raise InputError(_NEGATIVE)
     if any(isinstance(n, _FLOAT) and n != math.inf for n in numbers):
         return numbers.astype(float)
-    return np.array(list(map(_with_own_integers, numbers)), object)
+    return np.array(list(map(_with_python_integers, numbers)), object)
 
 
-def _with_own_integers(number: Any) -> Any:
-    """NumPy's integers would wrap, in a Fraction too."""
+def _with_python_integers(number: Any) -> Any:
+    """Replaces NumPy's integers, which would wrap round, even inside a Fraction."""
     if isinstance(number, Integral) or not isinstance(number, Rational):
         return int(number) if isinstance(number, Integral) else number
     return Fraction(int(number.numerator), int(number.denominator))
 
 
 def _unsigned(array: NDArray[Any], size: int) -> NDArray[Any]:
-    """Read as unsigned, a negative number is huge, so the largest shows both faults of range."""
+    """A view in which negative numbers are huge, so that one maximum checks both bounds."""
     return np.require(array, f"{array.dtype.kind}{size}", ["C", "A"]).view(f"u{size}")
 
 

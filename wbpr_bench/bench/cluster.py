@@ -11,24 +11,27 @@ import warnings
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby, islice
 from typing import Any
 
-from wbpr_bench.bench.case import Request, describe, measured_code
-from wbpr_bench.bench.process.locks import Turns
-from wbpr_bench.bench.process.supervisor import blank_record, run_case
+from wbpr_bench.bench.case import describe, measured_code
+from wbpr_bench.bench.process.locks import HostLocks
+from wbpr_bench.bench.process.supervisor import run_case
+from wbpr_bench.bench.request import Request
 from wbpr_bench.bench.sweep import Job, Outcome, summary
+from wbpr_bench.datasets.facts import GraphFacts
 from wbpr_bench.datasets.library import Loaded
 from wbpr_bench.errors import DeviceError, InputError
-from wbpr_bench.records.store import FAILURES, Record, Store
+from wbpr_bench.records.record import Case, Record
+from wbpr_bench.records.store import Store
 from wbpr_bench.support.progress import Display
 
-_LOSSES = 3  # The workers that one case may take down.
+_MAX_LOST_WORKERS = 3  # A case fails once this many workers have died while running it.
 _one_case_per_worker = threading.Lock()
 
-# A graph's cases as a worker would record them. Workers that agree on all are of one kind.
-_Cases = list[Record]
+# A graph's cases as one worker describes them. Workers that describe them alike are of one kind.
+_Cases = list[Case]
 
 
 @dataclass(eq=False)
@@ -37,7 +40,9 @@ class _Batch:
 
     graph: Loaded
     requests: list[Request]
-    cases: _Cases = field(default_factory=list)  # On the kind of worker that it is bound to.
+    cases: _Cases = field(
+        default_factory=list
+    )  # As the kind of worker that it is assigned to describes them.
     workers: set[str] = field(default_factory=set)
     waiting: list[int] = field(default_factory=list)
     answered: set[int] = field(default_factory=set)
@@ -77,7 +82,7 @@ class Cluster:
                 yield from self._collect(workers)
                 for batch in batches:
                     if workers != known or not batch.workers:
-                        yield from self._bind(client, batch)
+                        yield from self._assign(client, batch)
                     self._submit(client, batch)
                 known = workers
                 busy = {task.batch for task in self._running.values()}
@@ -91,8 +96,11 @@ class Cluster:
                         futures = list(self._running)
                         self.dask.wait(futures, timeout=2, return_when="FIRST_COMPLETED")
 
-    def _bind(self, client: Any, batch: _Batch) -> Iterator[Outcome]:
-        """Finds the batch's workers. If there are none of its kind, it starts over on another."""
+    def _assign(self, client: Any, batch: _Batch) -> Iterator[Outcome]:
+        """Finds the workers that may run the batch, and yields the records that can be reused.
+
+        If no worker of its kind is left, the batch starts over on another kind.
+        """
         replies = self._describe_everywhere(client, batch)
         if replies and batch.cases not in replies.values():
             if batch.cases:
@@ -121,7 +129,7 @@ class Cluster:
                 continue
             if isinstance(reply, DeviceError):
                 raise DeviceError(f"worker {worker}: {reply}")
-            if isinstance(reply, Exception) or reply[0]["code"] != code:
+            if isinstance(reply, Exception) or reply[0].code != code:
                 raise InputError(
                     f"worker {worker} lacks this build of wbpr-bench; install the same wheel"
                 )
@@ -149,10 +157,12 @@ class Cluster:
                 del self._running[future]
                 future.cancel()
                 batch.lost.append(index)
-                if batch.lost.count(index) < _LOSSES:
+                if batch.lost.count(index) < _MAX_LOST_WORKERS:
                     batch.waiting.append(index)
                     continue
-                record = _failed(batch.cases[index], f"{_LOSSES} workers were lost while it ran")
+                record = _failed(
+                    batch.cases[index], f"{_MAX_LOST_WORKERS} workers were lost while it ran"
+                )
             elif future.done():
                 try:
                     record = future.result(timeout=30)
@@ -166,10 +176,10 @@ class Cluster:
             yield from self._finish(batch, index, record, fresh=True)
 
     def _finish(self, batch: _Batch, index: int, record: Record, fresh: bool) -> Iterator[Outcome]:
-        record = record | batch.graph.notes
-        self.store.give(record)
-        if index in batch.answered and record["status"] not in FAILURES:
-            self.display.say(summary(record))  # It has been counted.
+        record = replace(record, **batch.graph.notes)
+        self.store.mark_current(record)
+        if index in batch.answered and not record.failed:
+            self.display.say(summary(record))  # The progress bar counted it on other workers.
         else:
             batch.answered.add(index)
             yield record, fresh
@@ -196,11 +206,11 @@ def _batches(jobs: Iterator[Job]) -> Iterator[_Batch]:
         yield _Batch(graphs[0], list(requests))
 
 
-def _failed(case: Record, message: str) -> Record:
-    return blank_record(case, status="error", message=message[:300])
+def _failed(case: Case, message: str) -> Record:
+    return Record.started_now(case, "error", message[:300])
 
 
-def _describe(requests: list[Request], graph: dict[str, Any]) -> _Cases:
+def _describe(requests: list[Request], graph: GraphFacts) -> _Cases:
     """Runs on a worker."""
     return [describe(request, graph) for request in requests]
 
@@ -211,7 +221,7 @@ def _work(request: Request, graph: Loaded) -> Record:
 
     worker = get_worker()
     task = worker.state.tasks[worker.get_current_task()]
-    turns = Turns(wanted=lambda: task.state != "cancelled")
+    locks = HostLocks(wanted=lambda: task.state != "cancelled")
     case = describe(request, graph.facts)
-    with _one_case_per_worker, turns.for_case(case):
-        return run_case(request, case, graph, turns.wanted)
+    with _one_case_per_worker, locks.for_case(case):
+        return run_case(request, case, graph, locks.wanted)

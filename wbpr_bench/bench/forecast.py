@@ -1,25 +1,23 @@
-"""How long `sim` would keep a sweep waiting for a case, so that the hopeless ones can be skipped.
+"""Forecasts how long `sim` would take over a case, so that hopeless cases can be skipped.
 
-A forecast is of the executor's own time on one 2 GHz core, from the graph's size alone. It can
-be out by a factor of ten, and is never a result.
+A forecast is of the executor's own time on one 2 GHz core, from the graph's size alone. It can be
+wrong by a factor of ten, and is never reported as a result.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
+from wbpr_bench.bench.request import Request
 from wbpr_bench.datasets.catalogue import Graph, catalogue
+from wbpr_bench.datasets.facts import GraphFacts
 from wbpr_bench.solvers import window
 from wbpr_bench.solvers.protocols import protocol
 from wbpr_bench.support.resources import config
 
-if TYPE_CHECKING:
-    from wbpr_bench.bench.case import Request
-
-_EVEN = 0.5  # A flow's degrees are this even in meshes, whose paths are long.
+_MESH_SKEW = 0.5  # A flow network with less skew than this counts as a mesh, whose paths are long.
 _MESHES = ("R1", "R2", "S0", "S1")
 _REMEDY = "raise --sim-limit and --timeout"
 
@@ -32,7 +30,7 @@ class Size:
 
     @classmethod
     def announced(cls, graph: Graph) -> Size | None:
-        """What the catalogue tells of one of the paper's graphs before it is loaded."""
+        """The size of one of the paper's graphs, which is known before the graph is loaded."""
         if not graph.label:
             return None
         printed = config("paper")[graph.label]
@@ -42,30 +40,30 @@ class Size:
         return cls(vertices, arcs, graph.label in _MESHES)
 
     @classmethod
-    def of(cls, facts: Mapping[str, Any]) -> Size:
-        """From a record's `graph`. It agrees with what was announced."""
+    def of(cls, facts: GraphFacts) -> Size:
+        """The size of a loaded graph. If one was announced, it is that, so that the two agree."""
         listed = catalogue().get(facts["name"]) if facts["label"] else None
-        mesh = facts["problem"] == "flow" and facts["skew"] < _EVEN
+        mesh = facts["problem"] == "flow" and facts["skew"] < _MESH_SKEW
         return (listed and cls.announced(listed)) or cls(facts["vertices"], facts["arcs"], mesh)
 
 
 def seconds(request: Request, size: Size) -> float:
     launch = request.sim_launch
     barrier = 0.3e-6 * launch.blocks * launch.threads
-    # The paper's four share a forecast, so that none is skipped for its rivals to win.
-    cycle = 2 * barrier + 2e-6 * size.vertices
+    # The paper's four kernels share one forecast, so that either all are skipped or none.
+    one_round = 2 * barrier + 2e-6 * size.vertices
     if request.window:
-        return window.length(size.vertices) * cycle
+        return window.length(size.vertices) * one_round
     depth = min(10, max(1, size.vertices**0.5 / 60)) if size.mesh else 1
     if request.variant == "adaptive":
         return depth * (4e-6 * size.arcs + 100 * barrier)
-    if protocol(request.protocol).cycles:
+    if protocol(request.protocol).rounds:
         return depth * (12e-6 * size.arcs + 300 * barrier)
-    return size.vertices * cycle
+    return size.vertices * one_round
 
 
 def objection(request: Request, size: Size) -> str | None:
-    """Why a case is not to be tried on `sim`."""
+    """Why a case should not be tried on `sim`, or None if it should."""
     if request.sim_limit is None or (needed := seconds(request, size)) <= request.sim_limit:
         return None
     return (

@@ -1,4 +1,4 @@
-"""Times and certifies the repeats of one case."""
+"""Times and certifies the repeats of one case. This runs in the worker process."""
 
 from __future__ import annotations
 
@@ -17,19 +17,19 @@ import numpy as np
 from wbpr_bench.devices.contract import WARP, Launch
 from wbpr_bench.errors import WrongAnswerError
 from wbpr_bench.network import Bipartite, Network, Problem
-from wbpr_bench.solvers import window
 from wbpr_bench.solvers.answer import Answer, certified_value
 from wbpr_bench.solvers.contract import Run, Settings, Solver
 from wbpr_bench.solvers.meter import Meter
 
-# A first solve shorter than this is a warm-up. In a longer one, one-off costs are lost.
+# A first solve that is shorter than this is discarded as a warm-up. A longer one is kept, because
+# the costs of a first run are too small to show in it.
 _WARM_UP_MS = 1000
 
 Emit = Callable[[dict[str, Any]], None]
 
 
 def timed(run: Run, problem: Problem, meter: Meter) -> tuple[Answer, float]:
-    """One solve, and its milliseconds from arrays to value."""
+    """Solves once. Returns the answer, and the milliseconds from the arrays to the value."""
     gc.collect()
     start = time.perf_counter()
     solution = run(meter)
@@ -38,7 +38,7 @@ def timed(run: Run, problem: Problem, meter: Meter) -> tuple[Answer, float]:
 
 
 def warmed_up(solver: Solver, problem: Problem, settings: Settings) -> Run:
-    """The timed span, after a toy problem has made the solver load and compile all it needs."""
+    """Returns the function to be timed, after a toy problem has made the solver load its code."""
     run = solver.prepare(problem, settings)
     if solver.kind == "peer" and not solver.package:
         return run
@@ -52,18 +52,17 @@ def warmed_up(solver: Solver, problem: Problem, settings: Settings) -> Run:
     return run
 
 
-def measure(solver: Solver, problem: Problem, settings: Settings, repeats: int, emit: Emit) -> None:
-    """Emits {"solving": bool} around each solve, then {"sample": ...} and parts of a record.
+def measure(run: Run, problem: Problem, device: str, repeats: int, emit: Emit) -> None:
+    """Solves and certifies `repeats` times, and emits messages as it goes.
 
-    All code is loaded before the first message.
+    {"solving": bool} marks the start and the end of each solve. {"sample": ...} has the fields of a
+    Sample. Any other message has fields of the Record.
     """
-    run = warmed_up(solver, problem, settings)
-    device = settings.device if solver.kind == "kernel" else "host"
     reference = functools.cache(lambda: certified_value(problem))
     first_peak = functools.cache(_peak_memory)
 
     def solve(meter: Meter) -> tuple[float, dict[str, Any]]:
-        """Its milliseconds, and what the record says of its answer."""
+        """Returns the milliseconds, and the record's fields for the answer."""
         with _solving(emit):
             answer, solve_ms = timed(run, problem, meter)
         outcome = {"value": answer.text, "peak_host_bytes": first_peak()}
@@ -91,14 +90,11 @@ def measure(solver: Solver, problem: Problem, settings: Settings, repeats: int, 
         emit({"warp_work": meter.warp_work.tolist()})
 
 
-def measure_window(
-    variant: str, problem: Problem, settings: Settings, cycles: int, emit: Emit
-) -> None:
-    """As `measure`, for a pass that has no samples and no value."""
-    run = window.prepare(variant, problem, settings, cycles)
+def measure_window(run: Callable[[], tuple[int, list[int]]], emit: Emit) -> None:
+    """As `measure`, for a window, which has no samples and no value."""
     with _solving(emit):
-        outcome = run()
-    emit(outcome)
+        rounds, warp_work = run()
+    emit({"rounds": rounds, "warp_work": warp_work})
 
 
 @contextmanager

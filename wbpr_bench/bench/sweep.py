@@ -6,18 +6,20 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
-from wbpr_bench.bench.case import Request, describe
-from wbpr_bench.bench.process.locks import Turns
+from wbpr_bench.bench.case import describe
+from wbpr_bench.bench.process.locks import HostLocks
 from wbpr_bench.bench.process.supervisor import run_case
+from wbpr_bench.bench.request import Request
 from wbpr_bench.datasets.catalogue import Graph
 from wbpr_bench.datasets.failures import Failures
 from wbpr_bench.datasets.library import Loaded
 from wbpr_bench.network import fingerprint
-from wbpr_bench.records.store import FAILURES, Record, Store, imbalance, median, spread
-from wbpr_bench.scaling.long_decimals import fitted
+from wbpr_bench.records.record import Record
+from wbpr_bench.records.store import Store
+from wbpr_bench.scaling.long_decimals import fit_63_bits
 from wbpr_bench.support.progress import Display
 
-NOISY = 0.15
+NOISY = 0.15  # A spread above this earns a warning.
 
 Job = tuple[Request, Loaded]
 Outcome = tuple[Record, bool]  # A stored record, and whether it is new.
@@ -25,9 +27,10 @@ Outcome = tuple[Record, bool]  # A stored record, and whether it is new.
 
 class Runner(Protocol):
     def run(self, jobs: Iterator[Job]) -> Iterator[Outcome]:
-        """Yields each job's outcome, in any order, taking no more jobs than it is ready for.
+        """Yields each job's outcome, in any order.
 
-        A graph's jobs come in a row.
+        It takes a job only when it is ready for one, because that may load a graph. The jobs of one
+        graph are consecutive.
         """
 
 
@@ -46,10 +49,10 @@ class Local:
                 record = None if self.force else self.store.reusable(case)
                 fresh = record is None
                 if record is None:
-                    with Turns(say=self.say).for_case(case):
+                    with HostLocks(say=self.say).for_case(case):
                         record = run_case(request, case, graph)
-                record |= graph.notes
-                self.store.give(record)
+                record = replace(record, **graph.notes)
+                self.store.mark_current(record)
             del graph  # So that it is gone before the next one is loaded.
             yield record, fresh
 
@@ -66,8 +69,8 @@ def sweep(
 
     def jobs() -> Iterator[Job]:
         for graph in graphs:
-            with Turns(say=display.say).beside_others():
-                loaded = failures.attempt(lambda graph: _fitted(load(graph)), graph)
+            with HostLocks(say=display.say).shared():
+                loaded = failures.attempt(lambda graph: _fit(load(graph)), graph)
             if loaded is None:
                 progress.skip(len(requests))
                 continue
@@ -80,9 +83,9 @@ def sweep(
 
     with display.cases(len(graphs) * len(requests)) as progress:
         for record, fresh in runner.run(jobs()):
-            ran = fresh and "too_slow" not in record
+            ran = fresh and not record.too_slow
             progress.finish(summary(record) + ("" if fresh else ", reused"), ran)
-            failed |= record["status"] in FAILURES
+            failed |= record.failed
             noisy += fresh and _is_noisy(record)
     if noisy:
         display.say(
@@ -92,32 +95,28 @@ def sweep(
     return max(failures.status, int(failed))
 
 
-def _fitted(loaded: Loaded) -> Loaded:
-    problem = fitted(loaded.problem)
-    rounded = getattr(problem, "decimals", 0) != getattr(loaded.problem, "decimals", 0)
-    facts = loaded.facts | ({"fingerprint": fingerprint(problem)} if rounded else {})
+def _fit(loaded: Loaded) -> Loaded:
+    problem, rounded = fit_63_bits(loaded.problem)
+    facts = loaded.facts | {"fingerprint": fingerprint(problem)} if rounded else loaded.facts
     return replace(loaded, problem=problem, facts=facts)
 
 
 def summary(record: Record) -> str:
-    head = f"{record['graph']['name']} {record['variant']} on {record['device']}"
-    if record["status"] != "ok":
-        return f"{head}: {record['status']}: {record['message']}"
-    if "window" in record:
-        share = f"{imbalance(record) or 1:.3g} times the mean"
-        return f"{head}: the busiest warp has {share} in the first {record['cycles']} cycles"
-    digits = (record.get("reading") or {}).get("digits")
-    value = f"{record['value']}{f' (to {digits} digits)' if digits else ''}"
-    if record["device"] == "sim":
-        return f"{head}: {value} in {median(record, 'steps'):,.0f} steps"
-    time = f"{median(record, 'solve_ms'):,.2f} ms, spread {spread(record):.0%}"
-    return f"{head}: {value} in {time}"
+    """The line that `run` prints for a case."""
+    head = f"{record.graph['name']} {record.variant} on {record.device}"
+    if record.status != "ok":
+        return f"{head}: {record.status}: {record.message}"
+    if record.window:
+        share = f"{record.imbalance or 1:.3g} times the mean"
+        return f"{head}: the busiest warp has {share} in the first {record.rounds} rounds"
+    value = f"{record.value}{f' (to {record.digits} digits)' if record.digits else ''}"
+    if record.device == "sim":
+        return f"{head}: {value} in {record.median('steps'):,.0f} steps"
+    return f"{head}: {value} in {record.median('solve_ms'):,.2f} ms, spread {record.spread():.0%}"
 
 
 def _is_noisy(record: Record) -> bool:
     """Solves of a few milliseconds always vary, and no remedy would help."""
     return (
-        record["device"] != "sim"
-        and (median(record, "solve_ms") or 0) > 5
-        and spread(record) > NOISY
+        record.device != "sim" and (record.median("solve_ms") or 0) > 5 and record.spread() > NOISY
     )

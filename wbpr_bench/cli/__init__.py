@@ -1,4 +1,9 @@
-"""The command line. Commands import what they need when they run, so that --help is quick."""
+"""The command line. Start with `main` below, which turns errors into messages and exit statuses.
+
+`run`, `solve` and `doctor` have a module each. `data` has fetch, list and generate, `results` has
+report and compare, and `options` has the options that they share. A command imports what it needs
+only when it runs, so that --help is quick.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`fetch`, `list` and `generate`."""
+"""The commands `fetch`, `list` and `generate`."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ def fetch(
     for graph in options.choose_graphs(names, suites, seed, ReadOptions()):
         if not (loaded := failures.attempt(library.load, graph)):
             continue
-        facts = loaded.facts
+        facts = dict(loaded.facts)
         sizes = (
             ("left", "right", "edges") if facts["problem"] == "matching" else ("vertices", "arcs")
         )
@@ -60,7 +60,7 @@ def list_everything(data_dir: Path) -> None:
         )
     click.echo("\nSuites")
     for suite in catalogue.suite_names():
-        graphs = catalogue.find_suite(catalogue.BUILT_IN + suite)
+        graphs = catalogue.built_in_suite(suite)
         click.echo(f"  {suite:10}" + " ".join(shlex.quote(g.label or g.name) for g in graphs))
     click.echo("\nGenerators")
     for family in generators.FAMILIES:
@@ -77,7 +77,7 @@ def list_everything(data_dir: Path) -> None:
 @click.argument("family")
 @click.argument("parameters", nargs=-1, metavar="[NAME=VALUE]...")
 @click.option("--seed", type=click.IntRange(0), default=1, show_default=True)
-@click.option("-o", "--output", type=click.Path(dir_okay=False, path_type=Path), required=True)
+@click.option("-o", "--output", type=options.UserPath(dir_okay=False), required=True)
 def generate(family: str, parameters: tuple[str, ...], seed: int, output: Path) -> None:
     """Write a generated graph as DIMACS or, if bipartite, as KONECT.
 
@@ -88,7 +88,7 @@ def generate(family: str, parameters: tuple[str, ...], seed: int, output: Path) 
 
     values: dict[str, float] = {}
     if family not in generators.FAMILIES:
-        graph = catalogue.find_graph(catalogue.BUILT_IN + family.removeprefix(catalogue.BUILT_IN))
+        graph = catalogue.built_in_graph(family)
         if not graph.family:
             raise InputError(f"{family} is not generated; use `wbpr-bench fetch` for it")
         family, values = graph.family, dict(graph.parameters)

@@ -1,4 +1,4 @@
-"""`doctor`."""
+"""The command `doctor`, which shows what is installed and tests every variant."""
 
 from __future__ import annotations
 
@@ -10,14 +10,15 @@ from wbpr_bench.errors import DeviceError, WrongAnswerError
 @click.command()
 def doctor() -> int:
     """Show what is installed, and self-test every variant."""
-    from wbpr_bench.bench.case import machine, package_version
+    from wbpr_bench.bench.case import package_version
     from wbpr_bench.devices import cuda
+    from wbpr_bench.records.machine import this_machine
     from wbpr_bench.solvers.registry import SOLVERS
 
     def line(name: str, text: object) -> None:
         click.echo(f"{name:11}{text}")
 
-    line("machine", "{cpu}, {cores} cores, {memory_gib} GiB, {system}".format(**machine()))
+    line("machine", "{cpu}, {cores} cores, {memory_gib} GiB, {system}".format(**this_machine()))
     obstacle = cuda.obstacle()
     if obstacle:
         line("gpu", f"no GPU can be used: {obstacle}")

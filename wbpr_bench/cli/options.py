@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from dataclasses import fields, replace
 from pathlib import Path
@@ -33,7 +34,14 @@ def _launch(context: click.Context, option: click.Parameter, text: str | None) -
     return None if text is None else Launch.parse(text)
 
 
-_FOLDER = click.Path(file_okay=False, path_type=Path)
+class UserPath(click.Path):
+    """A Path with a leading ~ expanded, which a shell does not do in --results-dir=~/runs."""
+
+    def convert(self, value: Any, *context: Any) -> Any:
+        return Path(str(super().convert(os.path.expanduser(value), *context)))  # noqa: PTH111
+
+
+_FOLDER = UserPath(file_okay=False)
 data_dir = click.option(
     "--data-dir", type=_FOLDER, default="datasets", show_default=True, help="Downloads and caches."
 )
@@ -43,11 +51,19 @@ results_dir = click.option(
 
 graphs = _together(
     click.argument("names", nargs=-1, metavar="[GRAPH]..."),
-    click.option("--suite", "suites", multiple=True, help="A built-in suite, or a TOML file."),
+    click.option(
+        "--suite",
+        "suites",
+        multiple=True,
+        type=os.path.expanduser,
+        metavar="NAME_OR_FILE",
+        help="A built-in suite, or a TOML file.",
+    ),
     click.option(
         "--mirror",
         "mirrors",
         multiple=True,
+        type=os.path.expanduser,
         metavar="URL_OR_FOLDER",
         help="Fetch from here instead. Repeat for fallbacks; `origin` is the graph's own host.",
     ),
@@ -128,12 +144,12 @@ def choose_graphs(
     names: tuple[str, ...], suites: tuple[str, ...], seed: int | None, options: ReadOptions
 ) -> list[Graph]:
     """Each graph once, in the order given. With none given, the `quick` suite."""
-    from wbpr_bench.datasets.catalogue import BUILT_IN, find_graph, find_suite
+    from wbpr_bench.datasets.catalogue import built_in_suite, find_graph, find_suite
 
     chosen = [find_graph(name, options) for name in names]
     if options != ReadOptions() and not any(graph.file for graph in chosen):
         raise click.UsageError("the options for reading apply only to files given as GRAPH")
-    for suite in suites or [BUILT_IN + "quick"] * (not names):
-        chosen += find_suite(suite)
+    chosen += [graph for suite in suites for graph in find_suite(suite)]
+    chosen = chosen or built_in_suite("quick")
     chosen = [graph if seed is None else replace(graph, seed=seed) for graph in chosen]
     return [graph for index, graph in enumerate(chosen) if graph not in chosen[:index]]

@@ -1,4 +1,4 @@
-"""`report` and `compare`."""
+"""The commands `report` and `compare`."""
 
 from __future__ import annotations
 
@@ -33,8 +33,8 @@ def report(results_dir: Path) -> None:
 
     say = Display().say
     solves, opened = Store(results_dir), Store(results_dir, windows=True)
-    windows = [] if opened.is_empty() else opened.latest(say)
-    records = [] if windows and solves.is_empty() else solves.latest(say)
+    windows = [] if opened.is_empty() else opened.current(say)
+    records = [] if windows and solves.is_empty() else solves.current(say)
     click.echo(write_report(records, results_dir / "report", say, windows))
 
 
@@ -44,22 +44,22 @@ def report(results_dir: Path) -> None:
 def compare(old: Path, new: Path) -> int:
     """Say what got faster, slower or broken between two results folders."""
     from wbpr_bench.records import comparison
-    from wbpr_bench.records.store import Store, cell, graph_key
+    from wbpr_bench.records.store import Store
     from wbpr_bench.records.titles import titles
     from wbpr_bench.report.markup import number
     from wbpr_bench.report.setups import geometric_mean
     from wbpr_bench.support.progress import Display
 
     say = Display().say
-    earlier, later = (Store(folder).latest(say) for folder in (old, new))
+    earlier, later = (Store(folder).current(say) for folder in (old, new))
     changes = comparison.compare(earlier, later)
     names = titles(later)
     rows = [["graph", "variant", "setting", "old", "new", "unit", "old/new", "verdict"]]
     for change in changes:
         rows.append(
             [
-                one_line(str(names[graph_key(change.new["graph"])])),
-                one_line(change.new["variant"]),
+                one_line(str(names[change.new.graph_key])),
+                one_line(change.new.variant),
                 _setting(change),
                 number(change.before).text,
                 number(change.after).text,
@@ -72,19 +72,19 @@ def compare(old: Path, new: Path) -> int:
     for row in rows:
         click.echo("  ".join(map(str.ljust, row, widths)).rstrip())
 
-    for alike in comparison.alike(changes):
-        speedups = [change.speedup for change in alike if change.speedup]
+    for group in comparison.comparable_groups(changes):
+        speedups = [change.speedup for change in group if change.speedup]
         if speedups:
-            first = alike[0]
+            first = group[0]
             click.echo(
                 f"geometric mean of old/new in {first.unit}: {geometric_mean(speedups):.2f}x for "
-                f"{one_line(first.new['variant'])} on {_setting(first)}"
-                f"{' across machines' * comparison.moved(first.old, first.new)}, "
-                f"over {len(speedups)} of {len(alike)} graphs"
+                f"{one_line(first.new.variant)} on {_setting(first)}"
+                f"{' across machines' * comparison.hardware_differs(first.old, first.new)}, "
+                f"over {len(speedups)} of {len(group)} graphs"
             )
-    paired = {cell(change.new) for change in changes}
+    paired = {change.new.subject for change in changes}
     for folder, records in ((old, earlier), (new, later)):
-        if alone := sum(cell(record) not in paired for record in records):
+        if alone := sum(record.subject not in paired for record in records):
             say(f"{folder}: {alone} of its {len(records)} cases have no counterpart")
     verdicts = Counter(change.verdict for change in changes)
     click.echo(", ".join(f"{count} {verdict}" for verdict, count in verdicts.items()))
@@ -92,4 +92,4 @@ def compare(old: Path, new: Path) -> int:
 
 
 def _setting(change: Change) -> str:
-    return " ".join(filter(None, (change.new[key] for key in ("device", "launch", "protocol"))))
+    return " ".join(filter(None, (change.new.device, change.new.launch, change.new.protocol)))

@@ -1,7 +1,8 @@
-"""`run`."""
+"""The command `run`, which times and certifies variants on graphs."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -41,7 +42,7 @@ from wbpr_bench.cli import options
 @click.option(
     "--window",
     is_flag=True,
-    help="Do not solve: take each warp's work in the opening cycles of the paper's schedule, for "
+    help="Do not solve: take each warp's work in the opening rounds of the paper's schedule, for "
     "its figure.  [default: tc-rcsr and vc-rcsr, at 82x1024 on sim]",
 )
 @click.option(
@@ -55,7 +56,7 @@ from wbpr_bench.cli import options
     "--solvers",
     "solver_files",
     multiple=True,
-    type=Path,
+    type=options.UserPath(),
     metavar="FILE",
     help="A TOML file of your own solvers.",
 )
@@ -84,15 +85,15 @@ def run(
     """
     from wbpr_bench import devices
     from wbpr_bench.bench import forecast, sweep
-    from wbpr_bench.bench.case import plan
     from wbpr_bench.bench.cluster import Cluster
+    from wbpr_bench.bench.request import plan
     from wbpr_bench.datasets.catalogue import suite_file
     from wbpr_bench.datasets.library import Library
     from wbpr_bench.records.store import Store
     from wbpr_bench.support.progress import Display
 
     for option in ("timeout", "sim_limit"):
-        if settings[option] != settings[option]:
+        if math.isnan(settings[option] or 0):
             raise click.UsageError(f"--{option.replace('_', '-')} must be a number")
     graphs = options.choose_graphs(names, suites, seed, options.take_read_options(settings))
     own_suites = filter(None, map(suite_file, suites))

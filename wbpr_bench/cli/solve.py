@@ -1,4 +1,4 @@
-"""`solve`."""
+"""The command `solve`, which solves one file and writes the answer."""
 
 from __future__ import annotations
 
@@ -26,9 +26,9 @@ _OUTPUTS = {
 
 def _output_options(command: options.Command) -> options.Command:
     for name, text in reversed(_OUTPUTS.items()):
-        command = click.option(
-            f"--{name}", type=click.Path(dir_okay=False, path_type=Path), help=text
-        )(command)
+        command = click.option(f"--{name}", type=options.UserPath(dir_okay=False), help=text)(
+            command
+        )
     return command
 
 
@@ -53,7 +53,7 @@ def solve(
     from wbpr_bench.bench.measure import timed, warmed_up
     from wbpr_bench.formats.reading import read_graph
     from wbpr_bench.network import Bipartite, Network
-    from wbpr_bench.scaling.long_decimals import fitted
+    from wbpr_bench.scaling.long_decimals import fit_63_bits
     from wbpr_bench.solvers import registry
     from wbpr_bench.solvers.contract import Settings, Threads
     from wbpr_bench.solvers.meter import Meter
@@ -72,7 +72,7 @@ def solve(
         )
     outputs = {name: rest[name] for name in _OUTPUTS if rest[name]}
     _check_outputs(outputs, file, problem)
-    problem = fitted(problem)
+    problem, _ = fit_63_bits(problem)
     reading = problem.reading
     assert reading is not None
 
@@ -126,6 +126,6 @@ def _write_outputs(outputs: dict[str, Path], answer: Answer) -> None:
     if "flow" in outputs:
         writing.write_flow(outputs["flow"], answer.network, answer.flow)
     if "cut" in outputs:
-        writing.write_cut(outputs["cut"], answer.network, answer.source_side)
+        writing.write_cut(outputs["cut"], answer.network, answer.crossing)
     if "matching" in outputs and isinstance(answer.problem, Bipartite):
         writing.write_matching(outputs["matching"], answer.problem, answer.witness())

@@ -31,10 +31,43 @@ def push_relabel(
     variant: str = "cpu",
     device: str = "auto",
 ) -> Any:
-    """Returns NetworkX's residual network, with a maximum flow or one that reaches `cutoff`.
+    """Finds a maximum flow in a NetworkX graph. Pass this as a `flow_func`.
 
-    An edge with no `capacity` is infinite. The flow is always filled in, whatever `value_only`
-    says, because `minimum_cut` sets that and then reads it.
+    Parameters
+    ----------
+    G : networkx.Graph or networkx.DiGraph
+    s, t : node
+        The source and the sink.
+    capacity : str
+        The edge attribute that holds the capacity. An edge without it has no limit. Integers,
+        Decimals and Fractions stay exact.
+    residual : networkx.DiGraph, optional
+        A residual network of G to reuse. Its flows are overwritten.
+    value_only : bool
+        Ignored. The flow is always filled in, because `minimum_cut` sets this and then reads it.
+    cutoff : number, optional
+        The flow is not raised further once its value has reached this.
+    variant, device
+        As for `wbpr_bench.max_flow`.
+
+    Returns
+    -------
+    networkx.DiGraph
+        NetworkX's residual network, with a "flow" on each edge and a "flow_value" on the graph.
+
+    Raises
+    ------
+    networkx.NetworkXError
+        If s or t is not in G, if they are the same node, or if G is a multigraph.
+    networkx.NetworkXUnbounded
+        If a path of unlimited edges leads from s to t.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> G = nx.DiGraph([("s", "a", {"capacity": 3}), ("a", "t", {"capacity": 2})])
+    >>> nx.maximum_flow_value(G, "s", "t", flow_func=push_relabel)
+    2
     """
     for node in (s, t):
         if node not in G:
@@ -49,7 +82,7 @@ def push_relabel(
     heads = np.array([number[node] for row in rows for node in row], np.int64)
     capacities = [data["capacity"] for data in edges]
     source, sink, infinity = number[s], number[t], R.graph["inf"]
-    # NetworkX's stand-in for infinity is over twice any finite cut. A cutoff must not hide it.
+    # NetworkX writes infinity as a large finite number. This test comes before any cutoff hides it.
     if infinity in capacities and _unbounded(R, s, t):
         raise nx.NetworkXUnbounded("Infinite capacity path, flow unbounded above.")
     kind = _kind(capacities)
@@ -83,7 +116,7 @@ def push_relabel(
         for arc, forward, backward in used:
             forward["flow"] += flows[arc]
             backward["flow"] -= flows[arc]
-        # `minimum_cut` finds the full edges by equality, which rounding to a float would break.
+        # `minimum_cut` finds saturated edges by equality, which rounding to a float would break.
         for arc, forward, backward in used:
             if forward["flow"] == capacities[arc]:
                 if forward["flow"] != forward["capacity"]:
@@ -100,7 +133,7 @@ def _unbounded(R: Any, s: Hashable, t: Hashable) -> bool:
 
 
 def _kind(capacities: list[Any]) -> type:
-    """The type that their sum would have."""
+    """The type that the sum of these capacities would have."""
     kinds = {kind for kind in set(map(type, capacities)) if not issubclass(kind, Integral)}
     if not kinds:
         return int
@@ -110,6 +143,7 @@ def _kind(capacities: list[Any]) -> type:
 
 
 def _at_least(cutoff: Any, kind: type) -> Any:
+    """The cutoff as a number of this type, rounded up where the type cannot hold it."""
     if kind is int or kind is float:
         return math.ceil(cutoff) if kind is int else float(cutoff)
     exact = Fraction(cutoff.item() if isinstance(cutoff, np.generic) else cutoff)
@@ -124,7 +158,7 @@ def _solve(tails: Any, heads: Any, capacities: list[Any], *rest: Any) -> tuple[A
     except OverflowError:
         if _kind(capacities) is not int:
             raise
-        # Only as fractions do integers have any width.
+        # max_flow takes integers past 63 bits only as Fractions.
         capacities = [Fraction(int(c)) for c in capacities]
         result = max_flow(tails, heads, capacities, *rest)
         return int(result.value), list(map(int, result.flow))

@@ -17,7 +17,7 @@ __all__ = ["MaximumFlowResult", "maximum_bipartite_matching", "maximum_flow"]
 
 @dataclass(repr=False, eq=False)
 class MaximumFlowResult:
-    """As SciPy's. `flow` is computed on first use."""
+    """What `maximum_flow` returns. As in SciPy, it has `flow_value` and `flow`."""
 
     flow_value: np.int64
     _result: FlowResult
@@ -25,7 +25,10 @@ class MaximumFlowResult:
 
     @cached_property
     def flow(self) -> Any:
-        """The net flow in CSR: flow[i, j] == -flow[j, i], stored for every edge."""
+        """The net flow as a CSR matrix, in which flow[i, j] == -flow[j, i].
+
+        Computed on first use.
+        """
         graph, amounts = self._graph, self._result.flow
         ends = np.concatenate([graph.row, graph.col]), np.concatenate([graph.col, graph.row])
         dtype = np.int32 if amounts.sum(dtype=float) < 2**31 else np.int64
@@ -46,9 +49,38 @@ def maximum_flow(
     variant: str = "cpu",
     device: str = "auto",
 ) -> MaximumFlowResult:
-    """As SciPy's, but capacities may pass 32 bits, and duplicate entries add up.
+    """Finds a maximum flow, as scipy.sparse.csgraph.maximum_flow does.
 
-    `method` is checked, and otherwise ignored: `variant` picks the solver.
+    Parameters
+    ----------
+    csgraph : square CSR matrix or array of integers
+        Entry (i, j) is the capacity from i to j. It may pass 32 bits, and duplicate entries add up.
+    source, sink : int
+        Two different vertices.
+    method : {"dinic", "edmonds_karp"}
+        Checked as SciPy does, and otherwise ignored: `variant` picks the solver.
+    variant, device
+        As for `wbpr_bench.max_flow`.
+
+    Returns
+    -------
+    MaximumFlowResult
+
+    Raises
+    ------
+    TypeError
+        If the graph is not in CSR format.
+    ValueError
+        If it is not square, a capacity is negative or no integer, or another argument is not valid.
+    OverflowError
+        If the value exceeds 2**63 - 1.
+
+    Examples
+    --------
+    >>> from scipy.sparse import csr_array
+    >>> result = maximum_flow(csr_array([[0, 5, 0], [0, 0, 3], [0, 0, 0]]), 0, 2)
+    >>> int(result.flow_value), result.flow.toarray()[0].tolist()
+    (3, [0, 3, 0])
     """
     csgraph = _as_scipy(csgraph)
     if not (sparse.issparse(csgraph) and csgraph.format == "csr"):
@@ -73,9 +105,32 @@ def maximum_flow(
 def maximum_bipartite_matching(
     graph: Any, perm_type: str = "row", *, variant: str = "cpu", device: str = "auto"
 ) -> NDArray[np.int32]:
-    """As SciPy's: for `row`, each column's row; for `column`, each row's column; -1 if unmatched.
+    """Finds a maximum matching, as scipy.sparse.csgraph.maximum_bipartite_matching does.
 
-    Every stored entry is an edge, even a zero.
+    Parameters
+    ----------
+    graph : CSR, CSC or COO matrix or array
+        Every stored entry, even a zero, is an edge between its row and its column.
+    perm_type : {"row", "column"}
+        Whether to return each column's row, or each row's column.
+    variant, device
+        As for `wbpr_bench.max_flow`.
+
+    Returns
+    -------
+    numpy.ndarray of int32
+        The mates, with -1 for a vertex that is unmatched.
+
+    Raises
+    ------
+    TypeError
+        If the graph is not sparse, or is in another format.
+
+    Examples
+    --------
+    >>> from scipy.sparse import csr_array
+    >>> maximum_bipartite_matching(csr_array([[1, 1, 0], [1, 0, 0]]), "column").tolist()
+    [1, 0]
     """
     graph = _as_scipy(graph)
     if not sparse.issparse(graph):

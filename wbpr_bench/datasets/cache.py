@@ -1,15 +1,20 @@
-"""Parsed and generated graphs as binary files. A cache that cannot be trusted is simply a miss.
+"""The cache of parsed and generated graphs. An entry that is stale or damaged is simply a miss.
 
-A file holds the arrays, each placed so that it can be mapped, then a JSON header, and last the
-header's length and checksum.
+An entry's .arrays file holds the arrays, each placed so that it can be mapped, then a JSON header,
+and last the header's length and checksum. Its .json file holds facts that take a pass over the
+graph to work out. Both are named for the version of the code that wrote them.
 """
 
 from __future__ import annotations
 
+import functools
 import json
 import os
+import re
 import struct
 import zlib
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -19,58 +24,93 @@ from numpy.lib.format import descr_to_dtype, dtype_to_descr
 from numpy.typing import NDArray
 
 from wbpr_bench.network import Bipartite, Digraph, Names, Network
-from wbpr_bench.support.files import replacing
-from wbpr_bench.support.mapped import ROOM, map_array
+from wbpr_bench.support.files import replacing, short_hash, write_text
+from wbpr_bench.support.mapped import SPARE_BYTES, map_array
 from wbpr_bench.support.provenance import Reading
+from wbpr_bench.support.resources import NATIVE_LIBRARY, PACKAGE, code_hash
 
-FORMAT = 2
 _KINDS: dict[str, type] = {kind.__name__: kind for kind in (Digraph, Network, Bipartite)}
 _END = struct.Struct("<QI")
+# The name of an entry's file, as any version has written it.
+_ENTRY = re.compile(r"[\w-]+-[0-9a-f]{16}(\.[0-9a-f]{16})?\.(arrays|json|npz)")
 
 
-def save(path: Path, key: str, graph: Digraph | Bipartite) -> Digraph | Bipartite:
-    """Returns the graph as mapped from the file. `key` identifies all that it was made from."""
-    header: dict[str, Any] = {"format": FORMAT, "key": key, "kind": type(graph).__name__}
-    header |= {"arrays": {}, "words": {}, "plain": {}}
-    with replacing(path, durable=False) as stream:
-        for name, value in vars(graph).items():
-            if isinstance(value, Names):
-                header["arrays"][name] = _write(stream, value.numbers)
-                header["words"][name] = value.words
-            elif isinstance(value, np.ndarray):
-                header["arrays"][name] = _write(stream, value)
-            else:
-                header["plain"][name] = asdict(value) if isinstance(value, Reading) else value
-        text = json.dumps(header).encode()
-        stream.write(text + _END.pack(len(text), zlib.crc32(text)))
-    with path.open("rb") as file:
-        return _graph(header, _arrays(file, header))
+class Entry:
+    """One graph's place in the cache."""
+
+    def __init__(self, folder: Path, stem: str, source: str) -> None:
+        """`stem` names the graph, and `source` identifies the contents that it is made from."""
+        self._path, self._source = folder / f"{stem}.{_code_version()}.arrays", source
+
+    def load(self) -> Digraph | Bipartite | None:
+        """The graph, with its arrays mapped and read-only."""
+        try:
+            with self._path.open("rb") as file:
+                file.seek(-_END.size, os.SEEK_END)
+                length, checksum = _END.unpack(file.read())
+                file.seek(-_END.size - length, os.SEEK_END)
+                if zlib.crc32(text := file.read(length)) != checksum:
+                    return None
+                if (header := json.loads(text))["source"] != self._source:
+                    return None
+                arrays = _arrays(file, header)
+        except (OSError, ValueError, OverflowError):
+            return None
+        whole = all(_checksum(arrays[name]) == at["crc"] for name, at in header["arrays"].items())
+        return _graph(header, arrays) if whole else None
+
+    def save(self, graph: Digraph | Bipartite) -> Digraph | Bipartite:
+        """Returns the graph as mapped from the new file."""
+        self._delete_other_versions()
+        header: dict[str, Any] = {"source": self._source, "kind": type(graph).__name__}
+        header |= {"arrays": {}, "words": {}, "plain": {}}
+        with replacing(self._path, durable=False) as stream:
+            for name, value in vars(graph).items():
+                if isinstance(value, Names):
+                    header["arrays"][name] = _write(stream, value.numbers)
+                    header["words"][name] = value.words
+                elif isinstance(value, np.ndarray):
+                    header["arrays"][name] = _write(stream, value)
+                else:
+                    header["plain"][name] = asdict(value) if isinstance(value, Reading) else value
+            text = json.dumps(header).encode()
+            stream.write(text + _END.pack(len(text), zlib.crc32(text)))
+        with self._path.open("rb") as file:
+            return _graph(header, _arrays(file, header))
+
+    def remembered(self, question: object, compute: Callable[[], Any]) -> Any:
+        """The stored answer to a question about this graph. If there is none, it is computed."""
+        path, key = self._path.with_suffix(".json"), short_hash(question)
+        answers: dict[str, Any] = {}
+        with suppress(OSError, ValueError, TypeError):
+            stored, check = json.loads(path.read_bytes())
+            answers = stored if check == short_hash([self._source, stored]) else {}
+        if key not in answers:
+            answers[key] = compute()
+            with suppress(OSError):
+                write_text(path, json.dumps([answers, short_hash([self._source, answers])]))
+        return answers[key]
+
+    def _delete_other_versions(self) -> None:
+        """No other version's entry can be read. A process that has mapped one keeps its copy."""
+        for path in self._path.parent.glob("*"):
+            if _ENTRY.fullmatch(path.name) and _code_version() not in path.name:
+                with suppress(OSError):
+                    path.unlink()
 
 
-def load(path: Path, key: str) -> Digraph | Bipartite | None:
-    """The graph, with its arrays mapped and read-only."""
-    try:
-        with path.open("rb") as file:
-            file.seek(-_END.size, os.SEEK_END)
-            length, checksum = _END.unpack(file.read())
-            file.seek(-_END.size - length, os.SEEK_END)
-            if zlib.crc32(text := file.read(length)) != checksum:
-                return None
-            header = json.loads(text)
-            if (header["format"], header["key"]) != (FORMAT, key):
-                return None
-            arrays = _arrays(file, header)
-    except (OSError, ValueError, OverflowError):
-        return None
-    whole = all(_checksum(arrays[name]) == place["crc"] for name, place in header["arrays"].items())
-    return _graph(header, arrays) if whole else None
+@functools.cache
+def _code_version() -> str:
+    """A hash of all the code that decides what an entry holds."""
+    python = ("formats", "datasets", "network.py", "support/provenance.py")
+    return code_hash(NATIVE_LIBRARY, *(PACKAGE / path for path in python))
 
 
 def _write(stream: BinaryIO, array: NDArray[Any]) -> dict[str, Any]:
-    """Returns where it is. The gap after it is a hole, which takes no space."""
+    """Writes an array and a gap after it, and returns its place. The gap takes no space on disk."""
     array, offset = np.ascontiguousarray(array), stream.tell()
     stream.write(array.view(np.uint8).data)
-    stream.seek(-stream.tell() % ROOM + ROOM, os.SEEK_CUR)
+    stream.seek(-stream.tell() % SPARE_BYTES + SPARE_BYTES, os.SEEK_CUR)
     kind = dtype_to_descr(array.dtype)
     return {"offset": offset, "dtype": kind, "length": len(array), "crc": _checksum(array)}
 

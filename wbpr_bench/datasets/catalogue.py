@@ -16,7 +16,7 @@ from wbpr_bench.support.tomlfile import check_keys, read_toml
 _READ_KEYS: dict[str, type] = {
     option.name: bool if "bool" in str(option.type) else str for option in fields(ReadOptions)
 }
-BUILT_IN = "builtin:"  # Before a name, says that no file is meant.
+BUILT_IN = "builtin:"  # A user puts this before a name to say that it does not mean a file.
 _CHOICES = {"format": FORMATS, "problem": PROBLEMS, "decimal": tuple(DECIMAL_MARKS), "sides": SIDES}
 
 
@@ -40,6 +40,10 @@ class Graph:
         """The name of a download at its host, in a mirror and in the data folder."""
         return str(self.url).rpartition("/")[2]
 
+    def may_have_hash(self, sha256: str) -> bool:
+        """False if the catalogue gives another hash for this download."""
+        return self.sha256 in (None, sha256)
+
 
 @functools.cache
 def catalogue() -> dict[str, Graph]:
@@ -51,14 +55,19 @@ def suite_names() -> list[str]:
 
 
 def find_graph(word: str, options: ReadOptions | None = None) -> Graph:
-    """By the paper's label, by catalogue name, as a file, or by its name in a built-in suite."""
-    known = {key.lower(): g for g in catalogue().values() for key in (g.name, g.label) if key}
-    name = word.removeprefix(BUILT_IN)
-    if name.lower() in known:
-        _refuse_if_file(word, f"the catalogue's graph {known[name.lower()].name}")
-        return known[name.lower()]
-    if Path(word).is_file():
+    """The graph that a user's word means: a file, or else what `built_in_graph` finds."""
+    if listed := _by_name_or_label().get(word.lower()):
+        _refuse_if_file(word, f"the catalogue's graph {listed.name}")
+    elif not word.startswith(BUILT_IN) and Path(word).is_file():
         return Graph(Path(word).name, file=Path(word), options=options or ReadOptions())
+    return built_in_graph(word)
+
+
+def built_in_graph(word: str) -> Graph:
+    """By the paper's label, by catalogue name, or by its name in a built-in suite."""
+    name, known = word.removeprefix(BUILT_IN), _by_name_or_label()
+    if name.lower() in known:
+        return known[name.lower()]
     for suite in config("suites").values():
         for entry in suite.get("graphs", []):
             if isinstance(entry, dict) and entry.get("name") == name:
@@ -68,6 +77,10 @@ def find_graph(word: str, options: ReadOptions | None = None) -> Graph:
     raise InputError(f"unknown graph {name!r}: it is no label, catalogue name or file; {hint}")
 
 
+def _by_name_or_label() -> dict[str, Graph]:
+    return {key.lower(): g for g in catalogue().values() for key in (g.name, g.label) if key}
+
+
 def find_suite(word: str) -> list[Graph]:
     """A built-in suite, or a TOML file whose paths are relative to itself."""
     if file := suite_file(word):
@@ -75,11 +88,15 @@ def find_suite(word: str) -> list[Graph]:
         if not graphs:
             raise InputError(f"{word}: there are no graphs in this suite")
         return graphs
-    return _graphs(word, config("suites")[word.removeprefix(BUILT_IN)], None)
+    return built_in_suite(word.removeprefix(BUILT_IN))
+
+
+def built_in_suite(name: str) -> list[Graph]:
+    return _graphs(name, config("suites")[name], None)
 
 
 def suite_file(word: str) -> Path | None:
-    """None for a built-in suite."""
+    """The TOML file that a user's word means, or None if it names a built-in suite."""
     if word.removeprefix(BUILT_IN) in suite_names():
         _refuse_if_file(word, "a built-in suite")
         return None
@@ -99,17 +116,20 @@ def _refuse_if_file(word: str, meaning: str) -> None:
 
 
 def _graphs(where: str, suite: dict[str, Any], folder: Path | None) -> list[Graph]:
-    """A built-in suite has no folder, and never means a file."""
+    """The graphs of a suite.
+
+    `folder` is None for a built-in suite, whose names never mean files.
+    """
     graphs = []
     for name in suite.get("suites", []):
         if name not in suite_names():
             raise InputError(f"{where}: unknown suite {name!r}")
-        graphs += find_suite(BUILT_IN + name)
+        graphs += built_in_suite(name)
     for number, entry in enumerate(suite.get("graphs", []), 1):
         if not isinstance(entry, str):
             graphs.append(_entry(f"{where}: graph {number}", entry, folder or Path()))
         elif folder is None:
-            graphs.append(find_graph(BUILT_IN + entry))
+            graphs.append(built_in_graph(entry))
         else:
             beside = folder != Path() and (folder / entry).is_file()
             graphs.append(find_graph(str(folder / entry) if beside else entry))
@@ -117,6 +137,7 @@ def _graphs(where: str, suite: dict[str, Any], folder: Path | None) -> list[Grap
 
 
 def _entry(where: str, entry: Any, folder: Path) -> Graph:
+    """The graph that one table in a suite's `graphs` describes."""
     common: dict[str, type] = {"name": str, "seed": int}
     if not isinstance(entry, dict) or len(entry.keys() & {"family", "file", "graph"}) != 1:
         raise InputError(
@@ -147,7 +168,7 @@ def _entry(where: str, entry: Any, folder: Path) -> Graph:
 def _between(where: str, entry: dict[str, Any]) -> Graph:
     """One of the catalogue's downloads, with terminals of its own."""
     check_keys(where, entry, dict.fromkeys(("graph", "source", "sink"), str))
-    graph = find_graph(BUILT_IN + entry["graph"])
+    graph = built_in_graph(entry["graph"])
     if "arcs" not in graph.counts or not {"source", "sink"} <= entry.keys():
         raise InputError(f"{where}: `graph` takes a SNAP graph, with a `source` and a `sink`")
     options = ReadOptions(source=entry["source"], sink=entry["sink"])

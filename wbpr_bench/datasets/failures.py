@@ -13,9 +13,10 @@ from wbpr_bench.errors import DownloadError, InputError
 @dataclass
 class Failures:
     say: Callable[[str], None]
-    status: int = 0  # The exit status that they call for.
+    status: int = 0  # The exit status for the failures so far.
 
     def attempt(self, load: Callable[[Graph], Loaded], graph: Graph) -> Loaded | None:
+        """Returns load(graph). If that fails, says why and returns None."""
         try:
             return load(graph)
         except (DownloadError, InputError, MemoryError) as error:

@@ -1,4 +1,9 @@
-"""The two devices that run the kernels of cuda/: a GPU through CuPy, and the `sim` executor."""
+"""The two devices that run the kernels of cuda/: a GPU through CuPy, and the `sim` executor.
+
+Start with `contract`, which has the protocol that `cuda` and `sim` both follow. `arguments` packs
+what a kernel is passed. `cuda_setup` says which CuPy to install, and `gpu_arrays` takes callers'
+arrays that are on a GPU. This file chooses a device and opens it.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +18,7 @@ from wbpr_bench.errors import InputError
 @dataclass(frozen=True)
 class Choice:
     device: str  # cuda or sim.
-    obstacle: str | None = None  # To the GPU that `auto` would have taken.
+    obstacle: str | None = None  # Why `auto` could not take a GPU.
 
     def __str__(self) -> str:
         if self.device == "cuda":
@@ -36,10 +41,6 @@ def choose(name: str) -> Choice:
 
 def resolve(name: str) -> str:
     return choose(name).device
-
-
-def announce(name: str) -> str:
-    return str(choose(name))
 
 
 def open_device(name: str, file: str, kernels: Sequence[str], launch: Launch | None) -> Device:

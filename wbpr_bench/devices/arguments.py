@@ -1,7 +1,7 @@
-"""The structs of cuda/arguments.cuh.
+"""The structs of cuda/arguments.cuh, as the host sees them.
 
-They are packed and unpacked whole, since NumPy's access by field would be most of the host's share
-of a small solve.
+They are packed and unpacked whole with `struct`. NumPy's access by field would take most of the
+host's time in a small solve.
 """
 
 from __future__ import annotations
@@ -17,8 +17,8 @@ def _fields(kind: str, names: str) -> list[tuple[str, str]]:
     return [(name, kind) for name in names.split()]
 
 
-def _layout(fields: list[tuple[str, str]]) -> struct.Struct:
-    """A field that is raw bytes is skipped."""
+def _struct(fields: list[tuple[str, str]]) -> struct.Struct:
+    """The format for these fields. A field of raw bytes is skipped."""
     return struct.Struct("=" + "".join(f"{k[1:]}x" if k[0] == "V" else k for _, k in fields))
 
 
@@ -38,7 +38,7 @@ _ARGUMENTS = (
     + _fields("I", "queue_size chunk max_degree early_exit round pending last_round padding")
 )
 CONTROL, ARGUMENTS = np.dtype(_CONTROL, align=True), np.dtype(_ARGUMENTS, align=True)
-_unpack_control, _pack_arguments = _layout(_CONTROL).unpack, _layout(_ARGUMENTS).pack_into
+_unpack_control, _pack_arguments = _struct(_CONTROL).unpack, _struct(_ARGUMENTS).pack_into
 _ZEROS = {name: 0 for name, _ in _ARGUMENTS}
 
 
@@ -63,6 +63,11 @@ class Arguments:
         self.numbers = _ZEROS.copy()
         self._bytes = bytearray(ARGUMENTS.itemsize)
         self._array = np.frombuffer(self._bytes, ARGUMENTS)
+
+    def set(self, **numbers: int) -> None:
+        if unknown := numbers.keys() - _ZEROS.keys():
+            raise TypeError(f"the kernels take no argument {', '.join(unknown)}")
+        self.numbers.update(numbers)
 
     def packed(self) -> NDArray[Any]:
         _pack_arguments(self._bytes, 0, *self.numbers.values())

@@ -25,7 +25,7 @@ LAYOUT_KERNELS = [
 
 @dataclass(frozen=True)
 class Launch:
-    """The shape of the grid."""
+    """The shape of the grid: its blocks, and the threads in each."""
 
     blocks: int
     threads: int
@@ -74,13 +74,10 @@ class Memory:
 class Device(Protocol):
     name: str
     shape: Launch
-    slice: int  # Device clocks after which a launch pauses.
-
-    def reserve(self, size: int) -> None:
-        """Raises DeviceMemoryError unless `size` bytes are free."""
+    slice: int  # A launch pauses after this many ticks of the device's clock.
 
     def allocate(self, length: int, dtype: DTypeLike) -> Memory:
-        """An array with any contents. Raises DeviceMemoryError if there is no room."""
+        """An array with undefined contents. Raises DeviceMemoryError if it does not fit."""
 
     def upload(self, array: NDArray[Any]) -> Memory:
         """Moves an array to the device, which may keep the array itself for kernels to change."""

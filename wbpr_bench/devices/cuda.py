@@ -1,8 +1,8 @@
 """The `cuda` device: the kernels of cuda/, compiled by NVRTC and launched through CuPy.
 
-Only allocation, copies, events and our own kernels are used, so no other kernel is ever compiled.
-Only the class Cuda makes a context. A GPU in exclusive-process mode has room for one, which a
-sweep must leave to its worker.
+It uses only CuPy's allocation, copies and events, so no kernel but ours is ever compiled. Nothing
+here makes a CUDA context except the class Cuda. A GPU in exclusive-process mode allows only one
+context, and a sweep must leave that to its worker.
 """
 
 from __future__ import annotations
@@ -75,7 +75,7 @@ def _gpu_obstacle() -> str | None:
 
 
 def _capability() -> int:
-    """Device.compute_capability would make a context."""
+    """The compute capability, such as 86. CuPy's Device.compute_capability would make a context."""
     runtime = load_cupy().cuda.runtime
     major, minor = (runtime.deviceGetAttribute(part, runtime.getDevice()) for part in CAPABILITY)
     return int(10 * major + minor)
@@ -104,7 +104,8 @@ def describe() -> dict[str, str]:
 
 
 def uuid() -> str:
-    """Names the GPU to every process. Its index does not: under Slurm, each task's is 0."""
+    """An id of the GPU that all processes agree on. Its index is not one: under Slurm, each task's
+    GPU has index 0."""
     with plain_errors():
         return bytes(_properties()["uuid"])[:16].hex()
 
@@ -122,7 +123,7 @@ def describe_software() -> dict[str, str]:
 
 
 def default_shape() -> Launch:
-    """The paper's: a block of 1024 threads on each multiprocessor."""
+    """The paper's launch: one block of 1024 threads on each multiprocessor."""
     with plain_errors():
         return Launch(load_cupy().cuda.Device().attributes["MultiProcessorCount"], 1024)
 
@@ -175,7 +176,8 @@ class Cuda:
                 f"blocks of {threads} threads at once; pass a smaller --launch"
             )
 
-    def reserve(self, size: int) -> None:
+    def _check_free(self, size: int) -> None:
+        """Raises DeviceMemoryError unless `size` bytes are free."""
         pool = self._cupy.get_default_memory_pool()
         if size <= pool.free_bytes():
             return  # Asking the driver would take longer than a small graph's solve.
@@ -191,7 +193,7 @@ class Cuda:
             )
 
     def allocate(self, length: int, dtype: DTypeLike) -> Memory:
-        self.reserve(length * np.dtype(dtype).itemsize)
+        self._check_free(length * np.dtype(dtype).itemsize)
         with plain_errors():
             array = self._cupy.empty(length, dtype)
         return Memory(array, array.data.ptr)
@@ -233,7 +235,8 @@ def _module(path: Path) -> Any:
 
 @functools.cache
 def _kernel(gpu: int, path: Path, name: str) -> Any:
-    """Loaded on the current GPU, which `gpu` must name."""
+    """Loads a kernel on the current GPU. `gpu` must be its index, and only serves as the cache's
+    key."""
     return _module(path).get_function(name)
 
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 OLDEST_CUPY = (14, 2)
 OLDEST_DRIVER = 12000
 _OLDEST_GPU_OF_CUDA_13 = 75
-CAPABILITY = (75, 76)  # The driver's attributes for its major and minor part.
+CAPABILITY = (75, 76)  # The driver's attribute numbers for a compute capability's two parts.
 
 
 def driver_version() -> int:
@@ -32,9 +32,9 @@ def first_capability() -> int | None:
 
 
 def advice(capability: int | None = None, newer_nvrtc: bool = False) -> str:
-    """`run: pip install ...`, for the installed CuPy if that can work, or else in a fresh place.
+    """Says what to install with pip, and whether that needs a fresh environment.
 
-    The Makefile chooses between CUDA 12 and 13 by the same rule.
+    The Makefile must choose between CUDA 12 and 13 before Python can run, so it repeats this rule.
     """
     capability = capability or first_capability() or _OLDEST_GPU_OF_CUDA_13
     only_12 = 0 < driver_version() < 13000 or capability < _OLDEST_GPU_OF_CUDA_13

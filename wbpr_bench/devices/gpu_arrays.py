@@ -34,7 +34,10 @@ class Gpu:
             return copy
 
     def download(self, values: Any) -> Any:
-        """A host array in place of one on the GPU. Past one dimension, only the shape."""
+        """Copies a vector or a scalar to the host, and returns what is there already as it is.
+
+        An array of more dimensions will be refused, so only its shape is kept.
+        """
         if not is_on_gpu(values):
             return values
         if values.ndim == 0:
@@ -58,9 +61,10 @@ def is_on_gpu(values: Any) -> bool:
 
 
 def as_cupy(arguments: Sequence[Any]) -> tuple[Gpu | None, list[Any]]:
-    """The GPU that any of these are on, and the arguments with those as CuPy's views of them.
+    """Returns the GPU that any of the arguments are on, and the arguments with each such array
+    replaced by a CuPy view of it.
 
-    Both protocols order the producer's work before what the current stream does next.
+    Both exchange protocols make the current stream wait for the work that produced the array.
     """
     on_gpu = list(map(is_on_gpu, arguments))
     if not any(on_gpu):

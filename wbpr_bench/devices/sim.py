@@ -28,10 +28,11 @@ class KernelFaultError(DeviceError):
 
 
 class Sim:
-    """Counts under the lockstep schedule or, given a seed, looks for races under a random one.
+    """Runs kernels on the CPU, and counts their steps.
 
-    With `stale`, a random schedule also lets cacheable loads return old values. A kernel that
-    `library` lacks comes from the package's own.
+    Given a seed, it instead preempts threads at random, to look for races. With `stale`, a
+    cacheable load may then return an old value. Tests pass a `library` of their own kernels, and
+    any kernel that it lacks comes from the package's.
     """
 
     name = "sim"
@@ -50,9 +51,6 @@ class Sim:
         self._library = _load(library)
         self._mode = 0 if seed is None else 1 + stale
         self._seeds = random.Random(seed)
-
-    def reserve(self, size: int) -> None:
-        """The arrays are in host memory already."""
 
     def allocate(self, length: int, dtype: DTypeLike) -> Memory:
         space = np.empty(length * np.dtype(dtype).itemsize + _ALIGNMENT, np.uint8)

@@ -33,7 +33,7 @@ from wbpr_bench.formats.table import edge_list
 from wbpr_bench.network import Bipartite, Digraph
 from wbpr_bench.support.provenance import Reading
 
-# In the order in which they are tried. What none recognises is a table.
+# The formats in the order in which they are tried. A file that none recognises is read as a table.
 _RECOGNISED = {
     **{"graphml": graphml, "gml": gml, "pajek": pajek, "tntp": tntp, "mtx": matrix_market},
     **{"konect": konect, "dimacs": dimacs, "networkx": networkx_list, "snap": snap, "metis": metis},
@@ -41,7 +41,13 @@ _RECOGNISED = {
 _FORMATS = _RECOGNISED | {"csv": edge_list, "matrix": matrix}
 # These also split into columns, so --columns makes tables of them.
 _TABLES_TOO = ("networkx", "metis")
-_ONE_VALUE = ("mtx", "npz", "metis", "matrix")
+_ONE_VALUE = (
+    "mtx",
+    "npz",
+    "metis",
+    "matrix",
+)  # These have one value per arc, so no choice of capacity.
+# How some files that we do not read begin, and what to say about them.
 _OTHERS = {
     r"(<\?xml[^>]*>\s*)?<gexf": "this is GEXF, which is not read; export GraphML instead",
     r"<(!doctype|html|\?xml|head|body|!--|title|h1)": (
@@ -67,7 +73,7 @@ def read_graph(path: Path, options: ReadOptions | None = None) -> Digraph | Bipa
             origin, name = text, _format(text, options)
             _check_options(text, name, options)
             columns = _FORMATS[name].read(text, options)
-    if not len(columns.tails) and not columns.declared and not columns.lone:
+    if not len(columns.tails) and not columns.declared and not columns.declared_names:
         raise origin.error(None, "there are no edges in this file")
     columns, direction = with_opposites(origin, columns, options)
 
@@ -112,8 +118,8 @@ def _digraph(origin: Origin, columns: Columns, options: ReadOptions) -> Digraph:
     source = columns.terminals[0] if options.source is None else options.source
     sink = columns.terminals[1] if options.sink is None else options.sink
     # A declared vertex can be a terminal though no arc names it.
-    lone = [columns.declared_id(name) for name in (source, sink) if name]
-    declared = np.array([vertex for vertex in lone if vertex is not None], np.int32)
+    isolated = [columns.declared_id(name) for name in (source, sink) if name]
+    declared = np.array([vertex for vertex in isolated if vertex is not None], np.int32)
     names = named(origin, columns.words, options, columns.tails, columns.heads, declared)
     graph = Digraph(
         len(names),
@@ -129,7 +135,8 @@ def _digraph(origin: Origin, columns: Columns, options: ReadOptions) -> Digraph:
 
 
 def with_terminals(origin: Origin, graph: Digraph, source: str | None, sink: str | None) -> Digraph:
-    """A Network between the vertices of these names, if any are given."""
+    """Returns a Network between the vertices of these names, or the graph itself if
+    none is given."""
     if source is None and sink is None:
         return graph
     if source is None or sink is None:

@@ -42,10 +42,9 @@ def write_flow(path: Path, network: Network, flow: Amounts) -> None:
     _write_arcs(path, network, "from,to,flow\n", np.arange(len(flow)), flow)
 
 
-def write_cut(path: Path, network: Network, source_side: Mask) -> None:
-    """The arcs of the minimum cut that is nearest to the source."""
-    arcs = np.flatnonzero(source_side[network.tails] & ~source_side[network.heads])
-    _write_arcs(path, network, "from,to,capacity\n", arcs, network.capacities)
+def write_cut(path: Path, network: Network, in_cut: Mask) -> None:
+    """The arcs for which `in_cut` is true, with their capacities."""
+    _write_arcs(path, network, "from,to,capacity\n", np.flatnonzero(in_cut), network.capacities)
 
 
 def write_matching(path: Path, graph: Bipartite, pairs: Ids) -> None:

@@ -1,0 +1,6 @@
+"""Records: what `run` stores for each case, and all that `report` and `compare` read.
+
+Start with `record`, which defines a case, a record, a setup and the format. `machine` defines a
+machine. `store` keeps records in a folder, and decides which can be reused and which are current.
+`comparison` sets two runs against each other, and `titles` names graphs that share a name.
+"""

@@ -1,4 +1,4 @@
-"""Two sets of records, case by case."""
+"""Compares two runs case by case, and says what got faster, slower or broken."""
 
 from __future__ import annotations
 
@@ -6,15 +6,14 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from wbpr_bench.errors import InputError
-from wbpr_bench.records.store import FAILURES, Record, build, cell, median, spread, where
-from wbpr_bench.solvers.protocols import headline
-from wbpr_bench.support.files import short_hash
+from wbpr_bench.records.record import Record
 
 BROKEN = "broken"
+# A time has changed only if it moved by more than this share of itself, and by _LEAST_MS.
 _MARGIN = 0.10
-# With the same code on the same machine, only the surroundings can have changed.
-_SAME_CODE_MARGIN = 1.0
 _LEAST_MS = 1.0
+# With the same code on the same hardware, only the machine's load can have changed.
+_SAME_CODE_MARGIN = 1.0
 _LEAST_REPEATS = 3
 
 
@@ -35,12 +34,12 @@ class Change:
 
 def compare(old: list[Record], new: list[Record]) -> list[Change]:
     """A change for each new record with an old one of the same graph and settings."""
-    exact = {(cell(record), where(record)): record for record in old}
-    anywhere = {cell(record): record for record in old}
+    same_hardware = {(record.subject, record.hardware): record for record in old}
+    anywhere = {record.subject: record for record in old}
     changes = [
-        _judge(exact.get((cell(record), where(record)), anywhere[cell(record)]), record)
-        for record in new
-        if cell(record) in anywhere
+        _judge(same_hardware.get((r.subject, r.hardware), anywhere[r.subject]), r)
+        for r in new
+        if r.subject in anywhere
     ]
     if not changes:
         raise InputError(
@@ -49,60 +48,61 @@ def compare(old: list[Record], new: list[Record]) -> list[Change]:
     return changes
 
 
-def alike(changes: list[Change]) -> list[list[Change]]:
-    """The groups that a mean may cover, within which only the graph differs."""
-    groups: defaultdict[str, list[Change]] = defaultdict(list)
+def comparable_groups(changes: list[Change]) -> list[list[Change]]:
+    """The groups that a mean may cover. Within each, only the graph differs."""
+    groups: defaultdict[object, list[Change]] = defaultdict(list)
     for change in changes:
-        keys = ("variant", "device", "protocol", "launch", "gpu")
-        sides = [
-            [where(side), build(side), *map(side.get, keys)] for side in (change.old, change.new)
-        ]
-        groups[short_hash(sides)].append(change)
+        sides = change.old, change.new
+        groups[*((r.setup, r.variant, r.protocol, r.build) for r in sides)].append(change)
     return list(groups.values())
 
 
-def moved(old: Record, new: Record) -> bool:
-    """Whether the surroundings differ in a way that can change the figure."""
-    return where(old) != where(new) and new["device"] != "sim"
+def hardware_differs(old: Record, new: Record) -> bool:
+    """False on `sim`, whose counts are the same on any hardware."""
+    return old.hardware != new.hardware and new.device != "sim"
 
 
 def _judge(old: Record, new: Record) -> Change:
-    measure = headline(new["device"], new["protocol"])
-    before, after = median(old, measure), median(new, measure)
+    before, after = old.median(new.headline), new.median(new.headline)
+    verdict, reason = _verdict(old, new, before, after)
+    if hardware_differs(old, new):
+        reason = ", ".join(filter(None, [reason, "another machine or thread count"]))
+    return Change(
+        old, new, "steps" if new.device == "sim" else "ms", before, after, verdict, reason
+    )
 
-    def change(verdict: str, reason: str = "") -> Change:
-        unit = "steps" if new["device"] == "sim" else "ms"
-        if moved(old, new):
-            reason = ", ".join(filter(None, [reason, "another machine or thread count"]))
-        return Change(old, new, unit, before, after, verdict, reason)
 
-    statuses = f"{old['status']} to {new['status']}"
-    if new["status"] in FAILURES:
-        return change(BROKEN, statuses)
-    if old["status"] in FAILURES:
-        return change("inconclusive" if after is None else "fixed", statuses)
+def _verdict(
+    old: Record, new: Record, before: float | None, after: float | None
+) -> tuple[str, str]:
+    """Returns the verdict and its reason."""
+    statuses = f"{old.status} to {new.status}"
+    if new.failed:
+        return BROKEN, statuses
+    if old.failed:
+        return "inconclusive" if after is None else "fixed", statuses
     if before is None or after is None:
-        if "timeout" not in (old["status"], new["status"]) and before != after:
-            return change("now solved" if before is None else "no longer solved", statuses)
+        if "timeout" not in (old.status, new.status) and before != after:
+            return "now solved" if before is None else "no longer solved", statuses
         # A timeout shows a change only if the other run's time was well inside its limit.
         late, finished = (new, before) if after is None else (old, after)
-        timed_out = late["status"] == "timeout" and new["device"] != "sim"
-        if timed_out and finished is not None and finished * 2 < late["timeout"] * 1000:
-            return change("slower" if late is new else "faster", statuses)
-        return change("inconclusive", statuses)
-    if old["value"] != new["value"]:
-        return change(BROKEN, f"the value was {old['value']} and is {new['value']}")
+        timed_out = late.status == "timeout" and new.device != "sim"
+        if timed_out and finished is not None and finished * 2 < late.timeout * 1000:
+            return "slower" if late is new else "faster", statuses
+        return "inconclusive", statuses
+    if old.value != new.value:
+        return BROKEN, f"the value was {old.value} and is {new.value}"
     direction = "faster" if after < before else "slower"
-    if new["device"] == "sim":
-        return change("inconclusive", "equal counts") if before == after else change(direction)
+    if new.device == "sim":
+        return ("inconclusive", "equal counts") if before == after else (direction, "")
 
-    earlier, later = ([sample[measure] for sample in r["samples"]] for r in (old, new))
+    earlier, later = old.values(new.headline), new.values(new.headline)
     if min(len(earlier), len(later)) < _LEAST_REPEATS:
-        return change("inconclusive", f"fewer than {_LEAST_REPEATS} repeats")
-    same = all(old.get(key) == new.get(key) for key in ("code", "versions", "program", "gpu"))
-    margin = _SAME_CODE_MARGIN if same and where(old) == where(new) else _MARGIN
-    margin = max(margin, 2 * (spread(old, measure) + spread(new, measure)))
+        return "inconclusive", f"fewer than {_LEAST_REPEATS} repeats"
+    same = (old.setup, old.versions, old.program) == (new.setup, new.versions, new.program)
+    noise = 2 * (old.spread(new.headline) + new.spread(new.headline))
+    margin = max(_SAME_CODE_MARGIN if same else _MARGIN, noise)
     apart = max(earlier) < min(later) or max(later) < min(earlier)
     if apart and abs(after - before) > max(_LEAST_MS, margin * min(before, after)):
-        return change(direction)
-    return change("inconclusive", "within noise")
+        return direction, ""
+    return "inconclusive", "within noise"

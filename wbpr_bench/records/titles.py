@@ -1,4 +1,4 @@
-"""Tells apart the graphs that share a name, by just what differs between them."""
+"""Gives each graph a title. Graphs that share a name are told apart by just what differs."""
 
 from __future__ import annotations
 
@@ -7,11 +7,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import PurePath
-from typing import Any
 
-from wbpr_bench.records.store import Record, graph_key
-
-_Facts = dict[str, Any]
+from wbpr_bench.datasets.facts import GraphFacts
+from wbpr_bench.records.record import GraphKey, Record
 
 
 @dataclass(frozen=True)
@@ -23,32 +21,31 @@ class Title:
         return f"{self.name} ({self.detail})" if self.detail else self.name
 
 
-def titles(records: Iterable[Record]) -> dict[tuple[str, str], Title]:
-    """By graph_key."""
-    namesakes: defaultdict[str, dict[tuple[str, str], _Facts]] = defaultdict(dict)
+def titles(records: Iterable[Record]) -> dict[GraphKey, Title]:
+    by_name: defaultdict[str, dict[GraphKey, GraphFacts]] = defaultdict(dict)
     for record in records:
-        namesakes[record["graph"]["name"]][graph_key(record["graph"])] = record["graph"]
+        by_name[record.graph["name"]][record.graph_key] = record.graph
     return {
         key: title
-        for graphs in namesakes.values()
+        for graphs in by_name.values()
         for key, title in zip(graphs, _tell_apart(list(graphs.values())), strict=True)
     }
 
 
-def super_arcs(graph: _Facts) -> str | None:
+def super_arcs(graph: GraphFacts) -> str | None:
     return {True: "unbounded", False: "unit", None: None}[graph.get("unbounded")]
 
 
-def _tell_apart(graphs: list[_Facts]) -> list[Title]:
-    paths = {graph["file"]["path"] for graph in graphs if graph.get("file")}
+def _tell_apart(graphs: list[GraphFacts]) -> list[Title]:
+    paths = {file["path"] for graph in graphs if (file := graph.get("file"))}
     folder = os.path.commonpath([PurePath(path).parent for path in paths] or [PurePath()])
     traits = list(map(_traits, graphs))
     shared = set(traits[0]).intersection(*traits)
     found = []
     for graph, own in zip(graphs, traits, strict=True):
         name, details = graph["name"], [trait for trait in own if trait not in shared]
-        if len(paths) > 1 and graph.get("file"):
-            path = PurePath(graph["file"]["path"]).relative_to(folder)
+        if len(paths) > 1 and (file := graph.get("file")):
+            path = PurePath(file["path"]).relative_to(folder)
             name, details = (
                 (str(path), details) if path.name == name else (name, [str(path), *details])
             )
@@ -62,8 +59,9 @@ def _tell_apart(graphs: list[_Facts]) -> list[Title]:
     ]
 
 
-def _traits(graph: _Facts) -> list[str]:
-    options = (graph.get("file") or {}).get("options", {})
+def _traits(graph: GraphFacts) -> list[str]:
+    """Every setting that went into the graph, in words."""
+    options = file["options"] if (file := graph.get("file")) else {}
     settings = {"family": graph.get("family"), **graph.get("parameters", {}), **options}
     settings |= {"seed": graph.get("seed"), "super arcs": super_arcs(graph)}
     return [

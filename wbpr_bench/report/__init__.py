@@ -1,1 +1,7 @@
-"""Tables, figures and the page, made from records and nothing else."""
+"""Turns records, and nothing else, into tables, figures and one page.
+
+Start with `page`, which writes every file. `setups` groups the records that may share a table, and
+`labels` names what differs between the groups. From the groups, `tables`, `winners`, `claims`,
+`figures` and `workload` each make one part of the page, and `runs` writes runs.csv. `markup` prints
+a table in each format, and `drawing` and `colours` give the figures their style.
+"""

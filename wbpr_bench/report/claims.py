@@ -23,13 +23,13 @@ HOLDS, FAILS, UNMEASURABLE, NO_DATA, TOO_FEW = (
     "no data yet",
     "too few graphs",
 )
-# The fewest on which a fair coin would win every time less than once in twenty.
+# With fewer graphs, a fair coin would win on all of them more than once in twenty tries.
 ENOUGH_GRAPHS = 5
-_SHARE = 0.75
-_SKEWED = 1.0
-_TOLERANCE = 1.25
+_SHARE = 0.75  # A claim holds if its kernel wins this share of the comparisons.
+_SKEWED = 1.0  # A graph counts as skewed from this skew on.
+_TOLERANCE = 1.25  # A mean speedup may fall short of the printed one by this factor.
 _ONLY_COUNTS = "The claim is about time, and sim only counts."
-# The kernel that a claim favours, and its rival.
+# Pairs of the kernel that a claim favours and the one that it is compared with.
 _VC_AND_TC = [(f"vc-{layout}", f"tc-{layout}") for layout in LAYOUTS]
 _BCSR_AND_RCSR = [(f"{schedule}-bcsr", f"{schedule}-rcsr") for schedule in ("tc", "vc")]
 
@@ -76,34 +76,36 @@ def _covering(verdict: str, evidence: str, judged: list[Row], rows: list[Row]) -
 
 def _mostly_wins(
     rows: list[Row],
-    duels: list[tuple[str, str]],
+    pairs_of_kernels: list[tuple[str, str]],
     cost_ratio: Callable[[Row, str, str], float | None],
     what: str,
     about_time: bool = False,
 ) -> _Finding:
-    """A kernel loses by having no answer where its rival has one. But of a rival with no answer,
-    nothing is known except that it is slower.
+    """Judges a claim that the first kernel of each pair usually costs less than the second.
+
+    If only the second gave an answer, the first has lost. If only the first did, all we know is
+    that the second is slower, so that is a win only for a claim about time.
     """
-    ratios, judged, forfeits, walkovers = [], [], 0, 0
+    ratios, judged, lost_by_default, won_by_default = [], [], 0, 0
     for row in rows:
-        for favoured, rival in duels:
+        for favoured, rival in pairs_of_kernels:
             if ratio := cost_ratio(row, rival, favoured):
                 ratios.append(ratio)
             elif row.lost(favoured, rival):
-                forfeits += 1
+                lost_by_default += 1
             elif about_time and row.lost(rival, favoured):
-                walkovers += 1
+                won_by_default += 1
             else:
                 continue
             judged.append(row)
     if not judged:
         return NO_DATA, "No graph of the right kind has been run on both of the kernels compared."
-    wins = sum(ratio > 1 for ratio in ratios) + walkovers
+    wins = sum(ratio > 1 for ratio in ratios) + won_by_default
     parts = [f"{what} in {wins} of {len(judged)} comparisons; {_SHARE:.0%} are needed."]
-    if forfeits:
-        parts.append(f"It lost {forfeits} by giving no answer.")
-    if walkovers:
-        parts.append(f"It won {walkovers} because its rival gave none.")
+    if lost_by_default:
+        parts.append(f"It lost {lost_by_default} by giving no answer.")
+    if won_by_default:
+        parts.append(f"It won {won_by_default} because its rival gave none.")
     if ratios:
         parts.append(
             f"Over the {len(ratios)} in which both answered, the geometric mean of the factor is "
@@ -147,16 +149,16 @@ def _locality(setup: Setup) -> _Finding:
 
 
 def _memory(setup: Setup) -> _Finding:
-    def bound(row: Row, bits: int) -> int:
+    def bound(row: Row, bits: int | None) -> int:
         return int(
             (24 if bits == 32 else 32) * row.graph["arcs"] + 40 * row.graph["vertices"] + 1024
         )
 
     shares = [
-        (row, record["device_bytes"] / bound(row, record["residual_bits"]))
+        (row, record.device_bytes / bound(row, record.residual_bits))
         for row in setup.rows
         for variant, record in row.records.items()
-        if variant in PAPER_KERNELS and "device_bytes" in record
+        if variant in PAPER_KERNELS and record.device_bytes
     ]
     if not shares:
         return NO_DATA, "None of the paper's kernels has finished."

@@ -1,4 +1,4 @@
-"""One colour for each variant, in every figure. Nothing else takes a variant's colour."""
+"""One colour for each variant, the same in every figure. Phases are grey, so they never clash."""
 
 from __future__ import annotations
 
@@ -25,6 +25,6 @@ PHASES = {
 
 
 def assign(variants: Iterable[str]) -> dict[str, str]:
-    """For all the variants of a report."""
+    """The colour of every variant in a report. Users' own get the spare ones."""
     others = sorted(set(variants) - set(_BUILT_IN))
     return _BUILT_IN | dict(zip(others, cycle(_SPARE)))

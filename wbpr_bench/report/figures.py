@@ -1,4 +1,4 @@
-"""The page's figures of speed."""
+"""The page's figures of speed. Each function returns None if the setup has no data for it."""
 
 from __future__ import annotations
 
@@ -12,9 +12,7 @@ from matplotlib.ticker import FuncFormatter
 
 from wbpr_bench.report.colours import PHASES
 from wbpr_bench.report.drawing import STYLE, name_graphs, plain_ticks
-from wbpr_bench.report.drawing import encode as encode
 from wbpr_bench.report.setups import LAYOUTS, Row, Setup
-from wbpr_bench.report.workload import workload as workload
 from wbpr_bench.support.escaping import one_line
 
 _PHASES = ("layout", "upload", "kernels", "global_relabel")
@@ -40,7 +38,7 @@ def peer_speedups(setup: Setup) -> Figure | None:
             color=setup.colours[variant],
         )
         for place, row in zip(places, rows, strict=True):
-            status = row.records.get(variant, {}).get("status", "ok")
+            status = row.records[variant].status if variant in row.records else "ok"
             if status != "ok":  # No bar would look like a tie.
                 axes.text(place, 1, status, rotation=90, ha="center", va="bottom", size=7)
     axes.set(yscale="log", ylabel="Best peer's time over ours")
@@ -117,21 +115,22 @@ def phases(setup: Setup) -> Figure | None:
 
 
 def _parts(row: Row, variant: str) -> dict[str, float]:
+    """A variant's cost on one graph, by phase."""
     record = row.records[variant]
-    if record["device"] == "sim":
+    if record.device == "sim":
         kernels = row.measured(variant, "kernel_steps") or 0
         return {
             "kernels": kernels,
             "global_relabel": (row.measured(variant, "steps") or 0) - kernels,
         }
     spent = {
-        phase: statistics.median(sample["phases"].get(phase, 0) for sample in record["samples"])
+        phase: statistics.median(sample.phases.get(phase, 0) for sample in record.samples)
         for phase in (*_PHASES, "flow_recovery")
     }
     recovery = spent.pop("flow_recovery")
     rest = max(0, (row.measured(variant, "solve_ms") or 0) - sum(spent.values()))
     return spent | {
-        "solver" if record["device"] == "host" else "host loop": rest,
+        "solver" if record.device == "host" else "host loop": rest,
         "flow recovery (off the clock)": recovery,
     }
 

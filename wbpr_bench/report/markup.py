@@ -1,4 +1,4 @@
-"""A table, and its forms in Markdown, LaTeX and CSV. In each of them, text stays text."""
+"""A table, and its forms in Markdown, LaTeX and CSV. Each form escapes users' text."""
 
 from __future__ import annotations
 

@@ -11,12 +11,11 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
-from wbpr_bench.records.store import Record, graph_key
-from wbpr_bench.records.titles import titles
+from wbpr_bench.records.record import Record
 from wbpr_bench.report import figures, markup, tables, winners
 from wbpr_bench.report.claims import claims
 from wbpr_bench.report.drawing import encode
-from wbpr_bench.report.platforms import Platforms
+from wbpr_bench.report.labels import Labels
 from wbpr_bench.report.runs import runs_csv
 from wbpr_bench.report.setups import Setup, group
 from wbpr_bench.report.workload import window_table, workload
@@ -30,12 +29,12 @@ def write_report(
     windows: Sequence[Record] = (),
 ) -> Path:
     """Returns the path of the page."""
-    setups, opened = group(records), group(list(windows))
     everything = [*records, *windows]
-    platforms = Platforms(everything)
-    if platforms.caution:
-        warn(f"warning: {platforms.caution}")
-    readings = _reading_notes(everything)
+    labels = Labels(everything)
+    setups, window_setups = group(records, labels), group(list(windows), labels)
+    if labels.caution:
+        warn(f"warning: {labels.caution}")
+    readings = _reading_notes(everything, labels)
     for note in readings:
         warn(f"warning: {note}")
     on_devices = [setup for setup in setups if setup.device != "host"]
@@ -45,7 +44,7 @@ def write_report(
         "table1": tables.paper_tables(setups, "flow"),
         "table2": tables.paper_tables(setups, "matching"),
         "memory": list(map(tables.memory_table, setups)),
-        "window": list(map(window_table, opened)),
+        "window": list(map(window_table, window_setups)),
         "imbalance": list(map(tables.workload_table, on_devices)),
         "peers": list(filter(None, map(tables.peer_table, setups))),
         "cycles": list(filter(None, map(tables.cycle_table, on_devices))),
@@ -54,9 +53,9 @@ def write_report(
         write_text(folder / f"{name}.md", markup.markdown(sheet))
         write_text(folder / f"{name}.csv", markup.tables_csv(sheet))
         write_text(folder / f"{name}.tex", markup.latex(sheet))
-    write_text(folder / "runs.csv", runs_csv(records))
+    write_text(folder / "runs.csv", runs_csv(records, labels))
     of_solves = _files(workload(on_devices))
-    of_windows = _files(workload(opened)) if opened else None
+    of_windows = _files(workload(window_setups)) if window_setups else None
     for name, files in {"workload": of_windows or of_solves, "workload-solves": of_solves}.items():
         for form, content in files.items():
             with replacing(folder / f"{name}.{form}") as stream:
@@ -72,17 +71,17 @@ def write_report(
     page = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8")).render(
         answers=[ranking.summary for ranking in rankings],
         sheets=sheets,
-        of_windows=of_windows and _image(of_windows["png"], "Workload in the opening cycles"),
+        of_windows=of_windows and _image(of_windows["png"], "Workload in the opening rounds"),
         of_solves=on_devices and _image(of_solves["png"], "Workload over whole solves"),
         figures={draw.__name__: [_inline(f) for f in map(draw, setups) if f] for draw in drawings},
-        claims=[(setup.title, claims(setup)) for setup in (*opened, *on_devices)],
-        simulated=any(setup.device == "sim" for setup in (*setups, *opened)),
+        claims=[(setup.title, claims(setup)) for setup in (*window_setups, *on_devices)],
+        simulated=any(setup.device == "sim" for setup in (*setups, *window_setups)),
         cases=len(records),
-        answered=sum(record["status"] == "ok" for record in records),
-        unfinished=_unfinished([*setups, *opened]),
-        caution=platforms.caution,
+        answered=sum(record.status == "ok" for record in records),
+        unfinished=_unfinished([*setups, *window_setups]),
+        caution=labels.caution,
         readings=readings,
-        machines=_machines(everything, platforms),
+        machines=_machines(everything, labels),
     )
     write_text(folder / "index.html", page)
     return folder / "index.html"
@@ -100,37 +99,38 @@ def _image(png: bytes, title: str) -> dict[str, str]:
     return {"source": f"data:image/png;base64,{base64.b64encode(png).decode()}", "title": title}
 
 
-def _reading_notes(records: list[Record]) -> list[str]:
+def _reading_notes(records: list[Record], labels: Labels) -> list[str]:
     """What was in doubt, or rounded, when each graph was read."""
-    names = titles(records)
     notes: dict[str, None] = {}
     for record in records:
-        digits = (record.get("reading") or {}).get("digits")
-        rounded = [f"its value is certified to {digits} digits"] if digits else []
-        for note in [*record.get("warnings", []), *rounded]:
-            notes[f"{names[graph_key(record['graph'])]}: {note}"] = None
+        rounded = [f"its value is certified to {record.digits} digits"] if record.digits else []
+        for note in [*record.warnings, *rounded]:
+            notes[f"{labels.titles[record.graph_key]}: {note}"] = None
     return list(notes)
 
 
 def _unfinished(setups: list[Setup]) -> list[list[str]]:
     return [
-        [row.title, variant, setup.title, record["status"], record["message"]]
+        [row.title, variant, setup.title, record.status, record.message]
         for setup in setups
         for row in setup.rows
         for variant, record in row.records.items()
-        if record["status"] != "ok" and record["device"] == setup.device
+        if record.status != "ok" and record.device == setup.device
     ]
 
 
-def _machines(records: list[Record], platforms: Platforms) -> dict[str, dict[str, str]]:
+def _machines(records: list[Record], labels: Labels) -> dict[str, dict[str, str]]:
     """For each platform, every value that its records give of its hardware and software."""
     facts: dict[str, dict[str, dict[Any, None]]] = {}
     for record in records:
-        known = facts.setdefault(platforms.name(record), {})
-        extra = {"threads": record["threads"], "code": record["code"]}
-        for key, value in (
-            record["machine"] | (record["gpu"] or {}) | record["versions"] | extra
-        ).items():
+        known = facts.setdefault(", ".join(labels.platform(record)), {})
+        extra = {"threads": record.threads, "code": record.code}
+        for key, value in {
+            **record.machine,
+            **(record.gpu or {}),
+            **record.versions,
+            **extra,
+        }.items():
             known.setdefault(key, {})[value if isinstance(value, str) else json.dumps(value)] = None
     return {
         name: {key: ", ".join(values) for key, values in known.items()}

@@ -1,15 +1,14 @@
-"""runs.csv: a row per repeat, and one for each case that did not finish."""
+"""Writes runs.csv, which has a row for each repeat, and one for each case that did not finish."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from typing import Any
 
-from wbpr_bench.records.store import Record, graph_key, imbalance
-from wbpr_bench.records.titles import super_arcs, titles
+from wbpr_bench.records.record import Record
+from wbpr_bench.records.titles import super_arcs
+from wbpr_bench.report.labels import Labels
 from wbpr_bench.report.markup import rows_csv
-from wbpr_bench.report.platforms import Platforms, with_builds_apart
-from wbpr_bench.support.files import short_hash
 
 _PHASES = ("layout", "upload", "global_relabel", "flow_recovery")
 _COLUMNS = [
@@ -18,30 +17,30 @@ _COLUMNS = [
     *(f"{phase}_ms" for phase in _PHASES),
     *("peak_host_bytes", "device_bytes", "launch", "threads", "machine", "message"),
     *("host_ms", "model_cycles", "layout_cycles", "peak_device_bytes"),
-    *("file", "seed", "super_arcs", "fingerprint", "code", "platform"),
+    *("file", "seed", "super_arcs", "fingerprint", "code", "platform", "gpu"),
 ]
 
 
-def runs_csv(records: list[Record]) -> str:
-    names, platforms = titles(records), Platforms(records)
-    rows = (
-        row | {"graph": str(names[graph_key(record["graph"])]), "platform": platforms.name(record)}
-        for record in with_builds_apart(records)
-        for row in _rows(record)
-    )
-    return rows_csv(_COLUMNS, rows)
+def runs_csv(records: list[Record], labels: Labels) -> str:
+    return rows_csv(_COLUMNS, (row for record in records for row in _rows(record, labels)))
 
 
-def _rows(record: Record) -> Iterator[dict[str, Any]]:
-    graph = record["graph"]
-    common = record | {
+def _rows(record: Record, labels: Labels) -> Iterator[dict[str, Any]]:
+    graph = record.graph
+    common = vars(record) | {
         **{key: graph.get(key) for key in ("label", "seed", "fingerprint")},
-        "file": (graph.get("file") or {}).get("path"),
+        "graph": str(labels.titles[record.graph_key]),
+        "variant": labels.variant(record),
+        "file": file["path"] if (file := graph.get("file")) else None,
         "super_arcs": super_arcs(graph),
-        "machine": short_hash([record["machine"], record["gpu"]])[:8],
-        "warp_max_over_mean": imbalance(record),
+        "machine": record.setup.host.machine,
+        "gpu": record.gpu_name,
+        "platform": ", ".join(labels.platform(record)),
+        "warp_max_over_mean": record.imbalance,
     }
-    samples: list[dict[str, Any]] = record["samples"] if record["status"] == "ok" else [{}]
-    for repeat, sample in enumerate(samples):
-        phases = {f"{phase}_ms": ms for phase, ms in sample.get("phases", {}).items()}
-        yield common | sample | phases | {"repeat": repeat}
+    if record.status != "ok":
+        yield common | {"repeat": 0}
+        return
+    for repeat, sample in enumerate(record.samples):
+        phases = {f"{phase}_ms": ms for phase, ms in sample.phases.items()}
+        yield common | vars(sample) | phases | {"repeat": repeat}

@@ -63,7 +63,7 @@ def _paper_table(setup: Setup, problem: str) -> Table:
             "value": Cell(row.value or ""),
             "cpu_ms": _result(row, "cpu"),
         }
-        sizes = dict(row.graph)
+        sizes: dict[str, Any] = dict(row.graph)
         if problem == "matching":  # The paper's |L| is the larger side.
             sizes["right"], sizes["left"] = sorted([sizes["left"], sizes["right"]])
         cells |= {size: number(sizes[size]) for size in _SIZES[problem]}
@@ -86,7 +86,8 @@ def _paper_table(setup: Setup, problem: str) -> Table:
 
 
 def _speedup_means(setup: Setup, rows: list[Cells]) -> list[Cells]:
-    """Ours over all rows, and ours beside the paper's over the graphs on which both have one."""
+    """Rows of our mean speedups over all graphs, and of ours and the paper's over the
+    shared ones."""
     ours = {key: _column(rows, key) for key in (f"speedup_{layout}" for layout in LAYOUTS)}
     in_paper, shared = setup.papers_rows(), {}
     for index, layout in enumerate(LAYOUTS):
@@ -115,7 +116,7 @@ def peer_table(setup: Setup) -> Table | None:
     peers = set(setup.variants("peer"))
     rows, complete = [], []
     for row in setup.rows:
-        if all(record["kind"] != "peer" for record in row.records.values()):
+        if all(record.kind != "peer" for record in row.records.values()):
             continue
         peer = row.best_peer() or ""
         cells = {
@@ -138,9 +139,7 @@ def peer_table(setup: Setup) -> Table | None:
         if worst := min((r for r in rows if r[key].raw), key=lambda r: r[key].raw, default=None):
             caption += f" The worst for {variant} is {worst[key].text}, on {worst['graph'].text}."
     rows += means
-    if any(
-        (r.get("program") or {}).get("time") for row in setup.rows for r in row.records.values()
-    ):
+    if any(record.reports_own_time for row in setup.rows for record in row.records.values()):
         caption += " Outside programs with a time pattern report their own time."
     return Table(
         f"Against the peers ({setup.title})", caption, columns, rows, setup.context, ("best_peer",)
@@ -205,10 +204,11 @@ def memory_table(setup: Setup) -> Table:
     for row in setup.rows:
         cells = {
             "graph": Cell(row.title),
-            **{size: number(row.graph[size]) for size in _SIZES["flow"]},
+            "vertices": number(row.graph["vertices"]),
+            "arcs": number(row.graph["arcs"]),
         }
         for name, variants in groups.items():
-            size = max(row.records.get(variant, {}).get(key, 0) for variant in variants)
+            size = max(getattr(row.records.get(variant), key, None) or 0 for variant in variants)
             cells[f"{name}_mb"] = _megabytes(size)
         rows.append(cells | {"matrix_mb": _megabytes(4 * row.graph["vertices"] ** 2)})
     return Table(f"Memory ({setup.title})", caption, columns, rows, setup.context)
@@ -218,11 +218,11 @@ def workload_table(setup: Setup) -> Table:
     kernels = setup.variants("kernel")
     logged = {"paper_tc": "Authors' logs: TC", "paper_vc": "Authors' logs: VC"}
     columns = {"graph": "Graph", **{kernel: kernel for kernel in kernels}}
-    columns |= logged if any("imbalance" in row.printed for row in setup.rows) else {}
+    columns |= logged if any(row.logged_imbalance for row in setup.rows) else {}
     rows = [
         {"graph": Cell(row.title)}
         | {kernel: number(row.imbalance(kernel)) for kernel in kernels}
-        | dict(zip(logged, map(number, row.printed.get("imbalance", ())), strict=False))
+        | dict(zip(logged, map(number, row.logged_imbalance.values()), strict=False))
         for row in setup.rows
     ]
     work = "steps" if setup.device == "sim" else "clocks outside barriers"
@@ -240,8 +240,8 @@ def _megabytes(size: int) -> Cell:
 def _result(row: Row, variant: str, measure: str | None = None) -> Cell:
     record = row.records.get(variant)
     return (
-        Cell(record["status"])
-        if record and record["status"] != "ok"
+        Cell(record.status)
+        if record and record.status != "ok"
         else number(row.measured(variant, measure))
     )
 
@@ -262,7 +262,7 @@ def _means(
     means: dict[str, Callable[..., float | None]],
     scope: str = "",
 ) -> list[Cells]:
-    """A row for each kind of mean, and one that says how many of the graphs it covers."""
+    """A row for each kind of mean, and a last row that says how many of the graphs each covers."""
     if not any(columns.values()):
         return []
     rows = [

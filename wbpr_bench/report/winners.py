@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass, replace
 
-from wbpr_bench.records.store import Record
 from wbpr_bench.report.markup import Cell, Table, number
 from wbpr_bench.report.setups import Row, Setup, geometric_mean
 
@@ -27,23 +26,24 @@ class Ranking:
 
 @dataclass(frozen=True)
 class _Result:
-    """Of one graph."""
+    """Who won on one graph, and by how much."""
 
     winner: str
     cost: float
-    rival: str = ""
+    rival: str = ""  # The next best.
     lead: float | None = None
     bound: bool = False  # Whether the rival timed out, so that the lead is at least this.
-    close: bool = False
+    close: bool = False  # Whether the two are tied, or their repeats overlap.
 
 
 def rankings(setups: list[Setup]) -> list[Ranking]:
-    """Those by time, and then those by count. The host's leaves out what a GPU's covers."""
+    """The rankings by time, and then those by steps. A host's ranking leaves out the graphs that a
+    GPU's already covers."""
     covered = {key for setup in setups if setup.device == "cuda" for key in setup.keyed_rows()}
     found = []
     for setup in sorted(setups, key=lambda setup: setup.device == "sim"):
         rows = [
-            _entrants(row, setup)
+            _comparable(row, setup)
             for key, row in setup.keyed_rows().items()
             if setup.device != "host" or key not in covered
         ]
@@ -52,10 +52,11 @@ def rankings(setups: list[Setup]) -> list[Ranking]:
     return found
 
 
-def _entrants(row: Row, setup: Setup) -> Row:
-    """A count is never held against a time."""
+def _comparable(row: Row, setup: Setup) -> Row:
+    """The row with only its counted records or only its timed ones, since those cannot
+    be compared."""
     counted = setup.device == "sim"
-    kept = {v: r for v, r in row.records.items() if (r["device"] == "sim") == counted}
+    kept = {v: r for v, r in row.records.items() if (r.device == "sim") == counted}
     return replace(row, records=kept)
 
 
@@ -66,19 +67,17 @@ def _result(row: Row, measure: str) -> _Result | None:
     winner = min(costs, key=costs.__getitem__)
     cost = costs.pop(winner)
     timed = measure == "solve_ms"
-    late = {v: r["timeout"] * 1000 for v, r in row.records.items() if r["status"] == "timeout"}
+    late = {v: r.timeout * 1000 for v, r in row.records.items() if r.status == "timeout"}
     costs |= {variant: limit for variant, limit in late.items() if timed and limit > cost}
     if not costs:
         return _Result(winner, cost)
     rival = min(costs, key=costs.__getitem__)
     if rival in late:
         return _Result(winner, cost, rival, costs[rival] / cost, bound=True)
-    close = timed and max(_times(row.records[winner])) >= min(_times(row.records[rival]))
+    close = timed and max(row.records[winner].values(measure)) >= min(
+        row.records[rival].values(measure)
+    )
     return _Result(winner, cost, rival, costs[rival] / cost, close=close or costs[rival] == cost)
-
-
-def _times(record: Record) -> list[float]:
-    return [sample["solve_ms"] for sample in record["samples"]]
 
 
 def _ranking(setup: Setup) -> Ranking:
@@ -101,12 +100,12 @@ def _ranking(setup: Setup) -> Ranking:
 
 
 def _cells(row: Row, result: _Result | None, counted: bool) -> dict[str, Cell]:
-    silent: dict[str, list[str]] = {}
+    unanswered: dict[str, list[str]] = {}
     for variant, record in row.records.items():
-        if record["status"] != "ok":
-            silent.setdefault(record["status"], []).append(variant)
+        if record.status != "ok":
+            unanswered.setdefault(record.status, []).append(variant)
     remarks = ["a tie" if counted else "within noise"] * bool(result and result.close)
-    remarks += [f"{status}: {', '.join(variants)}" for status, variants in silent.items()]
+    remarks += [f"{status}: {', '.join(variants)}" for status, variants in unanswered.items()]
     cells = {"graph": Cell(row.title), "value": Cell(row.value or "")}
     cells["remarks"] = Cell("; ".join(remarks))
     if result:

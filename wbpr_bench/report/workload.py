@@ -40,17 +40,15 @@ def workload(setups: list[Setup]) -> Figure:
 
 
 def _boxes(row: Row) -> list[str]:
-    """The two schedules on one layout: RCSR as in the paper, unless BCSR has more of them."""
+    """The kernels to draw: `adaptive`, and both schedules on one layout. That is RCSR, as in the
+    paper, unless more of them ran on BCSR."""
     pairs = ([v for v in (f"tc-{x}", f"vc-{x}") if row.imbalance(v)] for x in LAYOUTS)
     return max(pairs, key=len) + ["adaptive"] * bool(row.imbalance("adaptive"))
 
 
-def _logged(row: Row) -> dict[str, float]:
-    return dict(zip(("tc-rcsr", "vc-rcsr"), row.printed.get("imbalance", ()), strict=False))
-
-
-def _cycles(row: Row) -> int:
-    return int(next(iter(row.records.values()))["window"])
+def _rounds(row: Row) -> int | None:
+    """The length of the row's windows."""
+    return next(iter(row.records.values())).window
 
 
 def _panel(axes: Axes, setup: Setup, problem: str) -> None:
@@ -59,7 +57,7 @@ def _panel(axes: Axes, setup: Setup, problem: str) -> None:
         boxes = _boxes(row)
         for order, variant in enumerate(boxes):
             place, colour = position + 0.26 * (order - (len(boxes) - 1) / 2), setup.colours[variant]
-            work = np.array(row.records[variant]["warp_work"], float)
+            work = np.array(row.records[variant].warp_work, float)
             legend[variant] = Patch(color=colour)
             axes.boxplot(
                 np.maximum(work / work.mean(), _FLOOR),
@@ -72,7 +70,7 @@ def _panel(axes: Axes, setup: Setup, problem: str) -> None:
                 capprops={"color": colour, "linewidth": 1.5},
                 medianprops={"color": "black"},
             )
-            if setup.is_window and (logged := _logged(row).get(variant)):
+            if setup.is_window and (logged := row.logged_imbalance.get(variant)):
                 (legend[_LOGGED],) = axes.plot(
                     place, logged, "kD", markersize=4.5, fillstyle="none"
                 )
@@ -81,8 +79,8 @@ def _panel(axes: Axes, setup: Setup, problem: str) -> None:
     axes.axhline(1, color="0.75", linewidth=0.8, zorder=0)
     axes.set_ylabel(f"A warp's {'steps' if setup.device == 'sim' else 'clocks'} over the mean")
     if setup.is_window:
-        name_graphs(axes, setup.rows, [f"{_cycles(row)} cycles" for row in setup.rows])
-        span = "in the opening cycles of the paper's schedule: not a solve, and not a time"
+        name_graphs(axes, setup.rows, [f"{_rounds(row)} rounds" for row in setup.rows])
+        span = "in the opening rounds of the paper's schedule: not a solve, and not a time"
     else:
         name_graphs(axes, setup.rows)
         span = "over whole solves"
@@ -99,23 +97,23 @@ def _panel(axes: Axes, setup: Setup, problem: str) -> None:
 
 def window_table(setup: Setup) -> Table:
     kernels = setup.variants("kernel")
-    columns = {"graph": "Graph", "cycles": "Cycles"}
+    columns = {"graph": "Graph", "cycles": "Rounds"}
     for kernel in kernels:
         columns[kernel] = kernel
-        if any(kernel in _logged(row) for row in setup.rows):
+        if any(kernel in row.logged_imbalance for row in setup.rows):
             columns |= {f"logged_{kernel}": "Authors' logs", f"ratio_{kernel}": "Ours / theirs"}
     rows = []
     for row in setup.rows:
-        cells = {"graph": Cell(row.title), "cycles": number(_cycles(row))}
+        cells = {"graph": Cell(row.title), "cycles": number(_rounds(row))}
         for kernel, record in row.records.items():
-            ours, logged = row.imbalance(kernel), _logged(row).get(kernel)
-            cells[kernel] = number(ours) if ours else Cell(record["status"])
+            ours, logged = row.imbalance(kernel), row.logged_imbalance.get(kernel)
+            cells[kernel] = number(ours) if ours else Cell(record.status)
             cells[f"logged_{kernel}"] = number(logged)
             cells[f"ratio_{kernel}"] = number(quotient(ours, logged), "x")
         rows.append(cells)
     work = "steps" if setup.device == "sim" else "clocks"
     caption = (
-        f"The busiest warp's {work} outside barriers over the mean, in the opening cycles of the "
+        f"The busiest warp's {work} outside barriers over the mean, in the opening rounds of the "
         "paper's schedule. A window is not a solve, and has no answer and no time. The authors "
         "logged clocks at 82x1024."
     )

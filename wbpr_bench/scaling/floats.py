@@ -1,7 +1,7 @@
-"""Float capacities, solved exactly on a grid of a power of two.
+"""Float capacities, solved as integer multiples of a unit that is a power of two.
 
-Capacities are rounded down to the grid, so the flow is feasible, and each arc of the cut loses less
-than one grid step. The grid is refined until a step is at most 2**-53 of the cut's capacity.
+Capacities are rounded down, so the flow is feasible, and each arc of the cut loses less than one
+unit. The unit is made smaller until it is at most 2**-53 of the cut's capacity.
 """
 
 from __future__ import annotations
@@ -18,50 +18,52 @@ from wbpr_bench.solvers.answer import Answer
 
 Floats = NDArray[np.float64]
 
-_BITS = 60  # A bound on the flow is scaled to just under 2**_BITS,
-_SLACK = 6  # and a cut more than 2**_SLACK below it is a better bound to start again from.
+_BITS = 60  # An upper bound on the flow is scaled to just under 2**_BITS.
+_SLACK = 6  # If the cut is over 2**_SLACK times smaller, it becomes the bound for another solve.
 _CEILING = 2.0 ** (_BITS + 1)  # Capacities are clamped here, above any finite flow.
 
 
 @dataclass(frozen=True)
-class Grid:
+class FloatScale:
     capacities: Floats
-    exponent: int  # A grid step is 2**exponent.
+    exponent: int  # The unit is 2**exponent.
 
     def units(self) -> Amounts:
         with np.errstate(over="ignore", under="ignore"):
             return np.minimum(np.ldexp(self.capacities, -self.exponent), _CEILING).astype(np.int64)
 
-    def value(self, answer: Answer) -> float:
-        return math.ldexp(answer.value, self.exponent)
+    def amount(self, units: int) -> float:
+        return math.ldexp(units, self.exponent)
 
     def flow(self, answer: Answer) -> Floats:
-        """A full arc gets exactly its capacity, so that callers may test for equality."""
+        """A saturated arc gets exactly its capacity, so that callers may test for equality."""
         flow = np.ldexp(answer.flow.astype(float), self.exponent)
         full = answer.flow == answer.network.capacities
-        # An arc too small for the grid is both full and empty: which it is depends on the cut.
+        # An arc of less than one unit is both saturated and empty. It counts as saturated if it is
+        # cut.
         return np.where(full & ((answer.flow > 0) | answer.crossing), self.capacities, flow)
 
 
-def solve_on_grid(
+def solve_floats(
     solve: Callable[[Amounts], Answer], capacities: Floats, from_source: Mask
-) -> tuple[Answer, Grid]:
-    """Solves on ever finer grids. One is enough unless the source's arcs far exceed the flow."""
+) -> tuple[Answer, FloatScale]:
+    """Solves with ever smaller units. One solve is enough unless the source's arcs far exceed the
+    flow."""
     bounding = capacities[from_source]
     if np.isinf(bounding).any():
         bounding = capacities[np.isfinite(capacities)]
     magnitude = _magnitude(bounding) or 0
     while True:
-        grid = Grid(capacities, magnitude - _BITS)
+        scale = FloatScale(capacities, magnitude - _BITS)
         try:
-            answer = solve(grid.units())
+            answer = solve(scale.units())
             if answer.value >= _CEILING:
                 raise OverflowError
         except OverflowError:
             raise OverflowError("the maximum flow is unbounded") from None
         cut = _magnitude(capacities[answer.crossing])
         if cut is None or cut >= magnitude - _SLACK:
-            return answer, grid
+            return answer, scale
         magnitude = cut
 
 

@@ -1,35 +1,39 @@
-"""A file's floats, when their flow does not fit 63 bits in units of their last decimal place.
+"""A file's decimals, when their flow does not fit 63 bits in units of their last decimal place.
 
-As in floats.py, but on a grid of a power of ten, so that short decimals stay exact. Capacities are
-rounded down, so the flow is feasible, and the maximum is above it by at most what the cut lost.
+This works as floats.py does, but the unit is a power of ten, so that short decimals stay exact.
+Capacities are rounded down, so the flow is feasible. The true maximum exceeds it by at most what
+the arcs of the cut lost.
 """
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
-from wbpr_bench.formats.core.numerals import INFINITE, Written, count_rounded, magnitude, on_grid
-from wbpr_bench.network import Network, Problem
+import numpy as np
+
+from wbpr_bench.formats.core.numerals import INFINITE, in_units
+from wbpr_bench.network import Network, Problem, Written
 from wbpr_bench.solvers.answer import Answer, certified_answer
 
-_DIGITS = 18  # A bound on the flow is scaled to just under 10**_DIGITS,
-_SLACK = 1  # and a cut that leaves room for more places than this is a better bound.
+_DIGITS = 18  # An upper bound on the flow is scaled to just under 10**_DIGITS.
+_SLACK = 1  # If the cut allows more extra places than this, it becomes the bound for another solve.
 
 
-def fitted(problem: Problem) -> Problem:
-    """The problem itself if its flow fits, and otherwise on a grid where it does.
+def fit_63_bits(problem: Problem) -> tuple[Problem, bool]:
+    """Returns a problem whose flow fits 63 bits, and whether the capacities were rounded for that.
 
-    This may take solves of its own. The result's reading says to how many digits it holds.
+    This may take solves of its own. The result's `reading` says to how many digits its value holds.
     """
     if not isinstance(problem, Network) or (written := problem.written) is None:
-        return problem
+        return problem, False
     exact = replace(problem, written=None)
     bounding = written[problem.tails == problem.source]
     if (bounding["exponent"] == INFINITE).any():
         bounding = written[written["exponent"] != INFINITE]
     places = _places(bounding, exact.decimals)
     while places < exact.decimals:
-        units, clipped = on_grid(written, places)
+        units, clipped = in_units(written, places)
         rounded = replace(exact, capacities=units, decimals=places, clipped=clipped)
         if (answer := _solved(rounded)) is None:  # It is unbounded.
             break
@@ -39,14 +43,26 @@ def fitted(problem: Problem) -> Problem:
         if finer == exact.decimals or (finer == exact.decimals - 1 and _solved(exact)):
             break
         if finer <= places + _SLACK:
-            return _with_digits(rounded, answer.value, count_rounded(cut, places))
+            return _with_digits(rounded, answer.value, _count_rounded(cut, places)), True
         places = finer
-    return exact
+    return exact, False
 
 
 def _places(bounding: Written, most: int) -> int:
-    size = magnitude(bounding)
-    return most if size is None else min(most, _DIGITS - size)
+    """How many decimal places, up to `most`, leave the sum of `bounding` with _DIGITS digits."""
+    bounding = bounding[bounding["digits"] > 0]
+    if not len(bounding):
+        return most
+    top = int(bounding["exponent"].max())
+    with np.errstate(under="ignore"):
+        total = (bounding["digits"] * 10.0 ** (bounding["exponent"] - top)).sum()
+    return min(most, _DIGITS - (top + math.floor(math.log10(total)) + 1))
+
+
+def _count_rounded(numbers: Written, places: int) -> int:
+    """How many of the numbers may have been rounded down. Each has lost less than one unit."""
+    finer = (numbers["exponent"] < -places) & (numbers["digits"] > 0)
+    return int(np.count_nonzero(finer | (numbers["digits"] >= 10**18)))
 
 
 def _solved(network: Network) -> Answer | None:

@@ -11,18 +11,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import MAX_PREC, Context, Decimal
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wbpr_bench.certificate import certify_wide
 from wbpr_bench.errors import InputError
-from wbpr_bench.network import Amounts, Ids, Mask
-from wbpr_bench.solvers.answer import Answer
+from wbpr_bench.network import Amounts, Ids, WideNetwork
+from wbpr_bench.solvers.answer import Answer, known_answer
 
-Wide = NDArray[np.object_]  # Of Python's integers.
 Solve = Callable[[Ids, Ids, Amounts], Answer]
 
 UNROUNDED = Context(prec=MAX_PREC)
@@ -37,46 +34,24 @@ class TooWideError(InputError):
         )
 
 
-@dataclass(frozen=True, eq=False)
-class ExactAnswer:
-    """As an Answer, in the capacities' own type."""
+@dataclass(frozen=True)
+class RationalScale:
+    denominator: int  # The unit is 1 / denominator.
+    decimal: bool  # Whether amounts are Decimals. If so, the denominator is a power of ten.
 
-    tails: Ids
-    heads: Ids
-    capacities: Wide
-    terminals: tuple[int, int]
-    denominator: int
-    decimal: bool  # If so, the denominator is a power of ten.
-    total: int
-    units: Wide
-    source_side: Mask
-
-    @property
-    def value(self) -> Decimal | Fraction:
-        return self._amount(self.total)
-
-    @cached_property
-    def flow(self) -> NDArray[np.object_]:
-        return np.array(list(map(self._amount, self.units)), object)
-
-    def certify(self) -> None:
-        arcs = self.tails, self.heads, self.capacities
-        certify_wide(*arcs, self.terminals, self.total, self.units, self.source_side)
-
-    @cached_property
-    def _places(self) -> int:
-        return len(str(self.denominator)) - 1
-
-    def _amount(self, units: int) -> Decimal | Fraction:
+    def amount(self, units: int) -> Decimal | Fraction:
         if self.decimal:
-            return Decimal(units).scaleb(-self._places, UNROUNDED)
+            return Decimal(units).scaleb(-round(math.log10(self.denominator)), UNROUNDED)
         return Fraction(units, self.denominator)
 
+    def flow(self, answer: Answer) -> NDArray[np.object_]:
+        return np.array(list(map(self.amount, answer.flow)), object)
 
-def solve_exactly(
-    solve: Solve, tails: Ids, heads: Ids, amounts: NDArray[np.object_], terminals: tuple[int, int]
-) -> ExactAnswer:
-    """`amounts` holds int, Fraction, Decimal and math.inf."""
+
+def solve_rationals(
+    solve: Solve, tails: Ids, heads: Ids, amounts: NDArray[np.object_]
+) -> tuple[Answer, RationalScale]:
+    """`amounts` holds int, Fraction, Decimal and math.inf. `solve` knows the source and sink."""
     finite = amounts != math.inf
     decimal = not any(isinstance(amount, Fraction) for amount in amounts)
     units, denominator = _scaled(amounts[finite].tolist(), decimal)
@@ -85,13 +60,14 @@ def solve_exactly(
         raise TooWideError
     capacities = np.full(len(amounts), 2 * bound, object)
     capacities[finite] = units
-    total, flow, side = _solve_by_bits(solve, tails, heads, capacities, (2 * bound).bit_length())
-    if total >= bound:
+    answer = _solve_by_bits(solve, tails, heads, capacities, (2 * bound).bit_length())
+    if answer.value >= bound:
         raise OverflowError("the maximum flow is unbounded")
-    return ExactAnswer(tails, heads, capacities, terminals, denominator, decimal, total, flow, side)
+    return answer, RationalScale(denominator, decimal)
 
 
 def _scaled(amounts: list[Any], decimal: bool) -> tuple[list[int], int]:
+    """Returns the amounts as multiples of one unit, and that unit's denominator."""
     exponents = [int(a.as_tuple().exponent) for a in amounts if isinstance(a, Decimal)]
     if max(map(abs, exponents), default=0) * math.log2(10) > _MAX_BITS:
         raise TooWideError
@@ -104,10 +80,9 @@ def _scaled(amounts: list[Any], decimal: bool) -> tuple[list[int], int]:
     return [numerator * (denominator // own) for numerator, own in ratios], denominator
 
 
-def _solve_by_bits(
-    solve: Solve, tails: Ids, heads: Ids, capacities: Wide, bits: int
-) -> tuple[int, Wide, Mask]:
-    """A round adds less than 2**step to each arc of the last cut, and so to the flow."""
+def _solve_by_bits(solve: Solve, tails: Ids, heads: Ids, capacities: Any, bits: int) -> Answer:
+    """Each round reveals `step` more bits. That adds less than 2**step to each arc of the last cut,
+    so the flow that it can add fits 63 bits."""
     arcs = len(tails)
     step = _BITS - arcs.bit_length()
     shift = max(0, bits - _BITS)
@@ -121,4 +96,6 @@ def _solve_by_bits(
         answer = solve(*both_ways, np.minimum(residual, 1 << _BITS).astype(np.int64))
         total += answer.value
         flow += (answer.flow[:arcs] - answer.flow[arcs:]).astype(object)
-    return total, flow, answer.source_side
+    last = answer.network
+    network = WideNetwork(last.vertices, tails, heads, capacities, last.source, last.sink)
+    return known_answer(network, total, flow, answer.source_side)

@@ -1,10 +1,11 @@
-"""A solver's answer, with its flow, its cut and its proof worked out on demand."""
+"""A solver's answer. Its flow, its cut and its proof are worked out when they are first needed."""
 
 from __future__ import annotations
 
 import threading
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from numpy.typing import NDArray
 
@@ -16,36 +17,48 @@ from wbpr_bench.solvers import cpu
 from wbpr_bench.solvers.contract import Settings, Solution
 from wbpr_bench.solvers.meter import Meter
 
+Result = TypeVar("Result")
+
+
+class Once(Generic[Result]):
+    """Calls a function when it is first called, and keeps the result. It is safe among threads.
+
+    A function that uses up a solver's state cannot be run again after it has been interrupted, so
+    that raises an error, unless the function is `repeatable`.
+    """
+
+    def __init__(self, function: Callable[[], Result], repeatable: bool = False) -> None:
+        self._function: Callable[[], Result] | None = function
+        self._repeatable, self._lock = repeatable, threading.Lock()
+        self._result: Result | None = None
+
+    def __call__(self) -> Result:
+        with self._lock:
+            if self._result is None:
+                if (function := self._function) is None:
+                    raise RuntimeError("recovering the flow was interrupted; solve again")
+                self._function = function if self._repeatable else None
+                self._result, self._function = function(), None
+            return self._result
+
 
 class Answer:
-    def __init__(self, problem: Problem, solution: Solution) -> None:
-        self.problem = problem
-        self.value = solution.value
-        self.has_witness = solution.recover is not None
-        self._recover = solution.recover
-        self._witness: NDArray[Any] | None = None
-        self._lock = threading.Lock()
+    """A problem on the host, with a solver's solution to it."""
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A solver's state cannot be copied, so the witness is worked out first."""
-        return known_answer, (
-            self.problem,
-            self.value,
-            self.witness() if self.has_witness else None,
-        )
+    def __init__(self, problem: Problem, solution: Solution) -> None:
+        self.problem, self.value = problem, solution.value
+        self._witness = solution.recover and Once(solution.recover)
+        self.has_witness = self._witness is not None
+
+    def on_host(self) -> Answer:
+        """Itself. A DeviceAnswer returns a copy."""
+        return self
 
     def witness(self) -> NDArray[Any]:
-        """The flow on each arc of a network, or the pairs of a matching."""
-        if not self.has_witness:
+        """What shows that the value is feasible: the flow on each arc, or a matching's pairs."""
+        if self._witness is None:
             raise UnsupportedError("this variant gives only the value; use cpu for more")
-        with self._lock:
-            if self._witness is None:
-                # Recovery uses up the solver's state, so one that was interrupted cannot resume.
-                recover, self._recover = self._recover, None
-                if recover is None:
-                    raise RuntimeError("recovering the flow was interrupted; solve again")
-                self._witness = recover()
-            return self._witness
+        return self._witness()
 
     @property
     def text(self) -> str:
@@ -58,10 +71,11 @@ class Answer:
 
     @cached_property
     def network(self) -> Network:
-        return self.problem.as_network() if isinstance(self.problem, Bipartite) else self.problem
+        return self.problem.as_network()
 
     @cached_property
     def flow(self) -> Amounts:
+        """The flow on each arc of `network`."""
         if isinstance(self.problem, Bipartite):
             return matching_flow(self.problem, self.witness())
         return self.witness()
@@ -76,7 +90,10 @@ class Answer:
         return self.source_side[self.network.tails] & ~self.source_side[self.network.heads]
 
     def certify(self) -> None:
-        """Raises WrongAnswerError unless the value is proved. A bare value is held against one."""
+        """Raises WrongAnswerError unless the value is proved to be the maximum.
+
+        A value that comes with no witness is compared with a certified solve by `cpu`.
+        """
         if self.has_witness:
             certify(self.network, self.value, self.flow, self.source_side)
         else:
@@ -87,11 +104,18 @@ class Answer:
             raise WrongAnswerError(f"the value is {self.value}, but {certified} is certified")
 
 
-def known_answer(problem: Problem, value: int, witness: NDArray[Any] | None) -> Answer:
-    return Answer(problem, Solution(value, None if witness is None else lambda: witness))
+def known_answer(
+    problem: Problem, value: int, witness: NDArray[Any] | None, source_side: Mask | None = None
+) -> Answer:
+    """An answer from arrays that are at hand. Old pickles call this by name: see api/pickles.py."""
+    answer = Answer(problem, Solution(value, None if witness is None else lambda: witness))
+    if source_side is not None:
+        answer.source_side = source_side
+    return answer
 
 
 def certified_answer(problem: Problem) -> Answer:
+    """Solves with `cpu`, and proves the answer."""
     answer = Answer(problem, cpu.prepare(problem, Settings())(Meter()))
     answer.certify()
     return answer

@@ -17,7 +17,7 @@ from wbpr_bench.solvers.meter import Meter
 
 @dataclass(frozen=True)
 class Threads:
-    """How many host threads may be used, and the fewest arcs or vertices that are worth one."""
+    """How many host threads may be used. A thread is started only for `grain` arcs or vertices."""
 
     count: int = field(default_factory=lambda: len(os.sched_getaffinity(0)))
     grain: int = 40_000
@@ -33,10 +33,10 @@ class Settings:
 
 @dataclass(frozen=True)
 class Solution:
-    """A value, and the means to recover what proves it.
+    """A solver's value, and the means to recover the flow or the matching that has it.
 
     `recover` returns the flow on each arc of a Network, or the pairs of a Bipartite. It may be
-    called once, and is None for a solver that gives only a value.
+    called only once. It is None for a solver that gives only a value.
     """
 
     value: int
@@ -48,8 +48,10 @@ Run = Callable[[Meter], Solution]
 
 @dataclass(frozen=True)
 class Solver:
-    """A variant. `prepare` does what is never timed (importing, compiling, checking that the
-    problem fits) and returns the timed span: from the problem's arrays to its value.
+    """A variant.
+
+    `prepare` does the work that is never timed: importing, compiling, and checking that the problem
+    fits. It returns the function that is timed, which goes from the problem's arrays to its value.
     """
 
     name: str
@@ -59,6 +61,7 @@ class Solver:
     package: str | None = None  # The distribution that a peer needs.
 
     def check_device(self, device: str) -> None:
-        """Someone who asks for a GPU must not get a host solver unawares."""
+        """Raises InputError if a GPU is asked for and this solver would silently run on
+        the host."""
         if device == "cuda" and self.kind != "kernel":
             raise InputError(f"{self.name} runs on the host; for a GPU, use the variant adaptive")

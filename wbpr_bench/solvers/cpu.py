@@ -6,7 +6,7 @@ from wbpr_bench import _native
 from wbpr_bench.network import Amounts, Bipartite, Network, Problem
 from wbpr_bench.solvers.contract import Run, Settings, Solution
 from wbpr_bench.solvers.meter import Meter
-from wbpr_bench.solvers.reduction import as_flow, with_headroom
+from wbpr_bench.solvers.reduction import as_flow, with_overflow_retry
 
 
 def prepare(problem: Problem, settings: Settings) -> Run:
@@ -28,4 +28,4 @@ def prepare(problem: Problem, settings: Settings) -> Run:
 
     if isinstance(problem, Bipartite):
         return lambda meter: max_matching(problem)
-    return as_flow(with_headroom(max_flow), problem)
+    return as_flow(with_overflow_retry(max_flow), problem)

@@ -1,4 +1,7 @@
-"""Collects what one solve cost. A solver only says which phase it is in."""
+"""Collects what one solve cost: time by phase, and on `sim` the counts.
+
+A solver never reads a clock. It only tells the meter which phase it is in.
+"""
 
 from __future__ import annotations
 
@@ -14,13 +17,17 @@ from wbpr_bench.devices.contract import Counts
 
 Result = TypeVar("Result")
 
+BUILDING = "layout"  # The phase that builds the graph's arrays, by the name it has in records.
+
 
 class Meter:
     def __init__(self, clock_warps: bool = False) -> None:
         self.clock_warps = clock_warps  # Asks a GPU for per-warp clocks, which slows it down.
         self.phases: defaultdict[str, float] = defaultdict(float)  # Milliseconds.
         self.counts: Counter[str] = Counter()
-        self.warp_work: NDArray[Any] | None = None  # Clocks or steps of the discharge kernel.
+        self.warp_work: NDArray[Any] | None = (
+            None  # Each warp's clock ticks or steps in discharging.
+        )
         self.details: dict[str, Any] = {}
         self.own_ms: float | None = None  # The time that an outside program reports.
         self.device_ms = 0.0  # Spent waiting for launches and copies.
@@ -30,11 +37,11 @@ class Meter:
         return _Phase(self, name)
 
     def clock(self) -> float:
-        """Milliseconds, which stand still while `sim` runs a kernel."""
+        """The time in milliseconds, leaving out what `sim` spent running kernels."""
         return _now() - self._simulated_ms
 
     def wait_for(self, call: Callable[..., Result], *arguments: Any) -> Result:
-        """Makes a launch or a copy."""
+        """Calls a launch or a copy, and counts its duration as time spent on the device."""
         start = _now()
         result = call(*arguments)
         waited = _now() - start
@@ -61,7 +68,8 @@ class Meter:
             self.warp_work = cost.warp_steps if earlier is None else earlier + cost.warp_steps
 
     def add_layout_launch(self, cost: float | Counts) -> None:
-        """Only the cycle model counts these. On a GPU, their time is in the phase around them."""
+        """Adds a kernel of cuda/layouts/. Only the cycle model counts those. On a GPU, their time
+        is already in the phase around them."""
         if isinstance(cost, Counts):
             self.counts["model_cycles"] += cost.model_cycles
             self.counts["layout_cycles"] += cost.model_cycles

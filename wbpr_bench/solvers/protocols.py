@@ -11,7 +11,9 @@ from wbpr_bench.support.resources import config
 
 @dataclass(frozen=True)
 class Protocol:
-    cycles: int  # Between global relabels. 0 stands for |V|.
+    """configs/protocols.toml describes the fields."""
+
+    rounds: int  # Between global relabels. 0 stands for |V|.
     early_exit: bool
     relabel_on_device: bool
     kernels_only: bool
@@ -23,11 +25,3 @@ def protocol(name: str) -> Protocol:
     if name not in known:
         raise InputError(f"unknown protocol {name!r}; choose from {', '.join(known)}")
     return Protocol(**known[name])
-
-
-def headline(device: str, name: str) -> str:
-    """The key, in a record's samples, of the figure that tables show."""
-    kernels_only = device != "host" and protocol(name).kernels_only
-    if device == "sim":
-        return "kernel_steps" if kernels_only else "steps"
-    return "kernel_ms" if kernels_only else "solve_ms"

@@ -9,11 +9,11 @@ import numpy as np
 from wbpr_bench import _native
 from wbpr_bench.network import MAX_CAPACITY, Amounts, Bipartite, Ids, Network, Problem
 from wbpr_bench.solvers.contract import Run, Solution
-from wbpr_bench.solvers.meter import Meter
+from wbpr_bench.solvers.meter import BUILDING, Meter
 
 FlowMethod = Callable[[Network, Meter], Solution]
 
-OVERFLOW = "the maximum flow is unbounded or, in units of its last decimal place, exceeds 2^63 - 1"
+_OVERFLOW = "the maximum flow is unbounded or, in units of its last decimal place, exceeds 2^63 - 1"
 
 
 def as_flow(method: FlowMethod, problem: Problem) -> Run:
@@ -22,7 +22,7 @@ def as_flow(method: FlowMethod, problem: Problem) -> Run:
         return lambda meter: method(problem, meter)
 
     def run(meter: Meter) -> Solution:
-        with meter.phase("layout"):
+        with meter.phase(BUILDING):
             network = problem.as_network()
         return as_matching(method(network, meter), problem)
 
@@ -41,7 +41,7 @@ def as_matching(solution: Solution, graph: Bipartite) -> Solution:
     return Solution(solution.value, pairs)
 
 
-def with_headroom(method: FlowMethod) -> FlowMethod:
+def with_overflow_retry(method: FlowMethod) -> FlowMethod:
     """Retries a native method on a bounded network when a sum of capacities overflows."""
 
     def solve(network: Network, meter: Meter) -> Solution:
@@ -49,15 +49,20 @@ def with_headroom(method: FlowMethod) -> FlowMethod:
             solution = method(network, meter)
         except _native.CapacityOverflow:
             solution = _solve_bounded(method, network, meter)
-        if network.clipped and solution.value == MAX_CAPACITY:
-            raise OverflowError(OVERFLOW)
+        check_finite(solution.value, network.clipped)
         return solution
 
     return solve
 
 
+def check_finite(value: int, clipped: bool) -> None:
+    """Raises OverflowError if only clipping an infinite or huge capacity kept the value finite."""
+    if clipped and value == MAX_CAPACITY:
+        raise OverflowError(_OVERFLOW)
+
+
 def _solve_bounded(method: FlowMethod, network: Network, meter: Meter) -> Solution:
-    """New terminals, one arc away from the old, keep the flow and every excess within 63 bits."""
+    """Puts a new source and sink behind single arcs of MAX_CAPACITY, which bounds every excess."""
     source, sink = network.vertices, network.vertices + 1
     capacities = _clamp_parallel_arcs(network)
     capacities[(network.heads == network.source) | (network.tails == network.sink)] = 0
@@ -76,12 +81,12 @@ def _solve_bounded(method: FlowMethod, network: Network, meter: Meter) -> Soluti
         return Solution(solution.value, lambda: recover()[:-2])
     flow = recover()[:-2]
     if _native.source_side(network, flow)[network.sink]:
-        raise OverflowError(OVERFLOW)
+        raise OverflowError(_OVERFLOW)
     return Solution(solution.value, lambda: flow)
 
 
 def _clamp_parallel_arcs(network: Network) -> Amounts:
-    """Capacities with which no set of parallel arcs adds up to more than MAX_CAPACITY."""
+    """Lowers capacities so that no set of parallel arcs adds up to more than MAX_CAPACITY."""
     capacities = network.capacities.copy()
     keys = network.tails.astype(np.int64) << 32 | network.heads
     _, group, sizes = np.unique(keys, return_inverse=True, return_counts=True)

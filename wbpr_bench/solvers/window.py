@@ -1,14 +1,13 @@
-"""The opening cycles of the paper's schedule, from which its workload figure is taken.
+"""A window: the first rounds of the paper's schedule, from which its workload figure is taken.
 
-That schedule runs |V| cycles between global relabels, and they are much alike, so the first few
-show the warps' shares. A window ends at no answer, and is never timed.
+That schedule runs |V| rounds between global relabels. They are much alike, so the first few show
+how the work is shared among the warps. A window reaches no answer, and is never timed.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from wbpr_bench import _native
 from wbpr_bench.devices import open_device
@@ -22,12 +21,13 @@ from wbpr_bench.solvers.protocols import protocol
 from wbpr_bench.solvers.registry import KERNELS
 
 PROTOCOL = "paper"
-VARIANTS = ("tc-rcsr", "vc-rcsr")  # Those of the paper's figure,
-LAUNCH = Launch(82, 1024)  # and its launch.
+# The kernels and the launch of the paper's figure.
+VARIANTS = ("tc-rcsr", "vc-rcsr")
+LAUNCH = Launch(82, 1024)
 
 
 def length(vertices: int) -> int:
-    """In cycles. A large graph's cost `sim` seconds each."""
+    """The window's length in rounds. On a large graph, each round takes `sim` seconds."""
     return min(vertices, 256 if vertices <= 100_000 else 32)
 
 
@@ -40,22 +40,22 @@ def kernel(variant: str) -> Kernel:
 
 
 def prepare(
-    variant: str, problem: Problem, settings: Settings, cycles: int
-) -> Callable[[], dict[str, Any]]:
-    """The pass, which gives a record's `cycles` and `warp_work`.
+    variant: str, problem: Problem, settings: Settings, rounds: int
+) -> Callable[[], tuple[int, list[int]]]:
+    """Returns a function that runs the window, and gives the rounds run and each warp's work.
 
-    The kernel reads its own clock on both devices. On `sim`, that ticks once a step.
+    The kernel reads its own clock on both devices. On `sim`, that ticks once for each step.
     """
     chosen = kernel(variant)
     device = open_device(settings.device, chosen.file, chosen.entry_points, settings.launch)
 
-    def run() -> dict[str, Any]:
-        meter, rules = Meter(clock_warps=True), replace(protocol(PROTOCOL), cycles=cycles)
+    def run() -> tuple[int, list[int]]:
+        meter, rules = Meter(clock_warps=True), replace(protocol(PROTOCOL), rounds=rounds)
         try:
-            ran = chosen.first_cycles(device, problem, rules, settings.threads, meter)
+            ran = chosen.first_rounds(device, problem, rules, settings.threads, meter)
         except _native.CapacityOverflow:
             raise UnsupportedError("a window needs the capacities' sums to fit 63 bits") from None
         assert meter.warp_work is not None
-        return {"cycles": ran, "warp_work": meter.warp_work.tolist()}
+        return ran, meter.warp_work.tolist()
 
     return run

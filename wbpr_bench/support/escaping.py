@@ -1,4 +1,4 @@
-"""Keeps users' text from being taken for anything else."""
+"""Escapes users' text, so that a terminal or a spreadsheet cannot take it for commands."""
 
 from unicodedata import category
 

@@ -1,4 +1,4 @@
-"""Writing files whole or not at all, and naming them safely."""
+"""Writes files atomically, hashes them, and makes safe file names."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import os
 import re
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -24,7 +24,8 @@ def replacing(path: Path, durable: bool = True) -> Iterator[BinaryIO]:
             yield stream
         return
     target = path.resolve()
-    target.parent.mkdir(parents=True, exist_ok=True)
+    with suppress(FileExistsError):  # A file is in the way, which opening the draft says better.
+        target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         with draft.open("wb") as stream:
@@ -36,7 +37,8 @@ def replacing(path: Path, durable: bool = True) -> Iterator[BinaryIO]:
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from error
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(FileNotFoundError, NotADirectoryError):
+            draft.unlink()
 
 
 def write_text(path: Path, text: str) -> None:
@@ -55,5 +57,5 @@ def short_hash(value: Any) -> str:
 
 
 def slug(name: str) -> str:
-    """The harmless part of a name. Names never become paths without this and a hash beside it."""
+    """The part of a name that is safe in a path. Different names can share one, so add a hash."""
     return re.sub(r"[^A-Za-z0-9_]+", "-", name).strip("-")[:48] or "graph"

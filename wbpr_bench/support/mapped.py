@@ -1,6 +1,7 @@
-"""Arrays that are mapped from a file, so that two processes hold one copy between them.
+"""Arrays that are mapped from a file, so that a sweep and its worker hold one copy between them.
 
-A mapping is private, and has room for a few more items after those in the file.
+A mapping is private, and has spare bytes after the file's items. So a few items, such as the arcs
+of a super source, can be appended without copying the rest.
 """
 
 from __future__ import annotations
@@ -15,34 +16,38 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-ROOM = 1 << 16  # Bytes that the file must have after each array. A multiple of any page size.
+SPARE_BYTES = 1 << 16  # The file must have these after each array. A multiple of any page size.
 
 
 class _Pages(mmap.mmap):
     descriptor: int
     offset: int
-    stored: int  # The items that are the file's own.
+    stored: int  # How many items come from the file.
     length: int
 
 
 def map_array(descriptor: int, offset: int, dtype: np.dtype[Any], stored: int) -> NDArray[Any]:
-    """`offset` is a multiple of ROOM. The array outlives the descriptor, and the file's name."""
+    """Maps `stored` items from an offset that is a multiple of SPARE_BYTES.
+
+    The array stays valid after the descriptor is closed and the file is deleted.
+    """
     return _map(descriptor, offset, stored, np.empty(0, dtype))
 
 
 def extended(array: NDArray[Any], more: NDArray[Any]) -> NDArray[Any]:
-    """Both, one after the other. A mapped array is not copied if it has the room."""
+    """Concatenates two arrays. If the first is mapped and `more` fits its spare bytes, it is not
+    copied."""
     if pages := _pages(array):
         tail = np.concatenate([array[pages.stored :], more])
-        if tail.nbytes <= ROOM and tail.dtype == array.dtype:
+        if tail.nbytes <= SPARE_BYTES and tail.dtype == array.dtype:
             return _map(pages.descriptor, pages.offset, pages.stored, tail)
     return np.concatenate([array, more])
 
 
 class Handover:
-    """Gives values to a child process. Those of `shared` that are mapped go by reference.
+    """Pickles a value for a child process. Mapped arrays among `shared` are sent by reference.
 
-    The child must inherit `descriptors`, and reads with `pickle.load`.
+    The child must inherit `descriptors`, and reads the value with `pickle.load`.
     """
 
     def __init__(self, shared: Iterable[object]) -> None:
@@ -50,11 +55,14 @@ class Handover:
         self.descriptors = [pages.descriptor for pages in self._shared]
 
     def send(self, value: object, stream: IO[bytes]) -> None:
-        """This process then drops its own pages, which come back if they are read."""
+        """Afterwards this process drops its own copy of the pages.
+
+        Reading them brings them back.
+        """
         _Pickler(stream, self.descriptors).dump(value)
         for pages in self._shared:
-            # The tail is in memory alone.
-            whole = (len(pages) - ROOM) // mmap.PAGESIZE * mmap.PAGESIZE
+            # The last page may hold appended items, which are not in the file, so it is kept.
+            whole = (len(pages) - SPARE_BYTES) // mmap.PAGESIZE * mmap.PAGESIZE
             pages.madvise(mmap.MADV_DONTNEED, 0, whole)
 
 
@@ -73,12 +81,14 @@ class _Pickler(pickle.Pickler):
 
 def _received(descriptor: int, offset: int, stored: int, tail: NDArray[Any]) -> NDArray[Any]:
     array = _map(descriptor, offset, stored, tail)
-    array.view(np.uint8)[:: mmap.PAGESIZE].sum()  # So that no page is faulted in on the clock.
+    array.view(np.uint8)[:: mmap.PAGESIZE].sum()  # Faults in every page before timing starts.
     return array
 
 
 def _map(descriptor: int, offset: int, stored: int, tail: NDArray[Any]) -> NDArray[Any]:
-    pages = _Pages(descriptor, stored * tail.itemsize + ROOM, offset=offset, flags=mmap.MAP_PRIVATE)
+    pages = _Pages(
+        descriptor, stored * tail.itemsize + SPARE_BYTES, offset=offset, flags=mmap.MAP_PRIVATE
+    )
     pages.descriptor, pages.offset = os.dup(descriptor), offset
     pages.stored, pages.length = stored, stored + len(tail)
     weakref.finalize(pages, os.close, pages.descriptor)
@@ -89,7 +99,7 @@ def _map(descriptor: int, offset: int, stored: int, tail: NDArray[Any]) -> NDArr
 
 
 def _pages(value: object) -> _Pages | None:
-    """The mapping of which `value` is the whole."""
+    """The mapping behind `value`, if `value` is an array that covers all of one."""
     if not isinstance(value, np.ndarray) or value.ndim != 1 or not value.flags.c_contiguous:
         return None
     owner = value.base if isinstance(value.base, np.ndarray) else value

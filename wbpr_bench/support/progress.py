@@ -15,7 +15,7 @@ from wbpr_bench.support.escaping import as_typed, one_line
 
 
 class CaseCount:
-    """Estimates the time left from the cases that really ran."""
+    """Counts finished cases, and estimates the time left from those that were not reused."""
 
     def __init__(self, total: int, show: Callable[[int, str, str], None]) -> None:
         self._total, self._show = total, show

@@ -1,4 +1,4 @@
-"""How a file was read, for its user to check: a certificate only covers what was read."""
+"""Records how a file was read. A certificate covers only what was read, so users must see this."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ class Reading:
     ends: tuple[str, ...]
     capacity: str | None  # None if every capacity is 1.
     warnings: tuple[str, ...] = ()
-    digits: int | None = None  # To which the value is certified, if it is not exact.
+    digits: int | None = None  # If the value is not exact, how many of its digits are certified.
 
     def notes(self) -> dict[str, Any]:
         """The keys `reading` and `warnings` of a record and of `solve --json`."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import functools
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -18,8 +19,9 @@ CUDA = _DATA / "cuda"
 CONFIGS = _DATA / "configs"
 
 
+@functools.cache
 def config(name: str) -> dict[str, Any]:
-    """The contents of configs/NAME.toml."""
+    """The contents of configs/NAME.toml. They are read once, so callers must not change them."""
     return tomllib.loads((CONFIGS / f"{name}.toml").read_text("utf-8"))
 
 

@@ -4,14 +4,14 @@ import sys
 
 import pytest
 
-# Takes a case's turn, or says that it would have to wait. It keeps the turn until its input ends.
+# Takes a case's locks, or says that it would have to wait. It keeps them until its input ends.
 TAKE = """
-import sys
-from wbpr_bench.bench.process.locks import AbandonedError, Turns
-device, turns = sys.argv[1], Turns(wanted=lambda: False)
-case = {"device": device, "gpu": device == "cuda"}
+import sys, types
+from wbpr_bench.bench.process.locks import AbandonedError, HostLocks
+device, locks = sys.argv[1], HostLocks(wanted=lambda: False)
+case = types.SimpleNamespace(device=device, gpu=device == "cuda")
 try:
-    with turns.beside_others() if device == "loading" else turns.for_case(case):
+    with locks.shared() if device == "loading" else locks.for_case(case):
         print("runs", flush=True)
         sys.stdin.read()
 except AbandonedError:

@@ -10,8 +10,8 @@ from wbpr_bench.devices.contract import Launch
 from wbpr_bench.devices.sim import Sim
 from wbpr_bench.network import Bipartite, Network
 from wbpr_bench.solvers.contract import Settings, Threads
-from wbpr_bench.solvers.kernels.device_answer import FlowAnswer
-from wbpr_bench.solvers.kernels.device_problem import ResidentNetwork
+from wbpr_bench.solvers.kernels.device_answer import DeviceAnswer
+from wbpr_bench.solvers.kernels.device_problem import DeviceNetwork
 from wbpr_bench.solvers.meter import Meter
 from wbpr_bench.solvers.protocols import protocol
 from wbpr_bench.solvers.registry import KERNELS
@@ -70,7 +70,7 @@ def test_a_launch_cut_into_slices_carries_on(kernel):
     )
 
 
-def test_only_vertex_centric_leaves_its_cycles_early_under_the_papers_protocol():
+def test_only_vertex_centric_leaves_its_rounds_early_under_the_papers_protocol():
     idle = Network(500, [0, 1], [1, 2], [3, 2], 0, 2)
     assert count(KERNELS["tc-rcsr"], idle, "paper").counts["barriers"] > 500
     assert count(KERNELS["vc-rcsr"], idle, "paper").counts["barriers"] < 20
@@ -128,12 +128,12 @@ def test_adaptive_finds_the_flow_and_the_nearest_cut_on_the_device(seed):
     g = with_hubs(multigraph(seed), seed) if seed % 8 == 0 else multigraph(seed)
     device = Sim(Launch(2, 64))
     arrays = map(device.upload, (g.tails, g.heads, g.capacities))
-    answer = FlowAnswer(device, ResidentNetwork(g.vertices, *arrays, g.source, g.sink, False))
+    answer = DeviceAnswer(device, DeviceNetwork(g.vertices, *arrays, g.source, g.sink, False))
     expected = max_flow(g.tails, g.heads, g.capacities, g.source, g.sink)
-    assert not answer.flow[(g.heads == g.source) | (g.tails == g.heads)].any()
+    assert not answer.witness()[(g.heads == g.source) | (g.tails == g.heads)].any()
     assert answer.value == reference(g)
     assert set(np.flatnonzero(answer.source_side)) == set(np.flatnonzero(expected.source_side))
-    answer.certify()
+    answer.on_host().certify()
 
 
 @pytest.mark.parametrize("shape", [Launch(1, 32), Launch(3, 96), Launch(2, 1024)], ids=str)

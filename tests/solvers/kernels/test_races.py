@@ -4,7 +4,7 @@ import re
 import sys
 
 import pytest
-from testkit.commands import ROOT, spawn
+from testkit.commands import ROOT, slow_except, spawn
 from testkit.kernels import build_edited
 from testkit.planted import PLANTED
 from testkit.races import race
@@ -15,7 +15,7 @@ def test_random_schedules_give_certified_answers(first):
     assert sum(race(seed) > 0 for seed in range(first, first + 100)) > 50
 
 
-@pytest.mark.parametrize("bug", PLANTED)
+@pytest.mark.parametrize("bug", slow_except(["non-atomic update"], PLANTED))
 def test_a_planted_bug_is_caught_and_replays(bug, executor, tmp_path):
     variant, kernels, file, old, new, symptom = PLANTED[bug]
     library = build_edited(tmp_path, executor, kernels, [(file, old, new)])

@@ -8,7 +8,7 @@ from wbpr_bench.bench.case import package_version
 from wbpr_bench.errors import UnsupportedError
 from wbpr_bench.network import Bipartite, Network
 from wbpr_bench.solvers.contract import Settings
-from wbpr_bench.solvers.peers.inputs import fold, smaller_side_first, within
+from wbpr_bench.solvers.peers.inputs import fold, smaller_side_first, with_sums_below
 from wbpr_bench.solvers.peers.libraries import PEERS
 from wbpr_bench.solvers.registry import find
 
@@ -28,7 +28,7 @@ def test_each_peer_is_called_correctly(peer):
     [("scipy", [2**31] * 4), ("scipy", [2**30 + 1] * 4), ("igraph", [2**53 + 1] * 4)],
 )
 def test_a_peer_that_would_wrap_or_round_is_refused(name, capacities):
-    with pytest.raises(UnsupportedError, match="bits"):
+    with pytest.raises(UnsupportedError, match=r"holds \d+ bits"):
         find(name).prepare(Network(4, [0, 1, 1, 2], [1, 2, 2, 3], capacities, 0, 3), Settings())
 
 
@@ -48,7 +48,7 @@ def test_lowering_capacities_keeps_the_value():
         g = multigraph(seed)
         wide = np.random.default_rng(seed).random(len(g.tails)) < 0.2
         g = replace(g, capacities=np.where(wide, 2**40, g.capacities % 100))
-        narrow = within(g, 2**31 - 1)
+        narrow = with_sums_below(g, 2**31 - 1)
         if narrow not in (None, g):
             lowered += 1
             assert narrow.capacities.max(initial=0) < 2**31 and reference(narrow) == reference(g)

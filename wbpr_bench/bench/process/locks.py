@@ -1,7 +1,7 @@
-"""Keeps one user's sweeps and Dask workers on one host from disturbing each other's times.
+"""Locks that keep one user's sweeps and Dask workers on a host from disturbing each other's times.
 
-A case that is timed on the host has the host to itself. Kernel cases share it, and each has its
-GPU to itself.
+A case that is timed on the host takes the host lock exclusively. Kernel cases share the host lock,
+and each takes its GPU's lock exclusively.
 """
 
 from __future__ import annotations
@@ -17,11 +17,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from wbpr_bench.devices import cuda
-from wbpr_bench.records.store import Record
+from wbpr_bench.records.record import Case
 from wbpr_bench.support.files import slug
 
 _POLL = 0.05  # Seconds.
-_QUIET_POLLS = 40
+_QUIET_POLLS = 40  # After this many, the user is told about the wait.
 
 
 class AbandonedError(Exception):
@@ -29,27 +29,31 @@ class AbandonedError(Exception):
 
 
 @dataclass(frozen=True)
-class Turns:
+class HostLocks:
+    """While it waits for a lock, it raises AbandonedError as soon as `wanted` returns False."""
+
     wanted: Callable[[], bool] = field(default=lambda: True)
     say: Callable[[str], None] = field(default=lambda _: None)
 
     @contextmanager
-    def for_case(self, case: Record) -> Iterator[None]:
+    def for_case(self, case: Case) -> Iterator[None]:
         with ExitStack() as held:
-            if case["gpu"]:
+            if case.gpu:
                 held.enter_context(self._lock(f"gpu-{cuda.uuid()}", fcntl.LOCK_EX))
-            self._enter_host(held, fcntl.LOCK_EX if case["device"] == "host" else fcntl.LOCK_SH)
+            self._enter_host(held, fcntl.LOCK_EX if case.device == "host" else fcntl.LOCK_SH)
             yield
 
     @contextmanager
-    def beside_others(self) -> Iterator[None]:
-        """For work that is not timed, but would slow a solver on the host."""
+    def shared(self) -> Iterator[None]:
+        """For work that is not timed, such as loading a graph, but that would slow a
+        timed solver."""
         with ExitStack() as held:
             self._enter_host(held, fcntl.LOCK_SH)
             yield
 
     def _enter_host(self, held: ExitStack, mode: int) -> None:
-        # Whoever waits holds the gate, so that overlapping sharers cannot keep it out for ever.
+        # A process that waits for the host lock holds this one. So a stream of overlapping shared
+        # holders cannot starve one that needs the host to itself.
         with self._lock("gate", fcntl.LOCK_EX):
             held.enter_context(self._lock("host", mode))
 

@@ -1,4 +1,5 @@
-"""Sees to it that nothing a case starts outlives it, whatever group or session it moves to."""
+"""Kills every process that a case started when the case ends, including those that moved to another
+process group or session."""
 
 from __future__ import annotations
 
@@ -15,12 +16,14 @@ from typing import NoReturn
 _PR_SET_CHILD_SUBREAPER = 36
 
 
-def guard(lifeline: int, scratch: str) -> None:
-    """Forks, and returns in the child. The parent stays as its warden, and ends as the child did.
+def fork_under_reaper(lifeline: int, scratch: str) -> None:
+    """Forks, and returns only in the child, which goes on as the worker.
 
-    The child is killed when the other end of the lifeline closes, even by kill -9.
+    The parent stays as the reaper. It kills the worker when the other end of the pipe `lifeline`
+    closes, which happens even if the supervisor gets kill -9. When the worker has ended, the reaper
+    kills all remaining descendants, removes `scratch`, and exits with the worker's status.
     """
-    # Orphans then become the warden's children, where it can find them.
+    # Orphans then become the reaper's children, where it can find them.
     ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, *map(ctypes.c_ulong, (1, 0, 0, 0)))
     if not (worker := os.fork()):
         os.close(lifeline)
@@ -45,7 +48,7 @@ def guard(lifeline: int, scratch: str) -> None:
         for child in killed:
             os.waitpid(child, 0)
     shutil.rmtree(scratch, ignore_errors=True)
-    _end_as(status)
+    _exit_with(status)
 
 
 def _children() -> list[int]:
@@ -66,7 +69,7 @@ def _kill(pid: int) -> bool:
     return True
 
 
-def _end_as(status: int) -> NoReturn:
+def _exit_with(status: int) -> NoReturn:
     if os.WIFSIGNALED(status):
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         with suppress(OSError):  # SIGKILL has no handler to reset.

@@ -1,7 +1,7 @@
 """The process that runs one case: `python -m wbpr_bench.bench.process.worker LIFELINE SCRATCH`.
 
-It takes the case as a pickle on standard input, maps the graph's cached arrays, and answers with
-lines of JSON.
+It reads the case as a pickle from standard input, and writes the messages of `measure` as lines of
+JSON. LIFELINE is a pipe that the supervisor holds open, and SCRATCH is a temporary folder.
 """
 
 from __future__ import annotations
@@ -11,14 +11,15 @@ import os
 import pickle
 import sys
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from wbpr_bench.bench.process.reaper import guard
+from wbpr_bench.bench.process.reaper import fork_under_reaper
 
 
 def main() -> None:
-    guard(int(sys.argv[1]), sys.argv[2])
+    fork_under_reaper(int(sys.argv[1]), sys.argv[2])
     with suppress(OSError):  # If memory runs out, this process should be the one to go.
         Path("/proc/self/oom_score_adj").write_text("1000")
     channel = os.fdopen(os.dup(1), "w", buffering=1)
@@ -27,11 +28,11 @@ def main() -> None:
     def emit(message: dict[str, Any]) -> None:
         channel.write(json.dumps(message) + "\n")
 
-    # After the fork, which must not copy NumPy's threads.
+    # These come after the fork, because importing NumPy starts threads.
     from wbpr_bench import errors
     from wbpr_bench.bench.case import software
-    from wbpr_bench.bench.measure import measure, measure_window
-    from wbpr_bench.records.store import build
+    from wbpr_bench.bench.measure import measure, measure_window, warmed_up
+    from wbpr_bench.solvers import window
 
     statuses: dict[type[Exception], str] = {
         errors.WrongAnswerError: "wrong",
@@ -39,25 +40,22 @@ def main() -> None:
         errors.DeviceMemoryError: "oom",
         MemoryError: "oom",
     }
-    loaded = False
 
     def check_software() -> None:
-        if build(software(request)) != build(case):
+        """Once the solver is loaded, this shows that it is the one that the case names."""
+        if replace(case, **software(request)).build != case.build:
             raise RuntimeError("the solver's code changed while its case ran; run again")
-
-    def emit_once_checked(message: dict[str, Any]) -> None:
-        nonlocal loaded
-        if not loaded:
-            check_software()
-            loaded = True
-        emit(message)
 
     try:
         request, case, settings, problem = pickle.load(sys.stdin.buffer)
         if request.window:
-            measure_window(request.variant, problem, settings, case["window"], emit_once_checked)
+            run_window = window.prepare(request.variant, problem, settings, case.window)
+            check_software()
+            measure_window(run_window, emit)
         else:
-            measure(request.solver(), problem, settings, case["repeats"], emit_once_checked)
+            run = warmed_up(request.solver(), problem, settings)
+            check_software()
+            measure(run, problem, case.device, case.repeats, emit)
         if request.program:  # It is loaded anew for each repeat.
             check_software()
         emit({"status": "ok"})

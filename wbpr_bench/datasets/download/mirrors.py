@@ -23,16 +23,19 @@ Checked = TypeVar("Checked")
 class Mirrors:
     def __init__(self, mirrors: Sequence[str], display: Display, patience: Patience) -> None:
         self.mirrors, self.display, self.patience = mirrors, display, patience
-        self._down: set[str] = set()  # Folders at hosts that have just been waited for in vain.
+        self._down: set[str] = set()  # Places that were down just now, and so get only one try.
 
     def fetch(self, graph: Graph, target: Path, check: Callable[[Path], Checked]) -> Checked:
-        """The file gets its name only once `check` has returned, without an InputError."""
+        """Downloads to a draft, which becomes `target` once `check` accepts it.
+
+        `check` raises InputError to refuse a file, and its result is returned.
+        """
         failures = []
         for mirror in self.mirrors:
             place = (
                 str(graph.url) if mirror == "origin" else f"{mirror.rstrip('/')}/{graph.file_name}"
             )
-            # One for each place, so that a bad mirror cannot spoil what a good one has sent.
+            # Each place has its own draft, so a bad mirror cannot spoil a good one's bytes.
             draft = target.with_name(f"{target.name}.{short_hash(place)[:8]}.part")
             try:
                 checked = self._fetch_from(place, draft, graph.name, check)

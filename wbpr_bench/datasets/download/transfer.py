@@ -24,7 +24,8 @@ _RETRIED = {408, 425, 429, 500, 502, 503, 504}
 
 @dataclass(frozen=True)
 class Patience:
-    """By default, half a minute for a host that has sent nothing, and five once it has."""
+    """How long to keep trying. The defaults give a host half a minute, or five once it has sent
+    part of the file."""
 
     timeout: float = 30  # Seconds to connect, and between bytes.
     tries: int = 6  # In a row with no progress.
@@ -58,14 +59,14 @@ def download(
     """
     part = Partial(target, url)
     try:
-        _persist(_Transfer(part, progress, patience.timeout), patience, say)
+        _retry_until_done(_Transfer(part, progress, patience.timeout), patience, say)
     except BaseException as error:
         if isinstance(error, OSError) or not part.resumable:
             part.discard()
         raise
 
 
-def _persist(transfer: _Transfer, patience: Patience, say: Callable[[str], None]) -> None:
+def _retry_until_done(transfer: _Transfer, patience: Patience, say: Callable[[str], None]) -> None:
     part = transfer.part
     failures, furthest = 0, part.size
     while True:
@@ -159,13 +160,14 @@ class _Transfer:
 
 
 def _validator(reply: requests.Response) -> tuple[str, str] | None:
-    """What If-Range allows: a strong ETag, or else the date."""
+    """The header that identifies this version for If-Range: a strong ETag, or else the date."""
     header = "Last-Modified" if reply.headers.get("ETag", "W/").startswith("W/") else "ETag"
     return (header, reply.headers[header]) if header in reply.headers else None
 
 
 def _is_other_page(reply: requests.Response, part: Partial) -> bool:
-    """A notice of maintenance or a portal's login, which must not overwrite what has come."""
+    """Whether this is a web page, such as a portal's login, that must not replace the
+    bytes so far."""
     is_page = reply.headers.get("Content-Type", "").startswith("text/html")
     return is_page and part.resumable and _validator(reply) != part.validator
 

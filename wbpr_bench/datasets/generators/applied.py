@@ -67,7 +67,8 @@ def transport(rng: Generator, sites: int = 1000, routes: int = 8) -> Network:
 
 
 def hypergraph(rng: Generator, side: int = 30) -> Network:
-    """The fewest nets that part a square circuit's two ends, by Lawler's two vertices per net."""
+    """The fewest nets that separate a square circuit's two ends. As in Lawler's construction, each
+    net is two vertices with a unit arc between them."""
     require(side >= 8, "side must be at least 8", 12 * side**2)
     cells = side**2
     net = np.arange(cells).repeat(np.minimum(1 + rng.geometric(0.4, cells), 30))

@@ -29,12 +29,13 @@ def by_tail(vertices: int, source: int, sink: int, *groups: Group) -> Network:
 
 
 def weighted(weights: Array, *groups: Group) -> Network:
-    """The arcs as given, then one from the source or to the sink for each weight, by its sign."""
+    """The arcs as given, and a terminal arc for each vertex with a weight: from the source if the
+    weight is positive, and to the sink if it is negative."""
     weights = weights.ravel()
     source, sink = len(weights), len(weights) + 1
-    fed, drained = np.flatnonzero(weights > 0), np.flatnonzero(weights < 0)
+    positive, negative = np.flatnonzero(weights > 0), np.flatnonzero(weights < 0)
     tails, heads, capacities = _joined(
-        *groups, (source, fed, weights[fed]), (drained, sink, -weights[drained])
+        *groups, (source, positive, weights[positive]), (negative, sink, -weights[negative])
     )
     return Network(sink + 1, tails, heads, capacities, source, sink)
 

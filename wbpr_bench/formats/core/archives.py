@@ -22,7 +22,8 @@ from wbpr_bench.errors import InputError
 
 CHUNK = 1 << 20
 MAX_UNPACKED = 16 << 30
-# Graphs pack by a factor of 10 or so. Past this size, this factor marks a decompression bomb.
+# Graphs compress about tenfold. A file that unpacks past this size and this ratio is refused as a
+# decompression bomb.
 SUSPECT_SIZE, MAX_RATIO = 256 << 20, 200
 _MAX_LAYERS = 4
 _MAX_MEMBERS = 10_000
@@ -61,11 +62,15 @@ def is_bomb(size: int, packed_size: int) -> bool:
 
 
 class _ReadAgain(Exception):
-    """A tar file had to be listed to its end before its member could be chosen."""
+    """The graph in a tar file could be chosen only after listing it all, so it must be
+    read again."""
 
 
 class _Layer(io.RawIOBase):
-    """A stream whose first bytes have been looked at, and which counts what it gives."""
+    """One layer of unpacking.
+
+    It keeps its first bytes in `head`, and checks how much it has given.
+    """
 
     def __init__(self, stream: Any, unpacker: _Unpacker) -> None:
         self._stream, self._unpacker = stream, unpacker

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from wbpr_bench.formats.core import capacity
 from wbpr_bench.formats.core.capacity import Field
-from wbpr_bench.formats.core.columns import Arc, Columns, Dialect, gather
+from wbpr_bench.formats.core.columns import Arc, Columns, Dialect, scan_arcs
 from wbpr_bench.formats.core.doubts import Doubt
 from wbpr_bench.formats.core.headings import WEIGHT_RANK, capacity_rank
 from wbpr_bench.formats.core.text import Origin, quoted
@@ -22,12 +22,15 @@ _MAX_NAMES = 100
 
 
 def collect(origin: Origin, edges: Iterable[Edge], options: ReadOptions) -> Columns:
-    """An edge with no capacity is unbounded, and one with no weight has 1, as in NetworkX."""
+    """Picks the attribute that is the capacity, and turns the edges into Columns.
+
+    As in NetworkX, an edge that lacks a capacity has no limit, and one that lacks a weight has 1.
+    """
     edges = iter(edges)
     sample = list(itertools.islice(edges, _SAMPLE))
     seen: dict[str, list[str]] = {}
     for *_, values in sample:
-        _note(seen, values)
+        _add_to_sample(seen, values)
     guessing = options.capacity is None and options.problem != "matching"
     if guessing:
         name = _guess(origin, seen)
@@ -43,16 +46,18 @@ def collect(origin: Origin, edges: Iterable[Edge], options: ReadOptions) -> Colu
         nonlocal missing
         for line, tail, head, values in itertools.chain(sample, edges):
             if not values.keys() <= seen.keys():
-                _note(seen, values)
+                _add_to_sample(seen, values)
             missing += name not in values
             yield line, tail, head, values.get(name or "", fallback)
 
     dialect = Dialect(capacity=-1 if name is None else 2, words=True)
-    columns = gather(origin, arcs(), dialect, options)
+    columns = scan_arcs(origin, arcs(), dialect, options)
     if guessing and (later := _guess(origin, seen)) != name:
         settled = f"--capacity {shlex.quote(name or 'none')}"
         question = f"is attribute {quoted(later or '')}, which the first edges lack, the capacity"
-        origin.weigh(Doubt(None, question, f"--capacity {shlex.quote(later or 'none')}", settled))
+        origin.raise_or_warn(
+            Doubt(None, question, f"--capacity {shlex.quote(later or 'none')}", settled)
+        )
     if name is not None and missing == len(columns.tails) > 0:
         known = "".join(f"{quoted(name)}, " for name in list(seen)[:10])
         raise origin.error(None, f"no edge has the attribute {quoted(name)}; give {known}none")
@@ -62,13 +67,16 @@ def collect(origin: Origin, edges: Iterable[Edge], options: ReadOptions) -> Colu
     fields = _fields(seen)
     if guessing:
         chosen = next((field for field in fields if field.title == name), None)
-        origin.weigh(*capacity.left_unused(fields, chosen, None))
+        origin.raise_or_warn(*capacity.left_unused(fields, chosen, None))
     elif options.capacity is None and fields:
-        origin.weigh(Doubt(None, "is that right", "--capacity none", "", capacity.not_used(fields)))
+        origin.raise_or_warn(
+            Doubt(None, "is that right", "--capacity none", "", capacity.not_used(fields))
+        )
     return replace(columns, sides="shared", ends=("source", "target"), capacity=name)
 
 
-def _note(seen: dict[str, list[str]], values: dict[str, str]) -> None:
+def _add_to_sample(seen: dict[str, list[str]], values: dict[str, str]) -> None:
+    """Adds an edge's attributes to the sample of each attribute's values."""
     for name, value in values.items():
         if name in seen or len(seen) < _MAX_NAMES or capacity_rank(name) == 0:
             cells = seen.setdefault(name, [])
@@ -84,5 +92,5 @@ def _fields(seen: dict[str, list[str]]) -> list[Field]:
 
 def _guess(origin: Origin, seen: dict[str, list[str]]) -> str | None:
     field, doubts = capacity.by_title(_fields(seen), None)
-    origin.weigh(*doubts)
+    origin.raise_or_warn(*doubts)
     return field.title if field else None

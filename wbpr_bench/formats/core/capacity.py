@@ -14,7 +14,7 @@ _QUANTITY = re.compile(r"(.{0,60}?[0-9])(\s*)((?![eE][-+]?[0-9]+$)(?:[^\W\d_]|%)
 
 @dataclass(frozen=True)
 class Field:
-    """A column or an attribute that is no end of an arc."""
+    """A column or an attribute that might be the capacity."""
 
     index: int
     title: str | None
@@ -32,7 +32,10 @@ class Field:
 
 
 def by_title(fields: list[Field], line: int | None) -> tuple[Field | None, list[Doubt]]:
-    """The field whose title says so most surely. Other numbers are then left, or asked about."""
+    """Picks the field whose title most surely means a capacity.
+
+    If two are equally sure, or none is but some field holds numbers, it returns doubts instead.
+    """
     ranked = [(rank, f) for f in fields if (rank := _rank(f)) is not None]
     surest = min((rank for rank, _ in ranked), default=None)
     best = [field for rank, field in ranked if rank == surest]
@@ -47,7 +50,7 @@ def by_title(fields: list[Field], line: int | None) -> tuple[Field | None, list[
 
 
 def left_unused(fields: list[Field], chosen: Field | None, line: int | None) -> list[Doubt]:
-    """A warning, if any field but the capacity holds something."""
+    """A doubt to warn with, if any field other than the capacity has values."""
     unused = [field for field in fields if field is not chosen and field.cells]
     if not unused:
         return []

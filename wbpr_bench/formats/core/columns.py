@@ -9,18 +9,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wbpr_bench import _native
-from wbpr_bench.formats.core.numerals import WRITTEN, Written, on_grid
+from wbpr_bench.formats.core.numerals import WRITTEN, in_units
 from wbpr_bench.formats.core.splitting import is_whole
 from wbpr_bench.formats.core.text import Origin, Text, decode, quoted
 from wbpr_bench.formats.options import DECIMAL_MARKS, ReadOptions
-from wbpr_bench.network import MAX_ARCS, MAX_VERTICES, Amounts, Ids, Mask
+from wbpr_bench.network import MAX_ARCS, MAX_VERTICES, Amounts, Ids, Mask, Written
 
 Arc = tuple[int | None, str, str, str]  # A line, a tail, a head and a capacity.
 
 
 @dataclass(frozen=True)
 class Dialect:
-    """See native/text/scanner.hpp."""
+    """How to split a file's data lines. native/text/scanner.hpp describes the fields."""
 
     separator: str = " "
     comments: str = ""
@@ -47,39 +47,49 @@ class Dialect:
 
 @dataclass(frozen=True)
 class Columns:
-    """What a file says. An id is itself, or -1 less its place in `words`."""
+    """The arcs as a file gives them, before its vertices are renumbered.
+
+    A vertex that is written as a plain number is stored as that number. Any other is stored as -1 -
+    i, where words[i] is its name.
+    """
 
     tails: Ids
     heads: Ids
     capacities: Amounts | None
     decimals: int
-    clipped: bool
+    clipped: bool  # These two are as in Digraph.
     words: list[str]
-    directives: list[tuple[int, str]]
+    directives: list[tuple[int, str]]  # The numbered lines that are neither arcs nor comments.
     # Set by the reader.
     bipartite: bool = False
-    symmetric: bool | Mask = False  # For all arcs or for each, whether its opposite is implied.
+    symmetric: bool | Mask = False  # Whether the opposite arc is implied, for all or for each.
     terminals: tuple[str | None, str | None] = (None, None)
     declared: range = range(0)  # These ids exist even if no arc names them.
     written: Written | None = None  # See Digraph.
     mirrored: bool = False  # Whether it is undirected, with both directions listed.
-    # Whether the columns of a matching have "separate" or "shared" names. If the file does not
-    # say, "titled" for headings such as worker and job, and otherwise "".
+    # For a matching, whether a name in both columns means two vertices ("separate") or one
+    # ("shared"). If the file does not say, this is "titled" under headings such as worker and job,
+    # and else "".
     sides: str = ""
     # See Reading.
     header: int | None = None
     ends: tuple[str, str] = ("row", "column")
     capacity: str | None = None
-    lone: frozenset[str | None] = frozenset()  # As `declared`, for terminals that have names.
+    declared_names: frozenset[str | None] = (
+        frozenset()
+    )  # As `declared`, for terminals that have names.
 
     def declaring(self, terminals: Iterable[str | None]) -> Columns:
+        """Declares that these terminals exist, even if no arc names them."""
         names = frozenset(terminals)
         words = [name for name in names if name and _plain_id(name) is None]
-        return replace(self, words=self.words + sorted(set(words) - set(self.words)), lone=names)
+        return replace(
+            self, words=self.words + sorted(set(words) - set(self.words)), declared_names=names
+        )
 
     def declared_id(self, name: str) -> int | None:
         """The id of a vertex that exists whether or not an arc names it."""
-        if name in self.lone:
+        if name in self.declared_names:
             return -1 - self.words.index(name) if _plain_id(name) is None else int(name)
         return int(name) if is_whole(name) and int(name) in self.declared else None
 
@@ -120,8 +130,10 @@ def _feed(scanner: _native.Scanner, blocks: Iterator[bytes]) -> None:
                 scanned.result()
 
 
-def gather(origin: Origin, arcs: Iterable[Arc], dialect: Dialect, options: ReadOptions) -> Columns:
-    """As `scan`, for a format whose arcs are not rows of fields."""
+def scan_arcs(
+    origin: Origin, arcs: Iterable[Arc], dialect: Dialect, options: ReadOptions
+) -> Columns:
+    """As `scan`, for a reader that has found each arc's fields by itself."""
     scanner = _scanner(dialect, 0, options)
     try:
         for line, tail, head, capacity in arcs:
@@ -159,7 +171,7 @@ def _finish(origin: Origin, scanner: _native.Scanner, dialect: Dialect) -> Colum
     if len(result["exponents"]):
         written = np.empty(len(units), WRITTEN)
         written["digits"], written["exponent"] = result["digits"], result["exponents"]
-        units, clipped = on_grid(written, result["decimals"])
+        units, clipped = in_units(written, result["decimals"])
         if not result["floats"] or units.sum(dtype=float) < 2**61:
             written = None
     return Columns(
@@ -178,7 +190,7 @@ def _finish(origin: Origin, scanner: _native.Scanner, dialect: Dialect) -> Colum
 def declared_sizes(
     text: Origin, line: int | None, fields: list[str], limits: tuple[int, ...]
 ) -> list[int]:
-    """A header's counts. They are only compared with, never allocated for."""
+    """Parses and bounds the counts in a header. No memory is ever allocated on their word."""
     if len(fields) != len(limits) or not all(f.isascii() and f.isdigit() for f in fields):
         raise text.error(line, f"expected {len(limits)} whole numbers as sizes")
     for field, limit in zip(fields, limits, strict=True):
@@ -187,7 +199,7 @@ def declared_sizes(
     return list(map(int, fields))
 
 
-def miscount(
+def count_error(
     text: Origin, line: int, promised: int, columns: Columns, advice: str = ""
 ) -> Exception:
     """The error for a header whose count of arcs is not met."""

@@ -1,4 +1,5 @@
-"""What a reader cannot tell from a file, and the options with which its user can."""
+"""A doubt is a question that a file leaves open, with the options by which its user can
+answer it."""
 
 from __future__ import annotations
 
@@ -7,7 +8,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Doubt:
-    """A warning if an answer can be `assumed`, and otherwise a refusal."""
+    """If `assumed` says what the reader does meanwhile, this is a warning. Otherwise it is an
+    error."""
 
     line: int | None
     question: str

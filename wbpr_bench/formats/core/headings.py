@@ -6,7 +6,7 @@ import re
 
 from wbpr_bench.formats.core.splitting import is_number
 
-# As role_name gives them.
+# Titles of the two ends of an edge, in the form that role_name gives.
 TAILS = {"from", "source", "src", "tail", "u", "i", "1", "start", "origin", "left", "row", "sender"}
 HEADS = {
     *("to", "target", "tgt", "dst", "dest", "destination", "head", "sink", "v", "j", "2"),
@@ -45,12 +45,13 @@ def role_name(title: str) -> str:
 
 
 def names_ends(titles: list[str]) -> bool:
+    """Whether these titles include one for a tail and one for a head."""
     roles = set(map(role_name, titles))
     return bool(roles & TAILS and roles & HEADS) and not any(map(is_number, titles))
 
 
 def capacity_rank(title: str) -> int | None:
-    """The lower, the surer that this is the capacity."""
+    """How surely a title means the capacity: 0 is surest, and None means that nothing says so."""
     rank = _RANKS.get(role_name(title))
     return 1 if rank != 0 and _HOLDS_CAPACITY.search(title) else rank
 
@@ -60,11 +61,13 @@ def is_no_capacity(title: str) -> bool:
 
 
 def labels_rows(title: str) -> bool:
+    """Whether a title, such as `id`, says that its column only identifies the rows."""
     return bool(_ROW_LABELS.fullmatch(re.sub(r"[\W_]", "", title[:100].lower())))
 
 
 def names_a_kind(name: str) -> bool:
-    """`Workers` and `job_id` do, but `worker7` is one of the kind."""
+    """Whether a name is a kind of thing, such as `Workers` or `job_id`, and not one, like
+    `worker7`."""
     words = re.split(r"[\W_]+", name[:100].lower().strip())
     return (
         any(map(_KIND.fullmatch, words))

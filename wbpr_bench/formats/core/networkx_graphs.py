@@ -1,7 +1,7 @@
-"""What the formats that NetworkX parses share: calling it, and turning its graph into columns.
+"""What the formats that NetworkX parses share: calling it, and turning its graph into Columns.
 
-Each is handed over as a directed multigraph whose keys number the edges and whose values are text,
-since NetworkX would otherwise merge or reorder edges, refuse mixed graphs and round capacities.
+Each reader first rewrites its file as a directed multigraph, with numbered edges and with values as
+text. Otherwise NetworkX would merge or reorder edges, refuse mixed graphs and round capacities.
 """
 
 from __future__ import annotations
@@ -65,7 +65,8 @@ def as_columns(
     options: ReadOptions,
     lines: Sequence[int] = (),
 ) -> Columns:
-    """Of the namings that tell all vertices apart, takes the first that has the terminals."""
+    """Converts NetworkX's graph. Vertices are named by the first of `namings` that tells them all
+    apart and includes the terminals."""
     terminals = {options.source, options.sink} - {None}
     usable = [naming for naming in namings if len(set(naming[1].values()) - {""}) == len(graph)]
     if not usable:
@@ -90,5 +91,5 @@ def as_columns(
 
 
 def _is_plain(value: Any) -> bool:
-    """A block of drawing instructions is not, and a blank is a missing value."""
+    """False for a block of drawing instructions, and for a blank, which is a missing value."""
     return not isinstance(value, dict) and value is not None and bool(str(value).strip())

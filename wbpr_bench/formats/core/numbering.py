@@ -1,4 +1,4 @@
-"""From a file's ids to vertices numbered from 0, and from a user's word to a vertex."""
+"""Renumbers a file's vertices from 0, and finds the vertex that a user's word means."""
 
 from __future__ import annotations
 
@@ -18,7 +18,8 @@ _ROUNDED = re.compile(r"[0-9][.,][0-9]{1,9}E\+[1-9][0-9]")
 
 
 def named(origin: Origin, words: list[str], options: ReadOptions, *arrays: Ids) -> Names:
-    """As `renumber`, with the names checked unless they are said to be exact."""
+    """Calls `renumber`, and then checks the spellings of the names unless --exact-names
+    is given."""
     names = renumber(origin, words, *arrays)
     if not options.exact_names:
         check_spellings(origin, names)
@@ -26,7 +27,7 @@ def named(origin: Origin, words: list[str], options: ReadOptions, *arrays: Ids) 
 
 
 def renumber(origin: Origin, words: list[str], *arrays: Ids) -> Names:
-    """Replaces the ids in `arrays`, in place: numbers in ascending order, then words."""
+    """Replaces the ids in `arrays` in place. Numbers come first, in ascending order, then words."""
     blocks = [array[i : i + _BLOCK] for array in arrays for i in range(0, len(array), _BLOCK)]
     largest = max((int(block.max()) for block in blocks), default=0)
     if largest < 4 * sum(map(len, arrays)) + (1 << 20):

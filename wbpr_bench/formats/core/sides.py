@@ -1,4 +1,7 @@
-"""The two sides of a matching: its two columns, or the two colours of one set of names."""
+"""Finds the two sides of a matching problem.
+
+They are either the file's two columns, or the two colours of a graph whose names are shared.
+"""
 
 from __future__ import annotations
 
@@ -21,17 +24,18 @@ def bipartite(origin: Origin, columns: Columns, options: ReadOptions) -> Biparti
     tails, heads = columns.tails, columns.heads
     if sides == "shared":
         tails, heads = _sorted_into_sides(origin, columns)
-    # Where sides are numbered apart, a row such as `7 7` is all but sure, and shows it.
+    # A row such as `7 7` shows that the sides are numbered separately, and most such files have
+    # one.
     in_doubt = sides in ("", "titled") and not ((tails == heads) & (tails >= 0)).any()
     left, right = (named(origin, columns.words, options, side) for side in (tails, heads))
     graph = Bipartite(len(left), len(right), tails, heads, left, right)
     if in_doubt:
-        origin.weigh(*_doubts(graph, left, right, sides == "titled" or options.undirected))
+        origin.raise_or_warn(*_doubts(graph, left, right, sides == "titled" or options.undirected))
     return graph.distinct()
 
 
 def _sorted_into_sides(origin: Origin, columns: Columns) -> tuple[Ids, Ids]:
-    """In each component, the tail of the first edge is on the left."""
+    """Two-colours the graph. In each component, the tail of the first edge goes on the left."""
     tails, heads = columns.tails, columns.heads
     ends = tails.copy(), heads.copy()
     coloured = _native.colour(len(renumber(origin, columns.words, *ends)), *ends)
@@ -42,11 +46,15 @@ def _sorted_into_sides(origin: Origin, columns: Columns) -> tuple[Ids, Ids]:
 
 
 def _doubts(graph: Bipartite, left: Names, right: Names, likely_apart: bool) -> list[Doubt]:
+    """If a name is in both columns, asks whether it stands for one vertex or for two.
+
+    The file is refused only if it would also be bipartite with shared names, and hardly by chance.
+    """
     numbers, on_left, on_right = np.intersect1d(left.numbers, right.numbers, True, True)
     both = set(left.words).intersection(right.words)
     if not len(numbers) and not both:
         return []
-    # The right side's vertices, with those that are on the left too as they are numbered there.
+    # Number the right side as if names were shared, so that a name on both sides is one vertex.
     as_one = np.arange(len(left), len(left) + len(right), dtype=np.int32)
     as_one[on_right] = on_left
     places = {word: i for i, word in enumerate(left.words, len(left.numbers)) if word in both}

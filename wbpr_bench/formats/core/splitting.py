@@ -26,7 +26,7 @@ def is_number(field: str) -> bool:
 
 
 def is_amount(field: str) -> bool:
-    """A number, be its thousands set apart by spaces."""
+    """Whether a field is a number, which may have spaces between its thousands."""
     return is_number(field) or bool(_GROUPED.fullmatch(field))
 
 
@@ -39,7 +39,8 @@ def is_zero(field: str) -> bool:
 
 
 def are_flags(rows: list[list[str]], start: int) -> bool:
-    """Whether these rows, from this column on, only say yes or no, and all in one way."""
+    """Whether the cells from column `start` on all say yes or no, in one vocabulary such as 1 and
+    0."""
     cells = {cell.lower() for fields in rows for cell in fields[start:] if cell}
     return any(cells <= yes | no for yes, no in _FLAGS)
 
@@ -70,7 +71,8 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def find_separator(lines: list[str]) -> str:
-    """The first separator that splits most lines. The last lines count most: titles come first."""
+    """The first separator that splits most lines. The opening lines may be a caption, and are
+    skipped."""
     lines = [line for line in lines if line.strip(",;|\t ")]
     if _has_spaces_between_tabs(lines) or _has_blank_corner(lines):
         return "\t"

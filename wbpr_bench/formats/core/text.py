@@ -1,7 +1,7 @@
-"""The one way in for text: any file as blocks of whole lines, with line feeds, in UTF-8.
+"""Reads any text file as blocks of whole lines in UTF-8, each ended by a line feed.
 
 Bytes of an undeclared code page pass through unchanged. They can only be in names and comments,
-where they keep vertices apart just as well, and are shown as Windows-1252.
+where they tell vertices apart just as well. They are shown as Windows-1252.
 """
 
 from __future__ import annotations
@@ -48,30 +48,33 @@ def quoted(value: str) -> str:
 
 
 class Origin:
-    """The file that errors name, and the warnings about it."""
+    """A file that is being read.
+
+    It makes the errors that name the file, and collects the warnings.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.warnings: list[str] = []
 
     def error(self, line: int | None, cause: str) -> InputError:
-        return InputError(f"{self.path}: {_placed(line, cause)}")
+        return InputError(f"{self.path}: {_with_line(line, cause)}")
 
     def warn(self, line: int | None, cause: str) -> None:
-        self.warnings.append(_placed(line, cause))
+        self.warnings.append(_with_line(line, cause))
 
-    def weigh(self, *doubts: Doubt) -> None:
-        """Refuses the file at the first doubt for which nothing is assumed."""
+    def raise_or_warn(self, *doubts: Doubt) -> None:
+        """Warns of each doubt that has an assumption, and raises at the first that has none."""
         for doubt in doubts:
             if doubt.assumed is None:
                 raise self.error(doubt.line, str(doubt))
             self.warn(doubt.line, str(doubt))
 
-    def is_named(self, *suffixes: str) -> bool:
+    def has_suffix(self, *suffixes: str) -> bool:
         return any(suffix.lower() in suffixes for suffix in self.path.suffixes[-2:])
 
 
-def _placed(line: int | None, cause: str) -> str:
+def _with_line(line: int | None, cause: str) -> str:
     return f"{f'line {line}: ' if line else ''}{as_typed(cause)}"
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from wbpr_bench.formats.core.columns import Columns, Dialect, declared_sizes, miscount, scan
+from wbpr_bench.formats.core.columns import Columns, Dialect, count_error, declared_sizes, scan
 from wbpr_bench.formats.core.direction import as_undirected, is_mirrored
 from wbpr_bench.formats.core.doubts import Doubt
 from wbpr_bench.formats.core.text import Text, quoted
@@ -62,7 +62,7 @@ def read(text: Text, options: ReadOptions) -> Columns:
         raise text.error(number, f"expected an arc, not {quoted(directive)}")
     found = len(columns.tails)
     if found != arcs and not (kind == "edge" and found == 2 * arcs and is_mirrored(columns)):
-        raise miscount(text, line, arcs, columns)
+        raise count_error(text, line, arcs, columns)
     if kind == "edge":
         return as_undirected(text, line, replace(columns, sides="shared"), options)
     named = (columns.terminals[0] or options.source) and (columns.terminals[1] or options.sink)
@@ -81,12 +81,12 @@ def _is_valued(text: Text, line: int, kind: str, width: int, options: ReadOption
         raise text.error(None, f"--capacity can only be {choices}, as this file is dimacs {kind}")
     if options.capacity is None and kind == "asn":
         question = "is a largest matching wanted, and not a cheapest one"
-        text.weigh(Doubt(line, question, "--capacity none", "", "the costs are not used"))
+        text.raise_or_warn(Doubt(line, question, "--capacity none", "", "the costs are not used"))
     if not options.wants_capacities or kind == "asn":
         return False
     if options.capacity is None and kind == "sp":
         question = "this is a shortest-path graph: are its lengths capacities"
-        text.weigh(Doubt(line, question, "--capacity weight", "--capacity none"))
+        text.raise_or_warn(Doubt(line, question, "--capacity weight", "--capacity none"))
     return width == 4
 
 

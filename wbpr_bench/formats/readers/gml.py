@@ -36,7 +36,7 @@ def read(text: Text, options: ReadOptions) -> Columns:
 
 
 def _as_multigraph(source: str) -> list[str]:
-    """The same lines, but for what networkx_graphs.py asks. Other numbers become strings."""
+    """Rewrites the file as networkx_graphs.py describes, and keeps its line numbers."""
     inside: list[str] = []
     key: str | None = None
     edges = 0

@@ -6,7 +6,7 @@ import itertools
 import re
 from dataclasses import replace
 
-from wbpr_bench.formats.core.columns import Columns, Dialect, declared_sizes, miscount, scan
+from wbpr_bench.formats.core.columns import Columns, Dialect, count_error, declared_sizes, scan
 from wbpr_bench.formats.core.doubts import Doubt
 from wbpr_bench.formats.core.text import Text
 from wbpr_bench.formats.options import ReadOptions
@@ -49,11 +49,11 @@ def read(text: Text, options: ReadOptions) -> Columns:
     )
     columns = scan(text, start, dialect, options)
     if len(columns.tails) < edges - 1:  # KONECT's own counts can be off by one.
-        raise miscount(text, size_line, edges, columns)
+        raise count_error(text, size_line, edges, columns)
     first = next((line.split() for _, line in text.head if line.lstrip()[0].isdigit()), [])
     if first[2:] and kind != "bip" and options.capacity is None and options.problem != "matching":
         assumed = "column 3 is not used"
-        text.weigh(
+        text.raise_or_warn(
             Doubt(None, "is it the capacity", "--capacity weight", "--capacity none", assumed)
         )
     return replace(columns, bipartite=kind == "bip", symmetric=kind == "sym", header=start or None)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from wbpr_bench.formats.core.columns import Arc, Columns, Dialect, gather
+from wbpr_bench.formats.core.columns import Arc, Columns, Dialect, scan_arcs
 from wbpr_bench.formats.core.splitting import (
     NO,
     YES,
@@ -23,6 +23,8 @@ from wbpr_bench.formats.options import ReadOptions
 
 @dataclass(frozen=True)
 class _Frame:
+    """Where a matrix's entries are, and whether it has a row of titles and a column of labels."""
+
     separator: str
     start: int  # The line before the first row.
     heads: list[str]
@@ -35,7 +37,7 @@ def read(text: Text, options: ReadOptions) -> Columns:
     valued = options.wants_capacities
     tails: list[str] = []
     dialect = Dialect(separator=frame.separator, capacity=2 if valued else -1, words=True)
-    columns = gather(text, _arcs(text, frame, tails, options), dialect, options)
+    columns = scan_arcs(text, _arcs(text, frame, tails, options), dialect, options)
     for side, names in (("rows", tails), ("columns", frame.heads)):
         if len(set(names)) < len(names):
             raise text.error(None, f"two {side} have the same name")
@@ -88,7 +90,10 @@ def _frame(text: Text, options: ReadOptions) -> _Frame:
 
 
 def _arcs(text: Text, frame: _Frame, tails: list[str], options: ReadOptions) -> Iterator[Arc]:
-    """Adds each row's name to `tails`. In a flow, a row with no label has its column's."""
+    """Yields an arc for each entry, and adds each row's name to `tails`.
+
+    In a flow problem, a row with no label takes the name of the column with the same number.
+    """
     width = len(frame.heads) + frame.labelled
     borrowed = frame.heads if options.problem != "matching" else []
     for number, line in text.lines(frame.start):
@@ -113,7 +118,7 @@ def _arcs(text: Text, frame: _Frame, tails: list[str], options: ReadOptions) -> 
 
 
 def _cells(line: str, separator: str) -> list[str]:
-    """With the blank ones at its end."""
+    """Splits a line, and keeps any blank cells at its end."""
     if separator == " ":
         return split(line, separator)
     return split(f"{line}{separator}.", separator)[:-1]

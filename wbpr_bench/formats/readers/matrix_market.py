@@ -9,10 +9,10 @@ from wbpr_bench.formats.core.columns import (
     Arc,
     Columns,
     Dialect,
+    count_error,
     declared_sizes,
-    gather,
-    miscount,
     scan,
+    scan_arcs,
 )
 from wbpr_bench.formats.core.doubts import Doubt
 from wbpr_bench.formats.core.splitting import is_number, is_whole, is_zero
@@ -45,10 +45,10 @@ def _body(text: Text, after: int) -> list[_Row]:
 
 
 def recognises(text: Text) -> bool:
-    """With no banner, by its name and a size line that fits."""
+    """By its banner or, if it has none, by its suffix and a size line that fits the entries."""
     if _banner_row(text) is not None:
         return True
-    body = _body(text, 0) if text.is_named(".mtx", ".mm") else []
+    body = _body(text, 0) if text.has_suffix(".mtx", ".mm") else []
     if not body or not _may_be_sizes(body[0][1]) or _count_outside(body):
         return False
     return int(body[0][1][2]) >= len(body) - 1 and all(len(f) in (2, 3) for _, f in body)
@@ -80,15 +80,15 @@ def read(text: Text, options: ReadOptions) -> Columns:
         head_limit=columns,
     )
     if banner.dense:
-        found = gather(text, _dense(text, line, banner, rows, columns, valued), dialect, options)
+        found = scan_arcs(text, _dense(text, line, banner, rows, columns, valued), dialect, options)
     elif valued and banner.numbers == 2:
         arcs = ((n, f[0], f[1], _real(text, n, f[2:])) for n, f in _rows(text, line, 4))
-        found = gather(text, arcs, dialect, options)
+        found = scan_arcs(text, arcs, dialect, options)
     else:
         found = scan(text, line, dialect, options)
     if sized and not banner.dense and len(found.tails) != entries:
         advice = " If this line is an entry, pass --no-header" * (banner.numbers == 1)
-        raise miscount(text, line, entries, found, advice * (len(found.tails) < entries))
+        raise count_error(text, line, entries, found, advice * (len(found.tails) < entries))
     _check_triangle(text, banner, found, rows == columns, options)
     return replace(
         found,
@@ -141,7 +141,7 @@ def _has_sizes(text: Text, body: list[_Row], options: ReadOptions) -> bool:
         sized = not (outside and miscounted)
     if not sized:
         question = "is the size line missing"
-        text.weigh(Doubt(line, question, "--no-header", "", "read as an entry"))
+        text.raise_or_warn(Doubt(line, question, "--no-header", "", "read as an entry"))
     return sized
 
 
@@ -152,7 +152,9 @@ def _check_triangle(
         return
     if (found.tails >= found.heads).all() and (found.tails > found.heads).any():
         question = "with no banner and no entry above the diagonal, is it symmetric"
-        text.weigh(Doubt(None, question, "--undirected", "--directed", "read as it is stored"))
+        text.raise_or_warn(
+            Doubt(None, question, "--undirected", "--directed", "read as it is stored")
+        )
 
 
 def _rows(text: Text, after: int, width: int) -> Iterator[_Row]:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from wbpr_bench.formats.core.columns import Columns, Dialect, declared_sizes, miscount, scan
+from wbpr_bench.formats.core.columns import Columns, Dialect, count_error, declared_sizes, scan
 from wbpr_bench.formats.core.direction import is_mirrored
 from wbpr_bench.formats.core.doubts import Doubt
 from wbpr_bench.formats.core.splitting import is_whole
@@ -38,7 +38,7 @@ def _header(text: Text) -> _Header | None:
 
 
 def _lists(text: Text, header: _Header) -> Iterator[tuple[int, list[str]]]:
-    """The vertices of the file's head whose lines are not blank, and their fields."""
+    """Yields each vertex with a line in the file's head, and the fields of that line."""
     skipped = header.line
     for number, line in text.head:
         if number > header.line and line.lstrip()[0] == "%":
@@ -48,11 +48,14 @@ def _lists(text: Text, header: _Header) -> Iterator[tuple[int, list[str]]]:
 
 
 def recognises(text: Text) -> bool:
-    """By lists that name each other, or by its name if its rows cannot be a table's."""
+    """By lists of neighbours that agree with each other, or by its suffix and rows of unequal
+    width."""
     header = _header(text)
     if header is None:
         return False
-    return _is_consistent(text, header) or (text.is_named(*_SUFFIXES) and _is_ragged(text, header))
+    return _is_consistent(text, header) or (
+        text.has_suffix(*_SUFFIXES) and _is_ragged(text, header)
+    )
 
 
 def _is_ragged(text: Text, header: _Header) -> bool:
@@ -93,10 +96,12 @@ def read(text: Text, options: ReadOptions) -> Columns:
     declared_sizes(text, header.line, sizes, (MAX_VERTICES, MAX_ARCS // 2))
     if not header.vertices:
         raise text.error(header.line, "there are no vertices in this file")
-    guessed = options.format is None and not text.is_named(*_SUFFIXES)
+    guessed = options.format is None and not text.has_suffix(*_SUFFIXES)
     if guessed and _widths(text, header) in ({2}, {3}):
         assumed = "read as METIS's lists of neighbours"
-        text.weigh(Doubt(None, "is it a list of edges", "--format csv", "--format metis", assumed))
+        text.raise_or_warn(
+            Doubt(None, "is it a list of edges", "--format csv", "--format metis", assumed)
+        )
     valued = header.stride == 2 and options.wants_capacities
     dialect = Dialect(
         comments="%",
@@ -108,7 +113,7 @@ def read(text: Text, options: ReadOptions) -> Columns:
     )
     columns = scan(text, header.line, dialect, options)
     if len(columns.tails) != 2 * header.edges:
-        raise miscount(text, header.line, 2 * header.edges, columns)
+        raise count_error(text, header.line, 2 * header.edges, columns)
     if not is_mirrored(columns):
         raise text.error(None, "an edge is not listed alike at both its ends, as METIS requires")
     return replace(

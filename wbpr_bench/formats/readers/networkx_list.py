@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from wbpr_bench.formats.core.attributes import Edge, collect
 from wbpr_bench.formats.core.columns import Columns
-from wbpr_bench.formats.core.direction import heed_comments
+from wbpr_bench.formats.core.direction import apply_direction_comment
 from wbpr_bench.formats.core.text import Text, quoted
 from wbpr_bench.formats.options import ReadOptions
 
@@ -31,7 +31,7 @@ def recognises(text: Text) -> bool:
 def read(text: Text, options: ReadOptions) -> Columns:
     columns = replace(collect(text, _edges(text), options), ends=("column 1", "column 2"))
     comments = (pair for pair in text.head[:50] if _is_comment(pair[1]))
-    return heed_comments(text, comments, columns, options)
+    return apply_direction_comment(text, comments, columns, options)
 
 
 def _edges(text: Text) -> Iterator[Edge]:

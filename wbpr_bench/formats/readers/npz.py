@@ -18,7 +18,7 @@ _OPTIONAL = {"capacities", "source", "sink"}
 
 
 def recognises(origin: Origin) -> bool:
-    """A pipe is never one, since looking would use up its start."""
+    """A pipe is never taken for an npz file, because looking would use up its first bytes."""
     try:
         if not origin.path.is_file():
             return False

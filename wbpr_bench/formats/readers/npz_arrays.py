@@ -15,7 +15,7 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from wbpr_bench.formats.core.archives import CHUNK, MAX_RATIO, MAX_UNPACKED, is_bomb
-from wbpr_bench.formats.core.columns import Arc, Columns, Dialect, gather
+from wbpr_bench.formats.core.columns import Arc, Columns, Dialect, scan_arcs
 from wbpr_bench.formats.core.text import Origin
 from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.network import MAX_ARCS, MAX_CAPACITY, Ids
@@ -54,7 +54,8 @@ class Arrays:
         return array.astype(np.int32)
 
     def read(self, name: str, dimensions: int | None = 1, kinds: str = "biuf") -> NDArray[Any]:
-        """The data is read as it comes, so a header's word allocates nothing."""
+        """Reads one array. Memory grows with the data that is really there, whatever its header
+        claims."""
         if name not in self._members:
             raise self.refusal(f"the array {name} is missing")
         with self._archive.open(self._members[name]) as member:
@@ -79,7 +80,7 @@ class Arrays:
         return np.frombuffer(data, dtype).reshape(sizes, order="F" if by_columns else "C")
 
     def columns(self, tails: Ids, heads: Ids, values: NDArray[Any] | None) -> Columns:
-        """A float is the decimal that it prints as."""
+        """The arrays as Columns. A float is taken as the decimal number that it prints as."""
         if len(tails) != len(heads) or (values is not None and len(values) != len(tails)):
             raise self.refusal("its arrays must have the same length")
         columns = Columns(tails, heads, None, 0, False, [], [])
@@ -95,7 +96,7 @@ class Arrays:
         units = np.where(huge, 0, values).astype(np.int64)
         if values.dtype.kind == "f" and ((units != values) & np.isfinite(values)).any():
             decimals = _printed(values, units)
-            scanned = gather(self._origin, decimals, Dialect(capacity=2), ReadOptions())
+            scanned = scan_arcs(self._origin, decimals, Dialect(capacity=2), ReadOptions())
             return replace(scanned, tails=tails, heads=heads)
         units[huge] = MAX_CAPACITY
         return replace(columns, capacities=units, clipped=bool(huge.any()))

@@ -38,7 +38,7 @@ class _Net:
 def recognises(text: Text) -> bool:
     """Any text may come before the first section, but then only the name shows it to be Pajek."""
     lines = [line for _, line in text.head[:200] if line.lstrip()[0] not in "%#"]
-    return any(map(_OPENING.match, lines if text.is_named(".net", ".paj") else lines[:1]))
+    return any(map(_OPENING.match, lines if text.has_suffix(".net", ".paj") else lines[:1]))
 
 
 def read(text: Text, options: ReadOptions) -> Columns:
@@ -111,7 +111,10 @@ def _vertex(text: Text, net: _Net, line: int, name: str) -> int:
 
 
 def _values(fields: list[str]) -> list[str]:
-    """Names and values in turn, without those for drawing. NetworkX gives a weight of its own."""
+    """A link's attributes, as names and values in turn, without those that are for drawing.
+
+    The weight is always given, if only as a blank, because NetworkX would otherwise supply its own.
+    """
     weighted = bool(fields) and not _DRAWING.fullmatch(fields[0].lower())
     pairs = zip(fields[weighted::2], fields[weighted + 1 :: 2], strict=False)
     named = [word for pair in pairs if not _DRAWING.fullmatch(pair[0].lower()) for word in pair]
@@ -119,7 +122,10 @@ def _values(fields: list[str]) -> list[str]:
 
 
 def _matrix(text: Text, net: _Net, cells: list[tuple[int, str]], section: str) -> Iterator[_Link]:
-    """Uses up the cells of a section that has ended. Two modes have a row for each of the first."""
+    """Yields the links of a *Matrix section that has just ended, and clears its cells.
+
+    In a two-mode network, the rows are the first mode and the columns the second.
+    """
     if section != "*matrix":
         return
     rows, width = net.first_mode or net.vertices, net.vertices - net.first_mode

@@ -1,6 +1,6 @@
 """SciPy's save_npz. Entry (i, j) is an arc i -> j, counting from 0, and its value the capacity.
 
-SciPy's loader trusts a file's indices and allocates by its shape, so the layouts are undone here.
+SciPy's loader trusts a file's indices and allocates by its shape, so its formats are decoded here.
 """
 
 from __future__ import annotations
@@ -29,8 +29,8 @@ def read(arrays: Arrays, options: ReadOptions) -> Columns:
     shape = arrays.ids("shape").tolist()
     if len(shape) != 2 or not all(0 < size <= MAX_VERTICES for size in shape):
         raise arrays.refusal(f"its shape must be two sizes from 1 to {MAX_VERTICES:,}")
-    layout = decode(arrays.read("format", 0, "SU").tobytes().replace(b"\0", b""))
-    rows, columns, values = _entries(arrays, layout, shape)
+    sparse_format = decode(arrays.read("format", 0, "SU").tobytes().replace(b"\0", b""))
+    rows, columns, values = _entries(arrays, sparse_format, shape)
     for indices, size in zip((rows, columns), shape, strict=True):
         if indices.max(initial=0) >= size:
             raise arrays.refusal(f"an entry lies outside its {shape[0]} by {shape[1]} matrix")
@@ -45,26 +45,26 @@ def read(arrays: Arrays, options: ReadOptions) -> Columns:
     )
 
 
-def _entries(arrays: Arrays, layout: str, shape: list[int]) -> _Entries:
+def _entries(arrays: Arrays, sparse_format: str, shape: list[int]) -> _Entries:
     """Every stored entry, but for the zeros that fill blocks and diagonals."""
-    if layout == "coo":
+    if sparse_format == "coo":
         ends = arrays.ids("coords", 2) if "coords" in arrays.names else None
         if ends is not None and len(ends) != 2:
             raise arrays.refusal("coords must have two rows")
         rows, columns = (arrays.ids("row"), arrays.ids("col")) if ends is None else ends
         return rows, columns, arrays.read("data", 1, _VALUES)
-    if layout in ("csr", "csc"):
+    if sparse_format in ("csr", "csc"):
         values = arrays.read("data", 1, _VALUES)
-        major, minor = _expanded(arrays, shape[layout == "csc"], len(values))
-        return (major, minor, values) if layout == "csr" else (minor, major, values)
-    if layout == "bsr":
+        major, minor = _expanded(arrays, shape[sparse_format == "csc"], len(values))
+        return (major, minor, values) if sparse_format == "csr" else (minor, major, values)
+    if sparse_format == "bsr":
         blocks = arrays.read("data", 3, _VALUES)
         count, height, width = blocks.shape
         major, minor = _expanded(arrays, shape[0] // max(height, 1), count)
         block, row, column = np.nonzero(blocks)
         rows, columns = major[block] * height + row, minor[block].astype(np.int64) * width + column
         return rows, columns, blocks[block, row, column]
-    if layout == "dia":
+    if sparse_format == "dia":
         diagonals, offsets = arrays.read("data", 2, _VALUES), arrays.read("offsets", 1, "i")
         if len(diagonals) != len(offsets):
             raise arrays.refusal("its arrays must have the same length")
@@ -72,7 +72,7 @@ def _entries(arrays: Arrays, layout: str, shape: list[int]) -> _Entries:
         rows = columns - offsets[diagonal].astype(np.int64)
         inside = (rows >= 0) & (rows < shape[0])
         return rows[inside], columns[inside], diagonals[diagonal, columns][inside]
-    raise arrays.refusal(f"unknown sparse format {quoted(layout)}")
+    raise arrays.refusal(f"unknown sparse format {quoted(sparse_format)}")
 
 
 def _expanded(arrays: Arrays, lines: int, count: int) -> tuple[NDArray[Any], NDArray[Any]]:

@@ -9,12 +9,12 @@ from wbpr_bench.formats.core.text import Text
 
 ARROWS = ("->", "-->", "=>", "==>", ">", "\u2192", "\u21d2")
 LINKS = ("--", "-", "---", "<->", "<-->", "<=>", "<>", "\u2194", "\u2013", "\u2014")
-# Those that no name is likely to hold.
+# The arrows that are unlikely to be part of a name.
 _SURE = re.compile("(<--?>|<=>|--?>|==?>|\u2192|\u2194|\u21d2|(?<= )--(?= ))")
 _VALUE = re.compile(r"\s[-+]?[0-9][0-9.,e+-]*(\s|$)")
 
 
-def set_apart(text: Text) -> None:
+def make_arrow_a_column(text: Text) -> None:
     """If every row has one arrow, makes it a column of its own."""
     lines = [line for _, line in text.head[:200] if line.lstrip()[0] not in "#%"]
     if not lines or not _SURE.search(lines[-1]):
@@ -32,6 +32,6 @@ def set_apart(text: Text) -> None:
             "rows with arrows must be `TAIL -> HEAD`, or `TAIL -> HEAD CAPACITY` with no spaces in "
             "names: are the arrows part of the names"
         )
-        text.weigh(Doubt(None, question, "--columns 1,2", ""))
+        text.raise_or_warn(Doubt(None, question, "--columns 1,2", ""))
     gap = b"\t" if not valued and any(" " in name for name in tails + heads) else b" "
     text.rewrite(lambda data: re.sub(_SURE.pattern.encode(), gap + rb"\1" + gap, data))

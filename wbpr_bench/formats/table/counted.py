@@ -15,11 +15,12 @@ from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.formats.table.sniffing import Shape
 from wbpr_bench.network import MAX_ARCS, MAX_VERTICES
 
-_MANY = 10  # A first edge hardly counts this many others by chance.
+_MANY = 10  # With this many edges, a first edge is unlikely to equal their count by chance.
 
 
 def check_opening(origin: Origin, shape: Shape, columns: Columns, options: ReadOptions) -> Columns:
-    """For counts that cannot be an edge, since their rows have another width."""
+    """Checks opening numbers against the edges. They are no edge, since their row has another
+    width."""
     line = shape.counts[0].number
     columns = replace(columns, header=line)
     if options.header:
@@ -46,7 +47,9 @@ def check_opening(origin: Origin, shape: Shape, columns: Columns, options: ReadO
         case [n] if n >= vertices:
             if n > int(max(tails[-1], heads[-1], vertices)) + 1:
                 question = f"with {arcs:,} edges on {vertices:,} vertices, is the file whole"
-                origin.weigh(Doubt(line, question, "--header", "", "read as a count of vertices"))
+                origin.raise_or_warn(
+                    Doubt(line, question, "--header", "", "read as a count of vertices")
+                )
         case _:
             question = (
                 f"{arcs:,} edges on {vertices:,} vertices follow, which these numbers do not "
@@ -60,7 +63,12 @@ def check_opening(origin: Origin, shape: Shape, columns: Columns, options: ReadO
 def check_first_edge(
     origin: Origin, shape: Shape, columns: Columns, options: ReadOptions
 ) -> Columns:
-    """For a first row that is as wide as the others. It is left out if it must be counts."""
+    """Drops a first row that is as wide as the others, if its numbers count those others.
+
+    Below, `tight` means that the numbers fit the graph exactly, and `sure` that chance hardly
+    explains it. A sure row is dropped with a warning, a tight one is asked about, and any other
+    stays an edge.
+    """
     fields = shape.data[0] if shape.data else []
     if len(columns.tails) < 2 or len(fields) not in (2, 3) or not all(map(is_whole, fields)):
         return columns
@@ -93,10 +101,11 @@ def check_first_edge(
         sure = tight = False
     assumed = "read as counts" if sure else None if tight else "read as an edge"
     question = "does this row count the vertices and edges"
-    origin.weigh(Doubt(shape.line, question, "--header", "--no-header", assumed))
+    origin.raise_or_warn(Doubt(shape.line, question, "--header", "--no-header", assumed))
     return _declaring(replace(rest, header=shape.line), size) if sure else columns
 
 
 def _declaring(columns: Columns, vertices: int) -> Columns:
+    """Declares this many vertices, numbered from 0 if any id is 0, and otherwise from 1."""
     first = int(not ((columns.tails == 0).any() or (columns.heads == 0).any()))
     return replace(columns, declared=range(first, min(first + vertices, MAX_VERTICES + 1)))

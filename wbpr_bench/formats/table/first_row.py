@@ -1,4 +1,4 @@
-"""Whether the first row of a table with no known header is an edge, as the other rows show."""
+"""Checks whether the first row of a table is really an edge, or a header with unknown titles."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.formats.table.arrows import ARROWS, LINKS
 from wbpr_bench.formats.table.sniffing import Shape
 
-_MANY = 30  # Among this many rows, the only one of its kind is hardly the first by chance.
+_MANY = 30  # Among this many rows, the only odd one is unlikely to be first by chance.
 _AS_EDGE = "read as an edge"
 
 
@@ -34,9 +34,9 @@ def doubts(
     elif all(map(is_number, rows[0])) or {options.source, options.sink} & set(rows[0]):
         return found
     else:
-        suspect = _stands_alone(columns)
+        suspect = _first_row_is_isolated(columns)
         # An edge that touches no other changes no flow.
-        sure = suspect and options.problem == "matching" and _is_unlike(rows, columns)
+        sure = suspect and options.problem == "matching" and _first_row_differs(rows, columns)
     if suspect:
         assumed = None if sure else _AS_EDGE
         found.append(Doubt(shape.line, "is this row a header", "--header", "--no-header", assumed))
@@ -44,7 +44,8 @@ def doubts(
 
 
 def _numbered_titles(shape: Shape) -> tuple[bool, bool]:
-    """Whether 0,1,2 may be what pandas calls unnamed columns, and whether it must be."""
+    """Returns whether a row 0,1,2 may be pandas' titles for unnamed columns, and whether it must
+    be."""
     rest = shape.data[1:]
     below = [[fields[i] for fields in rest if len(fields) > i] for i in range(min(shape.width, 3))]
     if any(cells and not any(map(is_number, cells)) for cells in below):
@@ -55,13 +56,14 @@ def _numbered_titles(shape: Shape) -> tuple[bool, bool]:
     return shape.width > 2 or pairs != sorted(set(pairs)), False
 
 
-def _stands_alone(columns: Columns) -> bool:
-    """Whether no other row has a name of the first."""
+def _first_row_is_isolated(columns: Columns) -> bool:
+    """Whether neither name in the first row occurs in any other row."""
     names = (columns.tails[0], columns.heads[0])
     return not any((side[1:] == n).any() for side in (columns.tails, columns.heads) for n in names)
 
 
-def _is_unlike(rows: list[list[str]], columns: Columns) -> bool:
+def _first_row_differs(rows: list[list[str]], columns: Columns) -> bool:
+    """Whether the first row's names look like titles, or are spelt unlike all the others."""
     first, *rest = rows
     kinds = [all(map(names_a_kind, row)) for row in rows]
     if kinds[0] and 2 * sum(kinds[1:]) < len(rest):

@@ -1,4 +1,4 @@
-"""Signs that a table's first two columns are not the ends of its edges."""
+"""Finds signs that a table is no edge list, or that its first two columns are not the ends."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ def doubts(shape: Shape, first: int, options: ReadOptions) -> list[Doubt]:
 
 
 def _lists(shape: Shape) -> Doubt | None:
-    """Lists of neighbours, which can have as many fields in each row as edges do."""
+    """Detects adjacency lists, whose rows can have as many fields as those of an edge list."""
     comments = [row for row in shape.above + shape.rows if row.commented]
     names = [row.fields[1] for row in comments if row.fields[:-1] == ["#"]]
     if any(row.line.startswith("# GMT ") for row in comments):
@@ -41,6 +41,10 @@ def _lists(shape: Shape) -> Doubt | None:
 
 
 def _matrix(shape: Shape, first: int) -> Doubt | None:
+    """Detects an adjacency matrix.
+
+    A sure sign refuses the file, and a likely one gives a warning.
+    """
     rows, width, labels = shape.data, shape.width, shape.cells(0)
     if not rows:
         return None
@@ -74,6 +78,7 @@ def _matrix(shape: Shape, first: int) -> Doubt | None:
 
 
 def _row_numbers(shape: Shape, options: ReadOptions) -> Doubt | None:
+    """Detects a first column that only numbers the rows."""
     labels, third = shape.cells(0), shape.cells(2)
     counting = len(labels) > 1 and counts_up(labels)
     path = 2 * sum(a == b for a, b in zip(labels[1:], shape.cells(1), strict=False)) >= len(labels)
@@ -95,13 +100,13 @@ def _row_numbers(shape: Shape, options: ReadOptions) -> Doubt | None:
 
 
 def _skipping_first(shape: Shape, options: ReadOptions) -> str:
-    """Of three columns, the one left over would be the capacity."""
+    """The options that skip the first column. Of three, it would otherwise become the capacity."""
     unit = shape.width == 3 and options.problem != "matching"
     return f"--columns 2,3{' --capacity none' * unit}"
 
 
 def _names_beyond(shape: Shape, options: ReadOptions) -> Doubt | None:
-    """As in `ann knows bob`, or in a list of each vertex's neighbours."""
+    """Detects vertex names in the third column, as in `ann knows bob` or in lists of neighbours."""
     first, second, third = (set(shape.cells(column)) for column in range(3))
     numbers_around_words = all(map(is_number, first | third)) and not any(map(is_number, second))
     if any(map(is_amount, third)) and not (numbers_around_words and len(second) == 1):

@@ -1,11 +1,11 @@
-"""One reading of a table, from its shape: the role of each column, and the doubts about it."""
+"""Decides which of a table's columns are the tail, the head, the capacity and the direction."""
 
 from __future__ import annotations
 
 import re
 from dataclasses import dataclass, replace
 
-from wbpr_bench.formats.core import capacity, direction
+from wbpr_bench.formats.core import capacity
 from wbpr_bench.formats.core.capacity import Field
 from wbpr_bench.formats.core.doubts import Doubt
 from wbpr_bench.formats.core.headings import HEADS, TAILS, capacity_rank, labels_rows, role_name
@@ -17,27 +17,41 @@ from wbpr_bench.formats.table.arrows import ARROWS, LINKS
 from wbpr_bench.formats.table.sniffing import Shape
 
 _MAX_FIELDS = 100
+_TRUE, _FALSE = ("true", "yes", "1", "t", "y"), ("false", "no", "0", "f", "n")
+# The words for one-way and for two-way edges: in any column, and under particular titles.
+_KINDS = (("directed",), ("undirected", "mutual", "bidirectional", "both"))
+_FLAGS = {
+    "directed": (_TRUE, _FALSE),
+    **dict.fromkeys(("undirected", "bidirectional", "twoway"), (_FALSE, _TRUE)),
+}
 
 
 @dataclass(frozen=True)
-class Layout:
+class DirectionColumn:
+    index: int
+    one_way: tuple[str, ...]
+    two_way: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Roles:
     tail: int
     head: int
-    capacity: int  # Or -1.
-    unit: str
-    directions: direction.Column | None
+    capacity: int  # -1 if there is none.
+    unit: str  # What follows each capacity, as in `10 MW`.
+    directions: DirectionColumn | None
     doubts: list[Doubt]  # The most basic first.
 
 
-def describe(origin: Origin, shape: Shape, options: ReadOptions) -> Layout:
-    """Raises only for an option that names no column."""
-    directions = direction.find_column(shape)
+def assign_roles(origin: Origin, shape: Shape, options: ReadOptions) -> Roles:
+    """Returns the likeliest roles, with any doubts. It raises only if an option names no column."""
+    directions = _direction_column(shape)
     ends, doubts = _ends(origin, shape, options)
-    spent = {*ends, *([directions.index] if directions else [])}
-    spent |= {column for column in range(min(shape.width, 5)) if _is_filler(shape, column)}
+    used = {*ends, *([directions.index] if directions else [])}
+    used |= {column for column in range(min(shape.width, 5)) if _is_filler(shape, column)}
     if _has_row_labels(shape) and (shape.header or shape.width > 3):
-        spent.add(0)
-    others = [column for column in range(min(shape.width, _MAX_FIELDS)) if column not in spent]
+        used.add(0)
+    others = [column for column in range(min(shape.width, _MAX_FIELDS)) if column not in used]
     fields = [_field(shape, column) for column in others]
 
     chosen = None
@@ -55,12 +69,27 @@ def describe(origin: Origin, shape: Shape, options: ReadOptions) -> Layout:
         assumed = f"the value is in units of {quoted(unit[0])}" if unit[1] else None
         doubts.append(chosen.doubt(shape.rows[0].number, assumed))
     column = -1 if chosen is None else chosen.index
-    return Layout(*ends, column, unit[0] if unit else "", directions, doubts)
+    return Roles(*ends, column, unit[0] if unit else "", directions, doubts)
 
 
-def shown(shape: Shape, column: int) -> str:
-    """A column by its title, if it has one."""
+def column_title(shape: Shape, column: int) -> str:
+    """A column's title or, if it has none, its number."""
     return (shape.titles[column : column + 1] or [""])[0][:100] or f"column {column + 1}"
+
+
+def _direction_column(shape: Shape) -> DirectionColumn | None:
+    for index in range(1 if not shape.titles else 0, min(shape.width, _MAX_FIELDS)):
+        cells = {cell.lower() for cell in shape.cells(index)}
+        title = re.sub(r"^is|[\W_]", "", "".join(shape.titles[index : index + 1]).lower())
+        choices: list[tuple[tuple[str, ...], ...]] = [_FLAGS[title]] if title in _FLAGS else []
+        choices += [_KINDS] if cells & {"directed", "undirected"} or title == "direction" else []
+        choices += [(ARROWS, LINKS)] if index == 1 and shape.width > 2 else []
+        for one_way, two_way in choices:
+            if cells and cells <= {*one_way, *two_way}:
+                return DirectionColumn(index, one_way, two_way)
+        if "undirected" in cells and (index > 1 or title == "type"):
+            return DirectionColumn(index, *_KINDS)  # The scanner will name the row that is neither.
+    return None
 
 
 def _field(shape: Shape, column: int) -> Field:
@@ -71,12 +100,13 @@ def _field(shape: Shape, column: int) -> Field:
 
 def _option(shape: Shape, column: int) -> str:
     """How an option names a column: by its title, if that is one plain word of its own."""
-    title = shown(shape, column).lower()
+    title = column_title(shape, column).lower()
     own = [*(other.lower() for other in shape.titles), "none"].count(title) == 1
     return title if own and re.fullmatch("[a-z][a-z0-9_]*", title) else str(column + 1)
 
 
 def _column(origin: Origin, shape: Shape, wanted: str) -> int:
+    """The index of the column that an option names, by title or by number."""
     titles = [title.lower() for title in shape.titles]
     wanted = wanted.strip()
     if wanted and wanted.lower() in titles:
@@ -88,7 +118,7 @@ def _column(origin: Origin, shape: Shape, wanted: str) -> int:
 
 
 def _is_filler(shape: Shape, column: int) -> bool:
-    """Whether it only holds marks, such as the arrow and the colon of `a -> b : 5`."""
+    """Whether a column holds only punctuation, such as the arrow and the colon of `a -> b : 5`."""
     cells = shape.cells(column)
     marks = all(re.fullmatch(r"[-=<>:~|\u2013\u2014\u2190-\u21ff]{1,4}", cell) for cell in cells)
     return 0 < column < shape.width - 1 and len(cells) == len(shape.data) > 0 and marks
@@ -107,6 +137,7 @@ def _has_row_labels(shape: Shape) -> bool:
 def _ends(
     origin: Origin, shape: Shape, options: ReadOptions
 ) -> tuple[tuple[int, int], list[Doubt]]:
+    """Returns the tail's and the head's column, and any doubts about them."""
     if options.columns is not None:
         ends = [_column(origin, shape, name) for name in options.columns.split(",")]
         if len(set(ends)) != 2 or len(ends) != 2:

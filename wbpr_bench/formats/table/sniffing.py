@@ -41,6 +41,8 @@ class Row:
 
 @dataclass(frozen=True)
 class Shape:
+    """How a table is laid out, before any column has been given a meaning."""
+
     separator: str
     header: Row | None
     rows: list[Row]  # A sample of the data, from its first row.
@@ -50,7 +52,8 @@ class Shape:
 
     @cached_property
     def titles(self) -> list[str]:
-        """Numbers are no titles: --columns could not tell them from positions."""
+        """The header's fields. A header of numbers gives none, since --columns would read them as
+        positions."""
         fields = self.header.fields if self.header else []
         return [] if all(is_number(field) or not field for field in fields) else fields
 
@@ -88,9 +91,9 @@ def sniff(text: Text, options: ReadOptions) -> Shape:
     counts = [] if options.header is False else _opening_counts(body, width)
     rest = body[len(counts) :]
     # --header may mean the counts, unless a row of words follows them.
-    settled = bool(counts) and any(map(is_number, rest[0].fields))
-    wish = replace(options, header=None) if settled else options
-    header = None if options.header is False else _header(rest, width, wish)
+    header_means_counts = bool(counts) and any(map(is_number, rest[0].fields))
+    header_options = replace(options, header=None) if header_means_counts else options
+    header = None if options.header is False else _header(rest, width, header_options)
     counts = [] if header else counts
     if header or counts:
         start = [row.number for row in rows].index((header or counts[-1]).number) + 1
@@ -116,7 +119,7 @@ def _opening_counts(body: list[Row], width: int) -> list[Row]:
 
 
 def _header(body: list[Row], width: int, options: ReadOptions) -> Row | None:
-    """The row that names the columns. Rows above it are titles."""
+    """The row that names the columns, if there is one. Any rows above it are a caption."""
     asked = {name.strip().lower() for name in (options.columns or "").split(",")} - {""}
     names = Counter(field for row in body for field in row.fields[:2])
 
@@ -128,7 +131,7 @@ def _header(body: list[Row], width: int, options: ReadOptions) -> Row | None:
             or (len(fields) == width > 2 and any(map(is_amount, fields)))
         )
 
-    if _stands_over_labels(body[0].fields, [row.fields for row in body[1:]]):
+    if _is_header_over_labels(body[0].fields, [row.fields for row in body[1:]]):
         return body[0]
     full_rows = []
     for row in body[:TITLE_ROWS]:
@@ -138,7 +141,7 @@ def _header(body: list[Row], width: int, options: ReadOptions) -> Row | None:
             if names_ends(row.fields) or (asked and asked <= words):
                 return row
         elif len(row.fields) == width - 1 > 1 and not any(map(is_number, row.fields)):
-            if _stands_over_row_names(row, [r for r in body if r.number > row.number]):
+            if _lacks_title_for_row_names(row, [r for r in body if r.number > row.number]):
                 return replace(row, fields=["", *row.fields])
             if options.header and names_ends(row.fields):
                 return row
@@ -155,8 +158,9 @@ def _header(body: list[Row], width: int, options: ReadOptions) -> Row | None:
     return first if numeric and worded else None
 
 
-def _stands_over_labels(first: list[str], below: list[list[str]]) -> bool:
-    """As over pandas' index, or over a matrix with a label for each row."""
+def _is_header_over_labels(first: list[str], below: list[list[str]]) -> bool:
+    """Whether the first row is the header of a table whose rows have labels, as pandas
+    writes one."""
     labels = [fields[0] for fields in below]
     if len(first) < 3 or not below or not all(first[1:]) or not all(labels):
         return False
@@ -170,8 +174,12 @@ def _stands_over_labels(first: list[str], below: list[list[str]]) -> bool:
     return False
 
 
-def _stands_over_row_names(titles: Row, below: list[Row]) -> bool:
-    """R leaves its row numbers without a title, and quotes both. Printed frames quote neither."""
+def _lacks_title_for_row_names(titles: Row, below: list[Row]) -> bool:
+    """Whether this header is one field short because the row names have no title.
+
+    R writes tables so, and quotes the titles and the row names. A printed data frame quotes
+    neither.
+    """
     labels = [row.fields[0] for row in below]
     if not below or len(below[0].fields) != len(titles.fields) + 1:
         return False
@@ -182,7 +190,7 @@ def _stands_over_row_names(titles: Row, below: list[Row]) -> bool:
 
 
 def _header_above(above: list[Row], separator: str, width: int) -> Row | None:
-    """SNAP and NumPy name their columns in a comment."""
+    """A header inside a comment, which is where SNAP and NumPy name their columns."""
     for row in reversed(above):
         titles = split(row.line.lstrip("#% \t"), separator)
         if row.commented and len(titles) == width and names_ends(titles):
@@ -191,7 +199,7 @@ def _header_above(above: list[Row], separator: str, width: int) -> Row | None:
 
 
 def _is_data(row: Row, width: int, numbered: bool, names: Counter[str]) -> bool:
-    """Whether a row at the top of a table with no header is data, be it malformed."""
+    """Whether a row at the top of a table with no header is data, even if it is malformed."""
     if row.commented:  # Unless it is an edge between hashtags.
         return not numbered and len(row.fields) == width and not _SURE_COMMENT.match(row.line)
     if not re.search(r"[^\W\d_]", row.line) or is_numbered(row.fields):

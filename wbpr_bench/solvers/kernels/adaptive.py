@@ -10,15 +10,16 @@ from wbpr_bench.devices.contract import Device, Memory
 from wbpr_bench.network import Amounts, Bipartite, Network, Problem
 from wbpr_bench.solvers.contract import Run, Settings, Solution, Threads
 from wbpr_bench.solvers.kernels import layouts
-from wbpr_bench.solvers.kernels.device_problem import ResidentBipartite, ResidentNetwork
+from wbpr_bench.solvers.kernels.device_problem import DeviceBipartite, DeviceNetwork
 from wbpr_bench.solvers.kernels.workspace import Workspace
 from wbpr_bench.solvers.meter import Meter
 from wbpr_bench.solvers.protocols import Protocol, protocol
-from wbpr_bench.solvers.reduction import as_flow, with_headroom
+from wbpr_bench.solvers.reduction import as_flow, with_overflow_retry
 
 
 class Adaptive:
-    """Used as a host_loop.Kernel is."""
+    """Has the same attributes and methods as host_loop.Kernel, so the registry treats
+    both alike."""
 
     file = "adaptive/adaptive.cu"
     layout = "linked"
@@ -33,7 +34,7 @@ class Adaptive:
         return self.on(self.open(settings), problem, protocol(settings.protocol), settings.threads)
 
     def on(self, device: Device, problem: Problem, rules: Protocol, threads: Threads) -> Run:
-        """The timed span, on a device that is already open. No protocol changes it."""
+        """Returns the function to be timed, on a device that is open. It ignores the protocol."""
 
         def solve_network(network: Network, meter: Meter) -> Solution:
             space = Workspace(device, meter)
@@ -45,11 +46,11 @@ class Adaptive:
 
         if isinstance(problem, Bipartite):
             return lambda meter: solve_graph(problem, meter)
-        return as_flow(with_headroom(solve_network), problem)
+        return as_flow(with_overflow_retry(solve_network), problem)
 
 
-def solve_flow(space: Workspace, network: Network | ResidentNetwork) -> int:
-    """The value. A maximum preflow stays in `space`."""
+def solve_flow(space: Workspace, network: Network | DeviceNetwork) -> int:
+    """Returns the value, and leaves a maximum preflow in `space`."""
     built = layouts.build_linked(space, network)
     space.ready(built.bits)
     run_to_end(space, f"adaptive_flow_{built.bits}")
@@ -60,28 +61,26 @@ def solve_flow(space: Workspace, network: Network | ResidentNetwork) -> int:
 
 def read_flow(space: Workspace, network: Network, threads: Threads) -> Amounts:
     """The flow on each arc, worked out on the host. This empties `space`."""
-    layout = map(space.download, ("rows", "arcs", "residual"))
-    flow = _native.read_linked_preflow(network, *layout)
-    del layout
+    flow = _native.read_linked_preflow(network, *map(space.download, ("rows", "arcs", "residual")))
     space.free(*space.memory)
     _native.balance_flow(network, flow, threads)
     return flow
 
 
 def solve_matching(
-    space: Workspace, graph: Bipartite | ResidentBipartite
+    space: Workspace, graph: Bipartite | DeviceBipartite
 ) -> tuple[int, Callable[[], Memory]]:
-    """The size, and a function that lists the pairs' ends on the device."""
-    turned = graph.right_count < graph.left_count  # The smaller side bids.
-    layouts.build_bipartite(space, graph, turned)
+    """Returns the size, and a function that writes the pairs to an array on the device."""
+    swapped = graph.right_count < graph.left_count  # The smaller side is to be the active one.
+    layouts.build_bipartite(space, graph, swapped)
     space.ready(residual_bits=32)
     run_to_end(space, "adaptive_matching")
     size = layouts.matching_size(space)
     space.finish()
-    return size, lambda: layouts.list_pairs(space, size, turned)
+    return size, lambda: layouts.list_pairs(space, size, swapped)
 
 
 def run_to_end(space: Workspace, kernel: str) -> None:
     space.begin_stage()
     while space.launch_slice(kernel, "kernels", discharging=True).running:
-        pass  # Only the slice has ended.
+        pass  # The launch paused because its time slice was over.

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 from wbpr_bench.devices.contract import Device, Memory
 from wbpr_bench.network import Bipartite, Network
+from wbpr_bench.solvers.kernels.workspace import Workspace
+from wbpr_bench.solvers.meter import Meter
 
 
 @dataclass(frozen=True)
-class ResidentNetwork:
+class DeviceNetwork:
     vertices: int
     tails: Memory
     heads: Memory
@@ -26,7 +29,7 @@ class ResidentNetwork:
 
 
 @dataclass(frozen=True)
-class ResidentBipartite:
+class DeviceBipartite:
     left_count: int
     right_count: int
     left: Memory
@@ -35,3 +38,16 @@ class ResidentBipartite:
     def on_host(self, device: Device) -> Bipartite:
         left, right = map(device.download, (self.left, self.right))
         return Bipartite(self.left_count, self.right_count, left, right)
+
+
+def private_copy(device: Device, array: Any, address: int, bits: int) -> tuple[Memory, int]:
+    """Copies a vector of integers on the device into int32 or int64.
+
+    Also returns its largest entry, read as unsigned, so that a negative one shows as 2**63 or more.
+    An entry that is negative or too large is copied as the type's largest value.
+    """
+    space = Workspace(device, Meter())
+    space.allocate(output=(len(array), f"i{bits // 8}"))
+    space.set(given=address, stride=array.strides[0], input_count=len(array))
+    space.set(item_bytes=array.itemsize, is_signed=array.dtype.kind == "i")
+    return space.memory["output"], space.report(f"copy_{bits}").largest

@@ -1,8 +1,8 @@
 """The host loop of the paper's kernels, on both devices.
 
-After the preflow, global relabels alternate with discharging until a discharge that follows an
-exact relabel finds no vertex active. That rule ends on every graph; the paper's Excess_total does
-not.
+After the preflow, it alternates global relabels with discharging. It stops when no vertex is active
+right after a global relabel. That rule ends on every graph, which the paper's test of Excess_total
+does not.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from wbpr_bench.solvers.kernels import layouts
 from wbpr_bench.solvers.kernels.workspace import Workspace
 from wbpr_bench.solvers.meter import Meter
 from wbpr_bench.solvers.protocols import Protocol, protocol
-from wbpr_bench.solvers.reduction import as_flow, as_matching, with_headroom
+from wbpr_bench.solvers.reduction import as_flow, as_matching, with_overflow_retry
 
 _STAGES = ("start", "relabel", "discharge")
 _NO_LIMIT = 2**32 - 1
@@ -27,7 +27,7 @@ _NO_LIMIT = 2**32 - 1
 
 @dataclass(frozen=True)
 class Kernel:
-    """A SOLVER of cuda/entry_points.cuh."""
+    """A solver that a file of cuda/ defines with the SOLVER macro of cuda/entry_points.cuh."""
 
     file: str
     symbol: str
@@ -42,19 +42,22 @@ class Kernel:
         return self.on(device, problem, protocol(settings.protocol), settings.threads)
 
     def on(self, device: Device, problem: Problem, rules: Protocol, threads: Threads) -> Run:
-        """The timed span, on a device that is already open."""
+        """Returns the function to be timed, on a device that is already open."""
 
         def solve(given: Problem, meter: Meter) -> Solution:
             return _Solve(self, Workspace(device, meter), given, rules, threads).run()
 
         if isinstance(problem, Bipartite) and self.layout == "rcsr":
             return lambda meter: as_matching(solve(problem, meter), problem)
-        return as_flow(with_headroom(solve), problem)
+        return as_flow(with_overflow_retry(solve), problem)
 
-    def first_cycles(
+    def first_rounds(
         self, device: Device, problem: Problem, rules: Protocol, threads: Threads, meter: Meter
     ) -> int:
-        """The preflow and one discharge, with no relabel. Returns the cycles that were run."""
+        """Runs the preflow and one discharge stage, with no relabel.
+
+        Returns the rounds that ran.
+        """
         solve = _Solve(self, Workspace(device, meter), problem, rules, threads)
         solve.start()
         solve.discharge()
@@ -79,7 +82,7 @@ class _Solve:
 
     @cached_property
     def network(self) -> Network:
-        return self.problem.as_network() if isinstance(self.problem, Bipartite) else self.problem
+        return self.problem.as_network()
 
     @cached_property
     def rows(self) -> layouts.Rows:
@@ -107,7 +110,10 @@ class _Solve:
         return f"{self.symbol}_{stage}_{self.built.bits}"
 
     def stage(self, stage: str, phase: str, rounds: int) -> bool:
-        """Launches slices until the work or the rounds run out. Returns whether there was any."""
+        """Launches until the stage has no work or no rounds left.
+
+        Returns whether it had any work.
+        """
         self.space.begin_stage()
         self.space.set(last_round=rounds)
         while True:
@@ -117,7 +123,7 @@ class _Solve:
 
     def discharge(self) -> bool:
         vertices = self.space.arguments.numbers["vertices"]
-        return self.stage("discharge", "kernels", self.rules.cycles or vertices)
+        return self.stage("discharge", "kernels", self.rules.rounds or vertices)
 
     def relabel_on_host(self) -> bool:
         """Returns whether any vertex is active."""

@@ -1,7 +1,7 @@
 """Puts a problem on a device, in one of the layouts of cuda/.
 
-The arc arrays go up as they are, and the kernels of cuda/layouts/ do the rest. Only BCSR, whose
-rows must be sorted, is built on the host.
+The arc arrays are uploaded as they are, and the kernels of cuda/layouts/ build the rows from them.
+Only BCSR, whose rows must be sorted, is built on the host.
 """
 
 from __future__ import annotations
@@ -17,8 +17,9 @@ from wbpr_bench.devices.arguments import Control
 from wbpr_bench.devices.contract import Memory
 from wbpr_bench.network import MAX_CAPACITY, Bipartite, Network, Problem
 from wbpr_bench.solvers.contract import Threads
-from wbpr_bench.solvers.kernels.device_problem import ResidentBipartite, ResidentNetwork
+from wbpr_bench.solvers.kernels.device_problem import DeviceBipartite, DeviceNetwork
 from wbpr_bench.solvers.kernels.workspace import Workspace
+from wbpr_bench.solvers.meter import BUILDING
 
 Layout = Literal["rcsr", "bcsr"]
 Words = NDArray[np.uint32]
@@ -35,7 +36,7 @@ class Built:
 
 @dataclass(frozen=True)
 class Rows:
-    """The part of RCSR or BCSR that never changes, by which the host reads residuals."""
+    """The arrays of RCSR or BCSR that never change. The host needs them to read the residuals."""
 
     reversed: bool
     offsets: Words
@@ -52,10 +53,10 @@ def build_rcsr(space: Workspace, problem: Problem) -> Built:
     else:
         n = problem.vertices
         _upload_arcs(space, problem)
-    with space.meter.phase("layout"):
+    with space.meter.phase(BUILDING):
         space.allocate(rows=(2 * n + 1, np.uint32), warp_sums=_warp_sums(space))
         counted = space.report("count_rcsr")
-        built, slots = _checked(counted), counted.slots
+        built, slots = _supply_and_width(counted), counted.slots
         space.allocate(
             arcs=(slots, np.uint32),
             index=(slots // 2, np.uint32),
@@ -72,7 +73,7 @@ def build_rcsr(space: Workspace, problem: Problem) -> Built:
 
 def build_bcsr(space: Workspace, network: Network, threads: Threads) -> Built:
     n = network.vertices
-    with space.meter.phase("layout"):
+    with space.meter.phase(BUILDING):
         offsets, heads, residual = _native.build_bcsr(network, threads)
         supply = int(residual[offsets[network.source] : offsets[network.source + 1]].sum())
         lengths, chunk = np.diff(offsets), _chunk(len(heads), n)
@@ -89,11 +90,11 @@ def build_bcsr(space: Workspace, network: Network, threads: Threads) -> Built:
     return Built(supply, 8 * residual.itemsize)
 
 
-def build_linked(space: Workspace, network: Network | ResidentNetwork) -> Built:
-    """Each array is freed before the next is needed, so 32 bytes an arc are the most held."""
+def build_linked(space: Workspace, network: Network | DeviceNetwork) -> Built:
+    """Frees each array before the next is allocated, so that the peak is 32 bytes for each arc."""
     n, m = network.vertices, len(network.tails)
     _upload_arcs(space, network)
-    with space.meter.phase("layout"):
+    with space.meter.phase(BUILDING):
         space.allocate(
             rows=(4 * n, np.uint32),
             excess=(n, np.int64),
@@ -102,7 +103,7 @@ def build_linked(space: Workspace, network: Network | ResidentNetwork) -> Built:
             warp_sums=_warp_sums(space),
         )
         counted = space.report("count_linked")
-        built, slots = _checked(counted), counted.slots
+        built, slots = _supply_and_width(counted), counted.slots
         space.set(arc_count=slots, chunk=_chunk(slots, n))
         for bits in range(built.bits, 65, 32):
             space.allocate(residual=(slots, f"u{bits // 8}"))
@@ -115,20 +116,20 @@ def build_linked(space: Workspace, network: Network | ResidentNetwork) -> Built:
         space.allocate(arcs=(slots, np.uint64))
         survey = space.report("fill_linked")
         space.free("tails", "heads")
-        if isinstance(network, Network):  # Whose flow the host recovers, without these.
+        if isinstance(network, Network):  # Its flow is recovered on the host, without these.
             space.free("firsts")
         _add_queue(space, n, survey.total, survey.largest)
     return Built(built.supply, bits)
 
 
-def build_bipartite(space: Workspace, graph: Bipartite | ResidentBipartite, turned: bool) -> None:
-    """If `turned`, the right side is laid out as the left."""
+def build_bipartite(space: Workspace, graph: Bipartite | DeviceBipartite, swapped: bool) -> None:
+    """If `swapped`, the right side is laid out as the left."""
     n, slots = graph.left_count + graph.right_count, 2 * len(graph.left)
-    if turned:
+    if swapped:
         _upload_edges(space, graph.right, graph.left, graph.right_count)
     else:
         _upload_edges(space, graph.left, graph.right, graph.left_count)
-    with space.meter.phase("layout"):
+    with space.meter.phase(BUILDING):
         space.allocate(
             rows=(4 * n, np.uint32), arcs=(slots, np.uint32), warp_sums=_warp_sums(space)
         )
@@ -139,20 +140,20 @@ def build_bipartite(space: Workspace, graph: Bipartite | ResidentBipartite, turn
 
 
 def matching_size(space: Workspace) -> int:
-    with space.meter.phase("layout"):
+    with space.meter.phase(BUILDING):
         return space.report("count_pairs").total
 
 
 def flow_value(space: Workspace, built: Built) -> int:
-    """What left the source, less what is stranded."""
-    with space.meter.phase("layout"):
+    """The capacity out of the source, less the excess that could not reach the sink."""
+    with space.meter.phase(BUILDING):
         return built.supply - space.report("sum_excess").total
 
 
-def list_pairs(space: Workspace, size: int, turned: bool) -> Memory:
+def list_pairs(space: Workspace, size: int, swapped: bool) -> Memory:
     """The ends of the matched pairs, one pair after another."""
     space.allocate(output=(2 * size, np.int32), warp_sums=_warp_sums(space))
-    space.report("pairs_swapped" if turned else "pairs")
+    space.report("pairs_swapped" if swapped else "pairs")
     return space.memory["output"]
 
 
@@ -162,7 +163,7 @@ def download_rows(space: Workspace) -> Rows:
     return Rows(reversed_too, space.download("rows"), space.download("arcs"), index)
 
 
-def _upload_arcs(space: Workspace, network: Network | ResidentNetwork) -> None:
+def _upload_arcs(space: Workspace, network: Network | DeviceNetwork) -> None:
     with space.meter.phase("upload"):
         space.upload(tails=network.tails, heads=network.heads, capacities=network.capacities)
     space.set(input_count=len(network.tails), left_count=_NONE, vertices=network.vertices)
@@ -179,8 +180,8 @@ def _warp_sums(space: Workspace) -> tuple[int, type]:
     return space.device.shape.warps, np.uint32
 
 
-def _checked(counted: Control) -> Built:
-    """No excess can overflow if the supply fits."""
+def _supply_and_width(counted: Control) -> Built:
+    """Raises CapacityOverflow unless the supply fits 63 bits, in which case every excess does."""
     supply = (counted.total_high << 32) + counted.total
     if supply > MAX_CAPACITY or counted.overflow:
         raise _native.CapacityOverflow
@@ -188,7 +189,10 @@ def _checked(counted: Control) -> Built:
 
 
 def _chunk(slots: int, vertices: int) -> int:
-    """A power of two of at least the mean degree, which keeps the search's queue at O(V)."""
+    """The length of the pieces that a search cuts rows into (cuda/pieces.cuh).
+
+    It is a power of two of at least the mean degree, which keeps the search's queue at O(V).
+    """
     return max(_SHORTEST_CHUNK, 1 << max(0, -(-slots // max(vertices, 1)) - 1).bit_length())
 
 

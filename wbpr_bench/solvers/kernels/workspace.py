@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,27 +15,28 @@ _BLANK_CONTROL = np.zeros(CONTROL.itemsize, np.uint8)
 
 
 class Workspace:
+    """Allocates, copies and launches for one solve, and reports the cost of each to a meter."""
+
     def __init__(self, device: Device, meter: Meter) -> None:
         self.device, self.meter = device, meter
         self.memory: dict[str, Memory] = {}
         self.arguments = Arguments()
-        self.set = self.arguments.numbers.update
+        self.set = self.arguments.set
         self._size = self._peak = 0
         self.set(slice=device.slice)
         self.allocate(control=(CONTROL.itemsize, np.uint8))
 
-    @cached_property
-    def meter(self) -> Meter:
-        """The solve's own until finish(), and then one that nobody reads."""
-        return Meter()
+    @property
+    def residual_bits(self) -> int:
+        return int(8 * self.memory["residual"].array.itemsize)
 
     def allocate(self, **shapes: tuple[int, DTypeLike]) -> None:
-        """Arrays of these lengths and types, with any contents."""
+        """Allocates arrays of these lengths and types. Their contents are undefined."""
         for name, (length, kind) in shapes.items():
             self._hold(name, self.device.allocate(length, kind))
 
     def upload(self, **arrays: NDArray[Any] | Memory) -> None:
-        """Arrays that are on the device already are only borrowed."""
+        """Copies arrays to the device. One that is there already is used as it is."""
         for name, array in arrays.items():
             if not isinstance(array, Memory):
                 array = self.meter.wait_for(self.device.upload, array)
@@ -55,6 +55,7 @@ class Workspace:
         return self.meter.wait_for(self.device.download, self.memory[name])
 
     def begin_stage(self) -> None:
+        """Starts a task, such as a global relabel, that may take several launches."""
         self.overwrite("control", _BLANK_CONTROL)
         self.set(round=0, pending=0)
 
@@ -65,21 +66,22 @@ class Workspace:
         self.meter.add_launch(phase, cost, discharging)
 
     def launch_slice(self, kernel: str, phase: str, discharging: bool) -> Control:
-        """Carries a stage on from where it paused."""
+        """Launches a stage's kernel for one time slice, from where its last launch paused."""
         self.launch(kernel, phase, discharging)
         control = Control.unpack(self.download("control"))
         self.set(round=control.round, pending=control.pending)
         return control
 
     def report(self, kernel: str) -> Control:
-        """Runs a kernel of cuda/layouts/layout.cu."""
+        """Runs a kernel of cuda/layouts/, and returns what it reports."""
         self.overwrite("control", _BLANK_CONTROL)
         cost = self.meter.wait_for(self.device.launch, f"layout_{kernel}", self.arguments.packed())
         self.meter.add_layout_launch(cost)
         return Control.unpack(self.download("control"))
 
     def ready(self, residual_bits: int) -> None:
-        """Records what the finished layout takes, and sets up the warps' clocks if asked to."""
+        """Records the size of the finished layout, and sets up the warps' clocks if they are
+        wanted."""
         self.meter.details.update(
             launch=str(self.device.shape),
             device_bytes=self._size,
@@ -90,10 +92,13 @@ class Workspace:
             self.upload(warp_clocks=np.zeros(self.device.shape.warps, np.uint64))
 
     def finish(self) -> None:
-        """Ends the timed span. What recovery launches later is no part of the solve."""
+        """Ends the timed span.
+
+        Later launches, which recover the flow, go to a meter nobody reads.
+        """
         if self.meter.clock_warps:
             self.meter.warp_work = self.download("warp_clocks")
-        del self.meter
+        self.meter = Meter()
 
     def _hold(self, name: str, memory: Memory) -> None:
         if name in self.memory:

@@ -15,10 +15,10 @@ class Folded:
 
     lows: Ids
     highs: Ids
-    upward: Amounts
+    upward: Amounts  # The capacity from the lower-numbered end to the higher.
     downward: Amounts
-    fed: Amounts  # For each vertex, from the source.
-    drained: Amounts
+    from_source_at: Amounts  # Each vertex's capacity from the source.
+    to_sink_at: Amounts  # Each vertex's capacity to the sink.
     direct: int  # From the source to the sink.
 
 
@@ -32,12 +32,12 @@ def smaller_side_first(graph: Bipartite) -> tuple[Bipartite, bool]:
 
 def fold(network: Network) -> Folded:
     g = _useful(network)
-    fed, drained = np.zeros((2, g.vertices), np.int64)
+    from_source_at, to_sink_at = np.zeros((2, g.vertices), np.int64)
     from_source, to_sink = g.tails == g.source, g.heads == g.sink
-    np.add.at(fed, g.heads[from_source], g.capacities[from_source])
-    np.add.at(drained, g.tails[to_sink], g.capacities[to_sink])
-    direct = int(fed[g.sink])
-    fed[g.sink] = drained[g.source] = 0
+    np.add.at(from_source_at, g.heads[from_source], g.capacities[from_source])
+    np.add.at(to_sink_at, g.tails[to_sink], g.capacities[to_sink])
+    direct = int(from_source_at[g.sink])
+    from_source_at[g.sink] = to_sink_at[g.source] = 0
     inner = ~(from_source | to_sink)
     tails, heads = g.tails[inner], g.heads[inner]
     keys = np.minimum(tails, heads).astype(np.int64) << 32 | np.maximum(tails, heads)
@@ -45,12 +45,13 @@ def fold(network: Network) -> Folded:
     both = np.zeros((2, len(pairs)), np.int64)
     np.add.at(both, ((tails > heads).astype(np.intp), pair), g.capacities[inner])
     lows, highs = (pairs >> 32).astype(np.int32), pairs.astype(np.int32)
-    return Folded(lows, highs, both[0], both[1], fed, drained, direct)
+    return Folded(lows, highs, both[0], both[1], from_source_at, to_sink_at, direct)
 
 
-def within(network: Network, limit: int) -> Network | None:
-    """A network of the same value whose sums are at most `limit`, if lowering capacities that no
-    flow can use gives one.
+def with_sums_below(network: Network, limit: int) -> Network | None:
+    """Lowers capacities that no flow can use, until every sum of them is at most `limit`.
+
+    The value stays the same. Returns None if that is not enough.
     """
     if _largest_sum(network) <= limit:
         return network

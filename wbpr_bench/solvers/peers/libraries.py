@@ -17,7 +17,7 @@ from wbpr_bench.errors import UnsupportedError
 from wbpr_bench.network import MAX_CAPACITY, Amounts, Bipartite, Ids, Network, Problem
 from wbpr_bench.solvers.contract import Run, Settings, Solution, Solver, Threads
 from wbpr_bench.solvers.meter import Meter
-from wbpr_bench.solvers.peers.inputs import fold, smaller_side_first, within
+from wbpr_bench.solvers.peers.inputs import fold, smaller_side_first, with_sums_below
 from wbpr_bench.solvers.reduction import as_matching
 
 _INT32 = 2**31 - 1
@@ -89,7 +89,7 @@ def _pymaxflow(library: Any, network: Network) -> Timed:
         nodes = graph.add_nodes(network.vertices)
         if len(g.lows):
             graph.add_edges(g.lows, g.highs, g.upward, g.downward)
-        graph.add_grid_tedges(nodes, g.fed, g.drained)
+        graph.add_grid_tedges(nodes, g.from_source_at, g.to_sink_at)
         return Solution(g.direct + graph.maxflow())
 
     return solve
@@ -125,6 +125,8 @@ def _peer(
     limit: int | None,
     max_matching: Callable[[Any, Bipartite], Timed] | None = None,
 ) -> Solver:
+    """`limit` is the largest sum of capacities that the library can hold, if it does not check."""
+
     def prepare(problem: Problem, settings: Settings) -> Run:
         try:
             library = importlib.import_module(module)
@@ -134,11 +136,12 @@ def _peer(
             ) from error
         if isinstance(problem, Bipartite):
             return prepare_matching(library, problem)
-        network = problem if limit is None else within(problem, limit)
-        if network is None:
-            bits = (limit or 0).bit_length()
-            raise UnsupportedError(f"{name} holds {bits} bits, and these capacities need more")
-        solve = max_flow(library, network)
+        if limit is not None:
+            if (lowered := with_sums_below(problem, limit)) is None:
+                bits = limit.bit_length()
+                raise UnsupportedError(f"{name} holds {bits} bits, and these capacities need more")
+            problem = lowered
+        solve = max_flow(library, problem)
         return lambda meter: solve()
 
     def prepare_matching(library: Any, problem: Bipartite) -> Run:

@@ -7,17 +7,17 @@ import re
 import shutil
 import subprocess
 import tempfile
-from dataclasses import dataclass
+from collections.abc import Container
+from dataclasses import asdict, dataclass
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any
 
 from wbpr_bench.errors import InputError, UnsupportedError
 from wbpr_bench.formats.writing import write_problem
-from wbpr_bench.network import Bipartite, Problem
+from wbpr_bench.network import Problem
 from wbpr_bench.solvers.contract import Run, Settings, Solution, Solver
 from wbpr_bench.solvers.meter import Meter
-from wbpr_bench.solvers.registry import SOLVERS
 from wbpr_bench.support.files import file_hash, short_hash
 from wbpr_bench.support.tomlfile import check_keys, read_toml
 
@@ -37,6 +37,8 @@ _KEYS: dict[str, type] = {
 
 @dataclass(frozen=True)
 class Program:
+    """A [solvers.NAME] table. docs/extending.md describes its keys."""
+
     name: str
     folder: str  # Where it runs: the folder of the TOML file.
     command: list[str]  # {file}, {source} and {sink} are filled in. No shell is involved.
@@ -48,19 +50,19 @@ class Program:
     def solver(self) -> Solver:
         return Solver(self.name, "peer", " ".join(self.command), self._prepare)
 
-    def version(self) -> list[str]:
-        """The hashes of the program, and of any file that it is given."""
-        return list(map(file_hash, self._files()))
+    def describe(self) -> dict[str, Any]:
+        """The `program` of a record: its settings, and hashes of its files.
 
-    def build(self) -> str:
-        """A hash of the program, its scripts and its settings, but of no file that it may write."""
-        return short_hash(
-            [
-                file_hash(path)
-                for path in self._files()
-                if os.access(path, os.X_OK) or path.suffix.lower() in _SCRIPTS_AND_SETTINGS
-            ]
-        )
+        `hashes` covers the executable and every file that it is given. `build` covers only those
+        that look like code or settings, because the program may itself write to the others.
+        """
+        files = [(path, file_hash(path)) for path in self._files()]
+        code = [
+            digest
+            for path, digest in files
+            if os.access(path, os.X_OK) or path.suffix.lower() in _SCRIPTS_AND_SETTINGS
+        ]
+        return asdict(self) | {"hashes": [digest for _, digest in files], "build": short_hash(code)}
 
     def _files(self) -> list[Path]:
         paths = [Path(self._executable() or ""), *(Path(self.folder, w) for w in self.command[1:])]
@@ -73,7 +75,7 @@ class Program:
     def _prepare(self, problem: Problem, settings: Settings) -> Run:
         if self._executable() is None:
             raise UnsupportedError(f"{self.command[0]} was not found, or is not executable")
-        network = problem.as_network() if isinstance(problem, Bipartite) else problem
+        network = problem.as_network()
         if int(network.capacities.max(initial=0)) >= 2 ** (self.capacity_bits - 1):
             raise UnsupportedError(f"{self.name} holds capacities in {self.capacity_bits} bits")
         scratch = tempfile.TemporaryDirectory()
@@ -116,17 +118,20 @@ class Program:
         raise RuntimeError(f"no number matches {pattern!r} in the output of {self.name}")
 
 
-def read_programs(path: Path) -> dict[str, Program]:
-    """The [solvers.NAME] tables of a TOML file."""
+def read_programs(path: Path, taken: Container[str]) -> dict[str, Program]:
+    """The [solvers.NAME] tables of a TOML file.
+
+    `taken` holds the names of the built-in variants.
+    """
     tables = read_toml(path).get("solvers", {})
-    return {name: _program(path, name, table) for name, table in tables.items()}
+    return {name: _program(path, name, table, taken) for name, table in tables.items()}
 
 
-def _program(path: Path, name: str, table: Any) -> Program:
+def _program(path: Path, name: str, table: Any, taken: Container[str]) -> Program:
     where = f"{path}: solver {name!r}"
     check_keys(where, table, _KEYS)
     command = table.get("command")
-    if name in SOLVERS:
+    if name in taken:
         raise InputError(f"{where}: a built-in variant has this name")
     if (
         not command

@@ -1,0 +1,112 @@
+"""What `max_flow` and `max_matching` return."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+from numpy.typing import NDArray
+
+from wbpr_bench.api import pickles
+from wbpr_bench.devices.gpu_arrays import Gpu
+from wbpr_bench.network import Ids, Mask
+from wbpr_bench.scaling import Scale
+from wbpr_bench.solvers.answer import Answer
+from wbpr_bench.solvers.kernels.device_answer import DeviceAnswer
+
+
+class _Result:
+    """An answer in integers, and the means to give it back in the caller's units and memory."""
+
+    def __init__(
+        self, answer: Answer | DeviceAnswer, scale: Scale | None = None, gpu: Gpu | None = None
+    ) -> None:
+        """If `gpu` is given, the answer is on the host, and its arrays are to be copied there."""
+        self._answer, self._scale = pickles.upgraded(answer, scale)
+        self._gpu = gpu
+
+    def certify(self) -> None:
+        """Proves that the answer is feasible and maximum, on the host and in exact arithmetic.
+
+        The proof shares no code with any solver. It checks the capacities, conservation at every
+        vertex, and that a cut has the same value. A variant that gives only a value is checked
+        against a certified solve by `cpu`.
+
+        Raises
+        ------
+        wbpr_bench.errors.WrongAnswerError
+            If any check fails.
+        """
+        self._answer.on_host().certify()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return pickles.as_state(self._answer.on_host(), self._scale)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        type(self).__init__(self, *pickles.from_state(state))
+
+    def _for_caller(self, array: Any) -> NDArray[Any]:
+        moved: NDArray[Any] = self._gpu.upload(array) if self._gpu else array
+        return moved
+
+
+class FlowResult(_Result):
+    """A maximum flow and a minimum cut, as `max_flow` returns them.
+
+    `flow` and `source_side` are computed on first use. Reading them raises ValueError if the
+    variant gives only a value. A result can be pickled, and the copy is always on the host.
+
+    Attributes
+    ----------
+    value : int, float, Decimal or Fraction
+        The value of the flow, in the type of the capacities. It is exact unless that is float.
+    """
+
+    def __init__(
+        self, answer: Answer | DeviceAnswer, scale: Scale | None = None, gpu: Gpu | None = None
+    ) -> None:
+        super().__init__(answer, scale, gpu)
+        units = self._answer.value
+        self.value: Any = self._scale.amount(units) if self._scale else units
+
+    @cached_property
+    def flow(self) -> NDArray[Any]:
+        """The flow on each input arc, in input order. No flow enters the source."""
+        if self._scale:
+            return self._for_caller(self._scale.flow(self._answer.on_host()))
+        return self._for_caller(self._answer.witness())
+
+    @cached_property
+    def source_side(self) -> Mask:
+        """For each vertex, whether the source reaches it in the residual graph."""
+        return self._for_caller(self._answer.source_side)
+
+    def __repr__(self) -> str:
+        return f"FlowResult(value={self.value!r})"
+
+
+class MatchingResult(_Result):
+    """A maximum matching, as `max_matching` returns it.
+
+    `pairs` is computed on first use. Reading it raises ValueError if the variant gives only a
+    size. A result can be pickled, and the copy is always on the host.
+
+    Attributes
+    ----------
+    size : int
+        The number of matched pairs.
+    """
+
+    def __init__(
+        self, answer: Answer | DeviceAnswer, scale: None = None, gpu: Gpu | None = None
+    ) -> None:
+        super().__init__(answer, scale, gpu)
+        self.size = answer.value
+
+    @cached_property
+    def pairs(self) -> Ids:
+        """The matched (left, right) vertices, with shape (size, 2)."""
+        return self._for_caller(self._answer.witness())
+
+    def __repr__(self) -> str:
+        return f"MatchingResult(size={self.size})"

@@ -1,0 +1,236 @@
+"""A case, and the record of running it. docs/records.md describes the stored form.
+
+A case is one variant on one graph, with its settings, machine and software. A setup is what cases
+must have in common to share a table.
+"""
+
+from __future__ import annotations
+
+import json
+import socket
+import statistics
+from dataclasses import asdict, dataclass, field, fields
+from datetime import UTC, datetime
+from typing import Any, Literal, NamedTuple
+
+from wbpr_bench.datasets.facts import GraphFacts
+from wbpr_bench.records.machine import Machine, machine_id
+from wbpr_bench.solvers.protocols import protocol
+from wbpr_bench.support.files import short_hash
+
+FORMAT = 1
+
+Status = Literal["ok", "wrong", "timeout", "oom", "error", "skipped"]
+GraphKey = tuple[str, str]
+
+_SHARED_PACKAGES = ("wbpr-bench", "python", "numpy")  # Their versions affect every variant.
+
+
+class Host(NamedTuple):
+    """A host solver is shown beside the kernels with which it has this in common."""
+
+    machine: str
+    threads: int
+    version: str  # A hash of our solvers' code and the versions of the shared packages.
+
+
+class SetupKey(NamedTuple):
+    host: Host
+    device: str
+    # The rest are empty where they cannot change a figure.
+    protocol: str
+    launch: str
+    gpu: str
+    gpu_software: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    graph: GraphFacts
+    variant: str
+    kind: str  # kernel, cpu or peer.
+    device: str  # cuda, sim or host.
+    protocol: str
+    launch: str | None
+    threads: int
+    repeats: int | None = None
+    timeout: float
+    machine: Machine
+    gpu: dict[str, str] | None  # Its name, under "gpu", and the versions of its software.
+    program: dict[str, Any] | None = None  # See Program.describe.
+    versions: dict[str, str]
+    code: str  # A hash of the code that can change a measurement.
+    window: int | None = None  # If set, only this many opening rounds are run, and not a solve.
+    too_slow: str | None = None  # If set, why the case is not tried on `sim`.
+
+    def as_case(self) -> Case:
+        """For a Record, the case without its outcome."""
+        return Case(**{each.name: getattr(self, each.name) for each in fields(Case)})
+
+    @property
+    def key(self) -> str:
+        """A hash of the whole case, which names its record's file."""
+        return short_hash(_stored(asdict(self.as_case())))
+
+    @property
+    def graph_key(self) -> GraphKey:
+        return graph_key(self.graph)
+
+    @property
+    def subject(self) -> tuple[Any, ...]:
+        """What is measured. Only records with the same subject are compared as old and new."""
+        return *self.graph_key, self.variant, self.device, self.protocol, self.launch
+
+    @property
+    def gpu_name(self) -> str:
+        return self.gpu["gpu"] if self.gpu else ""
+
+    @property
+    def hardware(self) -> tuple[str, str, int]:
+        """What it is measured on: the machine, and the GPU and threads that it may use there."""
+        return machine_id(self.machine), self.gpu_name, self.threads
+
+    @property
+    def setup(self) -> SetupKey:
+        version = short_hash([self.code, *map(self.versions.get, _SHARED_PACKAGES)])
+        host = Host(machine_id(self.machine), self.threads, version)
+        rules = "" if self.device == "host" else self.protocol
+        software = short_hash(self.gpu) if self.gpu else ""
+        return SetupKey(host, self.device, rules, self.launch or "", self.gpu_name, software)
+
+    @property
+    def build(self) -> str:
+        """The solver's software, leaving out any file that an outside program may have written."""
+        program = dict(self.program or {})
+        if "build" in program:
+            del program["hashes"]
+        return json.dumps([self.code, self.versions, program], sort_keys=True)
+
+    @property
+    def reports_own_time(self) -> bool:
+        return bool(self.program and self.program.get("time"))
+
+    @property
+    def headline(self) -> str:
+        """The field of a Sample that tables show."""
+        kernels_only = self.device != "host" and protocol(self.protocol).kernels_only
+        if self.device == "sim":
+            return "kernel_steps" if kernels_only else "steps"
+        return "kernel_ms" if kernels_only else "solve_ms"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sample:
+    """What one repeat cost. The counts come only from `sim`."""
+
+    solve_ms: float
+    kernel_ms: float | None = None
+    host_ms: float | None = None
+    steps: int | None = None
+    sectors: int | None = None
+    barriers: int | None = None
+    kernel_steps: int | None = None
+    model_cycles: int | None = None
+    layout_cycles: int | None = None
+    phases: dict[str, float] = field(default_factory=dict)  # In milliseconds.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record(Case):
+    host: str | None = None
+    started: str
+    given: str | None = None  # When it was last marked as current. See Store.mark_current.
+    status: Status
+    message: str
+    value: str | None  # As exact text.
+    proof: str | None = None
+    samples: list[Sample]
+    load_ms: float | None = None
+    warp_work: list[int] | None = None
+    rounds: int | None = None  # How many a window ran.
+    peak_host_bytes: int | None = None
+    device_bytes: int | None = None
+    peak_device_bytes: int | None = None
+    residual_bits: int | None = None
+    reading: dict[str, Any] | None = None  # See support/provenance.py.
+    warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def started_now(cls, case: Case, status: Status, message: str) -> Record:
+        """A record with no answer yet."""
+        stamp = {"host": socket.gethostname(), "started": datetime.now(UTC).isoformat()}
+        known: dict[str, Any] = vars(case) | stamp
+        return cls(**known, status=status, message=message, value=None, samples=[])
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> Record:
+        """Raises TypeError, KeyError or ValueError if something that it needs is damaged."""
+        samples = [Sample(**_known(Sample, sample)) for sample in stored["samples"]]
+        converted: dict[str, Any] = {"samples": samples, "rounds": stored.get("cycles")}
+        record = cls(**_known(cls, stored) | converted)
+        hash((record.subject, record.setup, record.current_since))  # This raises on damage.
+        return record
+
+    def to_json(self) -> dict[str, Any]:
+        values = asdict(self) | {"samples": [_stored(asdict(sample)) for sample in self.samples]}
+        values["cycles"] = values.pop("rounds")
+        return _stored({"format": FORMAT, "key": self.key, **values})
+
+    @property
+    def failed(self) -> bool:
+        """A failure fails its sweep and is run again. Any other status is a result."""
+        return self.status in ("wrong", "error")
+
+    @property
+    def current_since(self) -> datetime:
+        return datetime.fromisoformat(self.given or self.started).astimezone(UTC)
+
+    @property
+    def digits(self) -> int | None:
+        """How many digits of the value are certified, if it is not exact."""
+        return self.reading.get("digits") if self.reading else None
+
+    @property
+    def imbalance(self) -> float | None:
+        """The busiest warp's work over the mean."""
+        work = self.warp_work
+        return max(work) * len(work) / sum(work) if work and sum(work) else None
+
+    @property
+    def longest_solve(self) -> float:
+        """A time in seconds that was enough for each solve of a case that succeeded."""
+        if self.reports_own_time or not self.samples:  # Then the whole time is not known.
+            return self.timeout
+        return min(self.timeout, max(self.values("solve_ms")) / 1000)
+
+    def values(self, measure: str) -> list[float]:
+        """A field of Sample, from each repeat that has it."""
+        return [value for s in self.samples if (value := getattr(s, measure)) is not None]
+
+    def median(self, measure: str) -> float | None:
+        """None unless the case succeeded."""
+        values = self.values(measure)
+        return statistics.median(values) if values and self.status == "ok" else None
+
+    def spread(self, measure: str = "solve_ms") -> float:
+        """The interquartile range over the median."""
+        if len(values := self.values(measure)) < 2:
+            return 0
+        low, middle, high = statistics.quantiles(values, method="inclusive")
+        return (high - low) / middle if middle else 0
+
+
+def graph_key(graph: GraphFacts) -> GraphKey:
+    """Graphs that agree in this are one row of a table."""
+    return graph["name"], graph["fingerprint"]
+
+
+def _stored(values: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 leaves out what is None, except under these keys."""
+    nullable = ("launch", "gpu", "program", "value", "reading", "kernel_ms")
+    return {key: value for key, value in values.items() if value is not None or key in nullable}
+
+
+def _known(kind: type, stored: dict[str, Any]) -> dict[str, Any]:
+    """A later release may add keys without changing the format."""
+    return {each.name: stored[each.name] for each in fields(kind) if each.name in stored}

@@ -19,14 +19,19 @@ CUDA := $(if $(or $(filter 11 12,$(DRIVER)),$(OLD_GPUS)),12,13)
 GPU_EXTRA := $(if $(or $(DRIVER),$(filter command,$(origin CUDA))),[cuda$(CUDA)])
 NATIVE := $(shell find cuda native -type f)
 
-.PHONY: always demo test lint sanitize tsan races cuda12 versions nvcc wheel fuzz bench reproduce table1 table2 figure
+.PHONY: always demo test test-all lint sanitize tsan races cuda12 versions nvcc wheel fuzz
+.PHONY: bench reproduce table1 table2 figure
 
 demo: $(VENV)/built
 	$(BENCH) run --suite quick $(ARGS)
 	$(BENCH) report $(FOLDERS)
 
 test: $(VENV)/dev
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto -m "not slow"
+
+# For the slow tests alone: make test-all MARKS=slow
+test-all: $(VENV)/dev
+	$(BIN)/pytest -q -n auto -m "$(MARKS)"
 
 # With no GPU, the paper's sweeps skip each case that would keep sim busy for longer than this.
 SIM_LIMIT ?= 60

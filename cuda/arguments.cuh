@@ -14,7 +14,7 @@ struct Control {
   Quad plan[2];   // The saved Plan of `adaptive`, while it is paused.
   u64 progress;   // The stage's finished rounds in the low half, and the work pending in the high.
 
-  // What the kernels of layout.cu report.
+  // What the kernels of layouts/ report.
   u64 total;       // The sum of whatever the kernel counts.
   u64 total_high;  // For a sum of capacities, `total` has their low halves and this their high.
   u64 slots;       // The total length of all rows.

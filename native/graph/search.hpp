@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "graph/network.hpp"
+#include "support/bits.hpp"
 #include "support/rows.hpp"
 
 namespace wbpr {
@@ -38,11 +39,11 @@ class Searcher {
   std::pair<u32, std::vector<u32>> farthest(u32 start, size_t keep) const {
     if (start >= vertices_) throw std::invalid_argument("the start is not a vertex");
     Buffer<u32> queue(vertices_);
-    Buffer<u64> reached(vertices_ / 64 + 1);  // As bits, which stay in the cache.
+    Bits reached(vertices_);
     size_t size = 0;
     const auto reach = [&](u32 v) {
-      if (reached[v / 64] >> v % 64 & 1) return;
-      reached[v / 64] |= u64{1} << v % 64;
+      if (reached[v]) return;
+      reached.add(v);
       queue[size++] = v;
     };
     reach(start);

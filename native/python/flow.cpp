@@ -15,21 +15,11 @@
 namespace wbpr {
 namespace {
 
-// A copy of a wbpr_bench.solvers.contract.Threads.
-struct Threads {
-  int count;
-  size_t grain;
-
-  explicit Threads(nb::handle threads)
-      : count(nb::cast<int>(threads.attr("count"))),
-        grain(nb::cast<size_t>(threads.attr("grain"))) {}
-};
-
-// Calls work(team) with the GIL released. A Python signal handler that raises stops it.
+// Calls work(team) with the GIL released. `threads` is a wbpr_bench.solvers.contract.Threads. A
+// Python signal handler that raises stops the work.
 template <class Work>
 auto without_gil(nb::handle threads, Work work) {
-  const Threads limits(threads);
-  Team team(limits.count, limits.grain, [] {
+  Team team(nb::cast<int>(threads.attr("count")), nb::cast<size_t>(threads.attr("grain")), [] {
     const nb::gil_scoped_acquire gil;
     return PyErr_CheckSignals() != 0;
   });

@@ -148,6 +148,11 @@ def test_infinite_floats_work_unless_the_flow_is_unbounded():
         max_flow([0, 1, 0], [1, 2, 2], [np.inf, np.inf, 1.5], 0, 2)
 
 
+def test_a_value_that_no_float_holds_overflows_at_once():
+    with pytest.raises(OverflowError):
+        max_flow([0, 0], [1, 1], [1e308, 1e308], 0, 1)
+
+
 @pytest.mark.parametrize("dtype", [float, np.float16, object])
 def test_whole_ids_may_come_from_a_table_of_mixed_columns(dtype):
     table = np.array([[0, 1, 2.5], [1, 2, 1.5]], dtype)

@@ -43,7 +43,7 @@ class _Result:
         return pickles.as_state(self._answer.on_host(), self._scale)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        type(self).__init__(self, *pickles.from_state(state))
+        (self._answer, self._scale), self._gpu = pickles.from_state(state), None
 
     def _for_caller(self, array: Any) -> NDArray[Any]:
         moved: NDArray[Any] = self._gpu.upload(array) if self._gpu else array
@@ -55,19 +55,12 @@ class FlowResult(_Result):
 
     `flow` and `source_side` are computed on first use. Reading them raises ValueError if the
     variant gives only a value. A result can be pickled, and the copy is always on the host.
-
-    Attributes
-    ----------
-    value : int, float, Decimal or Fraction
-        The value of the flow, in the type of the capacities. It is exact unless that is float.
     """
 
-    def __init__(
-        self, answer: Answer | DeviceAnswer, scale: Scale | None = None, gpu: Gpu | None = None
-    ) -> None:
-        super().__init__(answer, scale, gpu)
-        units = self._answer.value
-        self.value: Any = self._scale.amount(units) if self._scale else units
+    @cached_property
+    def value(self) -> Any:
+        """The value of the flow, in the capacities' type. It is exact unless that is float."""
+        return self._scale.amount(self._answer.value) if self._scale else self._answer.value
 
     @cached_property
     def flow(self) -> NDArray[Any]:
@@ -88,20 +81,14 @@ class FlowResult(_Result):
 class MatchingResult(_Result):
     """A maximum matching, as `max_matching` returns it.
 
-    `pairs` is computed on first use. Reading it raises ValueError if the variant gives only a
-    size. A result can be pickled, and the copy is always on the host.
-
-    Attributes
-    ----------
-    size : int
-        The number of matched pairs.
+    `pairs` is computed on first use. Reading it raises ValueError if the variant gives only a size.
+    A result can be pickled, and the copy is always on the host.
     """
 
-    def __init__(
-        self, answer: Answer | DeviceAnswer, scale: None = None, gpu: Gpu | None = None
-    ) -> None:
-        super().__init__(answer, scale, gpu)
-        self.size = answer.value
+    @cached_property
+    def size(self) -> int:
+        """The number of matched pairs."""
+        return self._answer.value
 
     @cached_property
     def pairs(self) -> Ids:

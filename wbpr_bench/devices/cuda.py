@@ -30,6 +30,7 @@ from wbpr_bench.errors import DeviceError, DeviceMemoryError
 from wbpr_bench.support.resources import CUDA
 
 OPTIONS = ("--std=c++17",)
+_LAYOUT_FILE = "layouts/layout.cu"
 
 
 def obstacle() -> str | None:
@@ -162,9 +163,7 @@ class Cuda:
         threads, multiprocessors = self.shape.threads, default_shape().blocks
         with plain_errors():
             gpu = cupy.cuda.Device().id
-            files = dict.fromkeys(kernels, file) | dict.fromkeys(
-                LAYOUT_KERNELS, "layouts/layout.cu"
-            )
+            files = dict.fromkeys(kernels, file) | dict.fromkeys(LAYOUT_KERNELS, _LAYOUT_FILE)
             self._kernels = {name: _kernel(gpu, CUDA / files[name], name) for name in files}
             occupancy = cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
             resident = min(occupancy(k.kernel.ptr, threads, 0) for k in self._kernels.values())

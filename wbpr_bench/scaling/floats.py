@@ -63,6 +63,7 @@ def solve_floats(
             raise OverflowError("the maximum flow is unbounded") from None
         cut = _magnitude(capacities[answer.crossing])
         if cut is None or cut >= magnitude - _SLACK:
+            scale.amount(answer.value)  # This raises OverflowError if no float can hold the value.
             return answer, scale
         magnitude = cut
 

@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import time
 from collections import Counter, defaultdict
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from numpy.typing import NDArray
@@ -33,10 +33,15 @@ class Meter:
         self.device_ms = 0.0  # Spent waiting for launches and copies.
         self._simulated_ms = 0.0  # The part of that in which `sim` ran a kernel.
 
-    def phase(self, name: str) -> AbstractContextManager[None]:
-        return _Phase(self, name)
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        start = self._clock()
+        try:
+            yield
+        finally:
+            self.phases[name] += self._clock() - start
 
-    def clock(self) -> float:
+    def _clock(self) -> float:
         """The time in milliseconds, leaving out what `sim` spent running kernels."""
         return _now() - self._simulated_ms
 
@@ -73,17 +78,6 @@ class Meter:
         if isinstance(cost, Counts):
             self.counts["model_cycles"] += cost.model_cycles
             self.counts["layout_cycles"] += cost.model_cycles
-
-
-class _Phase:
-    def __init__(self, meter: Meter, name: str) -> None:
-        self._meter, self._name = meter, name
-
-    def __enter__(self) -> None:
-        self._start = self._meter.clock()
-
-    def __exit__(self, *_: object) -> None:
-        self._meter.phases[self._name] += self._meter.clock() - self._start
 
 
 def _now() -> float:

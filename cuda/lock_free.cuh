@@ -9,10 +9,10 @@ template <class Layout>
 DEVICE void transfer(const Layout& layout, u32 u, u32 a, typename Layout::Residual* residual,
                      typename Layout::Residual amount) {
   const auto arc = layout.arc(a);
-  atomic_add(residual, -amount);
-  atomic_add(layout.reverse_residual(u, arc), amount);
-  atomic_add(&layout.args.excess[u], -i64(amount));
-  atomic_add(&layout.args.excess[arc.head], i64(amount));
+  accumulate(residual, -amount);
+  accumulate(layout.reverse_residual(u, arc), amount);
+  accumulate(&layout.args.excess[u], -i64(amount));
+  accumulate(&layout.args.excess[arc.head], i64(amount));
 }
 
 // Saturates the source's arcs. The source has height V, so nothing is ever pushed back to it.
@@ -25,9 +25,9 @@ DEVICE void preflow(const Arguments& args) {
     const auto amount = load(layout.residual(arc.id));
     store(layout.residual(arc.id), decltype(amount){0});
     store(layout.reverse_residual(args.source, arc), amount);
-    atomic_add(&args.excess[arc.head], i64(amount));
+    accumulate(&args.excess[arc.head], i64(amount));
   });
-  if (thread_index() == thread_count() - 1) atomic_add(&args.excess[args.sink], -kMaxFlow);
+  if (thread_index() == thread_count() - 1) accumulate(&args.excess[args.sink], -kMaxFlow);
 }
 
 DEVICE bool is_active(const Arguments& args, u32 u) {

@@ -46,7 +46,8 @@ DEVICE u32 bit_width(u32 value) { return 32 - __clz(value); }
 // A fast division, which is right to two units in the last place.
 DEVICE float quotient(float a, float b) { return __fdividef(a, b); }
 
-// A load for data that nobody writes between the last barrier and the next. It may come from L1.
+// A load that may come from L1. It sees what was written before the last barrier, and this thread's
+// own writes, but may miss what other threads have written since.
 template <class T>
 DEVICE T load(const T* address) {
   return *address;
@@ -74,12 +75,16 @@ DEVICE T load_coherent(const T* address) {
   }
 }
 
-// A coherent load that neither depends on the access before it nor is guarded by its result, so
-// that the two are in flight together. On a GPU it is load_coherent. Only the cycle model tells
-// them apart.
+// These two loads neither depend on the access before them nor are guarded by its result, so that
+// both are in flight together. Only the cycle model tells them from load_coherent and load.
 template <class T>
 DEVICE T load_alongside(const T* address) {
   return load_coherent(address);
+}
+
+template <class T>
+DEVICE T load_cached_alongside(const T* address) {
+  return load(address);
 }
 
 template <class T>
@@ -109,6 +114,12 @@ DEVICE u64 atomic_or(u64* address, u64 value) { return atomicOr(address, value);
 DEVICE u64 atomic_max(u64* address, u64 value) { return atomicMax(address, value); }
 DEVICE i64 atomic_exchange(i64* address, i64 value) {
   return atomicExch(reinterpret_cast<u64*>(address), u64(value));
+}
+
+// An atomic_add whose result is not needed, so that the thread goes on without waiting for it.
+template <class T>
+DEVICE void accumulate(T* address, T value) {
+  atomic_add(address, value);
 }
 
 template <class T>

@@ -58,7 +58,7 @@ class Rounds {
     if (is_timekeeper()) {
       // Everyone read this tally before the barrier that began the current round.
       store(&args_.control->tally[(round_ + 2) % 3], Quad{});
-      if (u32(read_clock()) - started_ > args_.slice) atomic_add(counter(kHubs), kPause);
+      if (u32(read_clock()) - started_ > args_.slice) accumulate(counter(kHubs), kPause);
     }
     if (args_.warp_clocks) add_to_warp_clock(read_clock());
     const Quad tally = grid_barrier_and_load(next_tally(), site);
@@ -82,7 +82,7 @@ class Rounds {
   // Adds to the warp's total of clock ticks outside barriers. Callers pass the clock when the warp
   // stops working, and its negation when the warp starts.
   DEVICE void add_to_warp_clock(u64 clock) const {
-    if (lane() == 0) atomic_add(&args_.warp_clocks[thread_index() / kWarp], clock);
+    if (lane() == 0) accumulate(&args_.warp_clocks[thread_index() / kWarp], clock);
   }
 
   const Arguments& args_;

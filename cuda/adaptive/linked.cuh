@@ -53,7 +53,7 @@ struct Linked : Vertices {
       if (residual(found, side) < amount) return false;
       seen = found;
     }
-    if (!kPacked) atomic_add(word(side ^ 1), amount);
+    if (!kPacked) accumulate(word(side ^ 1), amount);
     return true;
   }
 };

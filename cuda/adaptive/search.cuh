@@ -144,7 +144,7 @@ class Search {
 
   DEVICE void add_parked(u32 count) const {
     count = warp_sum(count);
-    if (lane() == 0 && count != 0) atomic_add(active_.rounds.counter(kParked), count);
+    if (lane() == 0 && count != 0) accumulate(active_.rounds.counter(kParked), count);
   }
 
   const Arguments& args_;

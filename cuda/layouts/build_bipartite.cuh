@@ -21,7 +21,7 @@ DEVICE void build_bipartite(const Arguments& args) {
   };
   each_by_thread(args.vertices, [&](u32 u) { vertices.initialise(u, {}, 0); });
   grid_barrier();
-  each_end([&](u32 u, u32) { atomic_add(vertices.row_end(u), 1u); });
+  each_end([&](u32 u, u32) { accumulate(vertices.row_end(u), 1u); });
   scan(
       args, args.vertices, [&](u32 u) { return load(vertices.row_end(u)); },
       [&](u32 u, u32, u32 end) { vertices.initialise(u, {end, end}, kNone); });

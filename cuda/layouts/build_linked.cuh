@@ -48,7 +48,7 @@ DEVICE u32 side_of(const Arguments& args, u32 i, InputArc arc) {
 DEVICE void fold_terminal(const Arguments& args, InputArc arc, CapacitySum& supply) {
   if (arc.tail == args.source) {
     supply.add(arc.capacity);
-    if (arc.head != args.sink) atomic_add(&args.excess[arc.head], arc.capacity);
+    if (arc.head != args.sink) accumulate(&args.excess[arc.head], arc.capacity);
   } else if (arc.head == args.sink) {
     const i64 before = atomic_add(&args.excess[arc.tail], -arc.capacity);
     if (before < arc.capacity - kMaxFlow) store(&args.control->overflow, 1u);
@@ -71,8 +71,8 @@ DEVICE void count_linked(const Arguments& args) {
     const InputArc arc = i == kNone ? InputArc{} : input_arc(args, i);
     const bool inner = is_inner(args, arc), first = inner && first_arc(args, i, arc) == i;
     if (first) {
-      atomic_add(vertices.row_end(arc.tail), 1u);
-      atomic_add(vertices.row_end(arc.head), 1u);
+      accumulate(vertices.row_end(arc.tail), 1u);
+      accumulate(vertices.row_end(arc.head), 1u);
     }
     if (inner && arc.capacity >> 32) store(&args.control->wide, 1u);
     if (is_useful(args, arc)) fold_terminal(args, arc, supply);

@@ -14,8 +14,8 @@ DEVICE void count_rcsr(const Arguments& args) {
   each_by_thread(input_arc_count(args), [&](u32 i) {
     const InputArc arc = input_arc(args, i);
     if (!is_useful(args, arc)) return;
-    atomic_add(&offsets[arc.tail], 1u);
-    atomic_add(&offsets[n + arc.head], 1u);
+    accumulate(&offsets[arc.tail], 1u);
+    accumulate(&offsets[n + arc.head], 1u);
     if (arc.tail == args.source) supply.add(arc.capacity);
     if (arc.capacity >> 32) store(&args.control->wide, 1u);
   });

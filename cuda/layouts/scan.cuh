@@ -10,7 +10,7 @@ DEVICE u64 warp_total(u64 value) { return Tile{kWarp}.fold(Sum{value}).total.val
 DEVICE void add_up(u64* target, u64 value) {
   if (warp_ballot(value != 0) == 0) return;
   value = warp_total(value);
-  if (lane() == 0) atomic_add(target, value);
+  if (lane() == 0) accumulate(target, value);
 }
 
 DEVICE void report_largest(const Arguments& args, u32 value) {

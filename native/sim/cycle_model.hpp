@@ -1,107 +1,111 @@
 // `model_cycles`: a model of what a launch would cost on an RTX 3070, and never a time.
 //
 // An interval between barriers costs its slowest warp's latencies plus the longest queue on one
-// address, or its sectors at the memory's bandwidth if that is more. docs/method.md has the
-// constants' origin and the model's error.
+// address, or its misses in L2 at the memory's bandwidth if that is more. docs/method.md has the
+// constants' origin and the model's error, which benchmarks/cycle_model.py measures.
 #pragma once
 
 #include <algorithm>
+#include <span>
 #include <vector>
 
+#include "sim/cache.hpp"
+#include "sim/queues.hpp"
 #include "sim/thread.hpp"
-#include "support/buffer.hpp"
 
 namespace sim {
-
-using wbpr::u32;
-using wbpr::u64;
 
 constexpr u64 kL1LoadCycles = 58;
 constexpr u64 kL2LoadCycles = 214;
 constexpr u64 kAtomicCycles = 224;
 constexpr u64 kShuffleCycles = 44;
-constexpr u64 kArithmeticCycles = 9;
-constexpr u64 kArithmeticPerStep = 2;  // Dependent instructions. The one constant that is fitted.
 constexpr u64 kBarrierCycles = 489;
 constexpr u64 kLaunchCycles = 5000;
 constexpr u64 kBytesPerCycle = 299;  // 448 GB/s at 1.5 GHz.
+constexpr u32 kL1Bytes = 128 << 10, kL2Bytes = 4 << 20;
 
-// What a warp waits for one step. `recent` says that the lane has just touched the same sector.
-constexpr u64 step_cycles(Step step, bool recent = false) {
-  const u64 arithmetic = kArithmeticPerStep * kArithmeticCycles;
-  switch (step) {
-    case Step::kCachedLoad:
-      return arithmetic + (recent ? kL1LoadCycles : kL2LoadCycles);
-    case Step::kCoherentLoad:
-      return arithmetic + kL2LoadCycles;
-    case Step::kAtomic:
-    case Step::kWarpAtomic:
-      return arithmetic + kAtomicCycles;
-    case Step::kCollective:
-      return arithmetic + kShuffleCycles;
-    default:
-      return arithmetic;
-  }
-}
+// Arithmetic is not traced, so these two are fitted, as dependent instructions of 9 cycles each. A
+// wide access costs more because its words are packed, unpacked or used in 64-bit arithmetic.
+constexpr u64 kArithmeticPerStep = 4 * 9;
+constexpr u64 kArithmeticPerExtraWord = 8 * 9;
 
-// Counts the requests to each address in this interval between barriers. An address serves one
-// request in each cycle, so they queue.
-class Queues {
+constexpr u64 kCollectiveCycles = kArithmeticPerStep + kShuffleCycles;
+
+class CycleModel {
  public:
-  void join(u64 address) {
-    if (2 * used_ >= slots_.size()) rehash();
-    Slot& slot = find(address);
-    if (slot.interval != interval_) {
-      slot = {address, interval_, 0};
-      ++used_;
+  explicit CycleModel(u32 blocks = 0) : l1_(blocks, Cache(kL1Bytes)) {}
+
+  // What a warp of this block pays for one step, in which its lanes make accesses[lanes[i]].
+  // `in_flight` is the latency of the warp's previous step, and becomes that of this one.
+  u64 step(u32 block, const Access* accesses, std::span<const u32> lanes, u64& in_flight) {
+    u64 longest = 0, wait = 0, extra_words = 0;
+    const Access* previous = nullptr;
+    for (const u32 lane : lanes) {
+      const Access& access = accesses[lane];
+      if (previous && previous->is_served_with(access)) continue;
+      previous = &access;
+      const u64 own = latency(block, access), hidden = access.overlapped ? in_flight : 0;
+      longest = std::max({longest, own, hidden});
+      wait = std::max(wait, own - std::min(own, hidden));
+      extra_words = std::max<u64>(extra_words, access.extra_words);
     }
-    longest_ = std::max(longest_, ++slot.length);
+    join_queues(accesses, lanes);
+    in_flight = longest;
+    return wait + kArithmeticPerStep + extra_words * kArithmeticPerExtraWord;
   }
 
-  // Ends the interval, and returns its longest queue.
-  u64 clear() {
-    ++interval_;
-    used_ = 0;
-    return std::exchange(longest_, 0);
+  // Returns the cost of the interval that a barrier, or the end of the launch, has just closed.
+  //
+  // What earlier launches left in L2 is not known, so a miss counts only once it evicts a sector.
+  // That takes the first 4 MB that a launch touches to be in L2 already.
+  u64 end_interval(u64 slowest_warp, bool last) {
+    for (Cache& cache : l1_) cache.clear();
+    const u64 misses = l2_.evictions() - std::exchange(earlier_misses_, l2_.evictions());
+    return std::max(slowest_warp + queues_.clear(), 32 * misses / kBytesPerCycle) +
+           (last ? kLaunchCycles : kBarrierCycles);
   }
 
  private:
-  struct Slot {
-    u64 address;
-    u32 interval, length;
-  };
-
-  Slot& find(u64 address) {
-    for (size_t i = address * 0x9E3779B97F4A7C15 >> 32;; ++i) {
-      Slot& slot = slots_[i & (slots_.size() - 1)];
-      if (slot.interval != interval_ || slot.address == address) return slot;
+  // How long a lane waits for the access. This also takes the access through the caches.
+  u64 latency(u32 block, const Access& access) {
+    if (access.step == Step::kCachedLoad && l1_[block].touch(access.sector())) return kL1LoadCycles;
+    if (access.address != 0) l2_.touch(access.sector());
+    switch (access.step) {
+      case Step::kCachedLoad:
+      case Step::kCoherentLoad:
+        return kL2LoadCycles;
+      case Step::kAtomic:
+      case Step::kWarpAtomic:
+        return kAtomicCycles;
+      case Step::kCollective:
+        return kShuffleCycles;
+      default:
+        return 0;
     }
   }
 
-  // Past kMany addresses the short queues are forgotten, which bounds the memory. An interval that
-  // touches so many costs far more than they could add.
-  void rehash() {
-    const u32 shortest = used_ < kMany ? 1 : kShort;
-    const auto kept = [&](Slot slot) {
-      return slot.interval == interval_ && slot.length >= shortest;
-    };
-    used_ = std::ranges::count_if(slots_, kept);
-    const size_t size = 4 * used_ > slots_.size() ? 2 * slots_.size() : slots_.size();
-    for (const Slot& slot : std::exchange(slots_, std::vector<Slot>(size))) {
-      if (kept(slot)) find(slot.address) = slot;
+  // Each lane's atomic joins the queue of its address. So does, once for the warp, an atomic that
+  // its lanes share, or a coherent load of one word by all of them.
+  void join_queues(const Access* accesses, std::span<const u32> lanes) {
+    const Access first = accesses[lanes[0]];
+    bool one_word = first.address != 0 && first.step == Step::kCoherentLoad;
+    u64 shared_atomic = 0;
+    for (const u32 lane : lanes) {
+      const Access access = accesses[lane];
+      if (access.step == Step::kWarpAtomic) shared_atomic = access.address;
+      if (access.step == Step::kAtomic || access.step == Step::kAccumulate) {
+        queues_.join(access.address);
+      }
+      one_word &= access.address == first.address || access.address == 0;
     }
+    if (one_word) queues_.join(first.address);
+    if (shared_atomic) queues_.join(shared_atomic);
   }
 
-  static constexpr u32 kMany = 1 << 19, kShort = 16;
-
-  std::vector<Slot> slots_ = std::vector<Slot>(1 << 10);
-  size_t used_ = 0;
-  u32 interval_ = 1, longest_ = 0;
+  std::vector<Cache> l1_;  // One for each block. A grid barrier empties them.
+  Cache l2_{kL2Bytes};
+  u64 earlier_misses_ = 0;
+  Queues queues_;
 };
-
-constexpr u64 interval_cycles(u64 slowest_warp, u64 longest_queue, u64 sectors, bool last) {
-  return std::max(slowest_warp + longest_queue, 32 * sectors / kBytesPerCycle) +
-         (last ? kLaunchCycles : kBarrierCycles);
-}
 
 }  // namespace sim

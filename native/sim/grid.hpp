@@ -41,8 +41,7 @@ class Grid {
   std::vector<Thread> threads;
   std::vector<Warp> warps;
   Counters counters{};
-  u64 sectors = 0;  // Since the last barrier.
-  Queues queues;
+  CycleModel model;
   std::vector<u32> released;  // Warps whose block barrier is complete, which may run again.
   u64* warp_steps = nullptr;  // The caller's totals, one per warp.
 
@@ -71,8 +70,7 @@ class Grid {
     shared.blocks = blocks_;
     shared.block_size = block_size_;
     counters = {};
-    sectors = 0;
-    queues.clear();
+    model = CycleModel(blocks_);
     released.clear();
     std::ranges::fill(arrived_, 0);
     for (size_t i = 0; i < threads.size(); ++i) {
@@ -104,7 +102,7 @@ class Grid {
     if (lanes[0].stop == Stop::kBlock) return synchronise_block(w * kLanes / block_size_);
     if (lanes[0].stop != Stop::kCollective) return;
     ++warp.steps;
-    warp.cycles += step_cycles(Step::kCollective);
+    warp.cycles += kCollectiveCycles;
     warp.votes = 0;
     for (u32 lane = 0; lane < kLanes; ++lane) {
       warp.values[lane] = lanes[lane].offered;
@@ -124,8 +122,7 @@ class Grid {
     }
     const bool ended = threads[0].stop == Stop::kExit;
     counters.steps += busiest;
-    counters.model_cycles += interval_cycles(slowest, queues.clear(), sectors, ended);
-    counters.sectors += std::exchange(sectors, 0);
+    counters.model_cycles += model.end_interval(slowest, ended);
     ++counters.barriers;
     return ended;
   }
@@ -166,8 +163,7 @@ class Grid {
       check_together(members[0], members[w * kLanes]);
       merged.values[w] = members[w * kLanes + kLanes - 1].offered;
       merged.steps = std::max(merged.steps, warps[first + w].steps + 1);
-      merged.cycles =
-          std::max(merged.cycles, warps[first + w].cycles + step_cycles(Step::kCollective));
+      merged.cycles = std::max(merged.cycles, warps[first + w].cycles + kCollectiveCycles);
     }
     for (u32 w = first; w < first + count; ++w) {
       merged.waited = warps[w].waited + merged.steps - 1 - warps[w].steps;

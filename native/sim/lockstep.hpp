@@ -44,7 +44,6 @@ class Lockstep final : public Schedule {
 
  private:
   static constexpr u64 kQuantum = 8;
-  static constexpr u32 kRecent = 4;  // A lane finds in L1 what it touched this many steps ago.
   static inline Lockstep* active_;
 
   // Returns why the lanes stopped.
@@ -58,12 +57,15 @@ class Lockstep final : public Schedule {
       Grid::resume(grid.threads[w * kLanes + lane]);
       ends_[lane] = shared.trace - trace_.data();
     }
-    if (ends_[kLanes - 1] > 0) count(grid.warps[w], grid);
+    if (ends_[kLanes - 1] > 0) count(grid, w);
     grid.synchronise_warp(w);
     return grid.threads[w * kLanes].stop;
   }
 
-  void count(Warp& warp, Grid& grid) {
+  void count(Grid& grid, u32 w) {
+    Warp& warp = grid.warps[w];
+    const u32 block = w * kLanes / shared.block_size;
+    u64 in_flight = 0;
     u32 begins[kLanes], lengths[kLanes], busy = 0;
     for (u32 lane = 0, begin = 0; lane < kLanes; begin = ends_[lane++]) {
       begins[busy] = begin;
@@ -74,8 +76,8 @@ class Lockstep final : public Schedule {
     while (busy > 0) {
       const u32 shortest = *std::min_element(lengths, lengths + busy);
       for (; step < shortest; ++step) {
-        grid.sectors += distinct(trace_.data() + step, begins, busy);
-        warp.cycles += cycles(step, begins, busy, grid.queues);
+        grid.counters.sectors += distinct(trace_.data() + step, begins, busy);
+        warp.cycles += grid.model.step(block, trace_.data() + step, {begins, busy}, in_flight);
       }
       u32 kept = 0;
       for (u32 i = 0; i < busy; ++i) {
@@ -86,29 +88,6 @@ class Lockstep final : public Schedule {
       busy = kept;
     }
     warp.steps += step;
-  }
-
-  // The model's cycles for one step, which are those of its slowest lane. Each lane's atomic joins
-  // the queue of its address, and so does a coherent load of one word by all lanes.
-  u64 cycles(u32 step, const u32* lanes, u32 count, Queues& queues) const {
-    const Access* const accesses = trace_.data() + step;
-    const Access first = accesses[lanes[0]];
-    bool one_word = first.address != 0 &&
-                    (first.step == Step::kCoherentLoad || first.step == Step::kOverlappedLoad);
-    u64 slowest = 0, shared_atomic = 0;
-    for (u32 i = 0; i < count; ++i) {
-      const Access* const access = &accesses[lanes[i]];
-      if (access->step == Step::kWarpAtomic) shared_atomic = access->address;
-      if (access->step == Step::kAtomic) queues.join(access->address);
-      one_word &= access->address == first.address || access->address == 0;
-      if (slowest >= step_cycles(access->step)) continue;
-      const bool recent = std::any_of(access - std::min(step, kRecent), access,
-                                      [&](Access old) { return old.sector() == access->sector(); });
-      slowest = std::max(slowest, step_cycles(access->step, recent));
-    }
-    if (one_word) queues.join(first.address);
-    if (shared_atomic) queues.join(shared_atomic);
-    return slowest;
   }
 
   // The number of different sectors among accesses[lanes[i]]. They are usually in order.

@@ -26,15 +26,17 @@ namespace sim {
 
 [[gnu::noinline, gnu::cold]] inline void preempt(Site site) { yield(Stop::kAccess, site); }
 
-inline void access(const void* address, Step step, Site site) {
+template <class T>
+void access(const T* address, Step step, Site site, bool overlapped = false) {
   if (shared.preempting) return preempt(site);
   if (shared.trace == shared.trace_end) grow_trace();
-  *shared.trace++ = {reinterpret_cast<std::uintptr_t>(address), step};
+  *shared.trace++ =
+      Access{reinterpret_cast<std::uintptr_t>(address), step, (sizeof(T) - 1) / 4, overlapped};
 }
 
 // A step that is only counted, since no other thread can tell when it happens.
 inline void count_collective() {
-  if (!shared.preempting) access(nullptr, Step::kCollective, {});
+  if (!shared.preempting) access<u32>(nullptr, Step::kCollective, {});
 }
 
 // By memcpy, because kernels read one word as several types.
@@ -42,6 +44,13 @@ template <class T>
 T read(const T* address) {
   T value;
   std::memcpy(&value, address, sizeof value);
+  return value;
+}
+
+template <class T>
+T read_cached(const T* address) {
+  T value = read(address);
+  if (shared.preempting) maybe_stale(address, &value, sizeof value);
   return value;
 }
 
@@ -76,16 +85,20 @@ T load_coherent(const T* address, Site site = {}) {
 
 template <class T>
 T load_alongside(const T* address, Site site = {}) {
-  sim::access(address, sim::Step::kOverlappedLoad, site);
+  sim::access(address, sim::Step::kCoherentLoad, site, true);
   return sim::read(address);
 }
 
 template <class T>
 T load(const T* address, Site site = {}) {
   sim::access(address, sim::Step::kCachedLoad, site);
-  T value = sim::read(address);
-  if (sim::shared.preempting) sim::maybe_stale(address, &value, sizeof value);
-  return value;
+  return sim::read_cached(address);
+}
+
+template <class T>
+T load_cached_alongside(const T* address, Site site = {}) {
+  sim::access(address, sim::Step::kCachedLoad, site, true);
+  return sim::read_cached(address);
 }
 
 template <class T>
@@ -96,6 +109,12 @@ void store(T* address, T value, Site site = {}) {
 template <class T>
 T atomic_add(T* address, T value, Site site = {}) {
   return sim::update(address, site, [=](T old) { return T(u64(old) + u64(value)); });
+}
+
+template <class T>
+void accumulate(T* address, T value, Site site = {}) {
+  sim::update(
+      address, site, [=](T old) { return T(u64(old) + u64(value)); }, sim::Step::kAccumulate);
 }
 
 inline u64 atomic_or(u64* address, u64 value, Site site = {}) {

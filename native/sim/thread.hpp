@@ -1,6 +1,7 @@
 // What a kernel's thread shares with the executor. One launch runs at a time in a process.
 #pragma once
 
+#include <bit>
 #include <cstdint>
 
 #include "sim/context.hpp"
@@ -20,18 +21,26 @@ enum class Stop : std::uint8_t { kAccess, kConverge, kCollective, kBlock, kBarri
 enum class Step : std::uint8_t {
   kCachedLoad,
   kCoherentLoad,
-  kOverlappedLoad,  // In flight together with the access before it.
   kStore,
   kAtomic,
+  kAccumulate,  // An atomic whose result nobody waits for.
   kWarpAtomic,  // The lanes share one.
   kCollective,
 };
 
 struct Access {
   std::uint64_t address : 56;  // 0 if the lane only waits.
-  Step step : 8;
+  Step step : 4;
+  std::uint64_t extra_words : 3;  // Its width in 32-bit words, less one.
+  std::uint64_t overlapped : 1;   // Whether it is in flight together with the access before it.
 
   std::uint64_t sector() const { return address / 32; }
+
+  // Whether another lane's access is of the same kind, and to the same sector.
+  bool is_served_with(Access other) const {
+    other.address = other.sector() * 32 + address % 32;
+    return std::bit_cast<std::uint64_t>(other) == std::bit_cast<std::uint64_t>(*this);
+  }
 };
 
 struct alignas(64) Thread {

@@ -38,13 +38,31 @@ PROBE(in_flight_together) {
   load_alongside(&data[64 + thread_index()]);
 }
 
+PROBE(miss_beside_a_hit) {
+  load(&data[0]);
+  load(&data[0]);
+  load_cached_alongside(&data[8]);
+}
+
+PROBE(barrier_between) {
+  load(&data[0]);
+  grid_barrier();
+  load(&data[0]);
+}
+
+PROBE(wide) { load(reinterpret_cast<Quad*>(data)); }
+PROBE(not_awaited) { accumulate(&data[0], 1u); }
 PROBE(shared_word) { load_shared(&data[0]); }  // Users' kernels may still use this name.
 PROBE(hot_atomic) { atomic_add(&data[0], 1u); }
 PROBE(aggregated) { store(&data[1 + atomic_increment(&data[0])], 1u); }
 PROBE(block_read) { grid_barrier_and_load(reinterpret_cast<Quad*>(data)); }
 
+// Writes to each of data[0] sectors, and then to each again.
 PROBE(streaming) {
-  for (u32 i = 0; i < 100; ++i) store(&data[8 * (thread_index() % 64)], i);
+  const u32 sectors = data[0];
+  each_by_thread(sectors, [&](u32 i) { store(&data[8 * i + 1], i); });
+  grid_barrier();
+  each_by_thread(sectors, [&](u32 i) { store(&data[8 * i + 1], i); });
 }
 
 PROBE(block_fold) {

@@ -16,9 +16,9 @@ def probe(executor, tmp_path_factory):
         tmp_path_factory.mktemp("probes"), executor, "probes.cu", [("probes.cu", None, SOURCE)]
     )
 
-    def launch(kernel, shape="2x32", **schedule):
+    def launch(kernel, shape="2x32", words=None, **schedule):
         device = Sim(Launch.parse(shape), library=library, **schedule)
-        data = device.upload(np.zeros(512, np.uint32))
+        data = device.upload(np.zeros(512, np.uint32) if words is None else words)
         return device.launch(kernel, np.array([data.address])), device.download(data)
 
     return launch
@@ -43,7 +43,8 @@ def test_counts_follow_their_definitions(probe, kernel, steps, sectors, barriers
     assert counts.warp_steps.tolist() == warp_steps
 
 
-LAUNCH, BARRIER, NEAR, FAR, ATOMIC, SHUFFLE, ARITHMETIC = 5000, 489, 58, 214, 224, 44, 18
+LAUNCH, BARRIER, NEAR, FAR, ATOMIC, SHUFFLE, ARITHMETIC = 5000, 489, 58, 214, 224, 44, 36
+EXTRA_WORD = 72
 
 
 @pytest.mark.parametrize(
@@ -52,19 +53,29 @@ LAUNCH, BARRIER, NEAR, FAR, ATOMIC, SHUFFLE, ARITHMETIC = 5000, 489, 58, 214, 22
         ("coalesced", "2x32", FAR + ARITHMETIC),
         ("same_sector", "2x32", FAR + NEAR + 2 * ARITHMETIC),
         ("in_flight_together", "2x32", FAR + 2 * ARITHMETIC),
-        ("shared_word", "4x128", FAR + ARITHMETIC + 16),  # A turn for each warp,
-        ("hot_atomic", "4x128", ATOMIC + ARITHMETIC + 512),  # for each lane,
-        ("aggregated", "2x128", ATOMIC + 2 * SHUFFLE + 4 * ARITHMETIC + 8),  # for each warp,
-        (
-            "block_read",
-            "4x128",
-            BARRIER + FAR + SHUFFLE + 2 * ARITHMETIC + 4,
-        ),  # and for each block.
-        ("streaming", "4x128", 100 * 512 * 32 // 299),
+        ("miss_beside_a_hit", "2x32", 2 * FAR + 3 * ARITHMETIC),
+        ("barrier_between", "2x32", 2 * (FAR + ARITHMETIC) + BARRIER),
+        ("wide", "2x32", FAR + ARITHMETIC + 3 * EXTRA_WORD),
+        # The last term is the queue on one address: a turn for each lane, warp or block.
+        ("hot_atomic", "4x128", ATOMIC + ARITHMETIC + 512),
+        ("not_awaited", "4x128", ARITHMETIC + 512),
+        ("shared_word", "4x128", FAR + ARITHMETIC + 16),
+        ("aggregated", "2x128", ATOMIC + 2 * SHUFFLE + 4 * ARITHMETIC + 8),
+        ("block_read", "4x128", BARRIER + FAR + SHUFFLE + 2 * ARITHMETIC + 3 * EXTRA_WORD + 4),
     ],
 )
 def test_model_cycles_follow_the_latency_table(probe, kernel, shape, cycles):
     assert probe(kernel, shape)[0].model_cycles == LAUNCH + cycles
+
+
+def test_only_misses_in_l2_count_against_the_bandwidth(probe):
+    def two_passes(sectors):
+        words = np.full(8 * sectors, sectors, np.uint32)
+        return probe("streaming", "4x1024", words)[0].model_cycles - LAUNCH - BARRIER
+
+    fitting = 4 * 2**20 // 32
+    assert two_passes(fitting) == 2 * (fitting // 4096) * ARITHMETIC
+    assert two_passes(3 * fitting) == 32 * 2 * fitting // 299 + 32 * 3 * fitting // 299
 
 
 def test_a_block_barrier_makes_warps_wait_but_waiting_is_not_their_work(probe):

@@ -34,7 +34,7 @@ PLANTED = {
     "dropped barrier": Bug("vc-bcsr", VC, VC, "    rounds.barrier();\n", ""),
     "non-atomic update": Bug(
         *("tc-rcsr", TC, "lock_free.cuh"),
-        "atomic_add(&layout.args.excess[arc.head], i64(amount))",
+        "accumulate(&layout.args.excess[arc.head], i64(amount))",
         plain_add("&layout.args.excess[arc.head]", "i64(amount)"),
     ),
     "excess read twice": Bug(
@@ -80,7 +80,7 @@ PLANTED = {
     ),
     "count_linked: non-atomic fold": in_layout(
         "layouts/build_linked.cuh",
-        "atomic_add(&args.excess[arc.head], arc.capacity)",
+        "accumulate(&args.excess[arc.head], arc.capacity)",
         plain_add("&args.excess[arc.head]", "arc.capacity"),
     ),
     "sum_linked: dropped barrier": in_layout(

@@ -9,11 +9,9 @@ that the tests use. It exits with 1 if the model is further off than the limits 
 """
 
 import csv
-import io
 import re
 import subprocess
 import sys
-import tarfile
 import tempfile
 from pathlib import Path
 from statistics import geometric_mean, mean
@@ -72,7 +70,7 @@ for line in sys.stdin:
 
 def build_earlier_kernels(folder: Path) -> Path:
     archive = subprocess.check_output(["git", "archive", COMMIT, "cuda"], cwd=HERE.parent)
-    tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder, filter="data")
+    subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
     for path in folder.glob("cuda/*"):
         # The model must be told which atomics have unused results. That changes no instruction.
         text = re.sub(r"(?m)(^\s*|\) )atomic_add\(", r"\1accumulate(", path.read_text())
@@ -107,7 +105,10 @@ def main(graphs: str, earlier: str) -> bool:
     show(
         "The simulator's cycles over the model's",
         ["Kernels", "Geometric mean", "Lowest", "Highest", "The model's mean error, %"],
-        ([name, bias[name], min(ratios), max(ratios), 100 * error[name]] for name, ratios in groups.items()),
+        (
+            [name, bias[name], min(ratios), max(ratios), 100 * error[name]]
+            for name, ratios in groups.items()
+        ),
     )
     return all(
         abs(bias[name] - 1) <= MOST_BIAS and error[name] <= MOST_MEAN_ERROR

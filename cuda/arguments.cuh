@@ -31,7 +31,10 @@ struct Arguments {
   // Scratch space for building a layout.
   u32* table;
   Pair* firsts;
-  u32* warp_sums;
+  u32* block_sums;
+  Pair* pairs;
+  Pair* spare_pairs;
+  u32* digit_counts;
   // An array of the caller's and the copy to be made of it, or an answer to be written.
   const char* given;
   void* output;

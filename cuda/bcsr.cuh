@@ -13,7 +13,7 @@ struct Bcsr : Csr<Residual> {
   static constexpr u32 kRows = 1;
   static constexpr bool kNeedsTail = true;
 
-  DEVICE Residual* residual(u32 a) const { return &this->residuals()[a]; }
+  DEVICE Residual* residual(u32 a, bool = false) const { return &this->residuals()[a]; }
 
   DEVICE Residual* reverse_residual(u32 tail, Arc arc) const {
     Row range = this->row(arc.head, 0);

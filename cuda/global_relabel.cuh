@@ -52,13 +52,13 @@ class GlobalRelabel {
     });
   }
 
-  // The arc's head, if it can push to `tail` and this thread is the first to find it.
+  // The arc's head, if it can push to `tail` and this thread is the first to find it. An old height
+  // only lets a thread try a compare-and-swap that fails.
   DEVICE u32 discover(u32 tail, u32 a) const {
     const auto arc = layout_.arc(a);
     u32* const height = layout_.height(arc.head);
     const u32 n = args_.vertices;
-    const bool found = load_coherent(height) == n &&
-                       load(layout_.reverse_residual(tail, arc)) != 0 &&
+    const bool found = load_cached(height) == n && load(layout_.reverse_residual(tail, arc)) != 0 &&
                        atomic_cas(height, n, rounds_.number()) == n;
     return found ? arc.head : kNone;
   }

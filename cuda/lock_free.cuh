@@ -1,4 +1,11 @@
 // The steps of Hong's lock-free push-relabel, which both of the paper's schedules are made of.
+//
+// Every load here may come from L1, and so give the value from the start of the round. That is what
+// a thread would have if it had read then and been delayed, which Hong's method allows for:
+//   - Only a vertex's own thread lowers its excess and the residuals out of it, so old values of
+//     those are lower bounds, and a push never takes more than there is.
+//   - Old heights can only make a push or a relabel less useful. The solve ends on the exact
+//     heights of a global relabel, in a round in which nothing is written.
 #pragma once
 
 #include "csr.cuh"
@@ -31,31 +38,67 @@ DEVICE void preflow(const Arguments& args) {
 }
 
 DEVICE bool is_active(const Arguments& args, u32 u) {
-  return load_coherent(&args.excess[u]) > 0 && load_coherent(&args.height[u]) < args.vertices;
+  const i64 excess = load_cached(&args.excess[u]);
+  return load_cached(&args.height[u], kAlongside) < args.vertices && excess > 0;
 }
 
-// The least (height, arc) over every `stride`-th residual arc of u, or height V if there is none.
+// An arc's key is its head's height and then the arc. Of equally low neighbours, the last in the
+// row has the least key. Real graphs tend to number their hubs first, so with the first, many
+// vertices would push to the same hub, and KONECT's matchings would take twice the rounds.
+DEVICE u64 arc_key(u32 height, u32 a) { return pack(height, ~a); }
+
+// A thread reads this many of its arcs at a time, so that their loads are in flight together.
+constexpr u32 kArcsAtOnce = 4;
+
+// The least key of the residual arcs among first, first + stride and so on, for up to kArcsAtOnce
+// arcs before `end`. If there is none, the key has height V.
+template <class Layout>
+DEVICE u64 lowest_of_few(const Layout& layout, u32 first, u32 stride, u32 end) {
+  const auto each_arc = [&](auto visit) {
+    for (u32 i = 0; i < kArcsAtOnce; ++i) {
+      if (first + i * stride < end) visit(i, first + i * stride);
+    }
+  };
+  const typename Layout::Residual* places[kArcsAtOnce] = {};
+  typename Layout::Residual residuals[kArcsAtOnce] = {};
+  u32 heads[kArcsAtOnce] = {};
+  each_arc([&](u32 i, u32 a) { places[i] = layout.residual(a, i > 0); });
+  each_arc([&](u32 i, u32 a) {
+    residuals[i] = load_cached(places[i], i > 0);
+    heads[i] = load_cached(&layout.heads()[a], kAlongside);
+  });
+  u64 lowest = arc_key(layout.args.vertices, 0);
+  bool any = false;
+  each_arc([&](u32 i, u32 a) {
+    if (residuals[i] == 0) return;
+    lowest = lesser(lowest, arc_key(load_cached(layout.height(heads[i]), any), a));
+    any = true;
+  });
+  return lowest;
+}
+
+// The least key of every `stride`-th residual arc of u. If there is none, the key has height V.
 template <class Layout>
 DEVICE u64 lowest_neighbour(const Layout& layout, u32 u, u32 first, u32 stride) {
-  u64 lowest = pack(layout.args.vertices, 0);
+  u64 lowest = arc_key(layout.args.vertices, 0);
   for (u32 side = 0; side < Layout::kRows; ++side) {
     const Row row = layout.row(u, side);
-    for (u32 a = row.begin + first; a < row.end; a += stride) {
-      if (load_coherent(layout.residual(a)) == 0) continue;
-      lowest = lesser(lowest, pack(load_coherent(layout.height(layout.arc(a).head)), a));
+    for (u32 a = row.begin + first; a < row.end; a += kArcsAtOnce * stride) {
+      lowest = lesser(lowest, lowest_of_few(layout, a, stride, row.end));
     }
   }
   return lowest;
 }
 
+// `lowest` is the least key of u's arcs.
 template <class Layout>
 DEVICE void push_or_relabel(const Layout& layout, u32 u, u64 lowest) {
-  const u32 height = lowest >> 32, a = u32(lowest);
-  if (load_coherent(layout.height(u)) > height) {
-    // Only u's owner lowers excess[u] and u's residuals, so one read is a safe lower bound.
-    const u64 excess = load_coherent(&layout.args.excess[u]);
+  const u32 height = lowest >> 32, a = ~u32(lowest);
+  if (load_cached(layout.height(u)) > height) {
     auto* const residual = layout.residual(a);
-    transfer(layout, u, a, residual, lesser<u64>(excess, load_coherent(residual)));
+    const u64 capacity = load_cached(residual);
+    const u64 excess = load_cached(&layout.args.excess[u], kAlongside);
+    transfer(layout, u, a, residual, lesser(excess, capacity));
   } else {
     store(layout.height(u), lesser(height + 1, layout.args.vertices));
   }

@@ -32,6 +32,26 @@ struct alignas(16) Quad {
 #define COHERENT ".volatile.global"
 #endif
 
+// Returns *address by one instruction of this kind, which the compiler may not drop or repeat.
+#define LOAD(kind, address)                                                          \
+  const u64 global = __cvta_generic_to_global(address);                              \
+  if constexpr (sizeof(T) == 4) {                                                    \
+    u32 value;                                                                       \
+    asm volatile("ld" kind ".u32 %0, [%1];" : "=r"(value) : "l"(global) : "memory"); \
+    return T(value);                                                                 \
+  } else if constexpr (sizeof(T) == 8) {                                             \
+    u64 value;                                                                       \
+    asm volatile("ld" kind ".u64 %0, [%1];" : "=l"(value) : "l"(global) : "memory"); \
+    return T(value);                                                                 \
+  } else {                                                                           \
+    Quad q;                                                                          \
+    asm volatile("ld" kind ".v4.u32 {%0, %1, %2, %3}, [%4];"                         \
+                 : "=r"(q.x), "=r"(q.y), "=r"(q.z), "=r"(q.w)                        \
+                 : "l"(global)                                                       \
+                 : "memory");                                                        \
+    return q;                                                                        \
+  }
+
 struct Site {};  // The executor's record of a source line.
 
 DEVICE u32 thread_in_block() { return threadIdx.x; }
@@ -46,45 +66,31 @@ DEVICE u32 bit_width(u32 value) { return 32 - __clz(value); }
 // A fast division, which is right to two units in the last place.
 DEVICE float quotient(float a, float b) { return __fdividef(a, b); }
 
-// A load that may come from L1. It sees what was written before the last barrier, and this thread's
-// own writes, but may miss what other threads have written since.
+// A load for data that nobody writes between the last barrier and the next. It may come from L1.
 template <class T>
 DEVICE T load(const T* address) {
   return *address;
 }
 
+// A load for data that other threads may be writing, where an old value will do. It may come from
+// L1, so it can miss what they have written since the last barrier. It sees this thread's writes.
+// With kAlongside, it overlaps the access before it, as load_alongside does.
+template <class T>
+DEVICE T load_cached(const T* address, bool /* alongside */ = false) {
+  LOAD(".ca.global", address)
+}
+
 // A load for data that other threads may be writing. It bypasses L1, so it sees their writes.
 template <class T>
 DEVICE T load_coherent(const T* address) {
-  const u64 global = __cvta_generic_to_global(address);
-  if constexpr (sizeof(T) == 4) {
-    u32 value;
-    asm volatile("ld" COHERENT ".u32 %0, [%1];" : "=r"(value) : "l"(global) : "memory");
-    return T(value);
-  } else if constexpr (sizeof(T) == 8) {
-    u64 value;
-    asm volatile("ld" COHERENT ".u64 %0, [%1];" : "=l"(value) : "l"(global) : "memory");
-    return T(value);
-  } else {
-    Quad q;
-    asm volatile("ld" COHERENT ".v4.u32 {%0, %1, %2, %3}, [%4];"
-                 : "=r"(q.x), "=r"(q.y), "=r"(q.z), "=r"(q.w)
-                 : "l"(global)
-                 : "memory");
-    return q;
-  }
+  LOAD(COHERENT, address)
 }
 
-// These two loads neither depend on the access before them nor are guarded by its result, so that
-// both are in flight together. Only the cycle model tells them from load_coherent and load.
+// A coherent load that neither depends on the access before it nor is guarded by its result, so
+// that the two are in flight together. Only the cycle model tells it from load_coherent.
 template <class T>
 DEVICE T load_alongside(const T* address) {
   return load_coherent(address);
-}
-
-template <class T>
-DEVICE T load_cached_alongside(const T* address) {
-  return load(address);
 }
 
 template <class T>
@@ -197,6 +203,7 @@ DEVICE Quad grid_barrier_and_load(const Quad* address, Site = {}) {
 
 constexpr u32 kWarp = 32;
 constexpr u32 kNone = ~0u;
+[[maybe_unused]] constexpr bool kAlongside = true;
 
 template <class T>
 DEVICE T lesser(T a, T b) {

@@ -1,57 +1,58 @@
-// Builds RCSR (rcsr.cuh) by a counting sort. Within a row, arcs are in no fixed order.
+// Builds RCSR (rcsr.cuh) in three launches: count_rcsr, forward_rcsr and reverse_rcsr. Between
+// them, the host allocates the next arrays and frees those no longer needed.
+//
+// A forward row has its arcs in the input's order, and a reversed row in the order of their tails.
 #pragma once
 
-#include "layouts/input.cuh"
+#include "layouts/build_csr.cuh"
 
-// Finds where the 2V rows start. Reports their total length, the capacity out of the source, and
-// whether residuals need 64 bits.
+// Finds where the 2V rows start, and leaves (tail, input arc) in args.pairs for each forward arc.
+// Reports the total length of the rows, and what survey_input does.
 DEVICE void count_rcsr(const Arguments& args) {
   u32* const offsets = static_cast<u32*>(args.rows);
   const u32 n = args.vertices;
-  each_by_thread(2 * n + 1, [&](u32 row) { store(&offsets[row], 0u); });
+  PairSorter sorter(args, PairSorter::passes(args));
+  clear(offsets, 2 * n + 1);
   grid_barrier();
-  CapacitySum supply;
-  each_by_thread(input_arc_count(args), [&](u32 i) {
-    const InputArc arc = input_arc(args, i);
-    if (!is_useful(args, arc)) return;
+  survey_input(args, [&](u32 i, InputArc arc, bool useful) {
+    store_pair(&sorter.pairs[i], useful ? arc.tail : n, i);
+    if (!useful) return;
     accumulate(&offsets[arc.tail], 1u);
     accumulate(&offsets[n + arc.head], 1u);
-    if (arc.tail == args.source) supply.add(arc.capacity);
-    if (arc.capacity >> 32) store(&args.control->wide, 1u);
   });
-  supply.report(args);
-  grid_barrier();
-  scan(
-      args, 2 * n + 1, [&](u32 row) { return load(&offsets[row]); },
-      [&](u32 row, u32, u32 end) {
-        store(&offsets[row], end);  // Filling the row counts this down to its beginning.
-        if (row == 2 * n) store(&args.control->slots, u64(end));
-      });
+  sorter.sort(input_arc_count(args), kByX);
+  lengths_to_offsets(args, offsets, 2 * n + 1);
+  if (thread_index() == 0) store(&args.control->slots, u64(load(&offsets[2 * n])));
 }
 
-// Fills the rows, sets the starting heights and excesses, and reports what survey_rows does.
+// Writes the capacities, and leaves (head, forward arc) in args.pairs. After this the input is
+// freed, so each arc's tail is kept where its flow will be.
 template <class Residual>
-DEVICE void fill_rcsr(const Arguments& args) {
-  u32 *const offsets = static_cast<u32*>(args.rows), *const ends = static_cast<u32*>(args.arcs);
+DEVICE void forward_rcsr(const Arguments& args) {
   Residual* const residual = static_cast<Residual*>(args.residual);
-  const u32 n = args.vertices, m = args.arc_count / 2;
-  each_by_thread(input_arc_count(args), [&](u32 i) {
-    const InputArc arc = input_arc(args, i);
-    if (!is_useful(args, arc)) return;
-    const u32 forward = atomic_add(&offsets[arc.tail], -1u) - 1;
-    const u32 reversed = atomic_add(&offsets[n + arc.head], -1u) - 1;
-    store(&ends[forward], arc.head);
-    store(&ends[reversed], arc.tail);
-    store(&args.index[reversed - m], forward);
-    store(&residual[forward], Residual(arc.capacity));
-    store(&residual[m + forward], Residual{0});
+  const u32 m = args.arc_count / 2;
+  each_by_thread(m, [&](u32 a) {
+    const InputArc arc = input_arc(args, load(&args.pairs[a]).y);
+    store_pair(&args.pairs[a], arc.head, a);
+    store(&residual[a], Residual(arc.capacity));
+    store(&residual[m + a], Residual(arc.tail));
   });
-  each_by_thread(n, [&](u32 u) {
-    store(&args.height[u], u == args.source ? n : 0);
-    store(&args.excess[u], i64{0});
+}
+
+// Fills the rows, and reports what finish_csr does.
+template <class Residual>
+DEVICE void reverse_rcsr(const Arguments& args) {
+  const u32 m = args.arc_count / 2;
+  u32* const ends = static_cast<u32*>(args.arcs);
+  Residual* const flows = static_cast<Residual*>(args.residual) + m;
+  PairSorter sorter(args, 0);
+  each_by_thread(m, [&](u32 a) { store(&ends[a], load(&sorter.pairs[a]).x); });
+  sorter.sort(m, kByX);
+  each_by_thread(m, [&](u32 j) {
+    const u32 forward = load(&sorter.pairs[j]).y;
+    store(&args.index[j], forward);
+    store(&ends[m + j], u32(load(&flows[forward])));
+    store(&flows[forward], Residual{0});
   });
-  grid_barrier();
-  // No kernel scans the source's row after the preflow.
-  survey_rows(args, 2 * n, args.source,
-              [&](u32 row) { return load(&offsets[row + 1]) - load(&offsets[row]); });
+  finish_csr(args, 2 * args.vertices);
 }

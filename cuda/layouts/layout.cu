@@ -1,6 +1,7 @@
 // The kernels that run before and after a solve. They check the caller's arrays, build the layouts
 // and read the answer. Each reports to the host by writing to Control (arguments.cuh), and
 // wbpr_bench/solvers/kernels/layouts.py launches them.
+#include "layouts/build_bcsr.cuh"
 #include "layouts/build_bipartite.cuh"
 #include "layouts/build_linked.cuh"
 #include "layouts/build_rcsr.cuh"
@@ -16,8 +17,14 @@ DEVICE void sum_excess(const Arguments& args) {
 KERNEL(layout_copy_32, Arguments, copy_checked<u32>)
 KERNEL(layout_copy_64, Arguments, copy_checked<u64>)
 KERNEL(layout_count_rcsr, Arguments, count_rcsr)
-KERNEL(layout_fill_rcsr_32, Arguments, fill_rcsr<u32>)
-KERNEL(layout_fill_rcsr_64, Arguments, fill_rcsr<u64>)
+KERNEL(layout_forward_rcsr_32, Arguments, forward_rcsr<u32>)
+KERNEL(layout_forward_rcsr_64, Arguments, forward_rcsr<u64>)
+KERNEL(layout_reverse_rcsr_32, Arguments, reverse_rcsr<u32>)
+KERNEL(layout_reverse_rcsr_64, Arguments, reverse_rcsr<u64>)
+KERNEL(layout_count_bcsr, Arguments, count_bcsr)
+KERNEL(layout_fill_bcsr, Arguments, fill_bcsr)
+KERNEL(layout_sum_bcsr_32, Arguments, sum_bcsr<u32>)
+KERNEL(layout_sum_bcsr_64, Arguments, sum_bcsr<u64>)
 KERNEL(layout_count_linked, Arguments, count_linked)
 KERNEL(layout_sum_linked_32, Arguments, sum_linked<u32>)
 KERNEL(layout_sum_linked_64, Arguments, sum_linked<u64>)

@@ -18,6 +18,13 @@ DEVICE void report_largest(const Arguments& args, u32 value) {
   if (lane() == 0 && value > 0) atomic_max(&args.control->largest, value);
 }
 
+// Returns a + b, and reports an overflow if that wrapped round.
+template <class Residual>
+DEVICE Residual checked_sum(const Arguments& args, Residual a, Residual b) {
+  if (Residual(a + b) < a) store(&args.control->overflow, 1u);
+  return a + b;
+}
+
 // One thread's part of a sum of capacities. The high and low halves are summed apart, so that
 // neither can overflow.
 struct CapacitySum {
@@ -34,29 +41,39 @@ struct CapacitySum {
   }
 };
 
+// Divides `count` items among the first warps, in order and in whole multiples of kWarp.
+struct WarpRange {
+  u32 length, warps;  // How many items a warp gets, and how many warps get any.
+  u32 begin, end;     // This warp's items.
+
+  DEVICE explicit WarpRange(u32 count)
+      : length((count / thread_count() + 1) * kWarp),
+        warps((count + length - 1) / length),
+        begin(lesser(thread_index() / kWarp * length, count)),
+        end(lesser(begin + length, count)) {}
+};
+
 // An exclusive prefix sum. Calls place(i, begin, end) for each i below `count`, where end - begin
 // is size(i) and `begin` is the sum of all earlier sizes. Each warp sums one range of i, and after
-// a grid barrier adds the totals of the warps before it.
+// a grid barrier adds the totals of the earlier blocks, and of the earlier warps of its own.
 template <class Size, class Place>
 DEVICE void scan(const Arguments& args, u32 count, Size size, Place place) {
-  const u32 run = (count / thread_count() + 1) * kWarp, warp = dealt_warp();
-  const u32 start = lesser(warp * run, count), stop = lesser(start + run, count);
-  if (start < stop) {
-    u64 sum = 0;
-    for (u32 i = start + lane(); i < stop; i += kWarp) sum += size(i);
-    sum = warp_total(sum);
-    if (lane() == 0) store(&args.warp_sums[warp], u32(sum));
-  }
+  const WarpRange range(count);
+  u32 sum = 0;
+  for (u32 i = range.begin + lane(); i < range.end; i += kWarp) sum += size(i);
+  const u32 of_each_warp = from_each_warp(warp_sum(sum));
+  const u32 of_block = warp_sum(lane() < block_size() / kWarp ? of_each_warp : 0);
+  if (thread_in_block() == 0) store(&args.block_sums[block_index()], of_block);
   grid_barrier();
-  if (start == stop) return;
-  u64 earlier = 0;
-  for (u32 w = lane(); w < warp; w += kWarp) earlier += load(&args.warp_sums[w]);
-  earlier = warp_total(earlier);
-  for (u32 first = start; first < stop; first += kWarp) {
-    const u32 i = first + lane(), own = i < stop ? size(i) : 0;
+  if (range.begin == range.end) return;
+  u32 earlier = lane() < thread_in_block() / kWarp ? of_each_warp : 0;
+  for (u32 b = lane(); b < block_index(); b += kWarp) earlier += load(&args.block_sums[b]);
+  earlier = warp_sum(earlier);
+  for (u32 first = range.begin; first < range.end; first += kWarp) {
+    const u32 i = first + lane(), own = i < range.end ? size(i) : 0;
     const Folded<Sum> sums = Tile{kWarp}.fold(Sum{own});
     const u32 begin = earlier + sums.before.value;
-    if (i < stop) place(i, begin, begin + own);
+    if (i < range.end) place(i, begin, begin + own);
     earlier += sums.total.value;
   }
 }

@@ -1,5 +1,4 @@
-// The host's side of the device layouts in cuda/: building BCSR, and searching and reading back
-// all of them.
+// The host's side of the device layouts in cuda/: searching them, and reading flows from them.
 #pragma once
 
 #include <algorithm>
@@ -9,36 +8,6 @@
 #include "support/rows.hpp"
 
 namespace wbpr {
-
-template <class Residual>
-struct Bcsr {
-  Buffer<u32> offsets, heads;
-  Buffer<Residual> residual;
-};
-
-// No excess can overflow if the capacity out of the source fits.
-inline void check_supply(const Network& network) {
-  i64 supply = 0;
-  for (size_t i = 0; i < network.arcs; ++i) {
-    if (network.tails[i] == network.source && network.useful(i))
-      add_checked(supply, network.capacities[i]);
-  }
-}
-
-// See cuda/bcsr.cuh.
-template <class Residual>
-Bcsr<Residual> build_bcsr(const Network& network, Team& team) {
-  Pairs<Residual, PairMode::kSorted> pairs(network, team);
-  Bcsr<Residual> layout{{}, Buffer<u32>(pairs.arc_count()), Buffer<Residual>(pairs.arc_count())};
-  pairs.emit(
-      [&](u32 arc, u32 head, Residual residual, u32, Residual) {
-        layout.heads[arc] = head;
-        layout.residual[arc] = residual;
-      },
-      [&](u32 arc) { __builtin_prefetch(&layout.heads[arc]); });
-  layout.offsets = std::move(pairs.offsets);
-  return layout;
-}
 
 // RCSR or BCSR as it comes back from a device.
 template <class Residual>

@@ -1,7 +1,8 @@
 // Merges parallel and antiparallel arcs into pairs of opposite arcs, by a parallel counting sort.
 //
 // A pair's owner is its higher-numbered end. A vertex's row lists its own pairs, then those of its
-// higher neighbours in ascending order. The result does not depend on the number of threads.
+// higher neighbours in ascending order. The terminals' arcs are summed into `balance` instead. The
+// result does not depend on the number of threads.
 #pragma once
 
 #include <algorithm>
@@ -13,31 +14,21 @@
 
 namespace wbpr {
 
-enum class PairMode {
-  // Every row is sorted and has no repeats: the rows of BCSR.
-  kSorted,
-  // Terminal arcs are summed into `balance`, and a vertex that owns more than kMergeLimit arcs
-  // keeps them unmerged in input order, since sorting a hub costs more than it saves.
-  kFolded,
-};
-
+// A vertex that owns more arcs than this keeps them unmerged, in input order, since sorting a hub
+// costs more than it saves.
 constexpr u32 kMergeLimit = 12;
 
-template <PairMode kMode>
-u32 pair_owner(const Network& network, u32 tail, u32 head) {
-  if constexpr (kMode == PairMode::kFolded) {
-    return tail == network.source ? head : head == network.sink ? tail : std::max(tail, head);
-  }
-  return std::max(tail, head);
+inline u32 pair_owner(const Network& network, u32 tail, u32 head) {
+  return tail == network.source ? head : head == network.sink ? tail : std::max(tail, head);
 }
 
-template <class Residual, PairMode kMode>
+template <class Residual>
 class Pairs {
  public:
   Buffer<u32> offsets;         // Where each vertex's row of arcs starts.
   Buffer<u32> owned;           // Prefix sums of the input arcs that each vertex owns.
-  Buffer<i64> balance;         // kFolded: capacity from the source less capacity to the sink.
-  i64 supply = 0, demand = 0;  // kFolded: capacity out of the source, and into the sink.
+  Buffer<i64> balance;         // The capacity from the source less that to the sink.
+  i64 supply = 0, demand = 0;  // The capacity out of the source, and into the sink.
 
   Pairs(const Network& network, Team& team) : network_(network), team_(team) {
     parts_ = counting_parts(network.arcs, network.vertices, team);
@@ -85,7 +76,7 @@ class Pairs {
   static constexpr size_t kAhead = 12;
 
   u32 owner_of(const Network& network, size_t arc) const {
-    return pair_owner<kMode>(network, network.tails[arc], network.heads[arc]);
+    return pair_owner(network, network.tails[arc], network.heads[arc]);
   }
 
   void count_owned() {
@@ -122,7 +113,7 @@ class Pairs {
         if (!network.useful(i)) continue;
         bits |= network.capacities[i];
         const u32 u = network.tails[i], v = network.heads[i];
-        const u32 owner = pair_owner<kMode>(network, u, v);
+        const u32 owner = pair_owner(network, u, v);
         const Residual capacity = network.capacities[i], out = capacity * (owner == u);
         entries[cursor[owner]++] = {u ^ v ^ owner, out, Residual(capacity - out)};
       }
@@ -134,7 +125,7 @@ class Pairs {
   // Leaves each owner's pairs at the front of its entries, and counts them at their other ends.
   void merge() {
     kept_ = Buffer<u32>(network_.vertices);
-    if (kMode == PairMode::kFolded) balance = Buffer<i64>(network_.vertices);
+    balance = Buffer<i64>(network_.vertices);
     std::vector<Totals> totals(parts_);
     team_.run(parts_, [&](int part) {
       u32* const count = cursors_[part].data();
@@ -152,9 +143,6 @@ class Pairs {
 
   u32 merge_row(u32 u, u32* count, Totals& totals) {
     Entry *const first = &entries_[owned[u]], *const last = &entries_[owned[u + 1]];
-    if (kMode == PairMode::kSorted) {
-      std::sort(first, last, [](const Entry& a, const Entry& b) { return a.other < b.other; });
-    }
     const u32 source = network_.source, sink = network_.sink;
     const bool short_row = last - first <= kMergeLimit;
     Entry* end = first;
@@ -162,9 +150,7 @@ class Pairs {
     for (const Entry* next = first; next < last; ++next) {
       const Entry entry = *next;
       Entry* pair = end;
-      if constexpr (kMode == PairMode::kSorted) {
-        if (end > first && end[-1].other == entry.other) --pair;
-      } else if (entry.other == source || entry.other == sink) {
+      if (entry.other == source || entry.other == sink) {
         add_checked(from_source, entry.in);
         add_checked(to_sink, entry.out);
         continue;

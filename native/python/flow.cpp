@@ -54,17 +54,6 @@ Network view(nb::handle network) {
   return view_arcs(network, number(network, "source"), number(network, "sink"));
 }
 
-nb::object bcsr_arrays(nb::handle object, nb::handle threads) {
-  const Network network = view(object);
-  check_supply(network);
-  return with_narrowest_residual(network, [&](auto narrow) -> nb::object {
-    auto layout = without_gil(
-        threads, [&](Team& team) { return build_bcsr<decltype(narrow)>(network, team); });
-    return nb::make_tuple(to_numpy(std::move(layout.offsets)), to_numpy(std::move(layout.heads)),
-                          to_numpy(std::move(layout.residual)));
-  });
-}
-
 // The array that `work` returns with the GIL released.
 template <class Work>
 auto array_from(Work work) {
@@ -190,7 +179,6 @@ void bind_flow(nb::module_& module) {
       .def("starts", [](const Searcher& searcher) { return to_numpy(searcher.starts()); })
       .def("farthest", &Searcher::farthest, nb::call_guard<nb::gil_scoped_release>());
 
-  module.def("build_bcsr", bcsr_arrays);
   bind_width<u32>(module);
   bind_width<u64>(module);
 }

@@ -47,13 +47,6 @@ T read(const T* address) {
   return value;
 }
 
-template <class T>
-T read_cached(const T* address) {
-  T value = read(address);
-  if (shared.preempting) maybe_stale(address, &value, sizeof value);
-  return value;
-}
-
 template <class T, class Change>
 T update(T* address, Site site, Change change, Step step = Step::kAtomic) {
   access(address, step, site);
@@ -90,15 +83,16 @@ T load_alongside(const T* address, Site site = {}) {
 }
 
 template <class T>
-T load(const T* address, Site site = {}) {
-  sim::access(address, sim::Step::kCachedLoad, site);
-  return sim::read_cached(address);
+T load_cached(const T* address, bool alongside = false, Site site = {}) {
+  sim::access(address, sim::Step::kCachedLoad, site, alongside);
+  T value = sim::read(address);
+  if (sim::shared.preempting) sim::maybe_stale(address, &value, sizeof value);
+  return value;
 }
 
 template <class T>
-T load_cached_alongside(const T* address, Site site = {}) {
-  sim::access(address, sim::Step::kCachedLoad, site, true);
-  return sim::read_cached(address);
+T load(const T* address, Site site = {}) {
+  return load_cached(address, false, site);
 }
 
 template <class T>

@@ -41,7 +41,7 @@ PROBE(in_flight_together) {
 PROBE(miss_beside_a_hit) {
   load(&data[0]);
   load(&data[0]);
-  load_cached_alongside(&data[8]);
+  load_cached(&data[8], kAlongside);
 }
 
 PROBE(barrier_between) {

@@ -39,9 +39,8 @@ PLANTED = {
     ),
     "excess read twice": Bug(
         *("tc-bcsr", TC, "lock_free.cuh"),
-        "lesser<u64>(excess, load_coherent(residual))",
-        "excess < load_coherent(residual) ? load_coherent(&layout.args.excess[u]) "
-        ": load_coherent(residual)",
+        "lesser(excess, capacity)",
+        "excess < capacity ? load_coherent(&layout.args.excess[u]) : capacity",
     ),
     "off-by-one in the binary search": Bug("vc-bcsr", VC, "bcsr.cuh", "<= tail", "< tail"),
     "thread that returns early": Bug(
@@ -75,8 +74,23 @@ PLANTED = {
     "count_rcsr: a wide capacity is missed": in_layout(
         "layouts/build_rcsr.cuh", "arc.capacity >> 32", "arc.capacity >> 62", variant="vc-rcsr"
     ),
-    "fill_rcsr: rows taken to be in the same order": in_layout(
-        "layouts/build_rcsr.cuh", "m], forward)", "m], reversed - m)", ENDLESS, variant="vc-rcsr"
+    "reverse_rcsr: rows taken to be in the same order": in_layout(
+        "layouts/build_rcsr.cuh", "index[j], forward)", "index[j], j)", ENDLESS, variant="vc-rcsr"
+    ),
+    "forward_rcsr: capacities left in the input's order": in_layout(
+        "layouts/build_rcsr.cuh", "load(&args.pairs[a]).y", "a", ".*Error", variant="vc-rcsr"
+    ),
+    "count_bcsr: an edge is kept twice": in_layout(
+        "layouts/build_bcsr.cuh", "i == 0 || ", "i < 2 || ", variant="vc-bcsr"
+    ),
+    "fill_bcsr: lower neighbours left unsorted": in_layout(
+        "layouts/build_bcsr.cuh", "  sorter.sort(edges, kByY);\n", "", variant="vc-bcsr"
+    ),
+    "sum_bcsr: non-atomic sum": in_layout(
+        "layouts/build_bcsr.cuh",
+        "atomic_add(residual(arc.tail, arc.head), capacity)",
+        plain_add("residual(arc.tail, arc.head)", "capacity"),
+        variant="vc-bcsr",
     ),
     "count_linked: non-atomic fold": in_layout(
         "layouts/build_linked.cuh",

@@ -15,7 +15,9 @@ WARP = 32
 LAYOUT_KERNELS = [
     f"layout_{name}"
     for name in (
-        *("copy_32", "copy_64", "count_rcsr", "fill_rcsr_32", "fill_rcsr_64", "count_linked"),
+        *("copy_32", "copy_64", "count_rcsr", "forward_rcsr_32", "forward_rcsr_64"),
+        *("reverse_rcsr_32", "reverse_rcsr_64", "count_bcsr", "fill_bcsr", "sum_bcsr_32"),
+        *("sum_bcsr_64", "count_linked"),
         *("sum_linked_32", "sum_linked_64", "fill_linked", "sum_excess", "bipartite"),
         *("count_pairs", "pairs", "pairs_swapped", "sink_flows"),
         *("arc_flows_32", "arc_flows_64"),

@@ -44,7 +44,7 @@ class MergedLayout {
   ResidualGraph<Residual> graph;
 
   MergedLayout(const Network& network, Team& team) {
-    Pairs<Residual, PairMode::kFolded> pairs(network, team);
+    Pairs<Residual> pairs(network, team);
     graph.vertices = network.vertices;
     graph.arcs = Buffer<Arc>(pairs.arc_count());
     Arc* const arcs = graph.arcs.data();
@@ -65,7 +65,7 @@ class MergedLayout {
     team.split(team.parts_for(network.arcs), graph.vertices, [&](int, u32 first, u32 last) {
       for (size_t i = 0; i < network.arcs; ++i) {
         const u32 u = network.tails[i], v = network.heads[i];
-        const u32 owner = pair_owner<PairMode::kFolded>(network, u, v);
+        const u32 owner = pair_owner(network, u, v);
         if (owner < first || owner >= last || !network.useful(i)) continue;
         if (!network.inner(i)) {
           flow[i] = network.capacities[i];

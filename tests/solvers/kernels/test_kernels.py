@@ -120,7 +120,7 @@ def test_only_the_model_counts_the_layout(kernel):
     few, many = with_isolated_arcs(1), with_isolated_arcs(5000)
     assert all(few[name] == many[name] for name in ("steps", "sectors", "barriers"))
     assert len({c["model_cycles"] - c["layout_cycles"] for c in (few, many)}) == 1
-    assert (many["layout_cycles"] > few["layout_cycles"]) == (kernel.layout != "bcsr")
+    assert many["layout_cycles"] > few["layout_cycles"]
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -47,7 +47,7 @@ class Kernel:
         def solve(given: Problem, meter: Meter) -> Solution:
             return _Solve(self, Workspace(device, meter), given, rules, threads).run()
 
-        if isinstance(problem, Bipartite) and self.layout == "rcsr":
+        if isinstance(problem, Bipartite):
             return lambda meter: as_matching(solve(problem, meter), problem)
         return as_flow(with_overflow_retry(solve), problem)
 
@@ -73,10 +73,8 @@ class _Solve:
     ) -> None:
         self.symbol, self.space, self.problem = kernel.symbol, space, problem
         self.rules, self.threads = rules, threads
-        if kernel.layout == "rcsr":
-            self.built = layouts.build_rcsr(space, problem)
-        else:
-            self.built = layouts.build_bcsr(space, self.network, threads)
+        build = layouts.build_rcsr if kernel.layout == "rcsr" else layouts.build_bcsr
+        self.built = build(space, problem)
         space.set(early_exit=rules.early_exit)
         space.ready(self.built.bits)
 

@@ -1,7 +1,7 @@
 """Puts a problem on a device, in one of the layouts of cuda/.
 
 The arc arrays are uploaded as they are, and the kernels of cuda/layouts/ build the rows from them.
-Only BCSR, whose rows must be sorted, is built on the host.
+Each builder frees what it can before it allocates more, to keep the peak of memory low.
 """
 
 from __future__ import annotations
@@ -14,9 +14,8 @@ from numpy.typing import NDArray
 
 from wbpr_bench import _native
 from wbpr_bench.devices.arguments import Control
-from wbpr_bench.devices.contract import Memory
+from wbpr_bench.devices.contract import WARP, Memory
 from wbpr_bench.network import MAX_CAPACITY, Bipartite, Network, Problem
-from wbpr_bench.solvers.contract import Threads
 from wbpr_bench.solvers.kernels.device_problem import DeviceBipartite, DeviceNetwork
 from wbpr_bench.solvers.kernels.workspace import Workspace
 from wbpr_bench.solvers.meter import BUILDING
@@ -26,6 +25,7 @@ Words = NDArray[np.uint32]
 
 _NONE = 2**32 - 1
 _SHORTEST_CHUNK = 8
+_INPUT = ("tails", "heads", "capacities")
 
 
 @dataclass(frozen=True)
@@ -45,49 +45,44 @@ class Rows:
 
 
 def build_rcsr(space: Workspace, problem: Problem) -> Built:
-    """A matching is laid out as its unit network."""
-    if isinstance(problem, Bipartite):
-        n = problem.left_count + problem.right_count + 2
-        _upload_edges(space, problem.left, problem.right, problem.left_count)
-        space.set(vertices=n, source=n - 2, sink=n - 1)
-    else:
-        n = problem.vertices
-        _upload_arcs(space, problem)
+    n, m = _upload_network(space, problem)
     with space.meter.phase(BUILDING):
-        space.allocate(rows=(2 * n + 1, np.uint32), warp_sums=_warp_sums(space))
+        space.allocate(rows=(2 * n + 1, np.uint32), **_sort_space(space, m))
         counted = space.report("count_rcsr")
         built, slots = _supply_and_width(counted), counted.slots
+        space.set(arc_count=slots, chunk=_chunk(slots, n))
+        space.free("spare_pairs")
+        space.allocate(residual=(slots, f"u{built.bits // 8}"))
+        space.report(f"forward_rcsr_{built.bits}")
+        space.free(*_INPUT)
         space.allocate(
+            spare_pairs=(slots // 2, np.uint64),
             arcs=(slots, np.uint32),
             index=(slots // 2, np.uint32),
-            residual=(slots, f"u{built.bits // 8}"),
             height=(n, np.uint32),
             excess=(n, np.int64),
         )
-        space.set(arc_count=slots, chunk=_chunk(slots, n))
-        survey = space.report(f"fill_rcsr_{built.bits}")
-        space.free("tails", "heads", "capacities", "warp_sums")
+        survey = space.report(f"reverse_rcsr_{built.bits}")
+        space.free(*_sort_space(space, m))
         _add_queue(space, n, survey.total, survey.largest)
     return built
 
 
-def build_bcsr(space: Workspace, network: Network, threads: Threads) -> Built:
-    n = network.vertices
+def build_bcsr(space: Workspace, problem: Problem) -> Built:
+    n, m = _upload_network(space, problem)
     with space.meter.phase(BUILDING):
-        offsets, heads, residual = _native.build_bcsr(network, threads)
-        supply = int(residual[offsets[network.source] : offsets[network.source + 1]].sum())
-        lengths, chunk = np.diff(offsets), _chunk(len(heads), n)
-        pieces = int(((lengths + np.uint32(chunk - 1)) // chunk).sum())
-        lengths[network.source] = 0  # No kernel scans this row after the preflow.
-        height = np.zeros(n, np.uint32)
-        height[network.source] = n
-        space.set(vertices=n, source=network.source, sink=network.sink)
-        space.set(arc_count=len(heads), chunk=chunk)
-        _add_queue(space, n, pieces, int(lengths.max()))
-    with space.meter.phase("upload"):
-        excess = np.zeros(n, np.int64)
-        space.upload(rows=offsets, arcs=heads, residual=residual, height=height, excess=excess)
-    return Built(supply, 8 * residual.itemsize)
+        space.allocate(rows=(n + 1, np.uint32), index=(n + 1, np.uint32), **_sort_space(space, m))
+        counted = space.report("count_bcsr")
+        built, slots = _supply_and_width(counted), counted.slots
+        space.set(arc_count=slots, chunk=_chunk(slots, n))
+        space.allocate(arcs=(slots, np.uint32))
+        space.report("fill_bcsr")
+        space.free("index", *_sort_space(space, m))
+        space.allocate(height=(n, np.uint32), excess=(n, np.int64))
+        bits, survey = _sum_capacities(space, "sum_bcsr", slots, built.bits)
+        space.free(*_INPUT)
+        _add_queue(space, n, survey.total, survey.largest)
+    return Built(built.supply, bits)
 
 
 def build_linked(space: Workspace, network: Network | DeviceNetwork) -> Built:
@@ -100,19 +95,13 @@ def build_linked(space: Workspace, network: Network | DeviceNetwork) -> Built:
             excess=(n, np.int64),
             table=(2 * m, np.uint32),
             firsts=(-(-m // 32), np.uint64),
-            warp_sums=_warp_sums(space),
+            block_sums=_block_sums(space),
         )
         counted = space.report("count_linked")
         built, slots = _supply_and_width(counted), counted.slots
         space.set(arc_count=slots, chunk=_chunk(slots, n))
-        for bits in range(built.bits, 65, 32):
-            space.allocate(residual=(slots, f"u{bits // 8}"))
-            if not space.report(f"sum_linked_{bits}").overflow:
-                break
-            space.free("residual")
-        else:
-            raise _native.CapacityOverflow
-        space.free("capacities", "table", "warp_sums")
+        bits, _ = _sum_capacities(space, "sum_linked", slots, built.bits)
+        space.free("capacities", "table", "block_sums")
         space.allocate(arcs=(slots, np.uint64))
         survey = space.report("fill_linked")
         space.free("tails", "heads")
@@ -131,11 +120,11 @@ def build_bipartite(space: Workspace, graph: Bipartite | DeviceBipartite, swappe
         _upload_edges(space, graph.left, graph.right, graph.left_count)
     with space.meter.phase(BUILDING):
         space.allocate(
-            rows=(4 * n, np.uint32), arcs=(slots, np.uint32), warp_sums=_warp_sums(space)
+            rows=(4 * n, np.uint32), arcs=(slots, np.uint32), block_sums=_block_sums(space)
         )
         space.set(vertices=n, arc_count=slots, chunk=_chunk(slots, n))
         survey = space.report("bipartite")
-        space.free("warp_sums")
+        space.free("block_sums")
         _add_queue(space, n, survey.total, survey.largest)
 
 
@@ -152,7 +141,7 @@ def flow_value(space: Workspace, built: Built) -> int:
 
 def list_pairs(space: Workspace, size: int, swapped: bool) -> Memory:
     """The ends of the matched pairs, one pair after another."""
-    space.allocate(output=(2 * size, np.int32), warp_sums=_warp_sums(space))
+    space.allocate(output=(2 * size, np.int32), block_sums=_block_sums(space))
     space.report("pairs_swapped" if swapped else "pairs")
     return space.memory["output"]
 
@@ -176,8 +165,43 @@ def _upload_edges(space: Workspace, left: Any, right: Any, left_count: int) -> N
     space.set(input_count=len(left), left_count=left_count)
 
 
-def _warp_sums(space: Workspace) -> tuple[int, type]:
-    return space.device.shape.warps, np.uint32
+def _upload_network(space: Workspace, problem: Problem) -> tuple[int, int]:
+    """Returns the numbers of vertices and of arcs. A matching is read as its unit network."""
+    if isinstance(problem, Network):
+        _upload_arcs(space, problem)
+        return problem.vertices, len(problem.tails)
+    inner = problem.left_count + problem.right_count
+    _upload_edges(space, problem.left, problem.right, problem.left_count)
+    space.set(vertices=inner + 2, source=inner, sink=inner + 1)
+    return inner + 2, len(problem.left) + inner
+
+
+def _block_sums(space: Workspace) -> tuple[int, type]:
+    return space.device.shape.blocks, np.uint32
+
+
+def _sort_space(space: Workspace, pairs: int) -> dict[str, tuple[int, type]]:
+    """The arrays that cuda/layouts/sort.cuh needs."""
+    busy_warps = min(space.device.shape.warps, pairs // WARP + 1)
+    return {
+        "pairs": (pairs, np.uint64),
+        "spare_pairs": (pairs, np.uint64),
+        "digit_counts": (WARP * busy_warps, np.uint32),
+        "block_sums": _block_sums(space),
+    }
+
+
+def _sum_capacities(space: Workspace, kernel: str, slots: int, bits: int) -> tuple[int, Control]:
+    """Runs the kernel with residuals of `bits`, and again with 64 bits if a sum did not fit.
+
+    Returns the bits that were enough, and what the kernel reported.
+    """
+    for tried in range(bits, 65, 32):
+        space.allocate(residual=(slots, f"u{tried // 8}"))
+        if not (reported := space.report(f"{kernel}_{tried}")).overflow:
+            return tried, reported
+        space.free("residual")
+    raise _native.CapacityOverflow
 
 
 def _supply_and_width(counted: Control) -> Built:

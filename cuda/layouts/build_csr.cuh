@@ -1,0 +1,44 @@
+// What the builders of RCSR and BCSR share.
+#pragma once
+
+#include "layouts/input.cuh"
+#include "layouts/sort.cuh"
+
+// Calls visit(i, arc, useful) for each input arc. Reports the capacity out of the source, and
+// whether a capacity needs 64 bits.
+template <class Visit>
+DEVICE void survey_input(const Arguments& args, Visit visit) {
+  CapacitySum supply;
+  each_by_thread(input_arc_count(args), [&](u32 i) {
+    const InputArc arc = input_arc(args, i);
+    const bool useful = is_useful(args, arc);
+    visit(i, arc, useful);
+    if (useful && arc.tail == args.source) supply.add(arc.capacity);
+    if (useful && arc.capacity >> 32) store(&args.control->wide, 1u);
+  });
+  supply.report(args);
+}
+
+DEVICE void clear(u32* counts, u32 length) {
+  each_by_thread(length, [&](u32 i) { store(&counts[i], 0u); });
+}
+
+// Turns the lengths of rows into their offsets. The last length must be 0, and becomes the total.
+DEVICE void lengths_to_offsets(const Arguments& args, u32* lengths, u32 count) {
+  scan(
+      args, count, [&](u32 row) { return load(&lengths[row]); },
+      [&](u32 row, u32 begin, u32) { store(&lengths[row], begin); });
+  grid_barrier();
+}
+
+// Sets the starting heights and excesses, and reports what survey_rows does. No kernel scans the
+// source's row after the preflow.
+DEVICE void finish_csr(const Arguments& args, u32 rows) {
+  const u32* const offsets = static_cast<const u32*>(args.rows);
+  each_by_thread(args.vertices, [&](u32 u) {
+    store(&args.height[u], u == args.source ? args.vertices : 0);
+    store(&args.excess[u], i64{0});
+  });
+  survey_rows(args, rows, args.source,
+              [&](u32 row) { return load(&offsets[row + 1]) - load(&offsets[row]); });
+}

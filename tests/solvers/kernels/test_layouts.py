@@ -1,0 +1,54 @@
+"""The rows that the device builds, against NumPy's sorts."""
+
+import numpy as np
+import pytest
+from testkit.graphs import bigraph, multigraph, with_hubs
+
+from wbpr_bench.devices.contract import Launch
+from wbpr_bench.devices.sim import Sim
+from wbpr_bench.solvers.kernels import layouts
+from wbpr_bench.solvers.kernels.workspace import Workspace
+from wbpr_bench.solvers.meter import Meter
+
+SHAPES = (Launch(1, 32), Launch(3, 96), Launch(34, 32))
+
+
+def built(build, seed):
+    """A problem's useful arcs, and its layout under a random schedule."""
+    problem = (bigraph if seed % 3 == 0 else multigraph)(seed)
+    if seed % 4 == 0:
+        problem = with_hubs(problem, seed, spokes=1100)
+    space = Workspace(Sim(SHAPES[seed // 3 % 3], seed, stale=True), Meter())
+    build(space, problem)
+    g = problem.as_network()
+    useful = (g.tails != g.heads) & (g.heads != g.source) & (g.tails != g.sink)
+    arcs = g.tails[useful], g.heads[useful], g.capacities[useful]
+    return g.vertices, *arcs, {name: space.download(name).tolist() for name in space.memory}
+
+
+def offsets(rows, count):
+    return np.searchsorted(np.sort(rows), np.arange(count + 1)).tolist()
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_rcsr_has_its_rows_in_a_fixed_order(seed):
+    n, tails, heads, capacities, found = built(layouts.build_rcsr, seed)
+    forward = np.argsort(tails, kind="stable")
+    backward = np.argsort(heads[forward], kind="stable")
+    assert found["rows"] == offsets(np.r_[tails, n + heads], 2 * n)
+    assert found["arcs"] == [*heads[forward], *tails[forward][backward]]
+    assert found["index"] == backward.tolist()
+    assert found["residual"] == [*capacities[forward], *[0] * len(tails)]
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_bcsr_has_sorted_rows_with_merged_arcs(seed):
+    n, tails, heads, capacities, found = built(layouts.build_bcsr, seed)
+    merged = dict.fromkeys(
+        sorted([*zip(tails, heads, strict=True), *zip(heads, tails, strict=True)]), 0
+    )
+    for u, v, capacity in zip(tails, heads, capacities.tolist(), strict=True):
+        merged[u, v] += capacity
+    assert found["rows"] == offsets([u for u, _ in merged], n)
+    assert found["arcs"] == [v for _, v in merged]
+    assert found["residual"] == list(merged.values())

@@ -28,7 +28,8 @@ struct Arguments {
   const u32* tails;
   const u32* heads;
   const i64* capacities;
-  // Scratch space for building a layout.
+  // Scratch space for building a layout. The files of layouts/ say what these hold.
+  u32* degrees;
   u32* table;
   Pair* firsts;
   u32* block_sums;

@@ -13,7 +13,7 @@ DEVICE u32 warp_count() { return thread_count() / kWarp; }
 DEVICE u32 dealt_warp() { return thread_in_block() / kWarp * block_count() + block_index(); }
 
 // How many earlier lanes have their bit set in a ballot.
-DEVICE u32 votes_before(u32 votes) { return bit_count(votes & ((1u << lane()) - 1)); }
+DEVICE u32 votes_before(u32 votes) { return bit_count(votes & ((1u << afresh(lane())) - 1)); }
 
 // The least power of two that is at least `count`, which is positive.
 DEVICE u32 round_up(u32 count) { return 1u << bit_width(count - 1); }
@@ -26,6 +26,18 @@ DEVICE void each_by_thread(u32 count, Visit visit) {
     converge();
   }
 }
+
+// Divides `count` items among the first warps, in order and in whole multiples of kWarp.
+struct WarpRange {
+  u32 length, warps;  // How many items a warp gets, and how many warps get any.
+  u32 begin, end;     // The items of the warp with the number `warp`.
+
+  DEVICE explicit WarpRange(u32 count, u32 warp = thread_index() / kWarp)
+      : length((count / thread_count() + 1) * kWarp),
+        warps((count + length - 1) / length),
+        begin(lesser(warp * length, count)),
+        end(lesser(begin + length, count)) {}
+};
 
 // What a fold gives each thread: the sum over the earlier threads, and the sum over all.
 template <class T>
@@ -48,10 +60,10 @@ struct Sum {
 struct Tile {
   u32 width;  // A power of two, up to kWarp.
 
-  // The widest tile, up to `limit`, of which the grid has one for each of `count` items.
-  static DEVICE Tile for_items(u32 count, u32 limit) {
+  // The widest tile, up to `limit`, of which `threads` make one for each of `count` items.
+  static DEVICE Tile for_items(u32 count, u32 limit, u32 threads = thread_count()) {
     u32 width = lesser(limit, kWarp);
-    while (width > 1 && u64(width) * count > thread_count()) width /= 2;
+    while (width > 1 && u64(width) * count > threads) width /= 2;
     return {width};
   }
 

@@ -5,8 +5,8 @@
 #include "arguments.cuh"
 #include "grid.cuh"
 
-constexpr u32 kOwnPieces =
-    4;  // A thread queues up to this many by itself. For more, its warp helps.
+// A thread queues up to this many pieces by itself. For more, its warp helps.
+constexpr u32 kOwnPieces = 4;
 
 DEVICE bool has_hubs(const Arguments& args) { return args.max_degree > kOwnPieces * args.chunk; }
 

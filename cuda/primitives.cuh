@@ -63,6 +63,13 @@ DEVICE u32 lowest_bit(u32 mask) { return __ffs(mask) - 1; }
 DEVICE u32 bit_count(u32 mask) { return __popc(mask); }
 DEVICE u32 bit_width(u32 value) { return 32 - __clz(value); }
 
+// Returns `value`, and hides that from the compiler. What is derived from it is then worked out
+// where it is used, instead of taking up registers for the whole of a long loop.
+DEVICE u32 afresh(u32 value) {
+  asm volatile("" : "+r"(value));
+  return value;
+}
+
 // A fast division, which is right to two units in the last place.
 DEVICE float quotient(float a, float b) { return __fdividef(a, b); }
 
@@ -85,6 +92,7 @@ template <class T>
 DEVICE T load_coherent(const T* address) {
   LOAD(COHERENT, address)
 }
+#undef LOAD
 
 // A coherent load that neither depends on the access before it nor is guarded by its result, so
 // that the two are in flight together. Only the cycle model tells it from load_coherent.
@@ -136,11 +144,11 @@ DEVICE T atomic_cas(T* address, T expected, T value) {
 // As atomic_add(counter, 1), but the lanes that happen to be here together share one atomic.
 DEVICE u32 atomic_increment(u32* counter) {
 #if __CUDA_ARCH__ >= 700
-  const u32 together = __match_any_sync(__activemask(), reinterpret_cast<u64>(counter));
+  const u32 together = __match_any_sync(__activemask(), u64(__cvta_generic_to_global(counter)));
 #else
   const u32 together = 1u << threadIdx.x % 32;
 #endif
-  const u32 earlier = together & ((1u << threadIdx.x % 32) - 1);
+  const u32 earlier = together & ((1u << afresh(threadIdx.x) % 32) - 1);
   const u32 first = earlier == 0 ? atomicAdd(counter, bit_count(together)) : 0;
   return __shfl_sync(together, first, lowest_bit(together)) + bit_count(earlier);
 }

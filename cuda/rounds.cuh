@@ -45,7 +45,7 @@ class Rounds {
 
   // Even rounds fill a queue from its front and odd rounds from its back.
   DEVICE u32 current_slot(u32 i, u32 slots) const { return round_ % 2 ? slots - 1 - i : i; }
-  DEVICE u32 next_slot(u32 i, u32 slots) const { return round_ % 2 ? i : slots - 1 - i; }
+  DEVICE u32 next_slot(u32 i, u32 slots) const { return afresh(round_) % 2 ? i : slots - 1 - i; }
 
   DEVICE void barrier(Site site = {}) const {
     if (args_.warp_clocks) add_to_warp_clock(read_clock());
@@ -77,7 +77,7 @@ class Rounds {
  private:
   static constexpr u32 kPause = 1u << 31;  // A flag in the top bit of the kHubs counter.
 
-  DEVICE Quad* next_tally() const { return &args_.control->tally[(round_ + 1) % 3]; }
+  DEVICE Quad* next_tally() const { return &args_.control->tally[(afresh(round_) + 1) % 3]; }
 
   // Adds to the warp's total of clock ticks outside barriers. Callers pass the clock when the warp
   // stops working, and its negation when the warp starts.

@@ -37,13 +37,12 @@
 //   deficits are finite. This argument gives no polynomial bound, and none is claimed.
 //
 // For a matching, read "unmatched left vertex" for excess, "unmatched right vertex" for deficit,
-// and "augmenting path" for residual path.
+// and "augmenting path" for residual path. A left vertex that can never be matched may be dropped.
 //
 // A Method (Flow, Matching or Cut) supplies what differs between the problems:
-//   initially_active(args)    How many vertices, counted from 0, are active in the first round.
-//   start_search(args, ...)   Prepares one vertex for a new search.
-//   discover(args, arc, ...)  Lets the search cross one arc.
-//   discharge(id, ...)        Pushes from one active vertex, with a team of threads (teams.cuh).
+//   start_greedily(args, ...)  The first round's work, if kStartsGreedily.
+//   discharge(id, ...)         Pushes from one active vertex, with a team of threads (teams.cuh).
+//   The functions that search.cuh lists.
 #include "adaptive/cut.cuh"
 #include "adaptive/flow.cuh"
 #include "adaptive/matching.cuh"
@@ -52,18 +51,23 @@
 template <class Method>
 DEVICE void adaptive(const Arguments& args) {
   Rounds rounds(args);
-  Plan plan = args.round == 0 ? Plan::first(Method::initially_active(args))
+  Plan plan = args.round == 0 ? Plan::first(args, Method::kStartsGreedily)
                               : Plan::saved(args.control->plan);
+  if constexpr (Method::kStartsGreedily) {
+    if (args.round == 0) Method::start_greedily(args, ActiveQueue({args, rounds, 0}));
+  }
   do {
     Pushes<Method> pushes(args, rounds, plan);
     pushes.from_hubs();
-    pushes.from_active(plan.tile_for(plan.active), plan.push_hops(args));
+    pushes.from_active(plan.tile_for(plan.active), plan.push_hops());
 
-    Search<Method> search({args, rounds, plan.active}, plan.frontier, plan.parity());
+    Search<Method> search({args, rounds, plan.active}, plan.frontier, plan.stamp());
     if (plan.is(Plan::kStartingSearch)) {
-      search.start(plan.is(Plan::kMarkingUnreachable));
+      search.start();
+    } else if (plan.is(Plan::kBottomUp)) {
+      search.bottom_up();
     } else {
-      search.advance(plan.tile_for(plan.frontier), plan.search_hops(args));
+      search.top_down(plan.tile_for(plan.frontier), plan.search_hops());
     }
     plan.advance(args, rounds.next());
   } while (plan.is(Plan::kRunning) && !rounds.paused());
@@ -71,8 +75,14 @@ DEVICE void adaptive(const Arguments& args) {
   rounds.finish();
 }
 
+template <class Residual>
+DEVICE void adaptive_cut(const Arguments& args) {
+  adaptive<Cut<Residual>>(args);
+  Cut<Residual>::write_sides(args);
+}
+
 KERNEL(adaptive_flow_32, Arguments, adaptive<Flow<u32>>)
 KERNEL(adaptive_flow_64, Arguments, adaptive<Flow<u64>>)
 KERNEL(adaptive_matching, Arguments, adaptive<Matching>)
-KERNEL(adaptive_cut_32, Arguments, adaptive<Cut<u32>>)
-KERNEL(adaptive_cut_64, Arguments, adaptive<Cut<u64>>)
+KERNEL(adaptive_cut_32, Arguments, adaptive_cut<u32>)
+KERNEL(adaptive_cut_64, Arguments, adaptive_cut<u64>)

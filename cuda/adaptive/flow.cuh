@@ -5,43 +5,33 @@
 // may overlap. Linked::send keeps them from overfilling an arc.
 #pragma once
 
-#include "adaptive/linked.cuh"
-#include "adaptive/search.cuh"
+#include "adaptive/linked_search.cuh"
 #include "adaptive/teams.cuh"
 
 template <class Residual>
-class Flow {
+class Flow : public LinkedSearch<Residual, false> {
  public:
-  static DEVICE u32 initially_active(const Arguments&) { return 0; }
+  static constexpr bool kStartsGreedily = false;
 
-  // The search's roots are the vertices with a deficit. In the first round, all others are marked
-  // unreachable, and those with excess are parked. Returns a root's degree, and otherwise 0.
+  // The search's roots are the vertices with a deficit. In the first round, those with excess are
+  // parked. Returns a root's degree, and otherwise 0.
   static DEVICE u32 start_search(const Arguments& args, u32 id, SearchStart start, u32& parked) {
     const Vertices vertices{args};
     const i64 excess = load_coherent(&args.excess[id]);
-    const Vertex u = vertices.vertex_alongside(id);
-    const bool root = excess < 0;
+    const bool root = excess < 0, parks = start.first_round && excess > 0;
+    if (!root && !parks && !start.renews_stamps()) return 0;
+    Vertex u = vertices.vertex(id);
     if (u.row.length() == 0) return 0;
-    if (start.first_round) {
-      vertices.set_state(id, {u.link, root ? 0 : kUnreachable, start.parity_for(root), excess > 0});
-      parked += excess > 0;
+    if (root) {
+      while (!vertices.replace(id, u, {u.link, 0, start.stamp, u.parked})) {
+      }
+    } else if (parks) {
+      vertices.set_parked(id);
+      ++parked;
     } else {
-      start.reset(vertices, id, u, [&](State) { return root; });
+      start.renew_stamp(vertices, id, u);
     }
     return root ? u.row.length() : 0;
-  }
-
-  // The search reaches the head of arc a if the reverse arc has residual capacity. The reverse arc
-  // then becomes the head's current arc.
-  static DEVICE Discovery discover(const Arguments& args, u32 a, u32 height, bool parity) {
-    const Layout layout{{args}};
-    const LinkedArc arc = layout.arc(a);
-    Vertex v = layout.vertex(arc.head);
-    if (layout.residual(load_alongside(layout.word(arc.side ^ 1)), arc.side ^ 1) == 0) return {};
-    do {
-      if (v.parity == parity) return {};
-    } while (!layout.replace(arc.head, v, {arc.near_reverse(v.row), height, parity, false}));
-    return {arc.head, v.row.length(), v.parked ? arc.head : kNone};
   }
 
   DEVICE Flow(const Arguments& args, Ranking ranking, bool) : layout_{{args}}, ranking_(ranking) {}
@@ -105,10 +95,10 @@ class Flow {
   };
 
   // A thread remembers only one candidate. If it has many arcs to read, as a single lane does, or a
-  // block with a hub, then it pushes along each downhill arc as soon as it finds it.
+  // warp or a block with a long row, then it pushes along each downhill arc as soon as it finds it.
   template <class Team>
   static DEVICE bool is_eager(const Vertex& u, Team team) {
-    return team.size() == 1 || (team.size() > kWarp && u.row.length() > team.size());
+    return Team::kAlone || (team.size() >= kWarp && u.row.length() > team.size());
   }
 
   // The i-th arc of u's row, counting from its current arc and wrapping round.
@@ -116,8 +106,8 @@ class Flow {
     return u.link + i - (u.link + i < u.row.end ? 0 : u.row.length());
   }
 
-  DEVICE Candidate read_arc(u32 a) const {
-    const LinkedArc arc = layout_.arc(a);
+  DEVICE Candidate read_arc(u64 bits) const {
+    const LinkedArc arc = LinkedArc::unpack(bits);
     const u64 word = load_coherent(layout_.word(arc.side));
     const State head = layout_.state_alongside(arc.head);
     const u32 key = layout_.residual(word, arc.side) ? ranking_.key(head) : Ranking::kNoKey;
@@ -131,16 +121,20 @@ class Flow {
                             ActiveQueue& queue) const {
     const bool eager = is_eager(u, team);
     Candidate best;
+    const bool unreachable = ranking_.key(u) == Ranking::kNoKey;
+    ArcReader<u64> arcs(layout_.args, Team::kAlone);
     for (u32 seen = 0; seen < u.row.length() && (!eager || excess > 0); seen += team.size()) {
       const u32 i = seen + team.rank();
       Candidate arc =
-          i < u.row.length() && u.height != kUnreachable ? read_arc(nth_arc(u, i)) : Candidate{};
+          i < u.row.length() && !unreachable ? read_arc(arcs.read(nth_arc(u, i))) : Candidate{};
       const bool downhill = eager && arc.key < ranking_.key(u);
       if (!downhill && arc.is_better_than(best)) best = arc;
       if (eager && team.any(downhill)) {
         arc.key = downhill ? 0 : Ranking::kNoKey;  // All downhill arcs count as equally low.
         push_to_lowest(id, team, arc, excess, queue);
         current_arc = nth_arc(u, seen);
+        // A team's prefix sum needs the registers. The key alone is enough to relabel by.
+        if (!Team::kAlone) best = {best.key};
       }
     }
     return best;

@@ -29,17 +29,12 @@ struct LinkedArc {
 
 template <class Residual>
 struct Linked : Vertices {
-  DEVICE LinkedArc arc(u32 a) const {
-    return LinkedArc::unpack(load(static_cast<const u64*>(args.arcs) + a));
-  }
-
   // With 32-bit residuals, both sides of an edge share one 64-bit word, so that one atomic moves
   // flow from one to the other. With 64-bit residuals, each side has a word of its own.
   static constexpr bool kPacked = sizeof(Residual) == 4;
   DEVICE u64* word(u32 side) const { return static_cast<u64*>(args.residual) + (side >> kPacked); }
-  static DEVICE Residual residual(u64 word, u32 side) {
-    return word >> (kPacked ? side % 2 * 32 : 0);
-  }
+  static DEVICE u32 shift(u32 side) { return kPacked ? side % 2 * 32 : 0; }
+  static DEVICE Residual residual(u64 word, u32 side) { return word >> shift(side); }
 
   // Sends `amount` along a side, and returns true. Sends nothing if its residual capacity has
   // fallen below that meanwhile. `seen` is what the caller read from the side's word.

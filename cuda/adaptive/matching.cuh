@@ -1,9 +1,11 @@
 // Bipartite matching for `adaptive`: double pushes (Goldberg and Kennedy) on the graph's own rows.
 //
 // An active vertex is an unmatched left one. It matches itself to its lowest neighbour, and raises
-// that neighbour above its second lowest. The neighbour's old mate becomes active in its place. The
-// right vertices' links are the matching. A left vertex's link is only a hint, which is sure to be
-// true only while no vertex is active.
+// that neighbour above its second lowest. The neighbour's old mate becomes active in its place.
+//
+// The right vertices' links are the matching. A left vertex's link names its mate for the search.
+// Two threads may change it in either order, so they add and subtract instead of storing. It is
+// right at every barrier, and may be anything in between.
 #pragma once
 
 #include "adaptive/search.cuh"
@@ -11,33 +13,60 @@
 
 class Matching {
  public:
-  // Before the first search, every unmatched right vertex has the lowest height. So the first round
-  // finds a greedy matching.
-  static DEVICE u32 initially_active(const Arguments& args) { return args.left_count; }
+  using Arc = u32;
+  static constexpr bool kStartsGreedily = true;
 
-  // The search's roots are the unmatched right vertices. A matched one tells its mate about itself.
-  // Returns a root's degree, and otherwise 0.
-  static DEVICE u32 start_search(const Arguments& args, u32 id, SearchStart start, u32&) {
-    if (id < args.left_count) return 0;
+  // The first round. Each left vertex tries for the unmatched one of least degree among its first
+  // few neighbours, and becomes active if it fails.
+  static DEVICE void start_greedily(const Arguments& args, ActiveQueue queue) {
     const Vertices vertices{args};
-    const Vertex v = vertices.vertex(id);
-    if (v.link != kNone) store(vertices.link(v.link), id);
-    const bool root = start.reset(vertices, id, v, [](State seen) { return seen.link == kNone; });
-    return root ? v.row.length() : 0;
+    Tile{1}.each(args.left_count, [&](u32 id) {
+      const Vertex u = id == kNone ? Vertex{} : vertices.vertex(id);
+      if (u.row.length() > 0 && u.link == kNone && !match_greedily(vertices, id, u.row))
+        queue.add(id);
+      queue.flush();
+    });
   }
 
-  // Arc a leads to a left vertex. The search activates that vertex if it is parked, and otherwise
-  // goes on to its mate.
-  static DEVICE Discovery discover(const Arguments& args, u32 a, u32 height, bool parity) {
-    const Vertices vertices{args};
-    const u32 id = neighbour(args, a);
-    Vertex u = vertices.vertex(id);
-    if (u.parked) return {kNone, 0, vertices.replace(id, u, {kNone, 0, false, false}) ? id : kNone};
-    if (u.link == kNone) return {};
-    Vertex v = vertices.vertex(u.link);
-    const bool found = v.link == id && v.parity != parity &&
-                       vertices.replace(u.link, v, {id, height, parity, false});
-    return found ? Discovery{u.link, v.row.length()} : Discovery{};
+  // The search's roots are the unmatched right vertices, which count as reached whatever their
+  // stamp. It reaches a matched right vertex by way of its mate.
+  static DEVICE u32 lowest_root(const Arguments& args) { return args.left_count; }
+  static DEVICE u32 reachable(const Arguments& args) { return args.left_count; }
+
+  // Returns a root's degree, and otherwise 0.
+  static DEVICE u32 start_search(const Arguments& args, u32 id, SearchStart start, u32&) {
+    const Vertex v = Vertices{args}.vertex(id);
+    if (v.link == kNone) return v.row.length();
+    start.renew_stamp({args}, id, v);
+    return 0;
+  }
+
+  // The target of a left vertex is itself if it is parked, and otherwise its mate.
+  static DEVICE Target target(const Arguments& args, u32 id, u32 stamp) {
+    const Vertex u = Vertices{args}.vertex(id);
+    if (u.parked) return {id, u, u.row};
+    if (u.link < args.left_count || u.link >= args.vertices) return {};
+    const Vertex v = Vertices{args}.vertex(u.link);
+    return v.link == id && v.stamp != stamp ? Target{u.link, v, u.row} : Target{};
+  }
+
+  static DEVICE Target target_across(const Arguments& args, Arc left, u32 mate, u32 stamp, bool) {
+    return left == mate ? Target{} : target(args, left, stamp);
+  }
+
+  static DEVICE u32 reverse(Arc, const Target&) { return kNone; }  // There are no current arcs.
+
+  static DEVICE u32 reached_height(const Arguments& args, Arc right, u32 stamp) {
+    const State v = Vertices{args}.state(right);
+    return v.link == kNone || (v.stamp == stamp && v.height != kUnreachable) ? v.height : kNone;
+  }
+
+  static DEVICE Reached reach(const Arguments& args, Target& target, u32, u32 height, u32 stamp) {
+    const bool parked = target.vertex.parked;
+    if (!Vertices{args}.replace(target.id, target.vertex,
+                                {target.vertex.link, height, stamp, false}))
+      return {};
+    return {!parked, parked};
   }
 
   DEVICE Matching(const Arguments& args, Ranking ranking, bool before_searches)
@@ -50,10 +79,11 @@ class Matching {
     Lowest own;
     u32 choice = kNone;
     State seen{};
+    ArcReader<Arc> arcs(vertices_.args, Team::kAlone);
     for (u32 a = u.row.begin + team.rank(); a < u.row.end; a += team.size()) {
-      const u32 right = neighbour(vertices_.args, a);
+      const u32 right = arcs.read(a);
       const Vertex v = vertices_.vertex(right);
-      const u32 rank = key(v, right == vertices_.args.left_count + id);
+      const u32 rank = key(v);
       if (rank < own.first) choice = right, seen = v;
       own = own + Lowest{rank, Ranking::kNoKey};
     }
@@ -68,14 +98,38 @@ class Matching {
     const u32 second = greater(Ranking::height(keys.total.second), kMatchedKeys) - kMatchedKeys;
     const u32 height =
         keys.total.second == Ranking::kNoKey ? kUnreachable : greater(second, seen.height) + 1;
-    if (!vertices_.replace(choice, seen, {id, height, seen.parity, false})) return true;
-    if (!before_searches_) store(vertices_.link(id), choice);
-    if (seen.link != kNone) queue.add(seen.link);
+    const u32 stamp = seen.link == kNone ? ranking_.stamp : seen.stamp;
+    if (!vertices_.replace(choice, seen, {id, height, stamp, false})) return true;
+    accumulate(vertices_.link(id), choice - kNone);
+    if (seen.link == kNone) return false;
+    accumulate(vertices_.link(seen.link), kNone - choice);
+    queue.add(seen.link);
     return false;
   }
 
  private:
   static constexpr u32 kMatchedKeys = 256;  // Matched vertices' keys start here.
+  // More would make a long row hold up its warp, and would match hardly any more vertices.
+  static constexpr u32 kGreedyArcs = 8;
+
+  static DEVICE bool match_greedily(const Vertices& vertices, u32 id, Row row) {
+    ArcReader<Arc> arcs(vertices.args, true);
+    u32 choice = kNone, least_degree = kNone, choices = 0, a = row.begin;
+    for (; a < lesser(row.end, row.begin + kGreedyArcs) && least_degree > 1; ++a) {
+      const u32 right = arcs.read(a);
+      const Vertex v = vertices.vertex(right);
+      if (v.link != kNone) continue;
+      ++choices;
+      if (v.row.length() < least_degree) choice = right, least_degree = v.row.length();
+    }
+    // The height says how far the mate would have to go, if it lost this vertex.
+    const u32 height = row.length() == 1 ? kUnreachable : choices == 1 && a == row.end ? 2 : 1;
+    State unmatched{kNone, 0, 0, false};
+    if (choice == kNone || !vertices.replace(choice, unmatched, {id, height, 0, false}))
+      return false;
+    store(vertices.link(id), choice);
+    return true;
+  }
 
   // The two lowest keys of some vertices.
   struct Lowest {
@@ -93,14 +147,9 @@ class Matching {
     }
   };
 
-  static DEVICE u32 neighbour(const Arguments& args, u32 a) {
-    return load(static_cast<const u32*>(args.arcs) + a);
-  }
-
-  // Unmatched vertices come first. Among them, the one on a matrix's diagonal is preferred, since
-  // most matrices have a full diagonal, and then the one of least degree.
-  DEVICE u32 key(const Vertex& v, bool diagonal) const {
-    if (v.link == kNone) return diagonal ? 0 : lesser(v.row.length(), kMatchedKeys - 1);
+  // Unmatched vertices come first, and among them the one of least degree.
+  DEVICE u32 key(const Vertex& v) const {
+    if (v.link == kNone) return lesser(v.row.length(), kMatchedKeys - 1);
     return ranking_.key(lesser(kMatchedKeys + v.height, kUnreachable - 1), v);
   }
 

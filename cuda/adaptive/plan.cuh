@@ -8,63 +8,82 @@ struct Plan {
   enum Flag : u32 {
     kRunning = 1,
     kStartingSearch = 2,
-    // The last search ran to its end, so this round marks the vertices it missed as unreachable.
-    kMarkingUnreachable = 4,
+    kBottomUp = 4,           // This round's level of the search runs bottom-up.
     kNoneActiveAtStart = 8,  // No vertex was active when the current search started.
     kNoneActiveSince = 16,   // None has been active at any time since then.
+    // The vertices that the last search reached may be pushed to, though this one has not reached
+    // them yet. Without this flag they count as unreachable.
+    kTrustingLastSearch = 32,
   };
 
   u32 flags;
   u32 active, hubs, frontier;  // The lengths of the three worklists.
   u32 parked;                  // How many vertices are parked.
   u32 searches;                // How many searches have been started.
+  u32 searched;                // How many entries the current search's frontiers have had.
   u32 push_budget;  // The work that the pushes may do before the next search, in vertices searched.
 
-  static DEVICE Plan first(u32 active) {
-    Plan plan{kRunning, active, 0, 0, 0, 0, active ? kRoundsBeforeFirstSearch * round_work() : 0};
-    if (active == 0) plan.start_search();
+  // A greedy start needs no heights, and neither do the pushes that follow it, for a while. They
+  // get at least one round, and then as much work as a search of the left side would be.
+  static DEVICE Plan first(const Arguments& args, bool greedy) {
+    Plan plan{kRunning, 0, 0, 0, 0, 0, 0, 0};
+    if (greedy) {
+      plan.push_budget = (kHops + 1) * round_work() + args.left_count;
+    } else {
+      plan.start_search();
+    }
     return plan;
   }
 
   // A launch that pauses saves its plan, and the next launch loads it.
   static DEVICE Plan saved(const Quad* words) {
     const Quad a = load(&words[0]), b = load(&words[1]);
-    return {a.x, a.y, a.z, a.w, b.x, b.y, b.z};
+    return {a.x, a.y, a.z, a.w, b.x, b.y, b.z, b.w};
   }
 
   DEVICE void save(Quad* words) const {
     store(&words[0], Quad{flags, active, hubs, frontier});
-    store(&words[1], Quad{parked, searches, push_budget, 0});
+    store(&words[1], Quad{parked, searches, searched, push_budget});
   }
 
   DEVICE bool is(Flag flag) const { return flags & flag; }
-  DEVICE bool parity() const { return searches % 2; }
+  DEVICE u32 stamp() const { return searches % kStamps; }
+  DEVICE Ranking ranking() const { return {stamp(), is(kTrustingLastSearch)}; }
 
   // The lanes for each item of the active list or of the frontier, given that list's length. The
-  // two lists share the grid, and the shorter may count on half of it.
+  // shorter list may take up to half of the grid, and the longer has what that leaves.
   DEVICE Tile tile_for(u32 count) const {
-    return Tile::for_items(count + lesser(active, frontier), kWarp);
+    const u32 shorter = lesser(active, frontier);
+    const Tile tile = Tile::for_items(2 * shorter, kWarp);
+    if (count == shorter) return tile;
+    // Each list may end within a warp.
+    const u32 taken = lesser(tile.width * shorter + 2 * kWarp, thread_count());
+    return Tile::for_items(count, kWarp, thread_count() - taken);
   }
 
   // How many hops a warp may make in this round (warp_queue.cuh). Further hops keep work from other
-  // warps, so they are made only while many are idle, and only if every row fits a warp.
-  DEVICE u32 push_hops(const Arguments& args) const {
-    return active > kBusyVerticesPerWarp * warp_count() || args.max_degree > kWarp ? 1 : kHops;
-  }
+  // warps, so they are made only while many are idle, and no hub is waiting for the next round.
+  DEVICE u32 push_hops() const { return is_busy() || hubs > 0 ? 1 : kHops; }
 
-  DEVICE u32 search_hops(const Arguments& args) const {
-    return kLevelsPerPush * (none_active() ? kHops : push_hops(args));
+  DEVICE u32 search_hops() const {
+    return none_active() ? kLevelsAlone : kLevelsPerPush * push_hops();
   }
 
   // Moves on to the next round, given the counters of the round that has just ended.
   DEVICE void advance(const Arguments& args, Quad tally) {
     update_push_budget(args);
+
     read_tally(args, tally);
-    flags &= ~(kStartingSearch | kMarkingUnreachable | (none_active() ? 0 : u32{kNoneActiveSince}));
+    searched += frontier;
+    flags &= ~(kStartingSearch | kBottomUp);
+    if (!none_active()) flags &= ~kNoneActiveSince;
+    if (missed_vertices_seem_unreachable()) flags &= ~kTrustingLastSearch;
     if (is_maximum()) {
       flags = 0;
     } else if (search_is_due()) {
       start_search();
+    } else if (bottom_up_is_cheaper(args)) {
+      flags |= kBottomUp;
     }
   }
 
@@ -77,11 +96,14 @@ struct Plan {
   static constexpr u32 kBusyVerticesPerWarp = 2;
   // A level of the search takes about half as long as a push, so both end their rounds together.
   static constexpr u32 kLevelsPerPush = 2;
-  // If vertices start out active, as in a matching, the greedy start gets about this many rounds.
-  // It needs no heights, but after it the pushes would be blind without a search.
-  static constexpr u32 kRoundsBeforeFirstSearch = 2;
-  // Starting a search touches every vertex, but in order. This many cost as much as searching one.
-  static constexpr u32 kResetsPerVertexSearched = 4;
+  // Levels in a round with no pushes. With more, the few warps that have work keep it too long.
+  static constexpr u32 kLevelsAlone = 12;
+  // Starting a search reads every vertex, but in order. This many cost as much as searching one.
+  static constexpr u32 kReadsPerVertexSearched = 4;
+  // A search is nearly over once there are this many active vertices for each frontier entry.
+  static constexpr u32 kActivePerLastEntry = 8;
+  // A bottom-up level reads every vertex, which pays only with a frontier entry for this many.
+  static constexpr u32 kVerticesPerBottomUpEntry = 16;
   // After this many searches, each grants one more round of pushes. A smaller number would end a
   // fruitless alternation sooner, but would leave the heights stale for longer on deep graphs.
   static constexpr u32 kSearchesPerExtraRound = 64;
@@ -91,14 +113,16 @@ struct Plan {
   static DEVICE u32 round_work() { return thread_count() / 8 * 3; }
 
   DEVICE bool none_active() const { return active + hubs == 0; }
+  DEVICE bool is_busy() const { return active > kBusyVerticesPerWarp * warp_count(); }
 
   // The search's work adds to the budget, and the pushes' work uses it up. So searches take about
   // half of the time on a busy grid, and follow each other at once while it has threads to spare.
   DEVICE void update_push_budget(const Arguments& args) {
     const u32 growth = searches * (round_work() / kSearchesPerExtraRound + 1);
     push_budget +=
-        is(kStartingSearch) ? args.vertices / kResetsPerVertexSearched + growth : frontier;
-    push_budget -= lesser(push_budget, round_work() * push_hops(args) + kLevelsPerPush * active);
+        is(kStartingSearch) ? args.vertices / kReadsPerVertexSearched + growth : frontier;
+    // A round that is cut to one hop for a hub's sake takes about as long as one of kHops.
+    push_budget -= lesser(push_budget, round_work() * (is_busy() ? 1 : kHops) + active);
   }
 
   // A list's counter includes the vertices that did not fit, which were parked instead.
@@ -107,6 +131,22 @@ struct Plan {
     frontier = tally.y;
     parked += tally.z;
     hubs = lesser(tally.w, Worklist<kHubs>::capacity(args) - hubs);
+  }
+
+  // This holds once the search is over. If the pushes fill the grid, it holds a little earlier,
+  // since most of them then only move trapped excess about. A vertex that is parked by mistake is
+  // activated again if the search does reach it.
+  DEVICE bool missed_vertices_seem_unreachable() const {
+    return frontier == 0 ||
+           (active > thread_count() / 2 && frontier < active / kActivePerLastEntry);
+  }
+
+  // Bottom-up reads the unreached rows, but on average less than half of each. The queue's size is
+  // about the number of pieces of all rows. A frontier that leaves threads idle is cheap anyway.
+  DEVICE bool bottom_up_is_cheaper(const Arguments& args) const {
+    const u32 unreached = args.queue_size - lesser(searched, args.queue_size);
+    return frontier > greater(unreached, thread_count()) / 2 &&
+           frontier > args.vertices / kVerticesPerBottomUpEntry;
   }
 
   // adaptive.cu says why this is enough.
@@ -123,9 +163,8 @@ struct Plan {
 
   DEVICE void start_search() {
     flags = kRunning | kStartingSearch;
-    if (frontier == 0 && searches > 0) flags |= kMarkingUnreachable;
-    if (none_active()) flags |= kNoneActiveAtStart | kNoneActiveSince;
-    frontier = 0;
+    flags |= none_active() ? kNoneActiveAtStart | kNoneActiveSince : kTrustingLastSearch;
+    frontier = searched = 0;
     ++searches;
   }
 };

@@ -13,7 +13,7 @@ class Pushes {
       : vertices_{args},
         queue_({args, rounds, plan.active}),
         hubs_{args, rounds, plan.hubs},
-        method_(args, {plan.parity(), plan.is(Plan::kStartingSearch)}, plan.searches == 0) {}
+        method_(args, plan.ranking(), plan.searches == 0) {}
 
   // A block takes each hub. The last blocks go first, being the least likely to have other pushes.
   DEVICE void from_hubs() {
@@ -24,11 +24,14 @@ class Pushes {
     }
   }
 
-  // A tile takes each other active vertex. The first round has no list: its i-th vertex is i.
+  // A tile takes each other active vertex.
   DEVICE void from_active(Tile tile, u32 hops) {
     tile.each(queue_.list.count, [&](u32 i) {
-      const u32 id = i == kNone || hubs_.rounds.number() == 0 ? i : queue_.list.item(i);
-      queue_.run(id, tile, hops, [&](u32 item, Tile lanes, u32 hop) { visit(item, lanes, hop); });
+      u32 id = i == kNone ? kNone : queue_.list.item(i), hop = 0;
+      Tile lanes = tile;
+      do {
+        visit(id, lanes, hop);
+      } while (queue_.hop(++hop < hops, lanes, id));
     });
   }
 
@@ -71,9 +74,14 @@ class Pushes {
   // Uses the narrowest team that covers the row, because each doubling adds a shuffle. One extra
   // lane updates the vertex's excess. Tiles that share a warp must agree, so they go by max_degree.
   DEVICE void discharge(u32 id, const Vertex& u, Tile tile) {
+    if (tile.width == 1) return discharge_by(Lane{}, id, u);
     const u32 longest = tile.width == kWarp ? u.row.length() : vertices_.args.max_degree;
     const Lanes team{{lesser(tile.width, round_up(longest + 1))}};
-    if (tile.rank() >= team.width) id = kNone;
+    discharge_by(team, tile.rank() < team.width ? id : kNone, u);
+  }
+
+  template <class Team>
+  DEVICE void discharge_by(Team team, u32 id, const Vertex& u) {
     if (method_.discharge(id, id == kNone ? Vertex{} : u, team, queue_)) queue_.add(id);
   }
 

@@ -3,152 +3,192 @@
 // ones. If no push happens while it runs, it reaches exactly the vertices that have a residual path
 // to a deficit. Otherwise its heights are only estimates.
 //
-// Searches have parity 0 and 1 in turn, and give their parity to the vertices that they reach. So a
-// vertex that one search has reached is unreached for the next, without being written again.
+// A search stamps the vertices that it reaches with its number (vertices.cuh). So a vertex that one
+// search has reached is unreached for the next, without being written again.
+//
+// A level runs top-down, from the frontier to its neighbours, or bottom-up, as Beamer, Asanović and
+// Patterson describe: each unreached vertex looks for a reached neighbour, and stops at the first.
+//
+// The Method (linked_search.cuh or matching.cuh) says how the search moves:
+//   lowest_root, start_search    Where the roots may be, and whether a vertex is one.
+//   reachable, target            How many vertices lead to a Target, and one vertex's Target.
+//   target_across, reverse       Top-down: the Target across an arc, and the arc back from it.
+//   reached_height               Bottom-up: the height at an arc's head, if that is a way back.
+//   reach                        Stamps a Target, unless another thread does so first.
 #pragma once
 
-#include "adaptive/warp_queue.cuh"
-#include "pieces.cuh"
+#include "adaptive/arc_reader.cuh"
+#include "adaptive/frontier.cuh"
 
-// What the search finds across an arc.
-struct Discovery {
-  u32 id = kNone, degree = 0;  // A vertex that joins the frontier.
-  u32 activated = kNone;       // A vertex that was parked, and is now to be listed as active.
+// What the search would reach by way of some vertex, with the state that it was read in.
+struct Target {
+  u32 id = kNone;  // kNone if there is nothing new.
+  Vertex vertex{};
+  Row way{};  // The arcs by which it can be reached.
+};
+
+// What came of reaching a target.
+struct Reached {
+  bool joins_frontier = false;
+  bool activated = false;  // It was parked, and is now to be listed as active.
 };
 
 // The settings of the round that starts a search.
 struct SearchStart {
-  bool parity;
-  bool mark_unreachable;  // Whether the vertices that the last search missed get kUnreachable.
-  bool first_round;       // In the solve's first round, nothing else is running.
+  u32 stamp;
+  bool first_round;  // In the solve's first round, nothing else is running.
 
-  DEVICE bool parity_for(bool reached) const { return reached == parity; }
+  // Stamps are reused. So every few searches, a vertex with an old one is marked unreachable and
+  // given the last search's, before its own can be taken for a new one.
+  DEVICE bool renews_stamps() const { return stamp % (kStamps / 2) == 0; }
 
-  // Marks a vertex as a root of the new search or else as unreached, and returns whether it is a
-  // root. It tries again if a push changes the vertex meanwhile.
-  template <class IsRoot>
-  DEVICE bool reset(const Vertices& vertices, u32 id, State seen, IsRoot is_root) const {
-    while (true) {
-      const bool root = is_root(seen);
-      if (!root && seen.parity != parity) return false;
-      const u32 height = root ? 0 : mark_unreachable ? kUnreachable : seen.height;
-      if (vertices.replace(id, seen, {seen.link, height, parity_for(root), seen.parked}))
-        return root;
+  DEVICE void renew_stamp(const Vertices& vertices, u32 id, State seen) const {
+    while (renews_stamps() && seen.age(stamp) >= kStamps / 2 &&
+           !vertices.replace(id, seen,
+                             {seen.link, kUnreachable, (stamp - 1) % kStamps, seen.parked})) {
     }
   }
 };
 
-// An entry of the frontier stands for one piece of a row (pieces.cuh). Its low bits hold the
-// vertex, and its high bits the number of the piece.
 template <class Method>
 class Search {
  public:
-  DEVICE Search(const Worklist<kPending>& active, u32 frontier, bool parity)
+  DEVICE Search(const Worklist<kPending>& active, u32 frontier, u32 stamp)
       : args_(active.args),
         active_(active),
         frontier_({args_, active.rounds, frontier}),
-        parity_(parity) {}
+        stamp_(stamp) {}
 
-  // Resets every vertex, and makes the roots the next round's frontier.
-  DEVICE void start(bool mark_unreachable) {
-    const bool first = active_.rounds.number() == 0;
+  // Makes the roots the next round's frontier. Each thread notes which of up to 32 vertices are
+  // roots with short rows, so that a warp lists all of those with one atomic.
+  DEVICE void start() {
+    const SearchStart settings{stamp_, active_.rounds.number() == 0};
+    const u32 stride = thread_count(), end = args_.vertices;
     u32 parked = 0;
-    Tile{1}.each(
-        args_.vertices,
-        [&](u32 id) {
-          u32 degree = 0;
-          if (id != kNone)
-            degree = Method::start_search(args_, id, {parity_, mark_unreachable, first}, parked);
-          queue(id, piece_count(degree));
-        },
-        warp());
-    if (first) add_parked(parked);
+    for (u32 first = Method::lowest_root(args_) + warp() * kWarp; first < end;
+         first += 32 * stride) {
+      u32 short_roots = 0;
+      for (u32 i = 0; i < 32 && first + i * stride < end; ++i) {
+        const u32 id = first + i * stride + lane();
+        const u32 degree = id < end ? Method::start_search(args_, id, settings, parked) : 0;
+        if (degree > args_.chunk) frontier_.add_long(id, degree);
+        if (degree > 0 && degree <= args_.chunk) short_roots |= 1u << i;
+        converge();
+      }
+      frontier_.add_short(first + lane(), short_roots);
+    }
+    frontier_.finish();
+    if (!settings.first_round) return;
+    parked = warp_sum(parked);
+    if (lane() == 0 && parked > 0) accumulate(active_.rounds.counter(kParked), parked);
   }
 
   // Scans the frontier, with a tile for each entry, for up to `hops` levels.
-  DEVICE void advance(Tile tile, u32 hops) {
-    u32 activated = 0;
-    tile.each(
-        frontier_.list.count,
-        [&](u32 i) {
-          frontier_.run(i == kNone ? kNone : frontier_.list.item(i), tile, hops,
-                        [&](u32 entry, Tile lanes, u32) { activated += scan_piece(entry, lanes); });
-        },
-        warp());
-    if (warp() * (kWarp >> lowest_bit(tile.width)) < frontier_.list.count) add_parked(-activated);
+  DEVICE void top_down(Tile first_tile, u32 hops) {
+    const bool wide = frontier_.count() > thread_count() / kThreadsPerWideEntry;
+    const auto visit = [&](u32 i) {
+      Piece piece = i == kNone ? Piece{} : frontier_.piece(i);
+      Tile tile = first_tile;
+      u32 hop = 0;
+      do {
+        scan(piece, tile, wide);
+      } while (frontier_.hop(++hop < hops, tile, piece));
+      frontier_.finish();
+    };
+    first_tile.each(frontier_.count(), visit, warp());
+    count_activated();
+  }
+
+  // Reaches all that one level of top_down would, and ignores the frontier.
+  DEVICE void bottom_up() {
+    const auto visit = [&](u32 id) {
+      Target target = id == kNone ? Target{} : Method::target(args_, id, stamp_);
+      const Parent parent = find_parent(target.way);
+      if (parent.height != kNone) reach(target, parent.arc, parent.height);
+      frontier_.flush();
+    };
+    Tile{1}.each(Method::reachable(args_), visit, warp());
+    frontier_.finish();
+    count_activated();
   }
 
  private:
-  // The pushes take the warps from the first on, so the search takes them from the last back.
-  static DEVICE u32 warp() { return warp_count() - 1 - dealt_warp(); }
+  using Arcs = ArcReader<typename Method::Arc>;
 
-  // Discovers the neighbours in one piece of a row, and returns how many of them this lane
-  // activated. A neighbour with a short row is kept for the next hop. The one with the longest row
-  // is queued at the end, when the whole warp can help.
-  DEVICE u32 scan_piece(u32 entry, Tile tile) {
-    const u32 id = entry & ((1u << id_bits()) - 1);
-    const Vertex u = entry == kNone ? Vertex{} : Vertices{args_}.vertex(id);
-    const u32 length = piece_length(u.row.length());
-    const u32 begin = u.row.begin + (entry >> id_bits()) * length;
-    const u32 end =
-        entry == kNone || u.height == kUnreachable ? 0 : lesser(begin + length, u.row.end);
-    u32 activated = 0, longest = kNone, longest_pieces = 0;
-    for (u32 a = begin + tile.rank(); a < end; a += tile.width) {
-      const Discovery found =
-          Method::discover(args_, a, lesser(u.height + 1, kUnreachable - 1), parity_);
-      if (found.activated != kNone) active_.append(found.activated), ++activated;
-      const u32 pieces = piece_count(found.degree);
-      if (pieces == 1) {
-        frontier_.add(found.id);
-      } else if (pieces > longest_pieces) {
-        queue_alone(longest, longest_pieces);
-        longest = found.id, longest_pieces = pieces;
-      } else {
-        queue_alone(found.id, pieces);
+  // A frontier with an entry for this many threads is wide. Its cost is then in memory traffic more
+  // than in latency, so a load is made only once it is known to be needed.
+  static constexpr u32 kThreadsPerWideEntry = 64;
+  // In a bottom-up level, a lane reads this many arcs by itself. For more, its warp helps.
+  static constexpr u32 kOwnArcs = 16;
+
+  // An arc to a reached neighbour, and that neighbour's height, or kNone if there is no such arc.
+  struct Parent {
+    u32 arc, height;
+  };
+
+  // The pushes take the warps from the first on, so the search takes them from the last but one
+  // back. The last has the timekeeper (rounds.cuh).
+  static DEVICE u32 warp() {
+    const u32 from_last = warp_count() - 1 - dealt_warp();
+    return (from_last == 0 ? warp_count() : from_last) - 1;
+  }
+
+  DEVICE void scan(Piece piece, Tile tile, bool wide) {
+    Arcs arcs(args_, tile.width == 1);
+    for (u32 a = piece.arcs.begin + tile.rank(); a < piece.arcs.end; a += tile.width) {
+      const auto arc = arcs.read(a);
+      Target target = Method::target_across(args_, arc, piece.link, stamp_, wide);
+      if (target.id != kNone) reach(target, Method::reverse(arc, target), piece.height);
+    }
+  }
+
+  // `arc` leads from the target to a neighbour of this height.
+  DEVICE void reach(Target& target, u32 arc, u32 parent_height) {
+    const u32 height = lesser(parent_height + 1, kUnreachable - 1);
+    const Reached reached = Method::reach(args_, target, arc, height, stamp_);
+    if (reached.activated) {
+      active_.append(target.id);
+      ++activated_;
+    }
+    if (reached.joins_frontier) frontier_.add(target.id, target.vertex.row, height);
+  }
+
+  DEVICE void count_activated() const {
+    if (activated_ > 0) accumulate(active_.rounds.counter(kParked), -activated_);
+  }
+
+  // Each lane passes a row. The whole warp calls this together.
+  DEVICE Parent find_parent(Row row) const {
+    Parent parent{row.begin, kNone};
+    Arcs arcs(args_, true);
+    for (; parent.arc < lesser(row.end, row.begin + kOwnArcs); ++parent.arc) {
+      parent.height = Method::reached_height(args_, arcs.read(parent.arc), stamp_);
+      if (parent.height != kNone) break;
+    }
+    u32 unfinished = warp_ballot(parent.height == kNone && parent.arc < row.end);
+    for (; unfinished; unfinished &= unfinished - 1) {
+      const u64 rest = shuffle(pack(row.end, parent.arc), lowest_bit(unfinished));
+      const Parent found = find_parent_together({u32(rest), u32(rest >> 32)});
+      if (lane() == lowest_bit(unfinished)) parent = found;
+    }
+    return parent;
+  }
+
+  DEVICE Parent find_parent_together(Row row) const {
+    Arcs arcs(args_, false);
+    for (u32 first = row.begin; first < row.end; first += kWarp) {
+      const u32 a = first + lane();
+      const u32 height = a < row.end ? Method::reached_height(args_, arcs.read(a), stamp_) : kNone;
+      if (const u32 finders = warp_ballot(height != kNone)) {
+        return {first + lowest_bit(finders), shuffle(height, lowest_bit(finders))};
       }
     }
-    queue(longest, longest_pieces);
-    return activated;
-  }
-
-  DEVICE u32 id_bits() const { return bit_width(args_.vertices); }
-
-  // This is args.chunk, unless an entry's high bits could not number that many pieces.
-  DEVICE u32 piece_length(u32 degree) const {
-    return greater(args_.chunk, round_up((degree >> (32 - id_bits())) + 1));
-  }
-
-  DEVICE u32 piece_count(u32 degree) const {
-    return (degree + piece_length(degree) - 1) >> lowest_bit(piece_length(degree));
-  }
-
-  DEVICE u32 reserve(u32 pieces) const {
-    return pieces ? active_.rounds.reserve(pieces, kFrontier) : 0;
-  }
-
-  DEVICE void put(u32 id, u32 piece, u32 place) const {
-    frontier_.list.put(place, piece << id_bits() | id);
-  }
-
-  // Adds all pieces of a row to the next frontier. The whole warp calls this together.
-  DEVICE void queue(u32 id, u32 pieces) const {
-    write_pieces(args_, id, reserve(pieces), pieces,
-                 [&](u32 u, u32 piece, u32 place) { put(u, piece, place); });
-  }
-
-  // As `queue`, for a lane that cannot count on the rest of its warp.
-  DEVICE void queue_alone(u32 id, u32 pieces) const {
-    const u32 first = reserve(pieces);
-    for (u32 piece = 0; piece < pieces; ++piece) put(id, piece, first + piece);
-  }
-
-  DEVICE void add_parked(u32 count) const {
-    count = warp_sum(count);
-    if (lane() == 0 && count != 0) accumulate(active_.rounds.counter(kParked), count);
+    return {row.end, kNone};
   }
 
   const Arguments& args_;
   const Worklist<kPending> active_;
-  WarpQueue<kFrontier> frontier_;
-  const bool parity_;
+  Frontier frontier_;
+  const u32 stamp_;
+  u32 activated_ = 0;  // By this lane.
 };

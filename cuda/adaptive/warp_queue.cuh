@@ -6,7 +6,9 @@
 
 #include "adaptive/worklists.cuh"
 
-template <Counter kWhich>
+// A Task is what a hop needs to know of an item: the item itself, or 64 bits that are given with
+// it. Task(-1) is no task.
+template <Counter kWhich, class Task>
 class WarpQueue {
  public:
   const Worklist<kWhich> list;
@@ -14,31 +16,25 @@ class WarpQueue {
   DEVICE explicit WarpQueue(Worklist<kWhich> list) : list(list) {}
 
   // Each lane can hold one item. If it holds one already, that one moves to the worklist.
-  DEVICE void add(u32 item) {
+  DEVICE void add(u32 item, u64 task = 0) {
     if (held_ != kNone) list.append(held_);
     held_ = item;
+    task_ = task;
   }
 
-  // Calls visit(item, tile, hop), and then again for the items that this adds, for up to `hops`
-  // hops. The whole warp calls visit together, and a tile with no item gets kNone.
-  template <class Visit>
-  DEVICE void run(u32 item, Tile tile, u32 hops, Visit visit) {
-    for (u32 hop = 0;; ++hop) {
-      visit(item, tile, hop);
-      const u32 holders = warp_ballot(held_ != kNone);
-      if (holders == 0) return;
-      tile = {kWarp >> bit_width(bit_count(holders) - 1)};
-      if (hop + 1 >= hops || tile.width < narrowest_tile()) return flush(holders);
-      item = take(holders, tile.place_in_warp());
+  // Starts another hop if it is `allowed` and worthwhile: divides the warp into tiles, gives each
+  // an item's task or none, and returns true. Otherwise moves the items to the worklist. The whole
+  // warp calls this together.
+  DEVICE bool hop(bool allowed, Tile& tile, Task& task) {
+    const u32 holders = warp_ballot(held_ != kNone);
+    if (holders == 0) return false;
+    tile = {kWarp >> bit_width(bit_count(holders) - 1)};
+    if (!allowed || tile.width < narrowest_tile()) {
+      flush(holders);
+      return false;
     }
-  }
-
-  // Moves the held items to the worklist, with one atomic. `holders` is a ballot of who has one.
-  DEVICE void flush(u32 holders) {
-    u32* const counter = list.rounds.counter(kWhich);
-    const u32 first = shuffle(lane() == 0 ? atomic_add(counter, bit_count(holders)) : 0, 0);
-    if (held_ != kNone) list.put(first + votes_before(holders), held_);
-    held_ = kNone;
+    task = take(holders, tile.place_in_warp());
+    return true;
   }
 
   DEVICE void flush() {
@@ -46,20 +42,29 @@ class WarpQueue {
   }
 
  private:
+  // Moves the held items to the worklist, with one atomic. `holders` is a ballot of who has one.
+  DEVICE void flush(u32 holders) {
+    const u32 first = list.reserve_for_warp(bit_count(holders));
+    if (held_ != kNone) list.put(first + votes_before(holders), held_);
+    held_ = kNone;
+  }
+
   // With fewer lanes than a typical row has arcs, a hop would cost more than a barrier saves.
   DEVICE u32 narrowest_tile() const {
     return lesser(lesser(list.args.max_degree, list.args.chunk), kWarp);
   }
 
-  // Returns the item of the place-th holder, or kNone if there are fewer. The queue is then empty.
-  DEVICE u32 take(u32 holders, u32 place) {
+  // Returns the task of the place-th holder, or none if there are fewer. The queue is then empty.
+  DEVICE Task take(u32 holders, u32 place) {
     for (; place > 0 && holders; --place) holders &= holders - 1;
-    const u32 item = shuffle(held_, holders ? lowest_bit(holders) : 0);
+    const Task own = sizeof(Task) == sizeof(held_) ? held_ : task_;
+    const Task task = shuffle(own, holders ? lowest_bit(holders) : 0);
     held_ = kNone;
-    return holders ? item : kNone;
+    return holders ? task : Task(-1);
   }
 
   u32 held_ = kNone;
+  u64 task_ = 0;
 };
 
-using ActiveQueue = WarpQueue<kPending>;
+using ActiveQueue = WarpQueue<kPending, u32>;

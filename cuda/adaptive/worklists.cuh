@@ -15,12 +15,17 @@ struct Worklist {
   u32 count;  // How many items this round has.
 
   static DEVICE u32 capacity(const Arguments& args) {
-    const u32 all = args.queue_size, hubs = all / 16;
+    const u32 all = afresh(args.queue_size), hubs = all / 16;
     return kWhich == kFrontier ? all : kWhich == kHubs ? hubs : all - hubs;
   }
 
   DEVICE u32 item(u32 i) const { return load(slot(rounds.current_slot(i, capacity(args)))); }
   DEVICE void append(u32 item) const { put(rounds.reserve(1, kWhich), item); }
+
+  // Reserves places with one atomic, and returns the first. The whole warp calls this together.
+  DEVICE u32 reserve_for_warp(u32 places) const {
+    return shuffle(lane() == 0 ? atomic_add(rounds.counter(kWhich), places) : 0, 0);
+  }
 
   // Fills a place that has been reserved.
   DEVICE void put(u32 place, u32 item) const {
@@ -36,8 +41,8 @@ struct Worklist {
 
  private:
   DEVICE u32* slot(u32 i) const {
-    const u32 all = args.queue_size;
+    const u32 all = afresh(args.queue_size);
     const u32 start = kWhich == kFrontier ? 0 : kWhich == kPending ? all : 2 * all - capacity(args);
-    return reinterpret_cast<u32*>(args.queue) + start + i;
+    return reinterpret_cast<u32*>(args.queue) + (start + i);
   }
 };

@@ -16,8 +16,8 @@ DEVICE void count_bcsr(const Arguments& args) {
   u32* const offsets = static_cast<u32*>(args.rows);
   const u32 n = args.vertices, arcs = input_arc_count(args);
   PairSorter sorter(args, 2 * PairSorter::passes(args) + 1);
-  clear(offsets, n + 1);
-  clear(args.index, n + 1);
+  fill(offsets, n + 1, 0u);
+  fill(args.index, n + 1, 0u);
   survey_input(args, [&](u32 i, InputArc arc, bool useful) {
     store_pair(&sorter.pairs[i], useful ? lesser(arc.tail, arc.head) : n,
                greater(arc.tail, arc.head));
@@ -73,7 +73,7 @@ DEVICE void sum_bcsr(const Arguments& args) {
       if (is_useful(args, arc)) visit(arc, Residual(arc.capacity));
     });
   };
-  each_by_thread(args.arc_count, [&](u32 a) { store(layout.residual(a), Residual{0}); });
+  fill(layout.residuals(), args.arc_count, Residual{0});
   grid_barrier();
   bool large = false;  // Two residuals can overflow only if one is past half of the range.
   each_useful_arc([&](InputArc arc, Residual capacity) {

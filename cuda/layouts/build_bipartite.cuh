@@ -7,29 +7,43 @@
 #include "adaptive/vertices.cuh"
 #include "layouts/scan.cuh"
 
-// Builds the rows by a counting sort, and reports what survey_rows does. Every vertex starts
-// unmatched.
+// Builds the rows by a counting sort, and reports a RowSurvey. The counters are in args.degrees,
+// which is far more likely to fit in L2 than the vertices are.
+//
+// Most matrices have a full diagonal, so the edges on the diagonal start out matched.
 DEVICE void build_bipartite(const Arguments& args) {
   const Vertices vertices{args};
-  const auto each_end = [&](auto visit) {
+  const auto each_edge = [&](auto visit) {
     each_by_thread(args.input_count, [&](u32 i) {
-      const u32 u = load(&args.tails[i]), v = args.left_count + load(&args.heads[i]);
-      visit(u, v);
-      visit(v, u);
+      const u32 u = load(&args.tails[i]);
+      visit(u, args.left_count + load_cached(&args.heads[i], kAlongside));
     });
-    grid_barrier();
   };
-  each_by_thread(args.vertices, [&](u32 u) { vertices.initialise(u, {}, 0); });
+  fill(args.degrees, args.vertices, 0u);
   grid_barrier();
-  each_end([&](u32 u, u32) { accumulate(vertices.row_end(u), 1u); });
-  scan(
-      args, args.vertices, [&](u32 u) { return load(vertices.row_end(u)); },
-      [&](u32 u, u32, u32 end) { vertices.initialise(u, {end, end}, kNone); });
-  grid_barrier();
-  each_end([&](u32 u, u32 v) {
-    store(static_cast<u32*>(args.arcs) + (atomic_add(vertices.row_begin(u), -1u) - 1), v);
+  each_edge([&](u32 u, u32 v) {
+    accumulate(&args.degrees[u], 1u);
+    accumulate(&args.degrees[v], 1u);
   });
-  survey_rows(args, args.vertices, kNone, [&](u32 u) { return vertices.vertex(u).row.length(); });
+  grid_barrier();
+  RowSurvey survey;
+  scan(
+      args, args.vertices, [&](u32 u) { return load(&args.degrees[u]); },
+      [&](u32 u, u32 begin, u32 end) {
+        vertices.initialise(u, {begin, end}, kNone);
+        store(&args.degrees[u], begin);
+        survey.add(args, end - begin);
+      });
+  survey.report(args);
+  grid_barrier();
+  each_edge([&](u32 u, u32 v) {
+    u32* const arcs = static_cast<u32*>(args.arcs);
+    store(&arcs[atomic_add(&args.degrees[u], 1u)], v);
+    store(&arcs[atomic_add(&args.degrees[v], 1u)], u);
+    if (v != args.left_count + u) return;
+    vertices.set_state(u, {v, 1, 0, false});
+    vertices.set_state(v, {u, 1, 0, false});
+  });
 }
 
 DEVICE u32 mate_of_right(const Arguments& args, u32 right) {

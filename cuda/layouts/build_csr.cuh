@@ -19,10 +19,6 @@ DEVICE void survey_input(const Arguments& args, Visit visit) {
   supply.report(args);
 }
 
-DEVICE void clear(u32* counts, u32 length) {
-  each_by_thread(length, [&](u32 i) { store(&counts[i], 0u); });
-}
-
 // Turns the lengths of rows into their offsets. The last length must be 0, and becomes the total.
 DEVICE void lengths_to_offsets(const Arguments& args, u32* lengths, u32 count) {
   scan(
@@ -31,14 +27,17 @@ DEVICE void lengths_to_offsets(const Arguments& args, u32* lengths, u32 count) {
   grid_barrier();
 }
 
-// Sets the starting heights and excesses, and reports what survey_rows does. No kernel scans the
-// source's row after the preflow.
+// Sets the starting heights and excesses, and reports a RowSurvey.
 DEVICE void finish_csr(const Arguments& args, u32 rows) {
   const u32* const offsets = static_cast<const u32*>(args.rows);
   each_by_thread(args.vertices, [&](u32 u) {
     store(&args.height[u], u == args.source ? args.vertices : 0);
     store(&args.excess[u], i64{0});
   });
-  survey_rows(args, rows, args.source,
-              [&](u32 row) { return load(&offsets[row + 1]) - load(&offsets[row]); });
+  RowSurvey survey;
+  each_by_thread(rows, [&](u32 row) {
+    // No kernel scans the source's row after the preflow.
+    survey.add(args, load(&offsets[row + 1]) - load(&offsets[row]), row != args.source);
+  });
+  survey.report(args);
 }

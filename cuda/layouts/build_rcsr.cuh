@@ -12,7 +12,7 @@ DEVICE void count_rcsr(const Arguments& args) {
   u32* const offsets = static_cast<u32*>(args.rows);
   const u32 n = args.vertices;
   PairSorter sorter(args, PairSorter::passes(args));
-  clear(offsets, 2 * n + 1);
+  fill(offsets, 2 * n + 1, 0u);
   grid_barrier();
   survey_input(args, [&](u32 i, InputArc arc, bool useful) {
     store_pair(&sorter.pairs[i], useful ? arc.tail : n, i);

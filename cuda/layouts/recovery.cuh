@@ -24,7 +24,8 @@ DEVICE i64 take_deficit(const Arguments& args, u32 u, i64 most) {
 }
 
 // Any deficit that is left is unused capacity into the sink, which gives the flow on the sink's
-// arcs. Then each arc from the source is made a deficit at its head.
+// arcs. Then each arc from the source is made a deficit at its head, and the vertices forget the
+// earlier searches.
 DEVICE void write_sink_flows(const Arguments& args) {
   each_by_thread(args.input_count, [&](u32 i) {
     const InputArc arc = input_arc(args, i);
@@ -32,6 +33,9 @@ DEVICE void write_sink_flows(const Arguments& args) {
     const i64 flow = used ? arc.capacity - take_deficit(args, arc.tail, arc.capacity) : 0;
     store(static_cast<i64*>(args.output) + i, flow);
   });
+  const Vertices vertices{args};
+  each_by_thread(args.vertices,
+                 [&](u32 u) { vertices.set_state(u, {vertices.vertex(u).link, 0, 0, false}); });
   grid_barrier();
   each_by_thread(args.input_count, [&](u32 i) {
     const InputArc arc = input_arc(args, i);
@@ -45,17 +49,18 @@ DEVICE void write_sink_flows(const Arguments& args) {
 // among its input arcs as their unused capacity. The hash table was freed, so it is filled again.
 template <class Residual>
 DEVICE void write_arc_flows(const Arguments& args) {
-  each_by_thread(2 * args.input_count, [&](u32 slot) { store(&args.table[slot], kNone); });
+  const EdgeTable table(args);
+  table.clear();
   grid_barrier();
   each_by_thread(args.input_count, [&](u32 i) {
-    if (edge_begun_by(args, i) != kNone) first_arc(args, i, input_arc(args, i));
+    if (table.edge_begun_by(i) != kNone) table.insert(i, input_arc(args, i));
   });
   grid_barrier();
   each_by_thread(args.input_count, [&](u32 i) {
     const InputArc arc = input_arc(args, i);
     i64* const flow = static_cast<i64*>(args.output) + i;
     if (is_inner(args, arc)) {
-      Residual* const residual = static_cast<Residual*>(args.residual) + side_of(args, i, arc);
+      Residual* const residual = static_cast<Residual*>(args.residual) + table.side_of(i, arc);
       store(flow, arc.capacity - take<Residual>(residual, 1, arc.capacity));
     } else if (is_useful(args, arc) && arc.tail == args.source && arc.head != args.sink) {
       store(flow, take_deficit(args, arc.head, arc.capacity));

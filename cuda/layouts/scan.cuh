@@ -13,9 +13,9 @@ DEVICE void add_up(u64* target, u64 value) {
   if (lane() == 0) accumulate(target, value);
 }
 
-DEVICE void report_largest(const Arguments& args, u32 value) {
-  value = warp_max(value);
-  if (lane() == 0 && value > 0) atomic_max(&args.control->largest, value);
+template <class T>
+DEVICE void fill(T* array, u32 length, T value) {
+  each_by_thread(length, [&](u32 i) { store(&array[i], value); });
 }
 
 // Returns a + b, and reports an overflow if that wrapped round.
@@ -39,18 +39,6 @@ struct CapacitySum {
     add_up(&args.control->total, low);
     add_up(&args.control->total_high, high);
   }
-};
-
-// Divides `count` items among the first warps, in order and in whole multiples of kWarp.
-struct WarpRange {
-  u32 length, warps;  // How many items a warp gets, and how many warps get any.
-  u32 begin, end;     // This warp's items.
-
-  DEVICE explicit WarpRange(u32 count)
-      : length((count / thread_count() + 1) * kWarp),
-        warps((count + length - 1) / length),
-        begin(lesser(thread_index() / kWarp * length, count)),
-        end(lesser(begin + length, count)) {}
 };
 
 // An exclusive prefix sum. Calls place(i, begin, end) for each i below `count`, where end - begin
@@ -78,16 +66,21 @@ DEVICE void scan(const Arguments& args, u32 count, Size size, Place place) {
   }
 }
 
-// Reports the longest row other than `unscanned` in Control::largest, and the number of pieces
-// (pieces.cuh) of all rows in Control::total.
-template <class Length>
-DEVICE void survey_rows(const Arguments& args, u32 rows, u32 unscanned, Length length) {
+// One thread's part of a survey of the rows, from which the host sizes the queue.
+struct RowSurvey {
   u32 longest = 0, pieces = 0;
-  each_by_thread(rows, [&](u32 row) {
-    const u32 arcs = length(row);
-    if (row != unscanned) longest = greater(longest, arcs);
-    pieces += (arcs + args.chunk - 1) >> lowest_bit(args.chunk);
-  });
-  report_largest(args, longest);
-  add_up(&args.control->total, pieces);
-}
+
+  DEVICE void add(const Arguments& args, u32 length, bool ever_scanned = true) {
+    if (ever_scanned) longest = greater(longest, length);
+    pieces += (length + args.chunk - 1) >> lowest_bit(args.chunk);
+  }
+
+  // Reports the longest row in Control::largest, and the number of pieces (pieces.cuh) of all rows
+  // in Control::total.
+  DEVICE void report(const Arguments& args) const {
+    const u32 most = warp_max(longest), sum = warp_sum(pieces);
+    if (lane() != 0 || sum == 0) return;
+    atomic_max(&args.control->largest, most);
+    accumulate(&args.control->total, u64(sum));
+  }
+};

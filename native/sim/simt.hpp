@@ -65,6 +65,7 @@ inline u32 block_index() { return sim::shared.running->index >> 10; }
 inline u32 lowest_bit(u32 mask) { return __builtin_ctz(mask); }
 inline u32 bit_count(u32 mask) { return std::popcount(mask); }
 inline u32 bit_width(u32 value) { return std::bit_width(value); }
+inline u32 afresh(u32 value) { return value; }
 inline float quotient(float a, float b) { return a / b; }
 
 // The clock ticks once per step.

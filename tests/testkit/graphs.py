@@ -30,6 +30,19 @@ def bigraph(seed, most=60):
     )
 
 
+def shuffled_path(seed, most=120):
+    """A path with a few more edges, whose augmenting paths are too long to find without
+    a search."""
+    rng = np.random.default_rng(seed)
+    size = int(rng.integers(2, most))
+    steps, extra = np.arange(2 * size - 1), rng.integers(0, size, (2, size // 16))
+    left, right = np.r_[(steps + 1) // 2, extra[0]], np.r_[steps // 2, extra[1]]
+    order = rng.permutation(len(left))[rng.integers(3) :]
+    return Bipartite(
+        size, size, rng.permutation(size)[left[order]], rng.permutation(size)[right[order]]
+    )
+
+
 def with_hubs(problem, seed, spokes=300):
     """Adds vertices, each joined to two hubs, whose rows then need a whole block."""
     rng = np.random.default_rng(seed)

@@ -62,29 +62,35 @@ PLANTED = {
     ),
     "matching: non-atomic bid": in_adaptive(
         "adaptive/matching.cuh",
-        "if (!vertices_.replace(choice, seen, {id, height, seen.parity, false})) return true;",
-        "vertices_.set_state(choice, {id, height, seen.parity, false});",
+        "if (!vertices_.replace(choice, seen, {id, height, stamp, false})) return true;",
+        "vertices_.set_state(choice, {id, height, stamp, false});",
+    ),
+    "matching: a left vertex keeps the mate that it lost": in_adaptive(
+        "adaptive/matching.cuh", "    accumulate(vertices_.link(seen.link), kNone - choice);\n", ""
+    ),
+    "search: bottom-up gives up on long rows": in_adaptive(
+        "adaptive/search.cuh", "parent.height == kNone && parent.arc < row.end", "false"
     ),
     "cut: searched backwards": in_adaptive(
-        "adaptive/cut.cuh", "word(arc.side)), arc.side)", "word(arc.side ^ 1)), arc.side ^ 1)"
+        "adaptive/cut.cuh", "LinkedSearch<Residual, true>", "LinkedSearch<Residual, false>"
     ),
     "copy: capacities cut to 32 bits": in_layout(
         "layouts/input.cuh", "Output(lesser(value, kMost))", "Output(u32(lesser(value, kMost)))"
     ),
     "count_rcsr: a wide capacity is missed": in_layout(
-        "layouts/build_rcsr.cuh", "arc.capacity >> 32", "arc.capacity >> 62", variant="vc-rcsr"
+        "layouts/build_csr.cuh", "arc.capacity >> 32", "arc.capacity >> 62", variant="vc-rcsr"
     ),
     "reverse_rcsr: rows taken to be in the same order": in_layout(
-        "layouts/build_rcsr.cuh", "index[j], forward)", "index[j], j)", ENDLESS, variant="vc-rcsr"
+        "layouts/build_rcsr.cuh", "index[j], forward)", "index[j], j)", variant="vc-rcsr"
     ),
     "forward_rcsr: capacities left in the input's order": in_layout(
-        "layouts/build_rcsr.cuh", "load(&args.pairs[a]).y", "a", ".*Error", variant="vc-rcsr"
+        "layouts/build_rcsr.cuh", "load(&args.pairs[a]).y", "a", ENDLESS, variant="vc-rcsr"
     ),
     "count_bcsr: an edge is kept twice": in_layout(
         "layouts/build_bcsr.cuh", "i == 0 || ", "i < 2 || ", variant="vc-bcsr"
     ),
-    "fill_bcsr: lower neighbours left unsorted": in_layout(
-        "layouts/build_bcsr.cuh", "  sorter.sort(edges, kByY);\n", "", variant="vc-bcsr"
+    "fill_bcsr: a vertex lists itself as its lower neighbours": in_layout(
+        "layouts/build_bcsr.cuh", "], edge.x);", "], edge.y);", ENDLESS, variant="vc-bcsr"
     ),
     "sum_bcsr: non-atomic sum": in_layout(
         "layouts/build_bcsr.cuh",
@@ -98,10 +104,10 @@ PLANTED = {
         plain_add("&args.excess[arc.head]", "arc.capacity"),
     ),
     "sum_linked: dropped barrier": in_layout(
-        "layouts/build_linked.cuh", "Residual{0}); });\n  grid_barrier();", "Residual{0}); });"
+        "layouts/build_linked.cuh", "u64{0});\n  grid_barrier();", "u64{0});"
     ),
     "fill_linked: both arcs on one side": in_layout(
-        "layouts/build_linked.cuh", "side ^ 1", "side", ENDLESS
+        "layouts/build_linked.cuh", "2 * edge + 1, out", "2 * edge, out", ENDLESS
     ),
     "sum_excess: non-atomic sum": in_layout(
         "layouts/layout.cu",
@@ -109,7 +115,7 @@ PLANTED = {
         plain_add("&args.control->total", "sum"),
     ),
     "bipartite: a vertex starts matched": in_layout(
-        "layouts/build_bipartite.cuh", "{end, end}, kNone)", "{end, end}, 0)"
+        "layouts/build_bipartite.cuh", "{begin, end}, kNone)", "{begin, end}, 0)"
     ),
     "count_pairs: a free vertex is counted": in_layout(
         "layouts/build_bipartite.cuh",
@@ -120,7 +126,7 @@ PLANTED = {
         "layouts/build_bipartite.cuh", "kSwapped ? pack(left, right) : ", ""
     ),
     "sink_flows: dropped barrier": in_layout(
-        "layouts/recovery.cuh", "i, flow);\n  });\n  grid_barrier();", "i, flow);\n  });"
+        "layouts/recovery.cuh", "false}); });\n  grid_barrier();", "false}); });"
     ),
     "arc_flows: non-atomic take": in_layout(
         "layouts/recovery.cuh",

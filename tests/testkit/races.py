@@ -7,7 +7,14 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from testkit.graphs import bigraph, certified, certified_on_device, multigraph, with_hubs
+from testkit.graphs import (
+    bigraph,
+    certified,
+    certified_on_device,
+    multigraph,
+    shuffled_path,
+    with_hubs,
+)
 
 from wbpr_bench.devices.contract import Launch
 from wbpr_bench.devices.sim import Sim
@@ -36,6 +43,8 @@ def race(seed, variant=None, **library):
     turn, index = divmod(seed, len(KERNELS))
     kernel = KERNELS[variant or list(KERNELS)[index]]
     problem = bigraph(seed, 50) if turn % 4 == 3 else multigraph(seed, 100 if turn % 8 == 0 else 30)
+    if turn % 8 == 7:
+        problem = shuffled_path(seed)
     if turn % 13 == 5:
         problem = with_hubs(problem, seed)
     device = Impatient(SHAPES[turn % len(SHAPES)], seed, stale=turn % 3 > 0, **library)

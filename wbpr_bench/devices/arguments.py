@@ -31,8 +31,8 @@ _CONTROL = (
     + _fields("I", "wide overflow")
 )
 _ARGUMENTS = (
-    _fields("Q", "tails heads capacities table firsts block_sums pairs spare_pairs digit_counts")
-    + _fields("Q", "given output")
+    _fields("Q", "tails heads capacities degrees table firsts block_sums pairs spare_pairs")
+    + _fields("Q", "digit_counts given output")
     + _fields("Q", "rows arcs index residual height excess queue control warp_clocks slice")
     + _fields("q", "stride")
     + _fields("I", "item_bytes is_signed input_count left_count vertices arc_count source sink")

@@ -10,8 +10,10 @@ from wbpr_bench.devices.contract import Launch
 from wbpr_bench.devices.sim import Sim
 from wbpr_bench.network import Bipartite, Network
 from wbpr_bench.solvers.contract import Settings, Threads
+from wbpr_bench.solvers.kernels.adaptive import solve_flow
 from wbpr_bench.solvers.kernels.device_answer import DeviceAnswer
 from wbpr_bench.solvers.kernels.device_problem import DeviceNetwork
+from wbpr_bench.solvers.kernels.workspace import Workspace
 from wbpr_bench.solvers.meter import Meter
 from wbpr_bench.solvers.protocols import protocol
 from wbpr_bench.solvers.registry import KERNELS
@@ -157,6 +159,27 @@ def test_adaptive_matches_a_full_diagonal_in_one_round():
     rows = np.arange(500).repeat(3)
     band = Bipartite(500, 500, rows, (rows + np.tile([-1, 0, 1], 500)).clip(0, 499))
     assert count(KERNELS["adaptive"], band).counts["barriers"] == 2  # The round's, and the launch.
+
+
+def test_adaptive_leaves_the_rest_of_a_wide_level_unread():
+    """The sink's 1,000 neighbours reach 1,000 more vertices by 60 arcs each, but need only one."""
+    near, far = np.arange(2, 1002), np.arange(1002, 2002)
+    between = np.random.default_rng(0).choice(near, 60_000)
+    tails, heads = np.r_[0, far.repeat(60), near], np.r_[far[0], between, np.ones_like(near)]
+    network = Network(2002, tails, heads, np.ones(len(tails)), 0, 1)
+    assert count(KERNELS["adaptive"], network).counts["sectors"] < 60_000 / 2
+
+
+def test_adaptive_does_not_mistake_an_old_stamp_for_a_new_one():
+    """Stamps have four bits, and this takes many more than 16 searches."""
+    g = generate("genrmf", {"a": 6, "b": 12}, 1)
+    apart = g.vertices  # No search reaches this vertex and the next.
+    tails, heads = np.r_[g.tails, apart], np.r_[g.heads, apart + 1]
+    network = Network(apart + 2, tails, heads, np.r_[g.capacities, 1], g.source, g.sink)
+    space = Workspace(Sim(Launch(8, 256)), Meter())
+    assert solve_flow(space, network) == reference(network)
+    high_word = int(space.download("rows")[4 * apart + 3])
+    assert high_word % 2**27 == 2**27 - 1 and high_word >> 27 in (7, 15)
 
 
 def test_adaptive_takes_a_hub_with_more_pieces_than_an_entry_can_number():

@@ -1,4 +1,6 @@
-"""The rows that the device builds, against NumPy's sorts."""
+"""The rows that the device builds, against what NumPy and Python make of the same arcs."""
+
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -52,3 +54,19 @@ def test_bcsr_has_sorted_rows_with_merged_arcs(seed):
     assert found["rows"] == offsets([u for u, _ in merged], n)
     assert found["arcs"] == [v for _, v in merged]
     assert found["residual"] == list(merged.values())
+
+
+@pytest.mark.parametrize("seed", [seed for seed in range(18) if seed % 3])
+def test_linked_rows_have_one_edge_for_each_pair_of_neighbours(seed):
+    n, tails, heads, capacities, found = built(layouts.build_linked, seed)
+    g = multigraph(seed)
+    merged = Counter()
+    for u, v, capacity in zip(tails, heads, capacities.tolist(), strict=True):
+        if capacity > 0 and u != g.source and v != g.sink:
+            merged.update({(u, v): capacity, (v, u): 0})
+    listed = [
+        ((u, arc % 2**27), found["residual"][arc >> 35])
+        for u in range(n)
+        for arc in found["arcs"][found["rows"][4 * u] : found["rows"][4 * u + 1]]
+    ]
+    assert sorted(listed) == sorted(merged.items())

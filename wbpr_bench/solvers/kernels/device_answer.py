@@ -11,7 +11,7 @@ import numpy as np
 
 from wbpr_bench.devices.contract import Device, Memory
 from wbpr_bench.solvers.answer import Answer, Once, known_answer
-from wbpr_bench.solvers.kernels import adaptive
+from wbpr_bench.solvers.kernels import adaptive, layouts
 from wbpr_bench.solvers.kernels.device_problem import DeviceBipartite, DeviceNetwork
 from wbpr_bench.solvers.kernels.workspace import Workspace
 from wbpr_bench.solvers.meter import Meter
@@ -73,7 +73,7 @@ def _find_flow(space: Workspace, network: DeviceNetwork) -> Memory:
     """cuda/layouts/recovery.cuh explains the three launches."""
     arcs = len(network.tails)
     space.upload(tails=network.tails, heads=network.heads, capacities=network.capacities)
-    space.allocate(output=(arcs, np.int64), table=(2 * arcs, np.uint32))
+    space.allocate(output=(arcs, np.int64), table=layouts.edge_table(arcs))
     space.report("sink_flows")
     adaptive.run_to_end(space, f"adaptive_flow_{space.residual_bits}")
     space.report(f"arc_flows_{space.residual_bits}")

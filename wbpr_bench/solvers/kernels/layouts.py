@@ -93,15 +93,17 @@ def build_linked(space: Workspace, network: Network | DeviceNetwork) -> Built:
         space.allocate(
             rows=(4 * n, np.uint32),
             excess=(n, np.int64),
-            table=(2 * m, np.uint32),
+            degrees=(n, np.uint32),
+            table=edge_table(m),
             firsts=(-(-m // 32), np.uint64),
             block_sums=_block_sums(space),
         )
         counted = space.report("count_linked")
         built, slots = _supply_and_width(counted), counted.slots
         space.set(arc_count=slots, chunk=_chunk(slots, n))
+        space.free("degrees", "block_sums")
         bits, _ = _sum_capacities(space, "sum_linked", slots, built.bits)
-        space.free("capacities", "table", "block_sums")
+        space.free("capacities", "table")
         space.allocate(arcs=(slots, np.uint64))
         survey = space.report("fill_linked")
         space.free("tails", "heads")
@@ -120,12 +122,20 @@ def build_bipartite(space: Workspace, graph: Bipartite | DeviceBipartite, swappe
         _upload_edges(space, graph.left, graph.right, graph.left_count)
     with space.meter.phase(BUILDING):
         space.allocate(
-            rows=(4 * n, np.uint32), arcs=(slots, np.uint32), block_sums=_block_sums(space)
+            rows=(4 * n, np.uint32),
+            arcs=(slots + slots % 4, np.uint32),
+            degrees=(n, np.uint32),
+            block_sums=_block_sums(space),
         )
         space.set(vertices=n, arc_count=slots, chunk=_chunk(slots, n))
         survey = space.report("bipartite")
-        space.free("block_sums")
+        space.free(*_INPUT, "degrees", "block_sums")
         _add_queue(space, n, survey.total, survey.largest)
+
+
+def edge_table(arcs: int) -> tuple[int, type]:
+    """The length and type of the hash table of cuda/layouts/edge_table.cuh."""
+    return arcs + arcs // 2 + 1, np.uint32
 
 
 def matching_size(space: Workspace) -> int:

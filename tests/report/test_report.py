@@ -179,16 +179,19 @@ def test_the_worst_case_against_the_peers_is_named():
     assert "The worst for cpu is 0.50x, on b." in tables.peer_table(*group(made)).caption
 
 
-def test_a_lead_in_model_cycles_leaves_out_the_layout_and_needs_all_four():
+def test_a_lead_in_model_cycles_comes_without_and_with_the_layout_and_needs_all_four():
     made = [*four([40, 30, 20, 50], device="sim"), record("adaptive", [5], device="sim")]
     made += [*four([40, 30, None, 50], device="sim", name="h"), record("adaptive", [1], "h", "sim")]
     for case in made:
+        layout = 80 if case.variant == "tc-bcsr" else 100  # It is the best only with the layout.
         case.samples[:] = [
-            replace(each, model_cycles=100 + each.steps, layout_cycles=100) for each in case.samples
+            replace(each, model_cycles=layout + each.steps, layout_cycles=layout)
+            for each in case.samples
         ]
     rows = [[cell.text for cell in row] for row in tables.cycle_table(*group(made)).grid()]
-    assert rows[:2] == [["g", "vc-rcsr", "20", "5", "100", "4.00x"], ["h", "", "", "1", "100", ""]]
-    assert [row[-1] for row in rows[2:]] == ["4.00x", "4.00x", "1 of 2"]
+    assert rows[0] == ["g", "vc-rcsr", "20", "110", "5", "100", "4.00x", "1.05x"]
+    assert rows[1] == ["h", "", "", "", "1", "100", "", ""]
+    assert [row[-2:] for row in rows[2:]] == [["4.00x", "1.05x"]] * 2 + [["1 of 2"] * 2]
 
 
 def test_a_machine_has_one_id_whatever_its_cases_use_of_it(cli):

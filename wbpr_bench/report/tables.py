@@ -153,26 +153,37 @@ def cycle_table(setup: Setup) -> Table | None:
     if not measured:
         return None
     columns = {"graph": "Graph", "best": "Best of the four", "best_cycles": "Its cycles"}
+    columns["best_whole"] = "Fewest with layout"
     for kernel in ours:
         columns |= {kernel: kernel, f"layout_{kernel}": "Its layout", f"lead_{kernel}": "Lead"}
+        columns[f"lead_whole_{kernel}"] = "Lead with layout"
     rows, by_problem = [], {problem: list[Cells]() for problem in _SIZES}
     for row in measured:
         four = {kernel: _model_cycles(row, kernel) or 0 for kernel in PAPER_KERNELS}
         best = min(four, key=four.__getitem__)  # Only if all four answered is it known.
+        whole = min(row.measured(kernel, "model_cycles") or 0 for kernel in PAPER_KERNELS)
         cells = {"graph": Cell(row.title)}
-        cells |= {"best": Cell(best), "best_cycles": number(four[best])} if four[best] else {}
+        if four[best]:
+            cells |= {
+                "best": Cell(best),
+                "best_cycles": number(four[best]),
+                "best_whole": number(whole),
+            }
         for kernel in ours:
             cells[kernel] = number(cycles := _model_cycles(row, kernel))
             cells[f"layout_{kernel}"] = number(row.measured(kernel, "layout_cycles"))
             cells[f"lead_{kernel}"] = number(quotient(four[best], cycles), "x")
+            own_whole = row.measured(kernel, "model_cycles")
+            cells[f"lead_whole_{kernel}"] = number(quotient(whole, own_whole), "x")
         rows.append(cells)
         by_problem[row.graph["problem"]].append(cells)
     for problem, alike in by_problem.items():
-        leads = {key: _column(alike, key) for key in (f"lead_{kernel}" for kernel in ours)}
+        leads = {key: _column(alike, key) for key in columns if key.startswith("lead_")}
         rows += _means(leads, len(alike), _LEADS, f", {problem}")
     caption = (
-        "Model cycles without the layout. They are a model of an RTX 3070, and not a time. A graph "
-        "has a lead only if all four of the paper's kernels answered."
+        "Model cycles, without the layout unless a column says otherwise. They are a model of an "
+        "RTX 3070, and not a time. A graph has a lead only if all four of the paper's kernels "
+        "answered."
     )
     return Table(f"Model cycles ({setup.title})", caption, columns, rows, setup.context, ("best",))
 

@@ -59,7 +59,7 @@ DEVICE void adaptive(const Arguments& args) {
   do {
     Pushes<Method> pushes(args, rounds, plan);
     pushes.from_hubs();
-    pushes.from_active(plan.tile_for(plan.active), plan.push_hops());
+    pushes.from_active(plan.tile_for(args, plan.active), plan.push_hops(args));
 
     Search<Method> search({args, rounds, plan.active}, plan.frontier, plan.stamp());
     if (plan.is(Plan::kStartingSearch)) {
@@ -67,7 +67,7 @@ DEVICE void adaptive(const Arguments& args) {
     } else if (plan.is(Plan::kBottomUp)) {
       search.bottom_up();
     } else {
-      search.top_down(plan.tile_for(plan.frontier), plan.search_hops());
+      search.top_down(plan.tile_for(args, plan.frontier), plan.search_hops(args));
     }
     plan.advance(args, rounds.next());
   } while (plan.is(Plan::kRunning) && !rounds.paused());

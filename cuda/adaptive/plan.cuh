@@ -51,22 +51,25 @@ struct Plan {
   DEVICE Ranking ranking() const { return {stamp(), is(kTrustingLastSearch)}; }
 
   // The lanes for each item of the active list or of the frontier, given that list's length. The
-  // shorter list may take up to half of the grid, and the longer has what that leaves.
-  DEVICE Tile tile_for(u32 count) const {
+  // shorter list may take up to half of the grid. With short rows, the longer has only what that
+  // leaves, so that no warp works on both. With long rows, more lanes are worth more than that.
+  DEVICE Tile tile_for(const Arguments& args, u32 count) const {
     const u32 shorter = lesser(active, frontier);
-    const Tile tile = Tile::for_items(2 * shorter, kWarp);
-    if (count == shorter) return tile;
-    // Each list may end within a warp.
-    const u32 taken = lesser(tile.width * shorter + 2 * kWarp, thread_count());
-    return Tile::for_items(count, kWarp, thread_count() - taken);
+    const Tile tile = Tile::for_items(count + shorter, kWarp);
+    if (count == shorter || !has_short_rows(args)) return tile;
+    const u32 width = Tile::for_items(2 * shorter, kWarp).width;
+    const u32 taken = width * shorter + 2 * kWarp;  // Each list may end within a warp.
+    return Tile::for_items(count, kWarp, thread_count() - lesser(taken, thread_count()));
   }
 
   // How many hops a warp may make in this round (warp_queue.cuh). Further hops keep work from other
-  // warps, so they are made only while many are idle, and no hub is waiting for the next round.
-  DEVICE u32 push_hops() const { return is_busy() || hubs > 0 ? 1 : kHops; }
+  // warps, so they are made only while many are idle, and only if a hop is quick.
+  DEVICE u32 push_hops(const Arguments& args) const {
+    return is_busy() || hubs > 0 || !has_short_rows(args) ? 1 : kHops;
+  }
 
-  DEVICE u32 search_hops() const {
-    return none_active() ? kLevelsAlone : kLevelsPerPush * push_hops();
+  DEVICE u32 search_hops(const Arguments& args) const {
+    return none_active() ? kLevelsAlone : kLevelsPerPush * push_hops(args);
   }
 
   // Moves on to the next round, given the counters of the round that has just ended.
@@ -112,6 +115,11 @@ struct Plan {
   // eight threads. A larger figure makes searches seem cheaper, and so more frequent.
   static DEVICE u32 round_work() { return thread_count() / 8 * 3; }
 
+  // Whether the mean degree is at most 8, or the largest at most 16.
+  static DEVICE bool has_short_rows(const Arguments& args) {
+    return args.chunk <= 8 || args.max_degree <= 16;
+  }
+
   DEVICE bool none_active() const { return active + hubs == 0; }
   DEVICE bool is_busy() const { return active > kBusyVerticesPerWarp * warp_count(); }
 
@@ -121,7 +129,7 @@ struct Plan {
     const u32 growth = searches * (round_work() / kSearchesPerExtraRound + 1);
     push_budget +=
         is(kStartingSearch) ? args.vertices / kReadsPerVertexSearched + growth : frontier;
-    // A round that is cut to one hop for a hub's sake takes about as long as one of kHops.
+    // A round that is cut to one hop for the sake of long rows takes about as long as one of kHops.
     push_budget -= lesser(push_budget, round_work() * (is_busy() ? 1 : kHops) + active);
   }
 

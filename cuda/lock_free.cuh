@@ -63,16 +63,20 @@ DEVICE u64 lowest_of_few(const Layout& layout, u32 first, u32 stride, u32 end) {
   typename Layout::Residual residuals[kArcsAtOnce] = {};
   u32 heads[kArcsAtOnce] = {};
   each_arc([&](u32 i, u32 a) { places[i] = layout.residual(a, i > 0); });
-  each_arc([&](u32 i, u32 a) {
-    residuals[i] = load_cached(places[i], i > 0);
-    heads[i] = load_cached(&layout.heads()[a], kAlongside);
-  });
+  each_arc([&](u32 i, u32) { residuals[i] = load_cached(places[i], i > 0); });
+  const auto each_residual_arc = [&](auto visit) {
+    bool later = false;
+    each_arc([&](u32 i, u32 a) {
+      if (residuals[i] == 0) return;
+      visit(i, a, later);
+      later = true;
+    });
+  };
+  each_residual_arc(
+      [&](u32 i, u32 a, bool later) { heads[i] = load_cached(&layout.heads()[a], later); });
   u64 lowest = arc_key(layout.args.vertices, 0);
-  bool any = false;
-  each_arc([&](u32 i, u32 a) {
-    if (residuals[i] == 0) return;
-    lowest = lesser(lowest, arc_key(load_cached(layout.height(heads[i]), any), a));
-    any = true;
+  each_residual_arc([&](u32 i, u32 a, bool later) {
+    lowest = lesser(lowest, arc_key(load_cached(layout.height(heads[i]), later), a));
   });
   return lowest;
 }

@@ -81,7 +81,7 @@ PLANTED = {
         "layouts/build_csr.cuh", "arc.capacity >> 32", "arc.capacity >> 62", variant="vc-rcsr"
     ),
     "reverse_rcsr: rows taken to be in the same order": in_layout(
-        "layouts/build_rcsr.cuh", "index[j], forward)", "index[j], j)", variant="vc-rcsr"
+        "layouts/build_rcsr.cuh", "index[j], forward)", "index[j], j)", ENDLESS, variant="vc-rcsr"
     ),
     "forward_rcsr: capacities left in the input's order": in_layout(
         "layouts/build_rcsr.cuh", "load(&args.pairs[a]).y", "a", ENDLESS, variant="vc-rcsr"

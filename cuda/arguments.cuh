@@ -15,19 +15,19 @@ struct Control {
   u64 progress;   // The stage's finished rounds in the low half, and the work pending in the high.
 
   // What the kernels of layouts/ report.
-  u64 total;       // The sum of whatever the kernel counts.
-  u64 total_high;  // For a sum of capacities, `total` has their low halves and this their high.
-  u64 slots;       // The total length of all rows.
-  u64 largest;     // The longest row, or the largest entry of a checked array.
-  u32 wide;        // Set if a capacity needs more than 32 bits.
-  u32 overflow;    // Set if a sum did not fit.
+  u64 total;          // The sum of whatever the kernel counts.
+  u64 total_high;     // For a sum of capacities, `total` has their low halves and this their high.
+  u64 slots;          // The total length of all rows.
+  u64 largest;        // The longest row, or the largest entry of a checked array.
+  u32 capacity_bits;  // If not 0, a residual capacity needs this many bits.
+  u32 overflow;       // Set if a sum did not fit.
 };
 
 struct Arguments {
   // The problem as it was given. A matching has its edges' ends here, and no capacities.
   const u32* tails;
   const u32* heads;
-  const i64* capacities;
+  i64* capacities;  // Only layouts/build_linked.cuh writes here.
   // Scratch space for building a layout. The files of layouts/ say what these hold.
   u32* degrees;
   u32* table;
@@ -64,6 +64,8 @@ struct Arguments {
   u32 queue_size;
   u32 chunk;  // The length of a piece (pieces.cuh). A power of two, at least the mean degree.
   u32 max_degree;
+  u32 position_shift;  // Where the fields of a narrow arc start (adaptive/linked.cuh).
+  u32 head_shift;
   u32 early_exit;  // Whether thread-centric rounds stop once nothing is active.
   u32 round;       // With `pending`, where the stage's last launch paused. 0 starts a stage.
   u32 pending;

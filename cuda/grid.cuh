@@ -4,7 +4,7 @@
 #include "primitives.cuh"
 
 DEVICE u32 lane() { return thread_in_block() % kWarp; }
-DEVICE u32 thread_count() { return block_count() * block_size(); }
+DEVICE u32 thread_count() { return afresh(block_count()) * block_size(); }
 DEVICE u32 thread_index() { return block_index() * block_size() + thread_in_block(); }
 DEVICE u32 warp_count() { return thread_count() / kWarp; }
 

@@ -125,6 +125,7 @@ DEVICE i64 atomic_add(i64* address, i64 value) {
   return atomicAdd(reinterpret_cast<u64*>(address), u64(value));
 }
 DEVICE u64 atomic_or(u64* address, u64 value) { return atomicOr(address, value); }
+DEVICE u32 atomic_max(u32* address, u32 value) { return atomicMax(address, value); }
 DEVICE u64 atomic_max(u64* address, u64 value) { return atomicMax(address, value); }
 DEVICE i64 atomic_exchange(i64* address, i64 value) {
   return atomicExch(reinterpret_cast<u64*>(address), u64(value));

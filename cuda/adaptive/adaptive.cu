@@ -15,6 +15,7 @@
 // Invariants, which hold at every barrier
 //   1. No residual capacity is negative, and each excess is the vertex's inflow less its outflow.
 //      Flow moves only by atomics that check the residual capacity, so no race can break this.
+//      What a narrow arc says of its reverse is true as well (linked.cuh).
 //   2. Every vertex with excess is active or parked. The thread whose push makes an excess positive
 //      lists the vertex. A vertex is parked if it seems to reach no deficit, or if its list is
 //      full.

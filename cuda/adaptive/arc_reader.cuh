@@ -4,17 +4,18 @@
 
 #include "arguments.cuh"
 
-// Word is the type of an entry of args.arcs, which is padded to a multiple of 16 bytes.
-template <class Word>
+// Word is the type of an entry of args.arcs, which is padded to a multiple of 16 bytes. Unless
+// kCoherent, an arc may be as it was at the last barrier.
+template <class Word, bool kCoherent = false>
 class ArcReader {
  public:
   DEVICE ArcReader(const Arguments& args, bool alone) : args_(args), alone_(alone) {}
 
   DEVICE Word read(u32 a) {
-    if (!alone_) return load(static_cast<const Word*>(args_.arcs) + a);
+    if (!alone_) return fetch(static_cast<const Word*>(args_.arcs) + a);
     if (a / kPerQuad != place_) {
       place_ = a / kPerQuad;
-      quad_ = load(static_cast<const Quad*>(args_.arcs) + place_);
+      quad_ = fetch(static_cast<const Quad*>(args_.arcs) + place_);
     }
     const u64 half = a & kPerQuad / 2 ? pack(quad_.w, quad_.z) : pack(quad_.y, quad_.x);
     return half >> (kPerQuad == 4 ? a % 2 * 32 : 0);
@@ -22,6 +23,11 @@ class ArcReader {
 
  private:
   static constexpr u32 kPerQuad = sizeof(Quad) / sizeof(Word);
+
+  template <class T>
+  static DEVICE T fetch(const T* address) {
+    return kCoherent ? load_coherent(address) : load_cached(address);
+  }
 
   const Arguments& args_;
   const bool alone_;

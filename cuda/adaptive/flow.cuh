@@ -59,24 +59,19 @@ class Flow : public LinkedSearch<Residual, false> {
 
  private:
   using Layout = Linked<Residual>;
+  using ResidualArc = typename Layout::ResidualArc;
   static constexpr u32 kWhole = 256;  // Fractions of a capacity are counted in 256ths.
 
   // An arc out of the vertex that is being discharged.
   struct Candidate {
     u32 key = Ranking::kNoKey;  // The head's key, if the arc has residual capacity.
-    u32 head = 0, side = 0;
-    u64 word = 0;  // What Linked::word held.
-
-    DEVICE Residual residual() const { return Layout::residual(word, side); }
-    DEVICE bool is_better_than(const Candidate& other) const {
-      return key < other.key || (key == other.key && residual() > other.residual());
-    }
+    ResidualArc arc{};
   };
 
   // The lowest key of some candidates, and the total capacity of those that have it.
   struct Lowest {
-    // With 32-bit residuals, the key and a sum of 36 bits fit one word, which saves a shuffle.
-    static constexpr u32 kSumBits = Layout::kPacked ? 36 : 63;
+    // With narrow arcs, the key and a sum of 36 bits fit one word, which saves a shuffle.
+    static constexpr u32 kSumBits = Layout::kNarrow ? 36 : 63;
     static constexpr u64 kMaxSum = (u64(1) << kSumBits) - 1;
 
     u32 key = Ranking::kNoKey;
@@ -88,7 +83,7 @@ class Flow : public LinkedSearch<Residual, false> {
 
     template <class Shuffle>
     DEVICE Lowest shuffled(Shuffle from_other) const {
-      if (!Layout::kPacked) return {u32(from_other(key)), from_other(sum)};
+      if (!Layout::kNarrow) return {u32(from_other(key)), from_other(sum)};
       const u64 both = from_other(u64(key) << kSumBits | sum);
       return {u32(both >> kSumBits), both & kMaxSum};
     }
@@ -106,12 +101,16 @@ class Flow : public LinkedSearch<Residual, false> {
     return u.link + i - (u.link + i < u.row.end ? 0 : u.row.length());
   }
 
-  DEVICE Candidate read_arc(u64 bits) const {
-    const LinkedArc arc = LinkedArc::unpack(bits);
-    const u64 word = load_coherent(layout_.word(arc.side));
-    const State head = layout_.state_alongside(arc.head);
-    const u32 key = layout_.residual(word, arc.side) ? ranking_.key(head) : Ranking::kNoKey;
-    return {key, arc.head, arc.side, word};
+  DEVICE Candidate read_arc(u32 a, u64 bits) const {
+    State head{};
+    const ResidualArc arc = layout_.follow(a, bits, head);
+    return {layout_.residual(arc.word) > 0 ? ranking_.key(head) : Ranking::kNoKey, arc};
+  }
+
+  DEVICE Residual residual(const Candidate& c) const { return layout_.residual(c.arc.word); }
+
+  DEVICE bool is_better(const Candidate& a, const Candidate& b) const {
+    return a.key < b.key || (a.key == b.key && residual(a) > residual(b));
   }
 
   // Returns the best arc that this thread read and did not push along. An eager team lowers
@@ -122,16 +121,15 @@ class Flow : public LinkedSearch<Residual, false> {
     const bool eager = is_eager(u, team);
     Candidate best;
     const bool unreachable = ranking_.key(u) == Ranking::kNoKey;
-    ArcReader<u64> arcs(layout_.args, Team::kAlone);
+    ArcReader<u64, Layout::kNarrow> arcs(layout_.args, Team::kAlone);
     for (u32 seen = 0; seen < u.row.length() && (!eager || excess > 0); seen += team.size()) {
-      const u32 i = seen + team.rank();
-      Candidate arc =
-          i < u.row.length() && !unreachable ? read_arc(arcs.read(nth_arc(u, i))) : Candidate{};
-      const bool downhill = eager && arc.key < ranking_.key(u);
-      if (!downhill && arc.is_better_than(best)) best = arc;
+      const u32 i = seen + team.rank(), a = nth_arc(u, i);
+      Candidate own = i < u.row.length() && !unreachable ? read_arc(a, arcs.read(a)) : Candidate{};
+      const bool downhill = eager && own.key < ranking_.key(u);
+      if (!downhill && is_better(own, best)) best = own;
       if (eager && team.any(downhill)) {
-        arc.key = downhill ? 0 : Ranking::kNoKey;  // All downhill arcs count as equally low.
-        push_to_lowest(id, team, arc, excess, queue);
+        own.key = downhill ? 0 : Ranking::kNoKey;  // All downhill arcs count as equally low.
+        push_to_lowest(id, team, own, excess, queue);
         current_arc = nth_arc(u, seen);
         // A team's prefix sum needs the registers. The key alone is enough to relabel by.
         if (!Team::kAlone) best = {best.key};
@@ -144,20 +142,20 @@ class Flow : public LinkedSearch<Residual, false> {
   // they take, and returns the height of their heads. A prefix sum of the capacities gives each
   // thread its amount, so that the team's pushes all happen at once.
   template <class Team>
-  DEVICE u32 push_to_lowest(u32 id, Team team, Candidate arc, u64& excess,
+  DEVICE u32 push_to_lowest(u32 id, Team team, Candidate own, u64& excess,
                             ActiveQueue& queue) const {
     const u64 summable = Lowest::kMaxSum >> bit_width(team.size() - 1);
-    const u64 capacity = lesser<u64>(arc.residual(), lesser(excess, summable));
-    const Folded<Lowest> lowest = team.fold(Lowest{arc.key, capacity});
+    const u64 capacity = lesser<u64>(residual(own), lesser(excess, summable));
+    const Folded<Lowest> lowest = team.fold(Lowest{own.key, capacity});
     const u32 height = Ranking::height(lowest.total.key);
     if (height >= layout_.args.vertices) return height;
     const u32 fraction = fraction_to_fill(excess, lowest.total.sum, queue);
     const auto taken_by = [&](u64 sum) {
       return lesser(sum / kWhole * fraction + sum % kWhole * fraction / kWhole, excess);
     };
-    const u64 before = lowest.before.key == arc.key ? lowest.before.sum : 0;
-    if (arc.key == lowest.total.key) {
-      push(id, arc, taken_by(before + capacity) - taken_by(before), queue);
+    const u64 before = lowest.before.key == own.key ? lowest.before.sum : 0;
+    if (own.key == lowest.total.key) {
+      push(id, own.arc, taken_by(before + capacity) - taken_by(before), queue);
     }
     excess -= taken_by(lowest.total.sum);
     return height;
@@ -172,9 +170,9 @@ class Flow : public LinkedSearch<Residual, false> {
   }
 
   // If another thread has used up the arc's capacity meanwhile, the amount goes back to the tail.
-  DEVICE void push(u32 tail, const Candidate& arc, u64 amount, ActiveQueue& queue) const {
+  DEVICE void push(u32 tail, const ResidualArc& arc, u64 amount, ActiveQueue& queue) const {
     if (amount == 0) return;
-    const u32 v = layout_.send(arc.side, arc.word, amount) ? arc.head : tail;
+    const u32 head = layout_.send(arc, amount), v = head == kNone ? tail : head;
     if (add_excess(v, amount)) queue.add(v);
   }
 

@@ -18,28 +18,27 @@ struct LinkedSearch {
     return v.stamp == stamp ? Target{} : Target{id, v, v.row};
   }
 
-  static DEVICE Target target_across(const Arguments& args, Arc bits, u32, u32 stamp, bool wide) {
+  // A narrow arc says by itself whether the search can cross it. For a wide one, that takes a load,
+  // which waits for the head's stamp only if the frontier is `large`.
+  static DEVICE Target target_across(const Arguments& args, Arc arc, u32, u32 stamp, bool large) {
     const Layout layout{{args}};
-    const LinkedArc arc = LinkedArc::unpack(bits);
-    const u32 side = arc.side ^ !kForward;
-    const Vertex v = layout.vertex(arc.head);
-    if (wide && v.stamp == stamp) return {};
-    const u64 word = wide ? load_coherent(layout.word(side)) : load_alongside(layout.word(side));
-    return v.stamp == stamp || layout.residual(word, side) == 0 ? Target{}
-                                                                : Target{arc.head, v, v.row};
+    if (Layout::kNarrow && !layout.is_open(arc, !kForward)) return {};
+    const Vertex v = layout.vertex(layout.head(arc));
+    if (large && v.stamp == stamp) return {};
+    const bool open = layout.is_open(arc, !kForward, !large);
+    return open && v.stamp != stamp ? Target{layout.head(arc), v, v.row} : Target{};
   }
 
-  static DEVICE u32 reverse(Arc bits, const Target& head) {
-    return LinkedArc::unpack(bits).near_reverse(head.vertex.row);
+  static DEVICE u32 reverse(const Arguments& args, Arc arc, const Target& head) {
+    return Layout{{args}}.near_reverse(arc, head.vertex.row);
   }
 
-  static DEVICE u32 reached_height(const Arguments& args, Arc bits, u32 stamp) {
+  static DEVICE u32 reached_height(const Arguments& args, Arc arc, u32 stamp) {
     const Layout layout{{args}};
-    const LinkedArc arc = LinkedArc::unpack(bits);
-    const u32 side = arc.side ^ kForward;
-    const State head = layout.state(arc.head);
+    if (Layout::kNarrow && !layout.is_open(arc, kForward)) return kNone;
+    const State head = layout.state(layout.head(arc));
     const bool reached = head.stamp == stamp && head.height != kUnreachable;
-    return reached && layout.residual(load_coherent(layout.word(side)), side) ? head.height : kNone;
+    return reached && layout.is_open(arc, kForward) ? head.height : kNone;
   }
 
   // `arc` becomes the target's current arc.

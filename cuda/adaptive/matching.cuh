@@ -54,7 +54,8 @@ class Matching {
     return left == mate ? Target{} : target(args, left, stamp);
   }
 
-  static DEVICE u32 reverse(Arc, const Target&) { return kNone; }  // There are no current arcs.
+  // There are no current arcs.
+  static DEVICE u32 reverse(const Arguments&, Arc, const Target&) { return kNone; }
 
   static DEVICE u32 reached_height(const Arguments& args, Arc right, u32 stamp) {
     const State v = Vertices{args}.state(right);

@@ -85,13 +85,13 @@ class Search {
 
   // Scans the frontier, with a tile for each entry, for up to `hops` levels.
   DEVICE void top_down(Tile first_tile, u32 hops) {
-    const bool wide = frontier_.count() > thread_count() / kThreadsPerWideEntry;
+    const bool large = frontier_.count() > thread_count() / kThreadsPerEntryIfLarge;
     const auto visit = [&](u32 i) {
       Piece piece = i == kNone ? Piece{} : frontier_.piece(i);
       Tile tile = first_tile;
       u32 hop = 0;
       do {
-        scan(piece, tile, wide);
+        scan(piece, tile, large);
       } while (frontier_.hop(++hop < hops, tile, piece));
       frontier_.finish();
     };
@@ -115,9 +115,9 @@ class Search {
  private:
   using Arcs = ArcReader<typename Method::Arc>;
 
-  // A frontier with an entry for this many threads is wide. Its cost is then in memory traffic more
-  // than in latency, so a load is made only once it is known to be needed.
-  static constexpr u32 kThreadsPerWideEntry = 64;
+  // A frontier with an entry for this many threads is large. Its cost is then in memory traffic
+  // more than in latency, so a load is made only once it is known to be needed.
+  static constexpr u32 kThreadsPerEntryIfLarge = 64;
   // In a bottom-up level, a lane reads this many arcs by itself. For more, its warp helps.
   static constexpr u32 kOwnArcs = 16;
 
@@ -133,12 +133,12 @@ class Search {
     return (from_last == 0 ? warp_count() : from_last) - 1;
   }
 
-  DEVICE void scan(Piece piece, Tile tile, bool wide) {
+  DEVICE void scan(Piece piece, Tile tile, bool large) {
     Arcs arcs(args_, tile.width == 1);
     for (u32 a = piece.arcs.begin + tile.rank(); a < piece.arcs.end; a += tile.width) {
       const auto arc = arcs.read(a);
-      Target target = Method::target_across(args_, arc, piece.link, stamp_, wide);
-      if (target.id != kNone) reach(target, Method::reverse(arc, target), piece.height);
+      Target target = Method::target_across(args_, arc, piece.link, stamp_, large);
+      if (target.id != kNone) reach(target, Method::reverse(args_, arc, target), piece.height);
     }
   }
 

@@ -14,7 +14,7 @@ DEVICE void survey_input(const Arguments& args, Visit visit) {
     const bool useful = is_useful(args, arc);
     visit(i, arc, useful);
     if (useful && arc.tail == args.source) supply.add(arc.capacity);
-    if (useful && arc.capacity >> 32) store(&args.control->wide, 1u);
+    if (useful && arc.capacity >> 32) store(&args.control->capacity_bits, 64u);
   });
   supply.report(args);
 }

@@ -1,5 +1,10 @@
-// Builds linked rows (adaptive/linked.cuh) in three launches: count_linked, sum_linked and
-// fill_linked. Between them, the host allocates the next arrays and frees those no longer needed.
+// Builds linked rows (adaptive/linked.cuh). count_linked finds the edges, and sums their capacities
+// in place: an edge's first arc gets the total for its own direction in the low half of its
+// capacity, and that for the other direction in the high half. If all of those fit narrow arcs,
+// fill_linked is the only other launch. If not, sum_wide takes the sums apart again and makes them
+// in 64 bits.
+//
+// Between the launches, the host allocates the next arrays and frees those no longer needed.
 #pragma once
 
 #include "adaptive/linked.cuh"
@@ -22,9 +27,31 @@ DEVICE void fold_terminal(const Arguments& args, InputArc arc, CapacitySum& supp
   }
 }
 
+// What an arc adds to the capacity of its edge's first arc.
+DEVICE i64 share_of(InputArc arc, EdgeTable::First first) {
+  return u64(arc.capacity) << 32 * first.opposite;
+}
+
+// Adds arc i to its edge, and returns whether it is the edge's first arc. Raises `bits` to what the
+// edge's capacities so far need together, or past 32 if that is more.
+DEVICE bool join_edge(const Arguments& args, const EdgeTable& table, u32 i, InputArc arc,
+                      u32& bits) {
+  const EdgeTable::First first = table.insert(i, arc);
+  u64 total = arc.capacity;
+  if (first.arc == i) {
+    accumulate(&args.degrees[arc.tail], 1u);
+    accumulate(&args.degrees[arc.head], 1u);
+  } else {
+    const u64 before = atomic_add(&args.capacities[first.arc], share_of(arc, first));
+    total += u32(before) + (before >> 32);
+  }
+  bits = greater(bits, total >> 32 ? 64 : bit_width(total));
+  return first.arc == i;
+}
+
 // Finds the edges and where the rows start, and saturates the terminals' arcs. Reports the total
-// length of the rows, the capacity out of the source, whether residuals need 64 bits, and whether a
-// deficit overflowed.
+// length of the rows and the longest, the capacity out of the source, the bits that a residual
+// capacity needs, and whether a deficit overflowed.
 DEVICE void count_linked(const Arguments& args) {
   const Vertices vertices{args};
   const EdgeTable table(args);
@@ -33,26 +60,25 @@ DEVICE void count_linked(const Arguments& args) {
   fill(args.excess, args.vertices, i64{0});
   grid_barrier();
   CapacitySum supply;
+  u32 bits = 0, longest = 0;
   Tile{1}.each(args.input_count, [&](u32 i) {
     const InputArc arc = i == kNone ? InputArc{} : input_arc(args, i);
-    const bool inner = is_inner(args, arc), first = inner && table.insert(i, arc).arc == i;
-    if (first) {
-      accumulate(&args.degrees[arc.tail], 1u);
-      accumulate(&args.degrees[arc.head], 1u);
-    }
-    if (inner && arc.capacity >> 32) store(&args.control->wide, 1u);
+    const bool first = is_inner(args, arc) && join_edge(args, table, i, arc, bits);
     if (is_useful(args, arc)) fold_terminal(args, arc, supply);
-    const u32 bits = warp_ballot(first);
-    if (lane() == 0) store(&args.firsts[i / kWarp].x, bits);
+    const u32 firsts = warp_ballot(first);
+    if (lane() == 0) store(&args.firsts[i / kWarp].x, firsts);
   });
   supply.report(args);
+  report_largest(&args.control->capacity_bits, bits);
   grid_barrier();
   scan(
       args, args.vertices, [&](u32 u) { return load(&args.degrees[u]); },
       [&](u32 u, u32 begin, u32 end) {
         vertices.initialise(u, {begin, end}, end);  // fill_linked counts the link down to `begin`.
+        longest = greater(longest, end - begin);
         if (u == args.vertices - 1) store(&args.control->slots, u64(end));
       });
+  report_largest(&args.control->largest, longest);
   grid_barrier();
   scan(
       args, (args.input_count + kWarp - 1) / kWarp,
@@ -60,55 +86,64 @@ DEVICE void count_linked(const Arguments& args) {
       [&](u32 group, u32 begin, u32) { store(&args.firsts[group].y, begin); });
 }
 
-// Adds up each edge's capacities. Reports an overflow unless their sum fits a residual.
-template <class Residual>
-DEVICE void sum_linked(const Arguments& args) {
-  using Layout = Linked<Residual>;
-  const Layout layout{{args}};
+// Adds up the capacities of each side: the later arcs, which take back what they added to their
+// first arc, and then the first arcs. Reports an overflow unless each edge's total fits 64 bits.
+DEVICE void sum_wide(const Arguments& args) {
+  const Linked<u64> layout{{args}};
   const EdgeTable table(args);
-  const auto add = [&](u32 side, u64 capacity) {
-    const u64 before = atomic_add(layout.word(side), capacity << Layout::shift(side));
-    // A packed word has both sides, so its sum can be checked at once.
-    checked_sum<Residual>(args, Layout::kPacked ? before + (before >> 32) : before, capacity);
-  };
-  fill(layout.word(0), args.arc_count >> Layout::kPacked, u64{0});
+  fill(layout.word(0), args.arc_count, u64{0});
   grid_barrier();
   each_by_thread(args.input_count, [&](u32 i) {
-    if (const u32 edge = table.edge_begun_by(i); edge != kNone) {
-      add(2 * edge, load_cached(&args.capacities[i]));
-    } else if (const InputArc arc = input_arc(args, i); is_inner(args, arc)) {
-      add(table.side_of(i, arc), arc.capacity);
-    }
+    const InputArc arc = table.edge_begun_by(i) == kNone ? input_arc(args, i) : InputArc{};
+    if (!is_inner(args, arc)) return;
+    const EdgeTable::First first = table.find(arc);
+    accumulate(&args.capacities[first.arc], i64(-u64(share_of(arc, first))));
+    const u64 capacity = arc.capacity;
+    checked_sum(args, atomic_add(layout.word(table.side(first)), capacity), capacity);
   });
-  if (Layout::kPacked) return;
   grid_barrier();
-  each_by_thread(args.arc_count / 2, [&](u32 edge) {
-    checked_sum(args, load(layout.word(2 * edge)), load(layout.word(2 * edge + 1)));
+  each_by_thread(args.input_count, [&](u32 i) {
+    const u32 edge = table.edge_begun_by(i);
+    if (edge == kNone) return;
+    u64* const sides = layout.word(2 * edge);
+    const u64 sum = checked_sum<u64>(args, load(&args.capacities[i]), load(&sides[0]));
+    checked_sum(args, sum, load(&sides[1]));
+    store(&sides[0], sum);
   });
 }
 
 // Puts each edge in the rows of both its ends, and reports a RowSurvey.
+template <class Residual>
 DEVICE void fill_linked(const Arguments& args) {
-  const Vertices vertices{args};
+  const Linked<Residual> layout{{args}};
   const EdgeTable table(args);
-  u64* const arcs = static_cast<u64*>(args.arcs);
   RowSurvey survey;
-  struct Place {
-    u32 arc, hint;
+  struct End {
+    u32 position;
+    Row row;
   };
   const auto take_place = [&](u32 u) {
-    const u32 a = atomic_add(vertices.link(u), -1u) - 1;
-    const Row row = vertices.row_alongside(u);
+    const u32 a = atomic_add(layout.link(u), -1u) - 1;
+    const Row row = layout.row_alongside(u);
     if (a == row.begin) survey.add(args, row.length());
-    return Place{a, LinkedArc::hint_for(a, row)};
+    return End{a - row.begin, row};
+  };
+  const auto put = [&](End tail, u64 arc) {
+    store(static_cast<u64*>(args.arcs) + tail.row.begin + tail.position, arc);
   };
   each_by_thread(args.input_count, [&](u32 i) {
     const u32 edge = table.edge_begun_by(i);
     if (edge == kNone) return;
-    const u32 u = load(&args.tails[i]), v = load_cached(&args.heads[i], kAlongside);
-    const Place out = take_place(u), back = take_place(v);
-    store(&arcs[out.arc], LinkedArc{v, 2 * edge, back.hint}.packed());
-    store(&arcs[back.arc], LinkedArc{u, 2 * edge + 1, out.hint}.packed());
+    const u32 tail = load(&args.tails[i]), head = load_cached(&args.heads[i], kAlongside);
+    const u64 sums = layout.kNarrow ? load_cached(&args.capacities[i], kAlongside) : 0;
+    const End u = take_place(tail), v = take_place(head);
+    if constexpr (Linked<Residual>::kNarrow) {
+      put(u, layout.packed(head, v.position, sums, sums >> 32));
+      put(v, layout.packed(tail, u.position, sums >> 32, sums));
+    } else {
+      put(u, layout.packed(head, v.position, v.row, 2 * edge));
+      put(v, layout.packed(tail, u.position, u.row, 2 * edge + 1));
+    }
   });
   survey.report(args);
 }

@@ -60,11 +60,11 @@ class EdgeTable {
     return group.x & bit ? group.y + bit_count(group.x & (bit - 1)) : kNone;
   }
 
-  // The side of an edge that arc i runs along. The table must hold every first arc.
-  DEVICE u32 side_of(u32 i, InputArc arc) const {
-    const First first = insert(i, arc);
-    return 2 * edge_begun_by(first.arc) + first.opposite;
-  }
+  // As insert, once the table holds every first arc.
+  DEVICE First find(InputArc arc) const { return insert(0, arc); }
+
+  // The side of its edge that an arc runs along, given what `find` returned for it.
+  DEVICE u32 side(First first) const { return 2 * edge_begun_by(first.arc) + first.opposite; }
 
  private:
   // An arc starts at one of this many slots, and jumps elsewhere after each run of tries.

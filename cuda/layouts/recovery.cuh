@@ -45,6 +45,21 @@ DEVICE void write_sink_flows(const Arguments& args) {
   });
 }
 
+// Copies the residual capacities of narrow arcs to args.residual, by side, as wide arcs have them.
+// An arc's tail is the head of its reverse.
+DEVICE void list_by_side(const Arguments& args, const EdgeTable& table) {
+  const Linked<u32> layout{{args}};
+  const u64* const arcs = static_cast<const u64*>(args.arcs);
+  each_by_thread(args.arc_count, [&](u32 a) {
+    const u64 arc = load(&arcs[a]);
+    const u32 head = layout.head(arc);
+    const u32 tail = layout.head(load(&arcs[layout.near_reverse(arc, layout.vertex(head).row)]));
+    const u32 side = table.side(table.find({tail, head, 0}));
+    store(static_cast<u32*>(args.residual) + side, layout.residual(arc));
+  });
+  grid_barrier();
+}
+
 // Any deficit that is left now is flow out of the source. An edge's residual capacity is divided
 // among its input arcs as their unused capacity. The hash table was freed, so it is filled again.
 template <class Residual>
@@ -56,11 +71,13 @@ DEVICE void write_arc_flows(const Arguments& args) {
     if (table.edge_begun_by(i) != kNone) table.insert(i, input_arc(args, i));
   });
   grid_barrier();
+  if (Linked<Residual>::kNarrow) list_by_side(args, table);
   each_by_thread(args.input_count, [&](u32 i) {
     const InputArc arc = input_arc(args, i);
     i64* const flow = static_cast<i64*>(args.output) + i;
     if (is_inner(args, arc)) {
-      Residual* const residual = static_cast<Residual*>(args.residual) + table.side_of(i, arc);
+      Residual* const residual =
+          static_cast<Residual*>(args.residual) + table.side(table.find(arc));
       store(flow, arc.capacity - take<Residual>(residual, 1, arc.capacity));
     } else if (is_useful(args, arc) && arc.tail == args.source && arc.head != args.sink) {
       store(flow, take_deficit(args, arc.head, arc.capacity));

@@ -13,6 +13,13 @@ DEVICE void add_up(u64* target, u64 value) {
   if (lane() == 0) accumulate(target, value);
 }
 
+// Raises `target` to the largest of every thread's `value`, with an atomic per warp that has any.
+template <class T>
+DEVICE void report_largest(T* target, u32 value) {
+  value = warp_max(value);
+  if (lane() == 0 && value > 0) atomic_max(target, T(value));
+}
+
 template <class T>
 DEVICE void fill(T* array, u32 length, T value) {
   each_by_thread(length, [&](u32 i) { store(&array[i], value); });

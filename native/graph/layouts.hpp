@@ -43,16 +43,20 @@ struct CsrView {
 
 // Linked rows as they come back from a device. They hold no arc of a terminal. The packing is that
 // of cuda/adaptive/vertices.cuh and cuda/adaptive/linked.cuh.
-template <class Residual>
 struct LinkedView {
   const u32* vertices;
   const u64* arcs;
-  const Residual* residual;
+  const u64* residual;  // Of wide arcs, or null if they are narrow.
+  u32 position_shift, head_shift;
 
   template <class Visit>
   void each_out_of(u32 u, Visit visit) const {
     for (u32 a = vertices[4 * size_t{u}]; a < vertices[4 * size_t{u} + 1]; ++a) {
-      visit(arcs[a] % (1u << 27), residual[arcs[a] >> 35]);
+      if (residual) {
+        visit(arcs[a] % (1u << 27), residual[arcs[a] >> 35]);
+      } else {
+        visit(arcs[a] << 1 >> 1 >> head_shift, arcs[a] % (u64{1} << position_shift));
+      }
     }
   }
 };

@@ -86,15 +86,14 @@ template <class Residual>
 void bind_width(nb::module_& module) {
   bind_on_csr<Residual>(module, "sink_distances", sink_distances<Residual>);
   bind_on_csr<Residual>(module, "read_preflow", read_preflow<CsrView<Residual>>);
-  module.def(
-      "read_linked_preflow",
-      [](nb::handle object, Vector<const u32> vertices, Vector<const u64> arcs,
-         Vector<const Residual> residual) {
-        const Network network = view(object);
-        const LinkedView<Residual> layout{vertices.data(), arcs.data(), residual.data()};
-        return array_from([&] { return read_preflow(network, layout); });
-      },
-      nb::arg("network"), nb::arg("vertices"), nb::arg("arcs"), nb::arg("residual").noconvert());
+}
+
+auto read_linked_preflow(nb::handle object, Vector<const u32> vertices, Vector<const u64> arcs,
+                         Vector<const u64> residual, u32 position_shift, u32 head_shift) {
+  const Network network = view(object);
+  const LinkedView layout{vertices.data(), arcs.data(), residual.size() ? residual.data() : nullptr,
+                          position_shift, head_shift};
+  return array_from([&] { return read_preflow(network, layout); });
 }
 
 template <class From, class To>
@@ -151,6 +150,7 @@ void bind_flow(nb::module_& module) {
     return nb::make_tuple(matching.size, to_numpy(std::move(matching.ends)));
   });
 
+  module.def("read_linked_preflow", read_linked_preflow);
   bind_copy<u32, u32>(module, "copy_ids");
   bind_copy<u64, u32>(module, "copy_ids");
   bind_copy<u64, u64>(module, "copy_capacities");

@@ -116,6 +116,10 @@ inline u64 atomic_or(u64* address, u64 value, Site site = {}) {
   return sim::update(address, site, [=](u64 old) { return old | value; });
 }
 
+inline u32 atomic_max(u32* address, u32 value, Site site = {}) {
+  return sim::update(address, site, [=](u32 old) { return std::max(old, value); });
+}
+
 inline u64 atomic_max(u64* address, u64 value, Site site = {}) {
   return sim::update(address, site, [=](u64 old) { return std::max(old, value); });
 }

@@ -38,8 +38,8 @@ def test_every_kernel_fits_a_1024_thread_block(file, architecture):
     expected = [name for k in KERNELS.values() if k.file == file for name in k.entry_points]
     assert sorted(name for name, *_ in usage) == sorted(expected or LAYOUT_KERNELS), log
     for name, stack, spilled, registers in usage:
-        tight = nvrtc_major() == 12 and name.startswith("adaptive_flow")
-        assert max(int(stack), int(spilled)) <= tight * (48 if architecture <= 75 else 8), name
+        tight = nvrtc_major() == 12 and architecture < 75 and name.startswith("adaptive_flow")
+        assert max(int(stack), int(spilled)) <= 24 * tight, name
         assert int(registers) * 1024 <= 65536, name
     assert "warning" not in log.replace("warning: Architectures prior to", "")
 

@@ -43,6 +43,17 @@ def shuffled_path(seed, most=120):
     )
 
 
+def mostly_closed_rows(seed):
+    """A few vertices with excess and many with a deficit. All pairs of those are joined, but nearly
+    always the wrong way, so a search finds the few open arcs only by reading whole rows."""
+    rng = np.random.default_rng(seed)
+    few, many = 2 + np.arange(4), 6 + np.arange(rng.integers(30, 70))
+    ends = np.array(np.meshgrid(few, many)).reshape(2, -1)
+    tails, heads = np.where(rng.random(ends.shape[1]) < 0.05, ends, ends[::-1])
+    tails, heads = np.r_[tails, 0 * few, many], np.r_[heads, few, np.ones_like(many)]
+    return Network(6 + len(many), tails, heads, rng.integers(1, 9, len(tails)), 0, 1)
+
+
 def with_hubs(problem, seed, spokes=300):
     """Adds vertices, each joined to two hubs, whose rows then need a whole block."""
     rng = np.random.default_rng(seed)

@@ -54,8 +54,17 @@ PLANTED = {
         "atomic_exchange(&layout_.args.excess[id], 0)",
         plain_add("&layout_.args.excess[id]", "-old"),
     ),
-    "flow: overlapping visits both fill an arc": in_adaptive(
-        "adaptive/linked.cuh", "      if (residual(found, side) < amount) return false;\n", ""
+    "flow: a send that lost a race counts as made": in_adaptive(
+        "adaptive/linked.cuh", "if (residual(found) < amount) return kNone;", "break;"
+    ),
+    "flow: overlapping visits both fill a wide arc": in_adaptive(
+        "adaptive/linked.cuh", "      if (found < amount) return kNone;\n", ""
+    ),
+    "flow: opposite pushes leave an arc's bit wrong": in_adaptive(
+        "adaptive/linked.cuh",
+        "if (was_open != is_open(arc.word, true))",
+        "if (was_open && false)",
+        "AssertionError: an arc is wrong about its reverse",
     ),
     "flow: a search that ran beside pushes ends the solve": in_adaptive(
         "adaptive/plan.cuh", "(frontier == 0 && is(kNoneActiveSince))", "frontier == 0"
@@ -103,11 +112,19 @@ PLANTED = {
         "accumulate(&args.excess[arc.head], arc.capacity)",
         plain_add("&args.excess[arc.head]", "arc.capacity"),
     ),
-    "sum_linked: dropped barrier": in_layout(
+    "count_linked: non-atomic sum": in_layout(
+        "layouts/build_linked.cuh",
+        "atomic_add(&args.capacities[first.arc], share_of(arc, first))",
+        plain_add("&args.capacities[first.arc]", "share_of(arc, first)"),
+    ),
+    "sum_wide: dropped barrier": in_layout(
         "layouts/build_linked.cuh", "u64{0});\n  grid_barrier();", "u64{0});"
     ),
-    "fill_linked: both arcs on one side": in_layout(
-        "layouts/build_linked.cuh", "2 * edge + 1, out", "2 * edge, out", ENDLESS
+    "fill_linked: both narrow arcs get one capacity": in_layout(
+        "layouts/build_linked.cuh", "sums >> 32, sums)", "sums, sums)"
+    ),
+    "fill_linked: both wide arcs on one side": in_layout(
+        "layouts/build_linked.cuh", "u.row, 2 * edge + 1", "u.row, 2 * edge"
     ),
     "sum_excess: non-atomic sum": in_layout(
         "layouts/layout.cu",

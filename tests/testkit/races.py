@@ -5,20 +5,26 @@ A seed fixes the graph, the kernel, the launch and every preemption, so a failur
 
 import sys
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from testkit.graphs import (
     bigraph,
     certified,
     certified_on_device,
+    mostly_closed_rows,
     multigraph,
     shuffled_path,
     with_hubs,
 )
+from testkit.layouts import contents, linked_residuals
 
 from wbpr_bench.devices.contract import Launch
 from wbpr_bench.devices.sim import Sim
-from wbpr_bench.solvers.contract import Threads
+from wbpr_bench.network import Network
+from wbpr_bench.solvers.contract import Solution, Threads
+from wbpr_bench.solvers.kernels import adaptive
+from wbpr_bench.solvers.kernels.workspace import Workspace
 from wbpr_bench.solvers.protocols import protocol
 from wbpr_bench.solvers.registry import KERNELS
 
@@ -38,6 +44,14 @@ class Impatient(Sim):
         return counts
 
 
+def solve_and_check_arcs(device, network, meter):
+    """A wrong bit in a narrow arc seldom makes the answer wrong, so the bits are checked too."""
+    space = Workspace(device, meter)
+    value = adaptive.solve_flow(space, network)
+    linked_residuals(contents(space))
+    return Solution(value, lambda: adaptive.read_flow(space, network, Threads()))
+
+
 def race(seed, variant=None, **library):
     """Raises if the answer fails its certificate, or if the executor finds a fault."""
     turn, index = divmod(seed, len(KERNELS))
@@ -45,6 +59,8 @@ def race(seed, variant=None, **library):
     problem = bigraph(seed, 50) if turn % 4 == 3 else multigraph(seed, 100 if turn % 8 == 0 else 30)
     if turn % 8 == 7:
         problem = shuffled_path(seed)
+    if turn % 16 == 9:
+        problem = mostly_closed_rows(seed)
     if turn % 13 == 5:
         problem = with_hubs(problem, seed)
     device = Impatient(SHAPES[turn % len(SHAPES)], seed, stale=turn % 3 > 0, **library)
@@ -52,6 +68,8 @@ def race(seed, variant=None, **library):
     rules = replace(protocol("paper"), rounds=8) if turn % 11 == 0 else protocol("fair")
     if kernel is KERNELS["adaptive"] and turn % 9 < 4:
         return certified_on_device(problem, device)
+    if kernel is KERNELS["adaptive"] and turn % 9 < 7 and isinstance(problem, Network):
+        return certified(problem, partial(solve_and_check_arcs, device, problem))
     return certified(problem, kernel.on(device, problem, rules, Threads()))
 
 

@@ -28,7 +28,7 @@ _CONTROL = (
     + _fields("V28", "rest_of_plan")
     + _fields("I", "round pending")
     + _fields("Q", "total total_high slots largest")
-    + _fields("I", "wide overflow")
+    + _fields("I", "capacity_bits overflow")
 )
 _ARGUMENTS = (
     _fields("Q", "tails heads capacities degrees table firsts block_sums pairs spare_pairs")
@@ -36,7 +36,8 @@ _ARGUMENTS = (
     + _fields("Q", "rows arcs index residual height excess queue control warp_clocks slice")
     + _fields("q", "stride")
     + _fields("I", "item_bytes is_signed input_count left_count vertices arc_count source sink")
-    + _fields("I", "queue_size chunk max_degree early_exit round pending last_round padding")
+    + _fields("I", "queue_size chunk max_degree position_shift head_shift")
+    + _fields("I", "early_exit round pending last_round padding")
 )
 CONTROL, ARGUMENTS = np.dtype(_CONTROL, align=True), np.dtype(_ARGUMENTS, align=True)
 _unpack_control, _pack_arguments = _struct(_CONTROL).unpack, _struct(_ARGUMENTS).pack_into
@@ -51,7 +52,7 @@ class Control(NamedTuple):
     total_high: int
     slots: int
     largest: int
-    wide: int
+    capacity_bits: int
     overflow: int
 
     @classmethod

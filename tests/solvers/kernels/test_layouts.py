@@ -5,12 +5,17 @@ from collections import Counter
 import numpy as np
 import pytest
 from testkit.graphs import bigraph, multigraph, with_hubs
+from testkit.layouts import contents, linked_residuals
 
 from wbpr_bench.devices.contract import Launch
 from wbpr_bench.devices.sim import Sim
+from wbpr_bench.network import Network
+from wbpr_bench.solvers.contract import Threads
 from wbpr_bench.solvers.kernels import layouts
 from wbpr_bench.solvers.kernels.workspace import Workspace
 from wbpr_bench.solvers.meter import Meter
+from wbpr_bench.solvers.protocols import protocol
+from wbpr_bench.solvers.registry import KERNELS
 
 SHAPES = (Launch(1, 32), Launch(3, 96), Launch(34, 32))
 
@@ -25,7 +30,7 @@ def built(build, seed):
     g = problem.as_network()
     useful = (g.tails != g.heads) & (g.heads != g.source) & (g.tails != g.sink)
     arcs = g.tails[useful], g.heads[useful], g.capacities[useful]
-    return g.vertices, *arcs, {name: space.download(name).tolist() for name in space.memory}
+    return g.vertices, *arcs, contents(space)
 
 
 def offsets(rows, count):
@@ -58,15 +63,26 @@ def test_bcsr_has_sorted_rows_with_merged_arcs(seed):
 
 @pytest.mark.parametrize("seed", [seed for seed in range(18) if seed % 3])
 def test_linked_rows_have_one_edge_for_each_pair_of_neighbours(seed):
-    n, tails, heads, capacities, found = built(layouts.build_linked, seed)
+    _, tails, heads, capacities, found = built(layouts.build_linked, seed)
     g = multigraph(seed)
     merged = Counter()
     for u, v, capacity in zip(tails, heads, capacities.tolist(), strict=True):
         if capacity > 0 and u != g.source and v != g.sink:
             merged.update({(u, v): capacity, (v, u): 0})
-    listed = [
-        ((u, arc % 2**27), found["residual"][arc >> 35])
-        for u in range(n)
-        for arc in found["arcs"][found["rows"][4 * u] : found["rows"][4 * u + 1]]
-    ]
-    assert sorted(listed) == sorted(merged.items())
+    assert sorted(linked_residuals(found)) == sorted(merged.items())
+
+
+@pytest.mark.parametrize("total, bits", [(2**30 - 1, 32), (2**30, 64)])
+def test_narrow_arcs_are_used_while_their_fields_fit(total, bits):
+    """Heads take 17 bits and positions in the hub's row 16, which leaves 30 for an edge's total."""
+    spokes = np.arange(3, 2**16 + 2)
+    tails = np.r_[0, 1, 2, 2, np.full(len(spokes), 2)]
+    heads = np.r_[1, 2, 1, 2**16 + 2, spokes]
+    capacities = np.r_[total, total - 5, 5, total, np.ones_like(spokes)]
+    network = Network(2**16 + 3, tails, heads, capacities, 0, 2**16 + 2)
+    meter = Meter()
+    solve = KERNELS["adaptive"].on(Sim(Launch(2, 64)), network, protocol("fair"), Threads())
+    solution = solve(meter)
+    assert (solution.value, meter.details["residual_bits"]) == (total - 5, bits)
+    assert solution.recover()[:4].tolist() == [total - 5, total - 5, 0, total - 5]
+    assert network.capacities.tolist() == capacities.tolist()

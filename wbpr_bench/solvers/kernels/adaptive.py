@@ -61,7 +61,7 @@ def solve_flow(space: Workspace, network: Network | DeviceNetwork) -> int:
 
 def read_flow(space: Workspace, network: Network, threads: Threads) -> Amounts:
     """The flow on each arc, worked out on the host. This empties `space`."""
-    flow = _native.read_linked_preflow(network, *map(space.download, ("rows", "arcs", "residual")))
+    flow = layouts.read_linked_preflow(space, network)
     space.free(*space.memory)
     _native.balance_flow(network, flow, threads)
     return flow

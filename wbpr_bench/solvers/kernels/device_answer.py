@@ -74,6 +74,8 @@ def _find_flow(space: Workspace, network: DeviceNetwork) -> Memory:
     arcs = len(network.tails)
     space.upload(tails=network.tails, heads=network.heads, capacities=network.capacities)
     space.allocate(output=(arcs, np.int64), table=layouts.edge_table(arcs))
+    if space.residual_bits == 32:
+        space.allocate(residual=(len(space.memory["arcs"].array), np.uint32))
     space.report("sink_flows")
     adaptive.run_to_end(space, f"adaptive_flow_{space.residual_bits}")
     space.report(f"arc_flows_{space.residual_bits}")

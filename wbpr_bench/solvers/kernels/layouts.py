@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from wbpr_bench import _native
 from wbpr_bench.devices.arguments import Control
 from wbpr_bench.devices.contract import WARP, Memory
-from wbpr_bench.network import MAX_CAPACITY, Bipartite, Network, Problem
-from wbpr_bench.solvers.kernels.device_problem import DeviceBipartite, DeviceNetwork
+from wbpr_bench.network import MAX_CAPACITY, Amounts, Bipartite, Network, Problem
+from wbpr_bench.solvers.kernels.device_problem import DeviceBipartite, DeviceNetwork, private_copy
 from wbpr_bench.solvers.kernels.workspace import Workspace
 from wbpr_bench.solvers.meter import BUILDING
 
@@ -79,16 +79,18 @@ def build_bcsr(space: Workspace, problem: Problem) -> Built:
         space.report("fill_bcsr")
         space.free("index", *_sort_space(space, m))
         space.allocate(height=(n, np.uint32), excess=(n, np.int64))
-        bits, survey = _sum_capacities(space, "sum_bcsr", slots, built.bits)
+        bits, survey = _sum_bcsr(space, slots, built.bits)
         space.free(*_INPUT)
         _add_queue(space, n, survey.total, survey.largest)
     return Built(built.supply, bits)
 
 
 def build_linked(space: Workspace, network: Network | DeviceNetwork) -> Built:
-    """Frees each array before the next is allocated, so that the peak is 32 bytes for each arc."""
+    """Frees each array before the next is allocated. With narrow arcs, that keeps the peak at 32
+    bytes for each input arc."""
     n, m = network.vertices, len(network.tails)
-    _upload_arcs(space, network)
+    _upload_ends(space, network)
+    _copy_capacities(space, network)
     with space.meter.phase(BUILDING):
         space.allocate(
             rows=(4 * n, np.uint32),
@@ -99,18 +101,26 @@ def build_linked(space: Workspace, network: Network | DeviceNetwork) -> Built:
             block_sums=_block_sums(space),
         )
         counted = space.report("count_linked")
-        built, slots = _supply_and_width(counted), counted.slots
+        supply, slots = _supply(counted), counted.slots
+        head_shift = 63 - (n - 1).bit_length()
+        position_shift = min(32, head_shift - (counted.largest - 1).bit_length())
+        bits = 32 if counted.capacity_bits <= position_shift else 64
+        space.set(head_shift=head_shift, position_shift=position_shift)
         space.set(arc_count=slots, chunk=_chunk(slots, n))
         space.free("degrees", "block_sums")
-        bits, _ = _sum_capacities(space, "sum_linked", slots, built.bits)
-        space.free("capacities", "table")
+        if bits == 64:
+            space.allocate(residual=(slots, np.uint64))
+            if space.report("sum_wide").overflow:
+                raise _native.CapacityOverflow
+            space.free("capacities")
+        space.free("table")
         space.allocate(arcs=(slots, np.uint64))
-        survey = space.report("fill_linked")
-        space.free("tails", "heads")
+        survey = space.report(f"fill_linked_{bits}")
+        space.free(*_INPUT)
         if isinstance(network, Network):  # Its flow is recovered on the host, without these.
             space.free("firsts")
         _add_queue(space, n, survey.total, survey.largest)
-    return Built(built.supply, bits)
+    return Built(supply, bits)
 
 
 def build_bipartite(space: Workspace, graph: Bipartite | DeviceBipartite, swapped: bool) -> None:
@@ -162,11 +172,35 @@ def download_rows(space: Workspace) -> Rows:
     return Rows(reversed_too, space.download("rows"), space.download("arcs"), index)
 
 
-def _upload_arcs(space: Workspace, network: Network | DeviceNetwork) -> None:
+def read_linked_preflow(space: Workspace, network: Network) -> Amounts:
+    """The preflow on each input arc, from the linked rows in `space`."""
+    wide, numbers = "residual" in space.memory, space.arguments.numbers
+    return _native.read_linked_preflow(
+        network,
+        space.download("rows"),
+        space.download("arcs"),
+        space.download("residual") if wide else np.zeros(0, np.uint64),
+        numbers["position_shift"],
+        numbers["head_shift"],
+    )
+
+
+def _upload_ends(space: Workspace, network: Network | DeviceNetwork) -> None:
     with space.meter.phase("upload"):
-        space.upload(tails=network.tails, heads=network.heads, capacities=network.capacities)
+        space.upload(tails=network.tails, heads=network.heads)
     space.set(input_count=len(network.tails), left_count=_NONE, vertices=network.vertices)
     space.set(source=network.source, sink=network.sink)
+
+
+def _copy_capacities(space: Workspace, network: Network | DeviceNetwork) -> None:
+    """Makes a copy that kernels may change, which an upload need not be."""
+    with space.meter.phase("upload"):
+        if isinstance(network, Network):
+            space.allocate(capacities=(len(network.capacities), np.int64))
+            space.overwrite("capacities", network.capacities)
+        else:
+            given = network.capacities
+            space.upload(capacities=private_copy(space.device, given.array, given.address, 64)[0])
 
 
 def _upload_edges(space: Workspace, left: Any, right: Any, left_count: int) -> None:
@@ -178,7 +212,9 @@ def _upload_edges(space: Workspace, left: Any, right: Any, left_count: int) -> N
 def _upload_network(space: Workspace, problem: Problem) -> tuple[int, int]:
     """Returns the numbers of vertices and of arcs. A matching is read as its unit network."""
     if isinstance(problem, Network):
-        _upload_arcs(space, problem)
+        _upload_ends(space, problem)
+        with space.meter.phase("upload"):
+            space.upload(capacities=problem.capacities)
         return problem.vertices, len(problem.tails)
     inner = problem.left_count + problem.right_count
     _upload_edges(space, problem.left, problem.right, problem.left_count)
@@ -201,25 +237,29 @@ def _sort_space(space: Workspace, pairs: int) -> dict[str, tuple[int, type]]:
     }
 
 
-def _sum_capacities(space: Workspace, kernel: str, slots: int, bits: int) -> tuple[int, Control]:
-    """Runs the kernel with residuals of `bits`, and again with 64 bits if a sum did not fit.
+def _sum_bcsr(space: Workspace, slots: int, bits: int) -> tuple[int, Control]:
+    """Sums the capacities in residuals of `bits`, and again in 64 bits if a sum did not fit.
 
     Returns the bits that were enough, and what the kernel reported.
     """
     for tried in range(bits, 65, 32):
         space.allocate(residual=(slots, f"u{tried // 8}"))
-        if not (reported := space.report(f"{kernel}_{tried}")).overflow:
+        if not (reported := space.report(f"sum_bcsr_{tried}")).overflow:
             return tried, reported
         space.free("residual")
     raise _native.CapacityOverflow
 
 
 def _supply_and_width(counted: Control) -> Built:
+    return Built(_supply(counted), 64 if counted.capacity_bits > 32 else 32)
+
+
+def _supply(counted: Control) -> int:
     """Raises CapacityOverflow unless the supply fits 63 bits, in which case every excess does."""
     supply = (counted.total_high << 32) + counted.total
     if supply > MAX_CAPACITY or counted.overflow:
         raise _native.CapacityOverflow
-    return Built(supply, 64 if counted.wide else 32)
+    return supply
 
 
 def _chunk(slots: int, vertices: int) -> int:

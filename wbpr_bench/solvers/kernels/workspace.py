@@ -22,13 +22,10 @@ class Workspace:
         self.memory: dict[str, Memory] = {}
         self.arguments = Arguments()
         self.set = self.arguments.set
+        self.residual_bits = 0  # Known once the layout is ready.
         self._size = self._peak = 0
         self.set(slice=device.slice)
         self.allocate(control=(CONTROL.itemsize, np.uint8))
-
-    @property
-    def residual_bits(self) -> int:
-        return int(8 * self.memory["residual"].array.itemsize)
 
     def allocate(self, **shapes: tuple[int, DTypeLike]) -> None:
         """Allocates arrays of these lengths and types. Their contents are undefined."""
@@ -82,6 +79,7 @@ class Workspace:
     def ready(self, residual_bits: int) -> None:
         """Records the size of the finished layout, and sets up the warps' clocks if they are
         wanted."""
+        self.residual_bits = residual_bits
         self.meter.details.update(
             launch=str(self.device.shape),
             device_bytes=self._size,

@@ -33,24 +33,22 @@ test: $(VENV)/dev
 test-all: $(VENV)/dev
 	$(BIN)/pytest -q -n auto -m "$(MARKS)"
 
-# With no GPU, the paper's sweeps skip each case that would keep sim busy for longer than this.
-SIM_LIMIT ?= 60
+# The paper's sweeps end within this time, if it is given: make reproduce BUDGET=2h
+BUDGET ?=
+# With no GPU and no budget, they skip each case that would keep sim busy for longer than this.
+SIM_LIMIT ?= $(if $(BUDGET),inf,60)
 # A sweep goes on past a failed download, and the report shows what there is.
-sweep = $(BENCH) run --sim-limit $(SIM_LIMIT) $(1) || status=$$?; [ $$status != 130 ] || exit 130;
-# No protocol changes a solver on the host, so it runs once.
-both_protocols = $(call sweep,--suite $(1) $(ARGS)) \
-  $(call sweep,--suite $(1) --protocol paper $(if $(findstring --variant,$(ARGS)),,--variant kernels) $(ARGS))
-windows = $(call sweep,--suite table2 --window $(filter-out --variant=%,$(call joined,--variant)))
-then_report = status=0; $(1) $(BENCH) report $(FOLDERS) && exit $$status
+sweep = $(BENCH) run --sim-limit $(SIM_LIMIT) $(BUDGET:%=--budget %) $(1) $(ARGS); status=$$?; \
+  [ $$status != 130 ] && $(BENCH) report $(FOLDERS) && exit $$status
 
 reproduce: $(VENV)/built
-	$(call then_report,$(call both_protocols,paper) $(windows))
+	$(call sweep,--suite paper --protocol both --with-windows)
 
 table1 table2: $(VENV)/built
-	$(call then_report,$(call both_protocols,$@))
+	$(call sweep,--suite $@ --protocol both)
 
 figure: $(VENV)/built
-	$(call then_report,$(windows) $(call sweep,--suite table2 --variant tc-rcsr --variant vc-rcsr --sim-limit 10 $(ARGS)))
+	$(call sweep,--suite table2 --variant tc-rcsr --variant vc-rcsr --with-windows)
 
 # The table of docs/cpu.md. PARTS are suites.
 PARTS ?= stress applied real

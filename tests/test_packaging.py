@@ -54,11 +54,11 @@ def test_make_reproduce_goes_on_past_a_failure_and_reports_where_it_ran(tmp_path
     bench.write_text('#!/bin/sh\necho "$*" >> "$0.log"\n[ "$1" = report ]\n')
     bench.chmod(0o755)
     arguments = "ARGS=--variant cpu --results-dir there"
-    command = ["make", "reproduce", "-o", ".venv/built", f"BENCH={bench}", arguments]
+    command = ["make", "reproduce", "-o", ".venv/built", f"BENCH={bench}", arguments, "BUDGET=2h"]
     assert subprocess.run(command, cwd=ROOT, capture_output=True).returncode
-    fair, paper, window, report = (tmp_path / "bench.log").read_text().splitlines()
-    assert paper.replace("--protocol paper ", "").split() == fair.split()
-    assert window.endswith("--window --results-dir there") and report.endswith("-dir=there")
+    sweep, report = (tmp_path / "bench.log").read_text().splitlines()
+    assert "--budget 2h --suite paper --protocol both --with-windows --variant cpu" in sweep
+    assert sweep.endswith("--results-dir there") and report.endswith("-dir=there")
 
 
 @pytest.mark.slow

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from testkit.commands import CASES, alive, eventually, read_csv, records, script_solver, spawn
 
@@ -19,7 +20,7 @@ OWN = ("--solvers", "solvers.toml", "--repeats", 1)
 def cluster(background, tmp_path):
     """Starts the workers a and b, each with an environment, and gives a sweep of three graphs."""
 
-    def start(a=None, b=None, one_host=False):
+    def start(a=None, b=None, one_host=False, flags=("--no-nanny",)):
         note = tmp_path / "scheduler.json"
         scheduler = background(
             "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", note, **DASK
@@ -33,7 +34,7 @@ def cluster(background, tmp_path):
             env = os.environ | {"NODE": node} | ({} if one_host else {"TMPDIR": tmp_path / node})
             options = {"cwd": tmp_path / node, "env": env | (extra or {}), **DASK}
             workers[node] = background(
-                "worker", address, *LOOPBACK, "--nthreads", 2, "--no-nanny", **options
+                "worker", address, *LOOPBACK, "--nthreads", 2, *flags, **options
             )
         with distributed.Client(address) as client:
             client.wait_for_workers(2)
@@ -116,6 +117,39 @@ def test_a_lost_scheduler_ends_the_sweep_with_its_cause(cluster, gated, backgrou
     dask.scheduler.kill()
     log = sweep.communicate()[1]
     assert "lost the scheduler" in log and "Traceback" not in log and sweep.returncode == 1, log
+
+
+@pytest.mark.slow
+def test_a_graph_larger_than_a_workers_memory_limit_is_solved(cluster, tmp_path):
+    """The limit is enforced by the nanny, which would kill a worker that held the graph twice."""
+    dask = cluster(flags=("--memory-limit", "300MB"))
+    arcs = np.arange(20_000_000, dtype=np.int32)
+    np.savez(
+        tmp_path / "large.npz", tails=arcs % 2, heads=arcs % 2 + 1, capacities=np.ones_like(arcs)
+    )
+    terminals = ("--source", 0, "--sink", 2)
+    spawn(tmp_path, "run", "large.npz", *dask.run[-2:], *terminals, "--variant", "cpu").ok()
+    (record,) = records(tmp_path)
+    assert (record["value"], len(record["samples"])) == ("10000000", 5)
+
+
+@pytest.mark.slow
+def test_a_case_sees_the_same_environment_under_a_nanny(cluster, tmp_path):
+    code = "import json, os; json.dump(dict(os.environ), open('env', 'w')); print('flow 6')"
+    script_solver(tmp_path, "own", code)
+
+    def seen(*command):
+        spawn(tmp_path, *command, *OWN, "--variant", "own", "--force").ok()
+        return json.loads((tmp_path / "env").read_text()) | {"TMPDIR": "", "NODE": ""}
+
+    dask = cluster(flags=())
+    assert seen(*dask.run) == seen(*dask.run[:2])
+
+
+@pytest.mark.slow
+def test_a_budget_holds_on_a_cluster(cluster, gated, tmp_path):
+    spawn(tmp_path, *cluster().run, *OWN, "--variant", "gated", "--budget", "5s").ok()
+    assert [record["status"] for record in records(tmp_path)] == ["skipped"] * 3
 
 
 def test_a_bad_address_gets_one_line(cli):

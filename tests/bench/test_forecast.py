@@ -1,8 +1,10 @@
+from itertools import product
+
 import pytest
 from testkit.commands import read_csv, records
 
 from wbpr_bench.bench import forecast
-from wbpr_bench.bench.request import plan
+from wbpr_bench.bench.request import Request, plan
 from wbpr_bench.datasets.catalogue import find_graph, find_suite
 
 RUN = ("run", "road-small", "--device", "sim", "--launch", "1x64", "--repeats", 1)
@@ -17,7 +19,7 @@ def test_what_will_not_fit_is_said_before_anything_is_fetched(cli, tmp_path):
     ended = cli(
         "run", "R10", "B0", "--device", "sim", "--timeout", 90, "--mirror", tmp_path / "none"
     )
-    _, skipping, which, failure, _ = ended.err.splitlines()
+    _, skipping, which, _, failure, _ = ended.err.splitlines()
     assert "skipping 5 of 12 cases" in skipping and "over 90 s" in skipping
     assert which == "  tc-rcsr, tc-bcsr, vc-rcsr, vc-bcsr, adaptive: R10"
     assert failure.startswith("error: com-orkut")
@@ -55,8 +57,8 @@ def test_a_gpu_skips_nothing(mocked, tmp_path):
 
 @pytest.mark.parametrize("protocol", ["fair", "paper"])
 def test_the_papers_four_are_skipped_together(protocol):
-    requests = plan(["kernels"], [], protocol=protocol, sim_limit=60)
-    lines = forecast.announcement(find_suite("paper"), requests)[1:]
+    requests = plan(["kernels"], {}, Request("", protocol=protocol, sim_limit=60))
+    lines = forecast.announcement(list(product(find_suite("paper"), requests)))[1:]
     assert lines and all(line.startswith("  tc-rcsr, tc-bcsr, vc-rcsr, vc-bcsr") for line in lines)
     listed = {label for line in lines for label in line.partition(": ")[2].split()}
     assert {"R7", "R10", "S1", "B12"} <= listed and not {"B0", "B1", "B2"} & listed

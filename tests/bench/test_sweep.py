@@ -152,6 +152,7 @@ def test_sweeps_in_different_folders_share_the_host_lock(gated, background, tmp_
     first = background(*OWN, *variants("gated"))
     eventually(gated)
     second = background(*OWN, *variants("gated"), "--results-dir", "other")
+    assert second.stderr.readline().startswith("expecting")
     assert "waiting for another" in second.stderr.readline() and len(gated()) == 1
     (tmp_path / "go").touch()
     assert [first.wait(), second.wait()] == [0, 0]
@@ -211,3 +212,38 @@ def test_a_record_of_a_later_format_is_kept_and_named(cli):
     Path("results/records/later.json").write_text(json.dumps({"format": 99}))
     assert "needs a newer wbpr-bench" in cli("report").ok().err
     assert Path("results/records/later.json").exists()
+
+
+def test_each_repeat_has_a_process_of_its_own_and_the_variants_alternate(cli):
+    for name in "ab":
+        code = f"import os; print({name!r}, os.getppid(), file=open('log', 'a')); print('flow 6')"
+        script_solver(".", name, code)
+    cli(*OWN, *variants("a", "b"), "--repeats", 3).ok()
+    turns = dict.fromkeys(Path("log").read_text().splitlines())
+    assert "".join(turn[0] for turn in turns) == "abbaab"
+
+
+def test_a_case_sees_the_same_tuning_whatever_the_caller_sets(cli, monkeypatch):
+    code = "import json, os; json.dump(dict(os.environ), open('env', 'w')); print('flow 6')"
+    script_solver(".", "own", code)
+
+    def seen():
+        cli(*OWN, *variants("own"), "--threads", 3, "--force").ok()
+        return json.loads(Path("env").read_text()) | {"TMPDIR": ""}
+
+    plain = seen()
+    nanny = ("MALLOC_TRIM_THRESHOLD_", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "PYTHONHASHSEED")
+    for name in (*nanny, "MALLOC_ARENA_MAX", "OPENBLAS_NUM_THREADS", "CUDA_LAUNCH_BLOCKING"):
+        monkeypatch.setenv(name, "7")
+    assert seen() == plain and plain["OMP_NUM_THREADS"] == "3" and "PATH" in plain
+
+
+def test_a_file_that_changes_during_its_sweep_is_not_mixed_with_its_old_self(cli):
+    for name in ("g", "h"):
+        Path(name).write_bytes(SIX.read_bytes())
+    code = "import pathlib; g = pathlib.Path('g')\n"
+    code += "g.write_text(g.read_text().replace('a 1 4 7', 'a 1 4 5')); print('flow 6')"
+    script_solver(".", "editor", code)
+    ended = cli("run", "g", "h", *OWN[2:], *variants("editor"), "--repeats", 2, "--budget", "10m")
+    assert ended.status == 2 and "g changed during the sweep" in ended.err
+    assert [(r["status"], len(r["samples"])) for r in records()] == [("ok", 1), ("ok", 2)]

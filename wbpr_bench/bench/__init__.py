@@ -1,6 +1,8 @@
 """Runs sweeps: every requested variant on every graph, timed, certified and recorded.
 
-Start with `sweep`. A `request` is what the user asked for, and `case` completes it for a machine.
-Each case runs in a worker (`process`), which calls `measure`. `cluster` spreads cases over Dask
-workers, and `forecast` says which cases would take `sim` too long.
+A `request` is what the user asked for, and `case` completes it for a machine. Start with `local`,
+which loops over the turns that `schedule` picks with the help of `forecast`. `turn` runs one in a
+worker (`process`), which calls `measure`. `sweep` loads the graphs and stores the outcomes, in the
+words of `summaries`. `cluster` takes the place of `local` under Dask, and sends a graph as a
+`parcel`.
 """

@@ -27,26 +27,36 @@ _gpu = functools.cache(cuda.describe)
 
 def describe(request: Request, graph: GraphFacts) -> Case:
     solver = request.solver()
-    device = _device(request.device) if solver.kind == "kernel" else "host"
-    gpu = _gpu() if device == "cuda" else None
-    launch = (request.launch or cuda.default_shape()) if gpu else request.sim_launch
-    repeats = request.repeats or (1 if device == "sim" else TIMED_REPEATS)
+    device, launch = "host", None
+    if solver.kind == "kernel":
+        device = _device(request.device)
+        launch = (
+            (request.launch or cuda.default_shape()) if device == "cuda" else request.sim_launch
+        )
+    elif request.program and request.program.gpu and _device("auto") == "cuda":
+        device = "cuda"
     return Case(
         graph=graph,
         variant=request.variant,
         kind=solver.kind,
         device=device,
         protocol=window.PROTOCOL if request.window else request.protocol,
-        launch=None if device == "host" else str(launch),
+        launch=str(launch) if launch else None,
         threads=request.threads or Threads().count,
-        repeats=1 if request.window else repeats,
+        repeats=repeats(request, device),
         timeout=float(request.timeout),
         machine=this_machine(),
-        gpu=gpu,
+        gpu=_gpu() if device == "cuda" else None,
         window=window.length(graph["vertices"]) if request.window else None,
         too_slow=forecast.objection(request, forecast.Size.of(graph)) if device == "sim" else None,
         **software(request),
     )
+
+
+def repeats(request: Request, device: str) -> int:
+    if request.window:
+        return 1
+    return request.repeats or (1 if device == "sim" else TIMED_REPEATS)
 
 
 def software(request: Request) -> dict[str, Any]:

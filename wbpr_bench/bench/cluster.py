@@ -1,128 +1,140 @@
-"""Spreads cases over Dask workers. Graphs travel with their tasks, and records come back.
+"""Takes a sweep's turns on Dask workers. Graphs are sent to them, and records come back.
 
-All the variants of a graph run on workers of one kind, since only those are ever compared.
+All the variants of a graph run on workers of one kind, since only those are ever compared. Two
+workers are of one kind if they describe the graph's cases alike.
 """
 
 from __future__ import annotations
 
 import logging
 import threading
+import time
 import warnings
-from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from itertools import groupby, islice
+from dataclasses import dataclass, replace
 from typing import Any
 
+from wbpr_bench import devices
 from wbpr_bench.bench.case import describe, measured_code
-from wbpr_bench.bench.process.locks import HostLocks
-from wbpr_bench.bench.process.supervisor import run_case
+from wbpr_bench.bench.parcel import Contents, Parcel
+from wbpr_bench.bench.process.locks import AbandonedError, HostLocks
 from wbpr_bench.bench.request import Request
-from wbpr_bench.bench.sweep import Job, Outcome, summary
+from wbpr_bench.bench.schedule import Input, Job
+from wbpr_bench.bench.sweep import Sweep
+from wbpr_bench.bench.turn import take_turn
 from wbpr_bench.datasets.facts import GraphFacts
-from wbpr_bench.datasets.library import Loaded
 from wbpr_bench.errors import DeviceError, InputError
+from wbpr_bench.network import Problem
 from wbpr_bench.records.record import Case, Record
-from wbpr_bench.records.store import Store
-from wbpr_bench.support.progress import Display
 
 _MAX_LOST_WORKERS = 3  # A case fails once this many workers have died while running it.
-_one_case_per_worker = threading.Lock()
-
-# A graph's cases as one worker describes them. Workers that describe them alike are of one kind.
-_Cases = list[Case]
+_one_turn_per_worker = threading.Lock()
 
 
-@dataclass(eq=False)
-class _Batch:
-    """One graph's cases, each known by its index."""
+@dataclass(frozen=True)
+class _Assignment:
+    """The kind of worker that runs a graph."""
 
-    graph: Loaded
-    requests: list[Request]
-    cases: _Cases = field(
-        default_factory=list
-    )  # As the kind of worker that it is assigned to describes them.
-    workers: set[str] = field(default_factory=set)
-    waiting: list[int] = field(default_factory=list)
-    answered: set[int] = field(default_factory=set)
-    lost: list[int] = field(default_factory=list)
+    cases: list[Case]  # As that kind describes them.
+    workers: set[str]
 
 
 @dataclass(frozen=True)
 class _Task:
-    batch: _Batch
-    index: int
-    worker: str
+    job: Job
+    record: Record  # Before the turn.
+    future: Any
 
 
-class Cluster:
-    def __init__(self, address: str, store: Store, force: bool, display: Display) -> None:
-        try:
-            import distributed
-        except ImportError as error:
-            raise InputError("--scheduler needs Dask; run: pip install distributed") from error
-        self.dask, self.address = distributed, address
-        self.store, self.force, self.display = store, force, display
-        self._running: dict[Any, _Task] = {}  # By future.
+def run_on_cluster(sweep: Sweep, address: str, device: str) -> None:
+    """`device` is the one that was asked for. Each worker resolves `auto` for itself."""
+    try:
+        import distributed
+    except ImportError as error:
+        raise InputError("--scheduler needs Dask; run: pip install distributed") from error
+    try:
+        client = distributed.Client(address, timeout=10)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}") from error
+    # It would log a lost scheduler with tracebacks.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+    with client:
+        _Cluster(sweep, client, address).run(device)
 
-    def run(self, jobs: Iterator[Job]) -> Iterator[Outcome]:
-        try:
-            client = self.dask.Client(self.address, timeout=10)
-        except (OSError, ValueError) as error:
-            raise InputError(f"cannot reach a Dask scheduler at {self.address}") from error
-        # It would log a lost scheduler with tracebacks.
-        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
-        upcoming, more = _batches(jobs), True
-        batches: list[_Batch] = []
-        known: set[str] = set()
-        with client:
-            while more or batches:
-                workers = self._await_workers(client)
-                yield from self._collect(workers)
-                for batch in batches:
-                    if workers != known or not batch.workers:
-                        yield from self._assign(client, batch)
-                    self._submit(client, batch)
-                known = workers
-                busy = {task.batch for task in self._running.values()}
-                batches = [b for b in batches if b.waiting or b in busy or not b.cases]
-                if more and workers - self._busy() and len(batches) < len(workers):
-                    taken = len(batches)
-                    batches += islice(upcoming, 1)
-                    more = len(batches) > taken
-                elif self._running:
-                    with suppress(TimeoutError, CancelledError):
-                        futures = list(self._running)
-                        self.dask.wait(futures, timeout=2, return_when="FIRST_COMPLETED")
 
-    def _assign(self, client: Any, batch: _Batch) -> Iterator[Outcome]:
-        """Finds the workers that may run the batch, and yields the records that can be reused.
+class _Cluster:
+    def __init__(self, sweep: Sweep, client: Any, address: str) -> None:
+        self.sweep, self.client, self.address = sweep, client, address
+        self._workers: set[str] = set()
+        self._assignments: dict[Input, _Assignment] = {}
+        self._tasks: dict[str, _Task] = {}  # By worker.
+        self._parcels: dict[str, tuple[Input, Any]] = {}  # By worker: its graph, and the future.
+        self._lost: list[Job] = []  # A case is here once for each worker that died under it.
 
-        If no worker of its kind is left, the batch starts over on another kind.
+    def run(self, device: str) -> None:
+        self._workers = self._await_workers()
+        found = self.client.run(devices.resolve, device, on_error="ignore").values()
+        self.sweep.start("cuda" if "cuda" in found else "sim", len(self._workers))
+        while any(job.state != "done" for job in self.sweep.schedule.jobs):
+            known, self._workers = self._workers, self._await_workers()
+            self._collect()
+            for each, assignment in list(self._assignments.items()):
+                unfinished = any(job.state != "done" for job in each.jobs)
+                if unfinished and (self._workers != known or not assignment.workers):
+                    self._assign(each)
+            for worker in sorted(self._workers - set(self._tasks)):
+                self._employ(worker)
+            self._wait([task.future for task in self._tasks.values()])
+
+    def _employ(self, worker: str) -> None:
+        """Gives an idle worker the next turn that it may take, if there is one."""
+
+        def allowed(job: Job) -> bool:
+            assignment = self._assignments.get(job.input)
+            return assignment is None or worker in assignment.workers
+
+        while job := self.sweep.schedule.next(allowed):
+            if job.input not in self._assignments:
+                self._assign(job.input)
+            elif record := self.sweep.resume(job, self._assignments[job.input].cases[job.place]):
+                with suppress(AbandonedError):
+                    self._submit(worker, job, record)
+                return
+
+    def _assign(self, each: Input) -> None:
+        """Finds the workers that may run a graph.
+
+        If no worker of its kind is left, the graph starts over on another kind.
         """
-        replies = self._describe_everywhere(client, batch)
-        if replies and batch.cases not in replies.values():
-            if batch.cases:
-                self.display.say(f"{batch.graph.facts['name']}: starting over on other workers")
-                for future in [f for f, task in self._running.items() if task.batch is batch]:
-                    del self._running[future]
-                    future.cancel()
-            stored = {
-                worker: [None if self.force else self.store.reusable(case) for case in cases]
-                for worker, cases in replies.items()
-            }
-            busy = self._busy()
-            best = min(replies, key=lambda w: (stored[w].count(None), w in busy, w))
-            batch.cases = replies[best]
-            batch.waiting = [index for index, old in enumerate(stored[best]) if old is None]
-            for index, old in enumerate(stored[best]):
-                if old:
-                    yield from self._finish(batch, index, old, fresh=False)
-        batch.workers = {worker for worker, cases in replies.items() if cases == batch.cases}
+        if not (facts := self.sweep.facts(each)):
+            return
+        replies = self._describe_everywhere(each, facts)
+        cases = self._assignments[each].cases if each in self._assignments else []
+        if replies and cases not in replies.values():
+            if cases:
+                self._start_over(each)
+            cases = replies[min(replies, key=lambda w: self._preference(each, replies[w], w))]
+        workers = {worker for worker, reply in replies.items() if reply == cases}
+        self._assignments[each] = _Assignment(cases, workers)
 
-    def _describe_everywhere(self, client: Any, batch: _Batch) -> dict[str, _Cases]:
-        replies = client.run(_describe, batch.requests, batch.graph.facts, on_error="return")
+    def _preference(self, each: Input, cases: list[Case], worker: str) -> tuple[int, bool, str]:
+        """The kind with the most records to reuse comes first, and then one that is idle."""
+        stores = () if self.sweep.force else map(self.sweep.store, each.jobs)
+        missing = sum(not store.reusable(case) for store, case in zip(stores, cases, strict=False))
+        return missing, worker in self._tasks, worker
+
+    def _start_over(self, each: Input) -> None:
+        self.sweep.say(f"{each.graph.name}: starting over on other workers")
+        for worker, task in list(self._tasks.items()):
+            if task.job.input is each:
+                self._tasks.pop(worker).future.cancel()
+        for job in each.jobs:
+            job.state, job.record, job.ran = "waiting", None, False
+
+    def _describe_everywhere(self, each: Input, facts: GraphFacts) -> dict[str, list[Case]]:
+        requests = [job.request for job in each.jobs]
+        replies = self.client.run(_describe, requests, facts, on_error="return")
         code, cases = measured_code(), {}
         for worker, reply in replies.items():
             if isinstance(reply, OSError):  # The worker is being lost.
@@ -136,92 +148,109 @@ class Cluster:
             cases[worker] = reply
         return cases
 
-    def _submit(self, client: Any, batch: _Batch) -> None:
-        for worker in sorted(batch.workers - self._busy())[: len(batch.waiting)]:
-            index = batch.waiting.pop(0)
-            with warnings.catch_warnings():
-                # Scattered data would die with its worker; a task's arguments do not.
-                warnings.filterwarnings("ignore", "Sending large graph")
-                future = client.submit(
-                    _work, batch.requests[index], batch.graph, pure=False, workers=[worker]
-                )
-            self._running[future] = _Task(batch, index, worker)
+    def _submit(self, worker: str, job: Job, record: Record) -> None:
+        """Raises AbandonedError if the worker is lost while the graph is on its way."""
+        if self._parcels.get(worker, (None,))[0] is not job.input:
+            self._parcels.pop(worker, None)
+            if (problem := self.sweep.problem(job.input)) is None:
+                return
+            self._parcels[worker] = job.input, self._send(worker, problem)
+        parcel, allowance = self._parcels[worker][1], self.sweep.schedule.allowance(job)
+        future = self._call(worker, _work, job.request, record, parcel, allowance)
+        self._tasks[worker], job.state = _Task(job, record, future), "running"
 
-    def _collect(self, workers: set[str]) -> Iterator[Outcome]:
-        """Stores what has finished, and puts the cases of lost workers back in line."""
-        for future, task in list(self._running.items()):
-            batch, index = task.batch, task.index
-            if future.cancelled():
-                raise self._lost()
-            if task.worker not in workers:  # Its result went with it, if it had one.
-                del self._running[future]
-                future.cancel()
-                batch.lost.append(index)
-                if batch.lost.count(index) < _MAX_LOST_WORKERS:
-                    batch.waiting.append(index)
-                    continue
-                record = _failed(
-                    batch.cases[index], f"{_MAX_LOST_WORKERS} workers were lost while it ran"
+    def _send(self, worker: str, problem: Problem) -> Any:
+        """Returns the future of the problem's Parcel on the worker."""
+        contents = Contents.of(problem)
+        parcel = self._call(worker, Parcel, contents)
+        for offset, piece in contents.pieces(problem):
+            written = self._call(worker, Parcel.write, parcel, offset, piece)
+            while not self._wait([written]):
+                if worker not in self._await_workers():
+                    raise AbandonedError
+            if written.cancelled():
+                raise self._no_scheduler()
+            if written.status == "error":
+                raise InputError(
+                    f"worker {worker} cannot store a graph of {contents.size:,} bytes "
+                    f"({written.exception()}); start it with TMPDIR set to a folder with room"
                 )
-            elif future.done():
+        return parcel
+
+    def _call(self, worker: str, function: Any, *arguments: Any) -> Any:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self.client.submit(function, *arguments, pure=False, workers=[worker])
+
+    def _wait(self, futures: list[Any]) -> bool:
+        """Waits briefly, and says whether one of the futures has ended."""
+        from distributed import wait
+
+        with suppress(TimeoutError, CancelledError):
+            if futures:
+                wait(futures, timeout=2, return_when="FIRST_COMPLETED")
+        return any(future.done() for future in futures)
+
+    def _collect(self) -> None:
+        """Stores the turns that have ended, and puts the cases of lost workers back in line."""
+        self._parcels = {w: held for w, held in self._parcels.items() if w in self._workers}
+        for worker, task in list(self._tasks.items()):
+            if task.future.cancelled():
+                raise self._no_scheduler()
+            if worker not in self._workers:  # Its result went with it, if it had one.
+                task.future.cancel()
+                self._lost.append(task.job)
+                task.job.state = "waiting"
+                if self._lost.count(task.job) >= _MAX_LOST_WORKERS:
+                    self._fail(task, f"{_MAX_LOST_WORKERS} workers were lost while it ran")
+            elif task.future.done():
                 try:
-                    record = future.result(timeout=30)
+                    outcome = task.future.result(timeout=30)
                 except TimeoutError:  # The worker is being lost.
                     continue
                 except Exception as error:
-                    record = _failed(batch.cases[index], f"{type(error).__name__}: {error}")
-                del self._running[future]
+                    self._fail(task, f"{type(error).__name__}: {error}")
+                else:
+                    self.sweep.end_turn(task.job, *outcome)
             else:
                 continue
-            yield from self._finish(batch, index, record, fresh=True)
+            del self._tasks[worker]
 
-    def _finish(self, batch: _Batch, index: int, record: Record, fresh: bool) -> Iterator[Outcome]:
-        record = replace(record, **batch.graph.notes)
-        self.store.mark_current(record)
-        if index in batch.answered and not record.failed:
-            self.display.say(summary(record))  # The progress bar counted it on other workers.
-        else:
-            batch.answered.add(index)
-            yield record, fresh
+    def _fail(self, task: _Task, message: str) -> None:
+        self.sweep.end_turn(
+            task.job, replace(task.record, status="error", message=message[:300]), 0
+        )
 
-    def _busy(self) -> set[str]:
-        return {task.worker for task in self._running.values()}
-
-    def _await_workers(self, client: Any) -> set[str]:
+    def _await_workers(self) -> set[str]:
         with suppress(OSError):
-            while client.status == "running":
-                if workers := set(client.nthreads()):
+            while self.client.status == "running":
+                if workers := set(self.client.nthreads()):
                     return workers
-                self.display.say(f"waiting for a worker to join {self.address}")
-                client.wait_for_workers(1)
-        raise self._lost()
+                self.sweep.say(f"waiting for a worker to join {self.address}")
+                self.client.wait_for_workers(1)
+        raise self._no_scheduler()
 
-    def _lost(self) -> ConnectionError:
+    def _no_scheduler(self) -> ConnectionError:
         return ConnectionError(f"lost the scheduler at {self.address}; run again to resume")
 
 
-def _batches(jobs: Iterator[Job]) -> Iterator[_Batch]:
-    for _, run in groupby(jobs, key=lambda job: job[1].facts):
-        requests, graphs = zip(*run, strict=True)
-        yield _Batch(graphs[0], list(requests))
-
-
-def _failed(case: Case, message: str) -> Record:
-    return Record.started_now(case, "error", message[:300])
-
-
-def _describe(requests: list[Request], graph: GraphFacts) -> _Cases:
+def _describe(requests: list[Request], graph: GraphFacts) -> list[Case]:
     """Runs on a worker."""
     return [describe(request, graph) for request in requests]
 
 
-def _work(request: Request, graph: Loaded) -> Record:
-    """Runs on a worker."""
+def _work(
+    request: Request, record: Record, parcel: Parcel, allowance: float
+) -> tuple[Record | None, float]:
+    """Runs on a worker. Returns the arguments of Sweep.end_turn."""
     from distributed import get_worker
 
     worker = get_worker()
     task = worker.state.tasks[worker.get_current_task()]
-    locks = HostLocks(wanted=lambda: task.state != "cancelled")
-    case = describe(request, graph.facts)
-    with _one_case_per_worker, locks.for_case(case):
-        return run_case(request, case, graph, locks.wanted)
+    start, outcome = time.monotonic(), None
+    deadline = start + allowance
+    locks = HostLocks(lambda: task.state != "cancelled" and time.monotonic() < deadline)
+    with suppress(AbandonedError), _one_turn_per_worker, locks.for_case(record):
+        start = time.monotonic()
+        outcome = take_turn(request, record, parcel.problem(), locks.wanted)
+    return outcome, time.monotonic() - start

@@ -1,25 +1,36 @@
-"""Forecasts how long `sim` would take over a case, so that hopeless cases can be skipped.
+"""Forecasts how long a case will take, to order a sweep and to skip what is hopeless.
 
-A forecast is of the executor's own time on one 2 GHz core, from the graph's size alone. It can be
-wrong by a factor of ten, and is never reported as a result.
+A forecast comes from the graph's size alone, or from the paper's printed time. It can be wrong by a
+factor of ten, and is never reported as a result.
 """
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from wbpr_bench.bench.request import Request
+from wbpr_bench.bench.request import USUAL_TIMEOUT, Request
 from wbpr_bench.datasets.catalogue import Graph, catalogue
 from wbpr_bench.datasets.facts import GraphFacts
 from wbpr_bench.solvers import window
 from wbpr_bench.solvers.protocols import protocol
+from wbpr_bench.solvers.registry import PAPER_KERNELS
 from wbpr_bench.support.resources import config
 
 _MESH_SKEW = 0.5  # A flow network with less skew than this counts as a mesh, whose paths are long.
 _MESHES = ("R1", "R2", "S0", "S1")
 _REMEDY = "raise --sim-limit and --timeout"
+_TIMEOUT_MARGIN = 4  # Over a printed time. It allows for a slower GPU, and for the global relabels.
+
+# Seconds to start a turn's process and load its solver, and seconds per arc.
+_START = {"sim": 0.3, "cpu": 0.3, "peer": 0.8, "cuda": 2.0}
+_SOLVE_PER_ARC = {"cpu": 0.05e-6, "peer": 0.5e-6, "cuda": 0.05e-6}
+_CERTIFY_PER_ARC = 0.05e-6
+_PARSE_PER_ARC = 0.4e-6
+_GPU_ROUND = 20e-6
+_FILE_BYTES_PER_ARC = 10
 
 
 @dataclass(frozen=True)
@@ -27,6 +38,12 @@ class Size:
     vertices: int
     arcs: int
     mesh: bool
+    label: str | None = None
+
+    @property
+    def depth(self) -> float:
+        """How many times more work an arc takes here than in a graph whose paths are short."""
+        return min(10, max(1, self.vertices**0.5 / 60)) if self.mesh else 1
 
     @classmethod
     def announced(cls, graph: Graph) -> Size | None:
@@ -35,9 +52,19 @@ class Size:
             return None
         printed = config("paper")[graph.label]
         if sides := sum(printed.get("sides", ())):
-            return cls(sides + 2, graph.counts["edges"] + sides, False)
+            return cls(sides + 2, graph.counts["edges"] + sides, False, graph.label)
         vertices, arcs = printed.get("size") or (graph.counts["vertices"], graph.counts["arcs"])
-        return cls(vertices, arcs, graph.label in _MESHES)
+        return cls(vertices, arcs, graph.label in _MESHES, graph.label)
+
+    @classmethod
+    def guessed(cls, graph: Graph) -> Size | None:
+        """The best guess that needs no loading. There is none for most generated graphs."""
+        if graph.label:
+            return cls.announced(graph)
+        arcs = graph.counts.get("arcs") or graph.counts.get("edges")
+        if graph.file:
+            arcs = graph.file.stat().st_size // _FILE_BYTES_PER_ARC
+        return None if arcs is None else cls(arcs // 8, arcs, False)
 
     @classmethod
     def of(cls, facts: GraphFacts) -> Size:
@@ -47,51 +74,88 @@ class Size:
         return (listed and cls.announced(listed)) or cls(facts["vertices"], facts["arcs"], mesh)
 
 
-def seconds(request: Request, size: Size) -> float:
+def loading(size: Size) -> float:
+    """The seconds to read a graph that is not in the cache."""
+    return _PARSE_PER_ARC * size.arcs
+
+
+def turn(request: Request, device: str, size: Size, solve: float | None = None) -> float:
+    """The seconds of one turn, with kernels on `device`. `solve` is a solve's, if it is known."""
+    kind = request.solver().kind
+    where = device if kind == "kernel" else kind
+    if solve is None:
+        solve = on_sim(request, size) if where == "sim" else _timed(request, where, size)
+    solve = min(request.timeout, solve + _CERTIFY_PER_ARC * size.arcs)
+    warm_up = solve if solve < 1 and where != "sim" else 0
+    return _START[where] + warm_up + solve
+
+
+def _timed(request: Request, where: str, size: Size) -> float:
+    if request.window:
+        return window.length(size.vertices) * _GPU_ROUND
+    if request.variant in PAPER_KERNELS and not protocol(request.protocol).rounds:
+        if size.label:
+            printed = config("paper")[size.label]["ms"]
+            return float(printed[PAPER_KERNELS.index(request.variant)] / 1000)
+        return size.vertices * _GPU_ROUND
+    return size.depth * _SOLVE_PER_ARC[where] * size.arcs
+
+
+def on_sim(request: Request, size: Size) -> float:
+    """The executor's own seconds for one solve, on one 2 GHz core."""
     launch = request.sim_launch
     barrier = 0.3e-6 * launch.blocks * launch.threads
     # The paper's four kernels share one forecast, so that either all are skipped or none.
     one_round = 2 * barrier + 2e-6 * size.vertices
     if request.window:
         return window.length(size.vertices) * one_round
-    depth = min(10, max(1, size.vertices**0.5 / 60)) if size.mesh else 1
     if request.variant == "adaptive":
-        return depth * (4e-6 * size.arcs + 100 * barrier)
+        return size.depth * (4e-6 * size.arcs + 100 * barrier)
     if protocol(request.protocol).rounds:
-        return depth * (12e-6 * size.arcs + 300 * barrier)
+        return size.depth * (12e-6 * size.arcs + 300 * barrier)
     return size.vertices * one_round
+
+
+def fitting_timeout(graph: Graph) -> float:
+    """The usual timeout, or a longer one if either version of the paper prints a time near it."""
+    printed = config("paper").get(graph.label or "")
+    slowest = max(*printed["ms"], *printed["hpec"]["ms"]) / 1000 if printed else 0
+    return float(max(USUAL_TIMEOUT, math.ceil(_TIMEOUT_MARGIN * slowest)))
 
 
 def objection(request: Request, size: Size) -> str | None:
     """Why a case should not be tried on `sim`, or None if it should."""
-    if request.sim_limit is None or (needed := seconds(request, size)) <= request.sim_limit:
+    if request.sim_limit is None or (needed := on_sim(request, size)) <= request.sim_limit:
         return None
     return (
-        f"sim would take about {_roughly(needed)}, and the limit is {request.sim_limit:g} s; "
+        f"sim would take about {roughly(needed)}, and the limit is {request.sim_limit:g} s; "
         f"to try it, {_REMEDY}"
     )
 
 
-def announcement(graphs: Sequence[Graph], requests: Sequence[Request]) -> list[str]:
+def announcement(cases: Sequence[tuple[Graph, Request]]) -> list[str]:
     """Lines that list what a sweep on `sim` will skip, of the graphs whose sizes are known."""
-    skipped: defaultdict[tuple[str, ...], list[str]] = defaultdict(list)
-    kernels = [request for request in requests if request.solver().kind == "kernel"]
-    for graph in graphs:
+    slow: defaultdict[str, list[Request]] = defaultdict(list)  # By label.
+    for graph, request in cases:
         size = Size.announced(graph)
-        if slow := tuple(r.variant for r in kernels if size and objection(r, size)):
-            skipped[slow].append(str(graph.label))
-    if not skipped:
+        if request.solver().kind == "kernel" and size and objection(request, size):
+            slow[str(graph.label)].append(request)
+    if not slow:
         return []
-    count = sum(len(variants) * len(labels) for variants, labels in skipped.items())
-    limit = max(request.sim_limit or 0 for request in kernels)
+    labels: defaultdict[str, list[str]] = defaultdict(list)  # By the variants that are skipped.
+    for label, requests in slow.items():
+        labels[", ".join(request.title for request in requests)].append(label)
+    skipped = [request for requests in slow.values() for request in requests]
+    limit = max(request.sim_limit or 0 for request in skipped)
     return [
-        f"skipping {count} of {len(graphs) * len(requests)} cases, which would each take sim over "
+        f"skipping {len(skipped)} of {len(cases)} cases, which would each take sim over "
         f"{limit:g} s; to try them, {_REMEDY}",
-        *(f"  {', '.join(variants)}: {' '.join(labels)}" for variants, labels in skipped.items()),
+        *(f"  {variants}: {' '.join(alike)}" for variants, alike in labels.items()),
     ]
 
 
-def _roughly(span: float) -> str:
+def roughly(span: float) -> str:
+    """Seconds as words, to two digits."""
     units = (("days", 86400), ("hours", 3600), ("minutes", 60))
     unit, length = next(((unit, n) for unit, n in units if span >= 2 * n), ("s", 1))
     return f"{float(f'{span / length:.2g}'):,g} {unit}"

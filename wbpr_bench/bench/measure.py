@@ -1,22 +1,24 @@
-"""Times and certifies the repeats of one case. This runs in the worker process."""
+"""Times and certifies one solve. This runs in the worker process.
+
+What it emits are fields of the Record, except that `sample` has the fields of a new Sample.
+"""
 
 from __future__ import annotations
 
-import functools
 import gc
 import re
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from wbpr_bench.bench.process.worker import Emit, Message, solving
 from wbpr_bench.devices.contract import WARP, Launch
 from wbpr_bench.errors import WrongAnswerError
 from wbpr_bench.network import Bipartite, Network, Problem
+from wbpr_bench.records.record import Record
 from wbpr_bench.solvers.answer import Answer, certified_value
 from wbpr_bench.solvers.contract import Run, Settings, Solver
 from wbpr_bench.solvers.meter import Meter
@@ -24,8 +26,6 @@ from wbpr_bench.solvers.meter import Meter
 # A first solve that is shorter than this is discarded as a warm-up. A longer one is kept, because
 # the costs of a first run are too small to show in it.
 _WARM_UP_MS = 1000
-
-Emit = Callable[[dict[str, Any]], None]
 
 
 def timed(run: Run, problem: Problem, meter: Meter) -> tuple[Answer, float]:
@@ -52,63 +52,56 @@ def warmed_up(solver: Solver, problem: Problem, settings: Settings) -> Run:
     return run
 
 
-def measure(run: Run, problem: Problem, device: str, repeats: int, emit: Emit) -> None:
-    """Solves and certifies `repeats` times, and emits messages as it goes.
-
-    {"solving": bool} marks the start and the end of each solve. {"sample": ...} has the fields of a
-    Sample. Any other message has fields of the Record.
-    """
-    reference = functools.cache(lambda: certified_value(problem))
-    first_peak = functools.cache(_peak_memory)
-
-    def solve(meter: Meter) -> tuple[float, dict[str, Any]]:
-        """Returns the milliseconds, and the record's fields for the answer."""
-        with _solving(emit):
-            answer, solve_ms = timed(run, problem, meter)
-        outcome = {"value": answer.text, "peak_host_bytes": first_peak()}
-        try:
-            return solve_ms, outcome | {"proof": _prove(answer, meter, reference)}
-        except WrongAnswerError:
-            emit({"value": answer.text})
-            raise
-
-    taken, warm = 0, device == "sim"
-    while taken < repeats:
-        meter = Meter()
-        solve_ms, outcome = solve(meter)
-        if warm or solve_ms > _WARM_UP_MS:
-            taken += 1
-            sample = {"solve_ms": solve_ms, "kernel_ms": meter.phases.get("kernels")}
-            sample |= {} if device == "host" else {"host_ms": meter.host_ms(solve_ms)}
-            emit({"sample": sample | dict(meter.counts) | {"phases": meter.phases}})
-            emit(outcome | meter.details)
-        warm = True
-
-    if device == "cuda":
-        solve(meter := Meter(clock_warps=True))
+def repeat(run: Run, problem: Problem, record: Record, emit: Emit) -> None:
+    """Takes the record's next sample."""
+    # The counts of `sim` need no warm-up, and a program starts afresh for each solve anyway.
+    warm = record.device == "sim" or bool(record.program and record.samples)
+    solve_ms, outcome = _solve(run, problem, meter := Meter(), record.value, emit)
+    if not warm and solve_ms <= _WARM_UP_MS:
+        first_peak = outcome["peak_host_bytes"]  # A later one would include the certificate's.
+        solve_ms, outcome = _solve(run, problem, meter := Meter(), outcome["value"], emit)
+        outcome["peak_host_bytes"] = first_peak
+    sample: Message = {"solve_ms": solve_ms, "kernel_ms": meter.phases.get("kernels")}
+    sample |= {"host_ms": meter.host_ms(solve_ms)} if record.kind == "kernel" else {}
+    emit(outcome | meter.details | {"sample": sample | meter.counts | {"phases": meter.phases}})
     if meter.warp_work is not None:
         emit({"warp_work": meter.warp_work.tolist()})
 
 
-def measure_window(run: Callable[[], tuple[int, list[int]]], emit: Emit) -> None:
-    """As `measure`, for a window, which has no samples and no value."""
-    with _solving(emit):
+def warp_clocks(run: Run, problem: Problem, emit: Emit) -> None:
+    """Solves on a GPU while its warps read their clocks, which is too slow to count as a sample."""
+    _solve(run, problem, meter := Meter(clock_warps=True), None, emit)
+    emit({"warp_work": [] if meter.warp_work is None else meter.warp_work.tolist()})
+
+
+def window(run: Callable[[], tuple[int, list[int]]], emit: Emit) -> None:
+    with solving(emit):
         rounds, warp_work = run()
     emit({"rounds": rounds, "warp_work": warp_work})
 
 
-@contextmanager
-def _solving(emit: Emit) -> Iterator[None]:
-    """The span to which the timeout applies."""
-    emit({"solving": True})
-    yield
-    emit({"solving": False})
+def _solve(
+    run: Run, problem: Problem, meter: Meter, proven: str | None, emit: Emit
+) -> tuple[float, Message]:
+    """Returns the milliseconds, and the record's fields for the certified answer.
+
+    `proven` is the value, if an earlier solve has been certified.
+    """
+    with solving(emit):
+        answer, solve_ms = timed(run, problem, meter)
+    outcome = {"value": answer.text, "peak_host_bytes": _peak_memory()}
+    try:
+        return solve_ms, outcome | {"proof": _prove(answer, problem, meter, proven)}
+    except WrongAnswerError:
+        emit({"value": answer.text})
+        raise
 
 
-def _prove(answer: Answer, meter: Meter, reference: Callable[[], int]) -> str:
+def _prove(answer: Answer, problem: Problem, meter: Meter, proven: str | None) -> str:
     """Returns the kind of proof."""
     if not answer.has_witness:
-        answer.check_against(reference())
+        if answer.text != proven:
+            answer.check_against(certified_value(problem))
         return "certified value"
     with meter.phase("flow_recovery"):
         answer.witness()

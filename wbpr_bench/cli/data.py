@@ -50,6 +50,7 @@ def list_everything(data_dir: Path) -> None:
     from wbpr_bench.bench.case import package_version
     from wbpr_bench.datasets import catalogue, generators
     from wbpr_bench.solvers.registry import SOLVERS
+    from wbpr_bench.support.resources import config
 
     click.echo("Graphs")
     for graph in catalogue.catalogue().values():
@@ -71,6 +72,9 @@ def list_everything(data_dir: Path) -> None:
     for solver in SOLVERS.values():
         missing = ", not installed" * bool(solver.package and not package_version(solver.package))
         click.echo(f"  {solver.name:11}{solver.kind:8}{solver.summary}{missing}")
+    click.echo("\nPrograms, for run --program NAME=PATH")
+    for name, program in config("programs").items():
+        click.echo(f"  {name:19}{program['summary']}")
 
 
 @click.command()
@@ -81,10 +85,13 @@ def list_everything(data_dir: Path) -> None:
 def generate(family: str, parameters: tuple[str, ...], seed: int, output: Path) -> None:
     """Write a generated graph as DIMACS or, if bipartite, as KONECT.
 
+    An output that ends in .egr is written in the binary format of the ECL programs.
+
     FAMILY is a generator of `wbpr-bench list`, or a generated graph such as S0.
     """
     from wbpr_bench.datasets import catalogue, generators
-    from wbpr_bench.formats.writing import write_problem
+    from wbpr_bench.formats.writing import write_egr, write_problem
+    from wbpr_bench.network import Network
 
     values: dict[str, float] = {}
     if family not in generators.FAMILIES:
@@ -98,4 +105,10 @@ def generate(family: str, parameters: tuple[str, ...], seed: int, output: Path) 
             values[name] = int(text) if text.isdigit() else float(text)
         except ValueError:
             raise InputError(f"{parameter!r} is not NAME=NUMBER") from None
-    write_problem(output, generators.generate(family, values, seed))
+    problem = generators.generate(family, values, seed)
+    if output.suffix.lower() != ".egr":
+        write_problem(output, problem)
+        return
+    write_egr(output, problem)
+    if isinstance(problem, Network):  # The format has no place for them.
+        click.echo(f"source {problem.source}, sink {problem.sink}, counting from 0")

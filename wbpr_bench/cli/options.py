@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import operator
 import os
+import re
 from collections.abc import Callable
 from dataclasses import fields, replace
 from pathlib import Path
@@ -28,10 +30,22 @@ def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     return decorate
 
 
-def _launch(context: click.Context, option: click.Parameter, text: str | None) -> Launch | None:
+def _launch(text: str) -> Launch:
     from wbpr_bench.devices.contract import Launch
 
-    return None if text is None else Launch.parse(text)
+    return Launch.parse(text)
+
+
+def duration(text: str) -> float:
+    """Seconds, from text such as 90s, 30m, 1.5h or 1h30m. A bare number is seconds."""
+    units = {"d": 86400, "h": 3600, "m": 60, "s?": 1}
+    pattern = "".join(rf"(?:([0-9]{{1,8}}(?:\.[0-9]+)?){unit})?" for unit in units)
+    match = re.fullmatch(pattern, text.strip().lower())
+    counts = map(float, match.groups("0") if match else ())
+    seconds = sum(map(operator.mul, counts, units.values()))
+    if not 0 < seconds < 1e8:
+        raise click.BadParameter(f"{text!r} is not a duration such as 90s, 30m or 8h")
+    return float(seconds)
 
 
 class UserPath(click.Path):
@@ -73,26 +87,40 @@ graphs = _together(
     data_dir,
 )
 
-solving = _together(
-    click.option(
-        "--device",
-        type=click.Choice(["auto", "cuda", "sim"]),
-        default="auto",
-        help="For kernels. auto takes a GPU if there is one.",
-    ),
-    click.option(
-        "--protocol", type=click.Choice(["fair", "paper"]), default="fair", show_default=True
-    ),
-    click.option(
-        "--launch",
-        metavar="BLOCKSxTHREADS",
-        callback=_launch,
-        help="[default: 1024 threads per multiprocessor; 8x256 on sim]",
-    ),
-    click.option(
-        "--threads", type=click.IntRange(1, 4096), help="Host threads.  [default: all cores]"
-    ),
-)
+
+def solving(sweep: bool) -> Callable[[Command], Command]:
+    """A sweep can take several values of each setting but the device."""
+    more = " Repeat for a case each." * sweep
+    return _together(
+        click.option(
+            "--device",
+            type=click.Choice(["auto", "cuda", "sim"]),
+            default="auto",
+            help="For kernels. auto takes a GPU if there is one.",
+        ),
+        click.option(
+            "--protocol",
+            type=click.Choice(["fair", "paper", *["both"] * sweep]),
+            default="fair",
+            show_default=True,
+            help="How the paper's four kernels are driven.",
+        ),
+        click.option(
+            "--launch",
+            type=_launch,
+            metavar="BLOCKSxTHREADS",
+            multiple=sweep,
+            help=f"The kernels' grid.{more}  "
+            "[default: 1024 threads per multiprocessor; 8x256 on sim]",
+        ),
+        click.option(
+            "--threads",
+            type=click.IntRange(1, 4096),
+            multiple=sweep,
+            help=f"Host threads.{more}  [default: all cores]",
+        ),
+    )
+
 
 reading = _together(
     click.option("--source", metavar="ID", help="In the file's own ids."),

@@ -35,7 +35,7 @@ def _output_options(command: options.Command) -> options.Command:
 @click.command()
 @click.argument("file", type=Path)
 @click.option("--variant", default="cpu", show_default=True)
-@options.solving
+@options.solving(sweep=False)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @_output_options
 @options.reading

@@ -1,4 +1,4 @@
-"""Writes problems as DIMACS or KONECT, and answers as CSV or a DIMACS solution."""
+"""Writes problems as DIMACS, KONECT or .egr, and answers as CSV or a DIMACS solution."""
 
 from __future__ import annotations
 
@@ -35,6 +35,34 @@ def write_problem(path: Path, problem: Problem) -> None:
         len(tails),
         lambda rows: ["a", tails[rows] + 1, heads[rows] + 1, capacities[rows]],
     )
+
+
+def write_egr(path: Path, problem: Problem) -> None:
+    """The binary format of the ECL programs: rows of heads and then of weights, all in 32 bits.
+
+    Rows are sorted, parallel arcs are merged and loops are left out. The file names no terminals.
+    A matching has no weights, lists each edge from both ends, and pads the smaller side, because
+    ECL-MM takes the first half of the vertices for one side.
+    """
+    from scipy.sparse import csr_array
+
+    if isinstance(problem, Bipartite):
+        half = max(problem.left_count, problem.right_count, 1)
+        left, right, vertices = problem.left, problem.right + half, 2 * half
+        tails, heads = np.concatenate([left, right]), np.concatenate([right, left])
+        amounts = np.ones(len(tails), np.int64)
+    else:
+        kept, vertices = problem.tails != problem.heads, problem.vertices
+        tails, heads = problem.tails[kept], problem.heads[kept]
+        amounts = np.minimum(problem.capacities[kept], 2**31)  # So that no sum overflows.
+    rows = csr_array((amounts, (tails, heads)), shape=(vertices, vertices))
+    rows.sum_duplicates()
+    if rows.data.max(initial=0) >= 2**31:
+        raise OverflowError("the .egr format holds capacities in 32 bits, and these do not fit")
+    weights = [] if isinstance(problem, Bipartite) else rows.data
+    with replacing(path) as stream:
+        for part in ([vertices, rows.nnz], rows.indptr, rows.indices, weights):
+            stream.write(np.asarray(part, "<i4").tobytes())
 
 
 def write_flow(path: Path, network: Network, flow: Amounts) -> None:

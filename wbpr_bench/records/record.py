@@ -16,6 +16,7 @@ from typing import Any, Literal, NamedTuple
 from wbpr_bench.datasets.facts import GraphFacts
 from wbpr_bench.records.machine import Machine, machine_id
 from wbpr_bench.solvers.protocols import protocol
+from wbpr_bench.solvers.spans import WHOLE
 from wbpr_bench.support.files import short_hash
 
 FORMAT = 1
@@ -61,7 +62,7 @@ class Case:
     versions: dict[str, str]
     code: str  # A hash of the code that can change a measurement.
     window: int | None = None  # If set, only this many opening rounds are run, and not a solve.
-    too_slow: str | None = None  # If set, why the case is not tried on `sim`.
+    too_slow: str | None = None  # If set, why the case is skipped as taking too long.
 
     def as_case(self) -> Case:
         """For a Record, the case without its outcome."""
@@ -94,9 +95,12 @@ class Case:
     def setup(self) -> SetupKey:
         version = short_hash([self.code, *map(self.versions.get, _SHARED_PACKAGES)])
         host = Host(machine_id(self.machine), self.threads, version)
-        rules = "" if self.device == "host" else self.protocol
+        if self.kind != "kernel":  # Even a program on a GPU is shown beside every kernel setup.
+            return SetupKey(host, "host", "", "", "", "")
         software = short_hash(self.gpu) if self.gpu else ""
-        return SetupKey(host, self.device, rules, self.launch or "", self.gpu_name, software)
+        return SetupKey(
+            host, self.device, self.protocol, self.launch or "", self.gpu_name, software
+        )
 
     @property
     def build(self) -> str:
@@ -104,16 +108,27 @@ class Case:
         program = dict(self.program or {})
         if "build" in program:
             del program["hashes"]
-        return json.dumps([self.code, self.versions, program], sort_keys=True)
+        gpu = [self.gpu_name] if program and self.gpu else []  # No setup says which GPU it had.
+        return json.dumps([self.code, self.versions, program, *gpu], sort_keys=True)
 
     @property
     def reports_own_time(self) -> bool:
         return bool(self.program and self.program.get("time"))
 
     @property
+    def span(self) -> str:
+        """The key of SPANS that says what `solve_ms` covers."""
+        return str((self.program or {}).get("span", WHOLE))
+
+    @property
+    def uses_gpu(self) -> bool:
+        """True of a program that says so, even if no GPU was found to name in `gpu`."""
+        return bool(self.gpu or (self.program or {}).get("gpu"))
+
+    @property
     def headline(self) -> str:
         """The field of a Sample that tables show."""
-        kernels_only = self.device != "host" and protocol(self.protocol).kernels_only
+        kernels_only = self.kind == "kernel" and protocol(self.protocol).kernels_only
         if self.device == "sim":
             return "kernel_steps" if kernels_only else "steps"
         return "kernel_ms" if kernels_only else "solve_ms"
@@ -142,6 +157,7 @@ class Record(Case):
     given: str | None = None  # When it was last marked as current. See Store.mark_current.
     status: Status
     message: str
+    stopped_by: Status | None = None  # The timeout or oom that ended a case which has samples.
     value: str | None  # As exact text.
     proof: str | None = None
     samples: list[Sample]
@@ -180,6 +196,20 @@ class Record(Case):
     def failed(self) -> bool:
         """A failure fails its sweep and is run again. Any other status is a result."""
         return self.status in ("wrong", "error")
+
+    @property
+    def lacks_repeats(self) -> bool:
+        return len(self.samples) < (self.repeats or 0)
+
+    @property
+    def turns_left(self) -> int:
+        """How many more processes the case needs. bench/turn.py says what a turn is."""
+        if self.status != "ok" or self.stopped_by:
+            return 0
+        if self.window:
+            return int(self.rounds is None)
+        clocks = self.device == "cuda" and self.kind == "kernel" and self.warp_work is None
+        return max(0, (self.repeats or 0) - len(self.samples)) + clocks
 
     @property
     def current_since(self) -> datetime:

@@ -1,4 +1,4 @@
-"""A folder of records, with one JSON file for each case, written atomically as the case ends.
+"""A folder of records, with one JSON file for each case, written atomically after each repeat.
 
 No record is ever deleted. The store decides which one `run` may reuse, and which ones are current,
 which means that reports show them.
@@ -38,22 +38,32 @@ class Store:
         return FileLock(self.folder / ".locks" / case.key)
 
     def reusable(self, case: Case) -> Record | None:
-        """The newest result that running the case would only repeat.
+        """The newest result that running the case would only repeat. It may have turns left.
 
         If it came from another file with the same contents, it is copied for the case's own file.
         """
-        earlier = [r for r in self._with_graph_name(case) if _work(r) == _work(case)]
+        earlier = [r for r in self._with_graph_name(case.graph["name"]) if _work(r) == _work(case)]
         earlier.sort(key=_BY_AGE, reverse=True)
         since_failure = takewhile(lambda record: not record.failed, earlier)
         record = next((r for r in since_failure if _outcome_holds(r, case)), None)
-        return record and replace(record, graph=case.graph)
+        if record is None:
+            return None
+        if record.stopped_by == "oom" or (record.stopped_by and case.timeout > record.timeout):
+            record = replace(record, stopped_by=None, message="")
+        timeout = case.timeout if record.turns_left else record.timeout
+        return replace(record, graph=case.graph, timeout=timeout)
+
+    def last_graph(self, name: str) -> GraphFacts | None:
+        """The graph of this name that was run most recently."""
+        newest = max(self._with_graph_name(name), key=_BY_AGE, default=None)
+        return newest.graph if newest else None
 
     def mark_current(self, record: Record) -> None:
         """Stores the record, and makes it the one that reports show for its case.
 
         A reused record gets a new timestamp only if a later record would hide it.
         """
-        stored = self._with_graph_name(record)
+        stored = self._with_graph_name(record.graph["name"])
         superseded = [
             other.current_since
             for other in stored
@@ -84,9 +94,8 @@ class Store:
         }
         return sorted(newest.values(), key=_BY_AGE)
 
-    def _with_graph_name(self, case: Case) -> list[Record]:
-        """The records of every graph that has the same name as the case's."""
-        paths = self.folder.glob(f"{slug(case.graph['name'])}.*.json")
+    def _with_graph_name(self, name: str) -> list[Record]:
+        paths = self.folder.glob(f"{slug(name)}.*.json")
         return _read_all(paths, warn=lambda _: None)
 
 
@@ -99,6 +108,8 @@ def _outcome_holds(record: Record, case: Case) -> bool:
     """Whether the same work would have had the same outcome under the case's limits."""
     if record.too_slow:  # It was never tried.
         return record.too_slow == case.too_slow
+    if record.status == "oom":  # The memory may have been freed since.
+        return False
     if record.status == "timeout":
         return case.timeout <= record.timeout
     return record.status != "ok" or case.timeout >= record.longest_solve

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 from wbpr_bench.report.setups import (
     LAYOUTS,
-    PAPER_KERNELS,
     PRINTED,
     Row,
     Setup,
     geometric_mean,
     quotient,
 )
+from wbpr_bench.solvers.registry import PAPER_KERNELS
 
 HOLDS, FAILS, UNMEASURABLE, NO_DATA, TOO_FEW = (
     "holds",

@@ -130,7 +130,7 @@ def _parts(row: Row, variant: str) -> dict[str, float]:
     recovery = spent.pop("flow_recovery")
     rest = max(0, (row.measured(variant, "solve_ms") or 0) - sum(spent.values()))
     return spent | {
-        "solver" if record.device == "host" else "host loop": rest,
+        "host loop" if record.kind == "kernel" else "solver": rest,
         "flow recovery (off the clock)": recovery,
     }
 

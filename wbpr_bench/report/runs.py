@@ -44,3 +44,5 @@ def _rows(record: Record, labels: Labels) -> Iterator[dict[str, Any]]:
     for repeat, sample in enumerate(record.samples):
         phases = {f"{phase}_ms": ms for phase, ms in sample.phases.items()}
         yield common | vars(sample) | phases | {"repeat": repeat}
+    if record.stopped_by:
+        yield common | {"repeat": len(record.samples), "status": record.stopped_by, "value": None}

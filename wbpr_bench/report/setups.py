@@ -19,7 +19,6 @@ from wbpr_bench.solvers.protocols import protocol
 from wbpr_bench.solvers.registry import SOLVERS
 from wbpr_bench.support.resources import config
 
-PAPER_KERNELS = ("tc-rcsr", "tc-bcsr", "vc-rcsr", "vc-bcsr")
 LAYOUTS = ("rcsr", "bcsr")
 _SHARED_PHASES = (BUILDING, "upload")
 PRINTED: dict[str, dict[str, Any]] = config("paper")
@@ -130,7 +129,7 @@ class Setup:
 
     @property
     def device(self) -> str:
-        return self.example.device
+        return self.example.setup.device
 
     @property
     def unit(self) -> str:

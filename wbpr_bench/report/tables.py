@@ -8,7 +8,8 @@ from dataclasses import replace
 from typing import Any
 
 from wbpr_bench.report.markup import Cell, Table, number
-from wbpr_bench.report.setups import LAYOUTS, PAPER_KERNELS, Row, Setup, geometric_mean, quotient
+from wbpr_bench.report.setups import LAYOUTS, Row, Setup, geometric_mean, quotient
+from wbpr_bench.solvers.registry import PAPER_KERNELS
 
 _SIZES = {
     "flow": {"vertices": "|V|", "arcs": "|E|"},

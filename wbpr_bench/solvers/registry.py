@@ -16,6 +16,7 @@ KERNELS: dict[str, Kernel | Adaptive] = {
     "vc-bcsr": Kernel("vertex_centric.cu", "vc_bcsr", "bcsr"),
     "adaptive": Adaptive(),
 }
+PAPER_KERNELS = ("tc-rcsr", "tc-bcsr", "vc-rcsr", "vc-bcsr")  # In the order of the paper's tables.
 
 SOLVERS = {
     solver.name: solver

@@ -15,20 +15,19 @@ from wbpr_bench.support.escaping import as_typed, one_line
 
 
 class CaseCount:
-    """Counts finished cases, and estimates the time left from those that were not reused."""
+    """Counts finished cases."""
 
     def __init__(self, total: int, show: Callable[[int, str, str], None]) -> None:
-        self._total, self._show = total, show
-        self._start, self._done, self._ran = time.monotonic(), 0, 0
+        self._total, self._show, self._done = total, show, 0
 
     def skip(self, cases: int) -> None:
         self._done += cases
 
-    def finish(self, outcome: str, ran: bool) -> None:
-        self._done, self._ran = self._done + 1, self._ran + ran
-        left = max(0, self._total - self._done)
-        seconds = round((time.monotonic() - self._start) / max(self._ran, 1) * left)
-        self._show(self._done, outcome, f"ETA {timedelta(seconds=seconds)}" if ran and left else "")
+    def finish(self, outcome: str, seconds_left: float) -> None:
+        """With 0 seconds left, no ETA is shown."""
+        self._done += 1
+        eta = f"ETA {timedelta(seconds=round(seconds_left))}"
+        self._show(self._done, outcome, eta if seconds_left and self._done < self._total else "")
 
 
 class Display:

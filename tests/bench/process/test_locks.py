@@ -9,7 +9,9 @@ TAKE = """
 import sys, types
 from wbpr_bench.bench.process.locks import AbandonedError, HostLocks
 device, locks = sys.argv[1], HostLocks(wanted=lambda: False)
-case = types.SimpleNamespace(device=device, gpu=device == "cuda")
+kind = "kernel" if device in ("cuda", "sim") else "peer"
+on_gpu = device in ("cuda", "program")
+case = types.SimpleNamespace(kind=kind, gpu=on_gpu, uses_gpu=on_gpu)
 try:
     with locks.shared() if device == "loading" else locks.for_case(case):
         print("runs", flush=True)
@@ -27,6 +29,7 @@ except AbandonedError:
         (("cuda", "a", "0"), ("host", "b", "1"), "waits"),
         (("host", "a", "0"), ("cuda", "b", "1"), "waits"),
         (("host", "a", "0"), ("loading", "a", "0"), "waits"),
+        (("program", "a", "0"), ("cuda", "a", "0"), "waits"),
         (("sim", "a", "0"), ("sim", "a", "0"), "runs"),
     ],
     ids=str,

@@ -1,7 +1,7 @@
 """Locks that keep one user's sweeps and Dask workers on a host from disturbing each other's times.
 
-A case that is timed on the host takes the host lock exclusively. Kernel cases share the host lock,
-and each takes its GPU's lock exclusively.
+Kernel cases share the host lock, and any other case takes it exclusively. A case on a GPU, whether
+of a kernel or of an outside program, also takes that GPU's lock exclusively.
 """
 
 from __future__ import annotations
@@ -38,9 +38,10 @@ class HostLocks:
     @contextmanager
     def for_case(self, case: Case) -> Iterator[None]:
         with ExitStack() as held:
-            if case.gpu:
-                held.enter_context(self._lock(f"gpu-{cuda.uuid()}", fcntl.LOCK_EX))
-            self._enter_host(held, fcntl.LOCK_EX if case.device == "host" else fcntl.LOCK_SH)
+            if case.uses_gpu:
+                gpu = cuda.uuid() if case.gpu else "unknown"
+                held.enter_context(self._lock(f"gpu-{gpu}", fcntl.LOCK_EX))
+            self._enter_host(held, fcntl.LOCK_SH if case.kind == "kernel" else fcntl.LOCK_EX)
             yield
 
     @contextmanager

@@ -1,66 +1,77 @@
-"""Runs a case in a process of its own, and turns whatever happens to it into a record."""
+"""Runs a task in a process of its own, and reports whatever happens to it as messages."""
 
 from __future__ import annotations
 
 import json
 import os
+import re
 import select
 import signal
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
-from typing import IO, Any
+from typing import IO
 
 from wbpr_bench.bench.process.locks import AbandonedError
-from wbpr_bench.bench.request import Request
-from wbpr_bench.datasets.library import Loaded
-from wbpr_bench.devices.contract import Launch
-from wbpr_bench.records.record import Case, Record, Sample, Status
-from wbpr_bench.solvers.contract import Settings, Threads
+from wbpr_bench.bench.process.worker import Message, Task
 from wbpr_bench.support.mapped import Handover
 
 _GRACE = 900  # Seconds allowed for each untimed step, such as compiling or certifying.
+_POLL = 0.2  # Seconds between two looks at whether the task is still wanted.
+
+# Variables that change a solver's speed. A shell may set any, and Dask's nanny sets several.
+_TUNING = re.compile(
+    r"(MALLOC|G?OMP|KMP|_*DASK)_.*|.*_(NUM|MAXIMUM)_THREADS|GLIBC_TUNABLES|PYTHONMALLOC"
+    r"|NUMPY_MADVISE_HUGEPAGE|CUDA_LAUNCH_BLOCKING"
+)
 
 
-def run_case(
-    request: Request, case: Case, graph: Loaded, wanted: Callable[[], bool] = lambda: True
-) -> Record:
-    """`case` must have been described on this machine.
+def supervise(
+    task: Task,
+    timeout: float,
+    threads: int,
+    wanted: Callable[[], bool] = lambda: True,
+    shared: Iterable[object] = (),
+) -> Iterator[Message]:
+    """Yields what the task emits. The last message, and only that one, has a `status`.
 
-    Raises AbandonedError once it is unwanted.
+    `timeout` applies to each span that the task marks with `worker.solving`. Mapped arrays among
+    `shared` reach the task without a copy. Raises AbandonedError once the task is not `wanted`.
     """
-    record = replace(Record.started_now(case, "error", ""), load_ms=graph.load_ms)
-    if case.too_slow:
-        return replace(record, status="skipped", message=case.too_slow)
-    launch = Launch.parse(case.launch) if case.launch else None
-    settings = Settings(case.device, case.protocol, launch, Threads(case.threads))
-    handover = Handover(vars(graph.problem).values())
+    handover = Handover(shared)
     with (
         tempfile.TemporaryDirectory(prefix="wbpr-") as scratch,
         tempfile.TemporaryFile() as log,
-        _worker(scratch, log, handover.descriptors) as worker,
+        _worker(scratch, threads, log, handover.descriptors) as worker,
     ):
         assert worker.stdin is not None
         with suppress(BrokenPipeError), worker.stdin:
-            handover.send((request, case, settings, graph.problem), worker.stdin)
-        for message in _messages(worker, case.timeout, wanted):
-            if "sample" in message:
-                record = replace(record, samples=[*record.samples, Sample(**message["sample"])])
-            else:
-                record = replace(record, **message)
+            handover.send(task, worker.stdin)
+        for message in _messages(worker, timeout, wanted):
+            yield message
             if "status" in message:
-                return record
-        status, cause = _cause_of_death(worker.wait(), log)
-        return replace(record, status=status, message=cause)
+                return
+        yield _cause_of_death(worker.wait(), log)
+
+
+def _environment(scratch: str, threads: int) -> dict[str, str]:
+    """The caller's environment, with the same tuning whoever the caller is."""
+    kept = {name: value for name, value in os.environ.items() if not _TUNING.fullmatch(name)}
+    return kept | {
+        "TMPDIR": scratch,
+        "PYTHONHASHSEED": "0",
+        "OMP_NUM_THREADS": str(threads),
+        # Idle BLAS threads spin for a while after they start, on the cores being timed.
+        "OPENBLAS_NUM_THREADS": "1",
+    }
 
 
 @contextmanager
 def _worker(
-    scratch: str, log: IO[bytes], inherited: list[int]
+    scratch: str, threads: int, log: IO[bytes], inherited: list[int]
 ) -> Iterator[subprocess.Popen[bytes]]:
     """Starts a worker. When the block ends, it and all that it started are gone."""
     ends = os.pipe()
@@ -72,8 +83,7 @@ def _worker(
             stderr=log,
             pass_fds=[watched.fileno(), *inherited],
             start_new_session=True,
-            # Idle BLAS threads spin for a while after they start, on the cores being timed.
-            env=os.environ | {"TMPDIR": scratch, "OPENBLAS_NUM_THREADS": "1"},
+            env=_environment(scratch, threads),
         )
         with worker:
             try:
@@ -87,7 +97,7 @@ def _worker(
 
 def _messages(
     worker: subprocess.Popen[bytes], timeout: float, wanted: Callable[[], bool]
-) -> Iterator[dict[str, Any]]:
+) -> Iterator[Message]:
     """Yields the worker's results until it closes its output. If it is late, yields a timeout."""
     assert worker.stdout is not None
     channel, unread = worker.stdout.fileno(), b""
@@ -95,7 +105,7 @@ def _messages(
     while (left := since + limit - time.monotonic()) > 0:
         if not wanted():
             raise AbandonedError
-        if not select.select([channel], [], [], min(left, 1))[0]:
+        if not select.select([channel], [], [], min(left, _POLL))[0]:
             continue
         if not (data := os.read(channel, 1 << 16)):
             return
@@ -108,12 +118,13 @@ def _messages(
     yield {"status": "timeout", "message": f"no answer within {limit:g} s"}
 
 
-def _cause_of_death(code: int, log: IO[bytes]) -> tuple[Status, str]:
-    """The status and message for a worker that ended without giving any."""
+def _cause_of_death(code: int, log: IO[bytes]) -> Message:
+    """The last message of a worker that ended without sending one."""
     if code == -signal.SIGKILL:
-        return "oom", "killed by SIGKILL, as the system does when memory runs out"
+        killed = "killed by SIGKILL, as the system does when memory runs out"
+        return {"status": "oom", "message": killed}
     log.seek(0)
     last_line = log.read().decode(errors="replace").strip().rpartition("\n")[2][-200:]
     cause = f"died of {signal.strsignal(-code)}" if code < 0 else f"exited with {code}"
-    out_of_memory = "bad_alloc" in last_line or "MemoryError" in last_line
-    return "oom" if out_of_memory else "error", f"the worker {cause}. {last_line}".strip()
+    status = "oom" if "bad_alloc" in last_line or "MemoryError" in last_line else "error"
+    return {"status": status, "message": f"the worker {cause}. {last_line}".strip()}

@@ -1,0 +1,118 @@
+import signal
+from dataclasses import replace
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from testkit.commands import CASES, read_csv, records, script_solver
+
+from wbpr_bench.bench import turn
+from wbpr_bench.bench.request import Request
+from wbpr_bench.bench.schedule import Schedule
+from wbpr_bench.cli.options import duration
+from wbpr_bench.records.record import Record
+
+SIX = CASES / "stranded-excess.max"
+
+
+@pytest.fixture
+def turns_allowed(monkeypatch):
+    """Makes a budget run out after a number of turns, however fast the machine is."""
+    left, observe = [0], Schedule.observe
+
+    def count(*arguments, **options):
+        left[0] -= 1
+        observe(*arguments, **options)
+
+    monkeypatch.setattr(Schedule, "observe", count)
+    monkeypatch.setattr(Schedule, "left", lambda self: 1e4 if left[0] or not self.budget else 0)
+    return lambda turns: left.__setitem__(0, turns)
+
+
+def samples():
+    return {r["variant"]: len(r["samples"]) for r in records() if r["status"] == "ok"}
+
+
+def test_a_later_run_carries_on_from_the_samples_that_were_taken(cli, turns_allowed, no_pictures):
+    command = ("run", SIX, "--variant", "cpu", "--variant", "scipy", "--repeats", 2)
+    turns_allowed(1)
+    log = cli(*command, "--budget", "1m").ok().err
+    assert "expecting to need about" in log and "from 1 of 2 repeats" in log
+    assert "scipy on host: skipped: it did not fit in the budget" in log
+    (first,) = [record["samples"] for record in records() if record["samples"]]
+    cli("report").ok()
+    rows = read_csv("results/report/runs.csv")
+    assert sorted((row["variant"], row["status"]) for row in rows) == [
+        ("cpu", "ok"),
+        ("scipy", "skipped"),
+    ]
+
+    turns_allowed(1)
+    cli(*command, "--budget", "2m").ok()
+    assert samples() == {"cpu": 1, "scipy": 1}
+    turns_allowed(0)
+    assert "skipped" not in cli(*command, "--budget", "1s", "--force").ok().err
+    turns_allowed(2)
+    cli(*command).ok()
+    assert samples() == {"cpu": 2, "scipy": 2} and records()[0]["samples"][:1] == first
+    cli("report").ok()
+    assert [row["status"] for row in read_csv("results/report/runs.csv")] == ["ok"] * 4
+
+
+def test_a_solve_that_outlasts_the_budget_is_stopped_and_skipped(cli, gated):
+    cli("run", SIX, "--solvers", "solvers.toml", "--variant", "gated", "--budget", "2s").ok()
+    (record,) = records()
+    assert record["status"] == "skipped" and "--budget" in record["message"]
+
+
+def test_a_load_that_outlasts_the_budget_is_stopped(cli, monkeypatch):
+    monkeypatch.setattr("wbpr_bench.datasets.library.Library.load", lambda *_, **__: signal.pause())
+    log = cli("run", SIX, "--variant", "cpu", "--budget", "1s").ok().err
+    assert "stranded-excess.max: skipped: it did not fit in the budget" in log
+
+
+def test_a_graph_that_cannot_fit_is_not_even_fetched(cli, tmp_path):
+    ended = cli("run", "R10", "--variant", "cpu", "--budget", "5s", "--mirror", tmp_path / "none")
+    assert "the budget is 5 s" in ended.ok().err and "com-orkut: skipped" in ended.err
+
+
+def test_a_timeout_in_a_later_repeat_keeps_the_earlier_samples(cli, no_pictures):
+    code = "import os, time; open('n', 'a').write('x')\n"
+    code += "time.sleep(600 * (os.path.getsize('n') == 3)); print('flow 6')"
+    script_solver(".", "tiring", code)
+    command = ("run", SIX, "--solvers", "solvers.toml", "--variant", "tiring", "--repeats", 2)
+    assert "(repeat 2: no answer within 2 s)" in cli(*command, "--timeout", 2).ok().err
+    assert "reused" in cli(*command, "--timeout", 2).ok().err
+    cli("report").ok()
+    assert [row["status"] for row in read_csv("results/report/runs.csv")] == ["ok", "timeout"]
+    cli(*command, "--timeout", 60).ok()
+    assert sorted(len(record["samples"]) for record in records()) == [1, 2]
+
+
+def test_a_timeout_in_the_solve_for_warp_clocks_keeps_the_samples(cli, mocked, monkeypatch):
+    mocked("run", SIX, "--variant", "tc-rcsr", "--repeats", 1).ok()
+    (stored,) = records()
+    assert len(stored["warp_work"]) == 64
+    timed = replace(Record.from_json(stored), warp_work=None)
+    late = [{"status": "timeout", "message": "no answer"}]
+    monkeypatch.setattr(turn, "supervise", lambda *_: late)
+    ended = turn.take_turn(Request("tc-rcsr"), timed, SimpleNamespace(), lambda: True)
+    assert (timed.turns_left, ended.turns_left) == (1, 0)
+    assert (ended.status, ended.samples) == ("ok", timed.samples) and "clocks" in ended.message
+
+
+def test_an_oom_is_tried_again(cli):
+    code = "import os; os.path.exists('freed') or os.kill(os.getppid(), 9); print('flow 6')"
+    script_solver(".", "hog", code)
+    command = ("run", SIX, "--solvers", "solvers.toml", "--variant", "hog", "--repeats", 1)
+    assert "oom" in cli(*command).ok().err
+    Path("freed").touch()
+    cli(*command).ok()
+    assert [record["status"] for record in records()] == ["ok"]
+
+
+def test_durations(cli):
+    texts = ("90s", "90", "30m", "8h", "1.5H", "1h30m", "2d")
+    assert list(map(duration, texts)) == [90, 90, 1800, 28800, 5400, 5400, 172800]
+    for text in ("", "0s", "-1m", "h", "2 weeks", "nan", "1e9", "30m1h"):
+        assert "is not a duration such as 90s" in cli("run", "--budget", text).refusal()

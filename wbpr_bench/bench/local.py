@@ -1,0 +1,58 @@
+"""Takes a sweep's turns on this machine, one at a time."""
+
+from __future__ import annotations
+
+import time
+from contextlib import suppress
+from dataclasses import replace
+
+from wbpr_bench import devices
+from wbpr_bench.bench import forecast
+from wbpr_bench.bench.case import describe
+from wbpr_bench.bench.process.locks import AbandonedError, HostLocks
+from wbpr_bench.bench.schedule import Input, Job
+from wbpr_bench.bench.sweep import Sweep
+from wbpr_bench.bench.turn import take_turn
+from wbpr_bench.records.record import Case
+
+
+def run_locally(sweep: Sweep, device: str) -> None:
+    """`device` is the one that was asked for."""
+    if any(job.request.solver().kind == "kernel" for job in sweep.schedule.jobs):
+        choice = devices.choose(device)
+        sweep.say(str(choice))
+        device = choice.device
+        for planned in sweep.schedule.jobs:
+            planned.request = replace(planned.request, device=device)
+    for each in sweep.schedule.inputs:
+        _anticipate(sweep, each)
+    sweep.start(device, workers=1)
+    while job := sweep.schedule.next():
+        if facts := sweep.facts(job.input):
+            case = describe(job.request, facts)
+            with sweep.store(job).lock(case):
+                _run(sweep, job, case)
+
+
+def _anticipate(sweep: Sweep, each: Input) -> None:
+    """Tells the schedule what the cases will have already, if the graph is as it was last time.
+
+    This only improves the forecasts. Each turn checks the records against the graph itself.
+    """
+    if sweep.force or not (facts := sweep.store(each.jobs[0]).last_graph(each.graph.name)):
+        return
+    each.size, each.is_cached = forecast.Size.of(facts), True
+    for job in each.jobs:
+        job.record = sweep.store(job).reusable(describe(job.request, facts))
+
+
+def _run(sweep: Sweep, job: Job, case: Case) -> None:
+    if (record := sweep.resume(job, case)) is None or (problem := sweep.problem(job.input)) is None:
+        return
+    start, outcome = time.monotonic(), None
+    deadline = start + sweep.schedule.allowance(job)
+    locks = HostLocks(lambda: time.monotonic() < deadline, sweep.say)
+    with suppress(AbandonedError), locks.for_case(case):
+        start = time.monotonic()
+        outcome = take_turn(job.request, record, problem, locks.wanted)
+    sweep.end_turn(job, outcome, time.monotonic() - start)

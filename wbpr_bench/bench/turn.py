@@ -1,0 +1,70 @@
+"""Takes one turn of a case in a new process, and adds the outcome to the case's record.
+
+A turn is one timed repeat, a window, or the untimed solve in which a GPU clocks its warps. Each has
+a process of its own, because speed varies more between processes than within one.
+"""
+
+from __future__ import annotations
+
+import socket
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from wbpr_bench.bench import measure
+from wbpr_bench.bench.case import software
+from wbpr_bench.bench.process.supervisor import supervise
+from wbpr_bench.bench.process.worker import Emit, Message
+from wbpr_bench.bench.request import Request
+from wbpr_bench.devices.contract import Launch
+from wbpr_bench.network import Problem
+from wbpr_bench.records.record import Record, Sample
+from wbpr_bench.solvers import window
+from wbpr_bench.solvers.contract import Settings, Threads
+
+
+def take_turn(
+    request: Request, record: Record, problem: Problem, wanted: Callable[[], bool]
+) -> Record:
+    """`record` is what the case has so far, and must have been described on this machine.
+
+    Raises AbandonedError once the turn is not `wanted`.
+    """
+    task = partial(_in_worker, request, record, problem)
+    outcome: Message = {}
+    for message in supervise(task, record.timeout, record.threads, wanted, vars(problem).values()):
+        outcome |= message
+    if not record.samples:
+        outcome["host"] = socket.gethostname()
+    if sample := outcome.pop("sample", None):
+        outcome["samples"] = [*record.samples, Sample(**sample)]
+    if record.samples and outcome["status"] in ("timeout", "oom"):  # The earlier samples stand.
+        repeat = f"repeat {len(record.samples) + 1}"
+        turn = repeat if record.lacks_repeats else "the solve for warp clocks"
+        return replace(
+            record, stopped_by=outcome["status"], message=f"{turn}: {outcome['message']}"
+        )
+    return replace(record, **outcome)
+
+
+def _in_worker(request: Request, record: Record, problem: Problem, emit: Emit) -> None:
+    def check_software() -> None:
+        """Once the solver is loaded, this shows that it is the one that the record names."""
+        if replace(record, **software(request)).build != record.build:
+            raise RuntimeError("the solver's code changed while its case ran; run again")
+
+    launch = Launch.parse(record.launch) if record.launch else None
+    settings = Settings(record.device, record.protocol, launch, Threads(record.threads))
+    if record.window:
+        run_window = window.prepare(request.variant, problem, settings, record.window)
+        check_software()
+        measure.window(run_window, emit)
+        return
+    run = measure.warmed_up(request.solver(), problem, settings)
+    check_software()
+    if record.lacks_repeats:
+        measure.repeat(run, problem, record, emit)
+    else:
+        measure.warp_clocks(run, problem, emit)
+    if request.program:  # It is loaded anew for each solve.
+        check_software()

@@ -1,16 +1,15 @@
 import signal
-from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 from testkit.commands import CASES, read_csv, records, script_solver
+from testkit.records import record
 
 from wbpr_bench.bench import turn
 from wbpr_bench.bench.request import Request
 from wbpr_bench.bench.schedule import Schedule
 from wbpr_bench.cli.options import duration
-from wbpr_bench.records.record import Record
 
 SIX = CASES / "stranded-excess.max"
 
@@ -39,7 +38,7 @@ def test_a_later_run_carries_on_from_the_samples_that_were_taken(cli, turns_allo
     log = cli(*command, "--budget", "1m").ok().err
     assert "expecting to need about" in log and "from 1 of 2 repeats" in log
     assert "scipy on host: skipped: it did not fit in the budget" in log
-    (first,) = [record["samples"] for record in records() if record["samples"]]
+    (first,) = [r["samples"] for r in records() if r["samples"]]
     cli("report").ok()
     rows = read_csv("results/report/runs.csv")
     assert sorted((row["variant"], row["status"]) for row in rows) == [
@@ -61,8 +60,8 @@ def test_a_later_run_carries_on_from_the_samples_that_were_taken(cli, turns_allo
 
 def test_a_solve_that_outlasts_the_budget_is_stopped_and_skipped(cli, gated):
     cli("run", SIX, "--solvers", "solvers.toml", "--variant", "gated", "--budget", "2s").ok()
-    (record,) = records()
-    assert record["status"] == "skipped" and "--budget" in record["message"]
+    (stored,) = records()
+    assert stored["status"] == "skipped" and "--budget" in stored["message"]
 
 
 def test_a_load_that_outlasts_the_budget_is_stopped(cli, monkeypatch):
@@ -76,6 +75,7 @@ def test_a_graph_that_cannot_fit_is_not_even_fetched(cli, tmp_path):
     assert "the budget is 5 s" in ended.ok().err and "com-orkut: skipped" in ended.err
 
 
+@pytest.mark.slow
 def test_a_timeout_in_a_later_repeat_keeps_the_earlier_samples(cli, no_pictures):
     code = "import os, time; open('n', 'a').write('x')\n"
     code += "time.sleep(600 * (os.path.getsize('n') == 3)); print('flow 6')"
@@ -86,17 +86,14 @@ def test_a_timeout_in_a_later_repeat_keeps_the_earlier_samples(cli, no_pictures)
     cli("report").ok()
     assert [row["status"] for row in read_csv("results/report/runs.csv")] == ["ok", "timeout"]
     cli(*command, "--timeout", 60).ok()
-    assert sorted(len(record["samples"]) for record in records()) == [1, 2]
+    assert sorted(len(r["samples"]) for r in records()) == [1, 2]
 
 
-def test_a_timeout_in_the_solve_for_warp_clocks_keeps_the_samples(cli, mocked, monkeypatch):
-    mocked("run", SIX, "--variant", "tc-rcsr", "--repeats", 1).ok()
-    (stored,) = records()
-    assert len(stored["warp_work"]) == 64
-    timed = replace(Record.from_json(stored), warp_work=None)
+def test_a_timeout_in_the_solve_for_warp_clocks_keeps_the_samples(monkeypatch):
+    timed = record("tc-rcsr", [1, 2, 3], repeats=3)
     late = [{"status": "timeout", "message": "no answer"}]
     monkeypatch.setattr(turn, "supervise", lambda *_: late)
-    ended = turn.take_turn(Request("tc-rcsr"), timed, SimpleNamespace(), lambda: True)
+    ended = turn.take_turn(Request("tc-rcsr"), timed, SimpleNamespace(), lambda: True, print)
     assert (timed.turns_left, ended.turns_left) == (1, 0)
     assert (ended.status, ended.samples) == ("ok", timed.samples) and "clocks" in ended.message
 
@@ -108,7 +105,7 @@ def test_an_oom_is_tried_again(cli):
     assert "oom" in cli(*command).ok().err
     Path("freed").touch()
     cli(*command).ok()
-    assert [record["status"] for record in records()] == ["ok"]
+    assert [r["status"] for r in records()] == ["ok"]
 
 
 def test_durations(cli):

@@ -48,6 +48,7 @@ def cluster(background, tmp_path):
     return start
 
 
+@pytest.mark.slow
 def test_a_lost_workers_case_runs_again_and_records_come_home(cluster, gated, background, tmp_path):
     dask = cluster()
     command = (*dask.run, *OWN, "--variant", "gated")

@@ -148,6 +148,7 @@ def test_what_a_finished_program_left_running_is_ended(cli, gated):
     assert gated() and not any(alive(run[0]) for run in gated())
 
 
+@pytest.mark.slow
 def test_sweeps_in_different_folders_share_the_host_lock(gated, background, tmp_path):
     first = background(*OWN, *variants("gated"))
     eventually(gated)
@@ -238,6 +239,7 @@ def test_a_case_sees_the_same_tuning_whatever_the_caller_sets(cli, monkeypatch):
     assert seen() == plain and plain["OMP_NUM_THREADS"] == "3" and "PATH" in plain
 
 
+@pytest.mark.slow
 def test_a_file_that_changes_during_its_sweep_is_not_mixed_with_its_old_self(cli):
     for name in ("g", "h"):
         Path(name).write_bytes(SIX.read_bytes())
@@ -247,3 +249,17 @@ def test_a_file_that_changes_during_its_sweep_is_not_mixed_with_its_old_self(cli
     ended = cli("run", "g", "h", *OWN[2:], *variants("editor"), "--repeats", 2, "--budget", "10m")
     assert ended.status == 2 and "g changed during the sweep" in ended.err
     assert [(r["status"], len(r["samples"])) for r in records()] == [("ok", 1), ("ok", 2)]
+
+
+@pytest.mark.slow
+def test_repeated_launches_and_threads_give_a_case_each_and_a_figure(cli):
+    settings = ("--launch", "1x32", "--launch", "2x32", "--threads", 1, "--threads", 2)
+    cli("run", SIX, *variants("adaptive", "cpu"), "--device", "sim", "--repeats", 1, *settings).ok()
+    assert sorted((r["launch"] or "", r["threads"]) for r in records()) == [
+        (launch, threads) for launch in ("", "1x32", "2x32") for threads in (1, 2)
+    ]
+    cli("report").ok()
+    assert {path.name for path in Path("results/report").glob("by-*.png")} == {
+        "by-launch.png",
+        "by-threads.png",
+    }

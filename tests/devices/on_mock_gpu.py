@@ -1,6 +1,7 @@
 """Callers' GPU arrays. test_cuda.py runs these in a process that has the mock driver."""
 
 import pickle
+from types import SimpleNamespace
 
 import cupy
 import mock_gpu
@@ -9,7 +10,11 @@ import pytest
 from testkit.graphs import bigraph, multigraph, reference
 
 from wbpr_bench import max_flow, max_matching
+from wbpr_bench.bench import measure
 from wbpr_bench.datasets.generators import generate
+from wbpr_bench.errors import DeviceMemoryError
+from wbpr_bench.solvers.contract import Settings
+from wbpr_bench.solvers.registry import find
 
 MOST = 2**63 - 1
 
@@ -164,3 +169,62 @@ def test_an_array_that_cannot_be_exported_is_a_value_error():
 
     with pytest.raises(ValueError, match="detach it first"):
         max_matching(Refusing(None, None), [0], "adaptive")
+
+
+def test_an_array_of_the_second_gpu_is_solved_there_whatever_its_interface():
+    with cupy.cuda.Device(1):
+        own = [on_gpu(values) for values in ([0, 1], [1, 2], [5, 3])]
+    arrays = [SimpleNamespace(__cuda_array_interface__=a.__cuda_array_interface__) for a in own]
+    result = max_flow(*arrays, 0, 2, "adaptive")
+    assert (result.value, result.flow.device.id, cupy.cuda.Device().id) == (3, 1, 0)
+    with pytest.raises(ValueError, match="different GPUs"):
+        max_matching(arrays[0], on_gpu([1, 2]), "adaptive")
+
+
+@pytest.mark.parametrize("variant, device", [("adaptive", "cuda"), ("cpu", "host")])
+def test_terminals_may_be_scalars_on_the_gpu_and_the_result_names_its_device(variant, device):
+    tails, heads = on_gpu([0, 1]), on_gpu([1, 2])
+    result = max_flow(tails, heads, [5, 3], tails[0], heads[-1], variant)
+    assert (result.value, result.device) == (3, device)
+    assert max_matching(tails, heads, variant).device == device
+    with pytest.raises(ValueError, match="must be given as integers"):
+        max_flow(tails, heads, [5, 3], tails, 2, variant)
+
+
+def test_another_allocator_is_trusted_with_what_the_driver_counts_as_used(monkeypatch):
+    monkeypatch.setitem(mock_gpu.SETTINGS, "free", 0)
+    cupy.get_default_memory_pool().free_all_blocks()
+    g = generate("segmentation", {"side": 40}, 1)
+    with cupy.cuda.using_allocator(cupy.cuda.MemoryPool().malloc):
+        assert max_flow(*arcs_on_gpu(g), g.source, g.sink, "adaptive").value == reference(g)
+
+    def exhausted(size):
+        raise MemoryError("std::bad_alloc: out_of_memory")
+
+    with cupy.cuda.using_allocator(exhausted), pytest.raises(DeviceMemoryError, match="bad_alloc"):
+        max_flow([0], [1], [1], 0, 1, "adaptive")
+
+
+def test_every_launch_is_inside_an_nvtx_range_that_names_its_phase(monkeypatch):
+    monkeypatch.setattr("cupy.cuda.nvtx.RangePush", lambda n: mock_gpu.trace.append(("push", n)))
+    monkeypatch.setattr("cupy.cuda.nvtx.RangePop", lambda: mock_gpu.trace.append(("pop",)))
+    mock_gpu.trace.clear()
+    max_flow([0, 1], [1, 2], [5, 3], 0, 2, "tc-rcsr")
+    ranges, phases = [], set()
+    for event, *details in mock_gpu.trace:
+        if event == "launch":
+            phases.add(ranges[-1])
+        ranges = (
+            [*ranges, *details] if event == "push" else ranges[: -1 if event == "pop" else None]
+        )
+    assert not ranges and phases == {"layout", "global_relabel", "kernels"}
+
+
+def test_l2_is_flushed_before_each_solve_of_a_repeat():
+    g, messages = multigraph(1), []
+    run = find("adaptive").prepare(g, Settings("cuda"))
+    so_far = SimpleNamespace(kind="kernel", device="cuda", gpu=True, value=None, program=None)
+    mock_gpu.trace.clear()
+    measure.repeat(run, g, so_far, messages.append)
+    solves = messages.count({"solving": True})
+    assert mock_gpu.trace[0] == ("fill", 8192) and mock_gpu.trace.count(("fill", 8192)) == solves

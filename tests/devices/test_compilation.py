@@ -6,6 +6,7 @@ import pytest
 from testkit.commands import slow_except
 from testkit.nvrtc import compile_cuda, nvrtc_major
 
+from wbpr_bench.bench.selftest import latencies
 from wbpr_bench.devices import cuda
 from wbpr_bench.devices.arguments import ARGUMENTS, CONTROL
 from wbpr_bench.devices.contract import LAYOUT_KERNELS
@@ -36,6 +37,7 @@ def test_every_kernel_fits_a_1024_thread_block(file, architecture):
         log,
     )
     expected = [name for k in KERNELS.values() if k.file == file for name in k.entry_points]
+    expected += [latencies.ENTRY_POINT] * (file == latencies.FILE)
     assert sorted(name for name, *_ in usage) == sorted(expected or LAYOUT_KERNELS), log
     for name, stack, spilled, registers in usage:
         tight = nvrtc_major() == 12 and architecture < 75 and name.startswith("adaptive_flow")

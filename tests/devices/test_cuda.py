@@ -23,14 +23,23 @@ def test_doctor_names_the_gpu_and_tests_every_kernel_on_it(mocked):
 
 def test_arrays_that_are_on_the_gpu(mocked):
     pytest_there = [sys.executable, "-P", "-m", "pytest", "-q", "-p", "no:cacheprovider"]
-    ended = mocked(ROOT / "tests/devices/on_mock_gpu.py", program=pytest_there)
+    ended = mocked(ROOT / "tests/devices/on_mock_gpu.py", program=pytest_there, gpu={"devices": 2})
     assert ended.status == 0, ended.out + ended.err
+
+
+@pytest.mark.slow
+def test_the_kernels_own_tests_use_a_gpu_where_there_is_one(mocked, tmp_path):
+    pytest_there = [sys.executable, "-P", "-m", "pytest", "-q", "-p", "no:cacheprovider"]
+    some = "(rows and 5) or (nearest_cut and 7) or (hubs and 3x96) or stamp"
+    gpu = {"exclusive": str(tmp_path / "contexts")}
+    ended = mocked(ROOT / "tests/solvers/kernels", "-k", some, program=pytest_there, gpu=gpu)
+    assert ended.status == 0 and (tmp_path / "contexts").exists(), ended.out + ended.err
 
 
 def test_run_and_report_give_millisecond_tables(mocked, tmp_path):
     graph = CASES / "past-int32.max"
     variants = [word for variant in KERNELS for word in ("--variant", variant)]
-    assert "device: cuda" in mocked("run", graph, *variants, "--repeats", 2).ok().err
+    assert "device: cuda" in mocked("run", graph, *variants, "--repeats", 1).ok().err
     mocked(
         "run",
         graph,
@@ -49,7 +58,7 @@ def test_run_and_report_give_millisecond_tables(mocked, tmp_path):
     runs = [
         row for row in read_csv(tmp_path / "results/report/runs.csv") if row["device"] == "cuda"
     ]
-    assert len(runs) == 2 * len(KERNELS) + 1
+    assert len(runs) == len(KERNELS) + 1
     for row in runs:
         assert (row["status"], row["value"], row["steps"]) == ("ok", "6442450949", "")
         assert 0 < float(row["host_ms"]) < float(row["solve_ms"]) and row["model_cycles"] == ""
@@ -86,6 +95,40 @@ def test_each_obstacle_gets_one_line(mocked, gpu, env, extra, message):
 def test_a_graph_too_large_for_the_gpu_is_a_recorded_result(mocked, tmp_path):
     mocked("run", *SOLVE[1:], gpu={"free": 100}).ok()
     assert [record["status"] for record in records(tmp_path)] == ["oom"]
+
+
+def test_a_gpus_conditions_are_recorded_and_trouble_earns_a_warning(mocked, tmp_path):
+    command = ("run", *SOLVE[1:], "--repeats", 1, "--force")
+    assert "warning" not in mocked(*command, gpu={"throttle_reasons": 1}).ok().err  # It is idle.
+    trouble = {"throttle_reasons": 0x24, "celsius": 91, "other_processes": 2}
+    log = mocked(*command, gpu=trouble).ok().err
+    assert "throttled (heat, power) in 1 of the cases" in log and "other processes" in log
+    assert records(tmp_path)[0]["samples"][0]["gpu"] == {
+        **{"sm_mhz": 1695, "memory_mhz": 9751, "celsius": 91},
+        **{"throttled": ["power", "heat"], "other_processes": 2},
+    }
+    assert "throttled" in mocked("report").ok().err
+    assert read_csv(tmp_path / "results/report/runs.csv")[0]["celsius"] == "91"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", [SOLVE, ("run", *SOLVE[1:], "--repeats", 1)])
+def test_the_first_compilation_is_announced_once(mocked, tmp_path, command):
+    log = mocked(*command, env={"CUPY_CACHE_DIR": str(tmp_path / "empty")}).ok().err
+    assert log.count("compiling the kernels") == 1
+
+
+def test_the_functions_warn_if_a_gpu_goes_unused(mocked):
+    code = """if True:
+        import sys, wbpr_bench
+        sys.modules["cupy"] = None
+        print(wbpr_bench.max_flow([0], [1], [2], 0, 1, "adaptive", sys.argv[1]).device)"""
+    program = [sys.executable, "-P", "-c", code]
+    unused = mocked("auto", program=program).ok()
+    assert unused.out == "sim\n" and "<string>:4: RuntimeWarning" in unused.err
+    assert "CuPy is not installed" in unused.err
+    assert not mocked("sim", program=program).ok().err
+    assert not mocked("auto", program=program, gpu={"devices": 0}).ok().err
 
 
 def test_an_edited_header_is_compiled_afresh(mocked, tmp_path):

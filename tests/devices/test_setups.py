@@ -92,7 +92,7 @@ def test_only_workers_make_a_context_so_exclusive_mode_works(mocked, tmp_path):
     gpu = {"exclusive": str(tmp_path / "contexts")}
     variants = ("--variant", "adaptive", "--variant", "cpu", "--variant", "tc-rcsr")
     assert "device: cuda" in mocked("run", GRAPH, *variants, "--repeats", 1, gpu=gpu).ok().err
-    assert (tmp_path / "contexts").read_text().split() == ["worker.py"] * 2
+    assert (tmp_path / "contexts").read_text().split() == ["worker.py"] * 4
     assert [record["status"] for record in records(tmp_path)] == ["ok"] * 3
 
 

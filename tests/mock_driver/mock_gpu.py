@@ -7,8 +7,10 @@ import ctypes
 import fcntl
 import os
 import sys
+import time
 import traceback
 from ctypes import c_float, c_int, c_size_t, c_ssize_t, c_uint, c_void_p, py_object
+from pathlib import Path
 
 import numpy as np
 from mock_settings import ATTRIBUTES, SETTINGS
@@ -21,11 +23,13 @@ modules = [None]
 functions = [None]
 events = [None]
 steps = 0
+current = 0  # The index of the GPU.
+owners = {}  # The GPU of each allocation.
 context = None
 # For tests that run inside the mocked process.
 downloaded = 0  # Bytes.
 streams = [None]
-trace = []  # ("launch", stream, kernel) and ("wait", stream, the stream waited for).
+trace = []  # ("launch", stream, kernel), ("wait", stream, the stream waited for), ("fill", bytes).
 recorded_on = {}
 
 
@@ -52,8 +56,30 @@ def properties(_):
 def malloc(size):
     block = np.full(size + 256, 0xAB, np.uint8)  # Fresh device memory is not zero.
     address = block.ctypes.data + -block.ctypes.data % 256
-    allocations[address] = block, size
+    allocations[address], owners[address] = (block, size), current
     return address
+
+
+def set_device(index):
+    global current
+    assert 0 <= index < SETTINGS["devices"]
+    current = index
+
+
+def owner(address):
+    return next(owners[a] for a, (_, size) in allocations.items() if a <= address <= a + size)
+
+
+def pointer_attributes(address):
+    from cupy_backends.cuda.api.runtime import PointerAttributes
+
+    return PointerAttributes(owner(address), address, 0, 2)
+
+
+def memset(address, value, size):
+    assert on_device(address, size)
+    trace.append(("fill", size))
+    ctypes.memset(address, value, size)
 
 
 def on_device(address, size):
@@ -94,9 +120,13 @@ def launch(function, blocks, gy, gz, threads, by, bz, shared_bytes, stream, para
     packed = ctypes.string_at(c_void_p.from_address(parameters).value, ARGUMENTS.itemsize)
     arguments = np.frombuffer(packed, ARGUMENTS).copy()
     for name in ARGUMENTS.names[: ARGUMENTS.names.index("slice")]:
-        assert arguments[name][0] == 0 or on_device(int(arguments[name][0]), 1), name
+        address = int(arguments[name][0])
+        assert address == 0 or (on_device(address, 1) and owner(address) == current), name
     trace.append(("launch", stream, functions[function]))
-    steps += Sim(Launch(blocks, threads)).launch(functions[function], arguments).steps
+    while functions[function] == SETTINGS["hangs"]:
+        time.sleep(1)
+    edited = {"library": Path(SETTINGS["library"])} if SETTINGS["library"] else {}
+    steps += Sim(Launch(blocks, threads), **edited).launch(functions[function], arguments).steps
 
 
 def plain_launch(*_):
@@ -130,8 +160,8 @@ LAUNCH = [POINTER, *[c_uint] * 7, POINTER, POINTER]
 # name: (function, result, arguments)
 ENTRY_POINTS = {
     "getDeviceCount": (lambda: SETTINGS["devices"], c_int, []),
-    "getDevice": (lambda: 0, c_int, []),
-    "setDevice": (nothing, OBJECT, [c_int]),
+    "getDevice": (lambda: current, c_int, []),
+    "setDevice": (set_device, OBJECT, [c_int]),
     "driverGetVersion": (lambda: SETTINGS["driver"], c_int, []),
     "runtimeGetVersion": (lambda: 13000, c_int, []),
     "deviceGetAttribute": (lambda key, _: ATTRIBUTES.get(key, 0), c_int, [c_int, c_int]),
@@ -139,6 +169,8 @@ ENTRY_POINTS = {
     "_ensure_context": (nothing, OBJECT, []),
     "memGetInfo": (lambda: (SETTINGS["free"], 1 << 30), OBJECT, []),
     "pointerGetMemoryType": (lambda _: 2, c_int, [POINTER]),  # Device memory.
+    "pointerGetAttributes": (pointer_attributes, OBJECT, [POINTER]),
+    "memset": (memset, OBJECT, [POINTER, c_int, c_size_t]),
     "malloc": (malloc, POINTER, [c_size_t]),
     "hostAlloc": (lambda size, _: malloc(size), POINTER, [c_size_t, c_uint]),
     "free": (lambda address: allocations.pop(address) and None, OBJECT, [POINTER]),

@@ -13,9 +13,15 @@ SETTINGS = {
     "free": 1 << 30,
     "multiprocessors": 2,
     "exclusive": None,
+    "celsius": 60,
+    "throttle_reasons": 0,
+    "other_processes": 0,
+    "hangs": None,  # A kernel that never ends.
+    "library": None,  # Edited kernels for the executor to run.
 } | json.loads(os.environ.get("MOCK_GPU", "{}"))
 ATTRIBUTES = {
     16: SETTINGS["multiprocessors"],
+    38: 4096,  # The size of L2.
     75: SETTINGS["capability"] // 10,
     76: SETTINGS["capability"] % 10,
     95: SETTINGS["cooperative"],

@@ -42,6 +42,10 @@ class Libraries(ctypes.CDLL):
                 cuDeviceGet=answer,
                 cuDeviceGetAttribute=lambda out, key, _: answer(out, ATTRIBUTES[key]),
             )
+        if name == "libnvidia-ml.so.1":
+            from mock_nvml import FUNCTIONS
+
+            return types.SimpleNamespace(**FUNCTIONS)
         return super().__new__(cls)
 
 

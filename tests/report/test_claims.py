@@ -1,8 +1,10 @@
 from dataclasses import replace
 
 import pytest
-from testkit.records import four
+from testkit.records import four, record
 
+from wbpr_bench.datasets.catalogue import find_suite
+from wbpr_bench.records.record import Sample
 from wbpr_bench.report.claims import FAILS, HOLDS, TOO_FEW, UNMEASURABLE, claims
 from wbpr_bench.report.setups import PRINTED, group
 
@@ -35,7 +37,7 @@ def verdicts(made):
 
 def test_claims_follow_the_records():
     yes, no, cannot = HOLDS, FAILS, UNMEASURABLE
-    good, bad = [VC_WINS] * 5, [VC_LOSES] * 5
+    good, bad = [[22, 19, 15, 14]] * 5, [VC_LOSES] * 5
     assert verdicts(graphs(*good)) == [yes, yes, cannot, yes, yes, yes]
     assert verdicts(graphs(*bad, size=10**6, miscount=1)) == [no, no, cannot, no, no, no]
     assert verdicts(graphs(*good, device="sim")) == [yes, cannot, yes, yes, yes, cannot]
@@ -77,6 +79,43 @@ def test_one_exception_refutes_a_claim_about_every_graph():
 
 
 def test_a_layout_on_which_tc_never_answered_withholds_the_verdict():
-    found = judged(graphs(*[[90, None, 20, 10]] * 5))[SPEEDUPS]
+    found = judged(graphs(*[[30, None, 20, 10]] * 5))[SPEEDUPS]
     assert found.verdict == TOO_FEW
     assert "BCSR, 0 of 5 graphs run, not judged (TC alone gave no answer on 5)" in found.evidence
+
+
+@pytest.mark.parametrize(
+    "factor, verdict", [(0.75, FAILS), (0.85, HOLDS), (1.2, HOLDS), (1.3, FAILS)]
+)
+def test_the_mean_speedup_must_be_near_the_printed_one_from_either_side(factor, verdict):
+    printed = [PRINTED[f"B{index}"]["speedups"] for index in range(5)]
+    costs = [[100 * factor * rcsr, 100 * factor * bcsr, 100, 100] for rcsr, bcsr in printed]
+    found = judged(graphs(*costs))[SPEEDUPS]
+    assert found.verdict == verdict and "no flow graph was run" in found.evidence
+
+
+def test_a_layout_on_which_nothing_answered_is_not_dropped():
+    costs = [[100 * PRINTED[f"B{index}"]["speedups"][0], None, 100, None] for index in range(5)]
+    found = judged(graphs(*costs))[SPEEDUPS]
+    assert found.verdict == TOO_FEW and "BCSR, 0 of 5 graphs run, not judged" in found.evidence
+
+
+def test_a_tie_is_no_win():
+    made = graphs(*[VC_WINS] * 5)
+    noise = [[Sample(solve_ms=ms * k) for k in (0.1, 1, 10)] for ms in VC_WINS] * 5
+    found = judged([replace(case, samples=s) for case, s in zip(made, noise, strict=True)])[SKEWED]
+    assert found.verdict == FAILS and "10 were ties" in found.evidence
+
+
+@pytest.mark.parametrize("error, verdict", [(0, HOLDS), (-1, FAILS)])
+def test_structural_ranks_are_checked_even_with_no_kernel(error, verdict):
+    made = [
+        record(
+            "cpu", [1], g.name, graph={"problem": "matching"}, value=str(g.structural_rank + error)
+        )
+        for g in find_suite("suitesparse")
+    ]
+    (found,) = judged(made)
+    assert found.verdict == verdict and ("rel9 is 274666, not 274667" in found.evidence) == bool(
+        error
+    )

@@ -3,7 +3,7 @@ from dataclasses import replace
 from matplotlib.colors import to_hex
 from testkit.records import four, record
 
-from wbpr_bench.report import figures
+from wbpr_bench.report import figures, trends
 from wbpr_bench.report.setups import group
 from wbpr_bench.report.workload import workload
 from wbpr_bench.solvers.registry import SOLVERS
@@ -48,3 +48,17 @@ def test_the_authors_maxima_are_marked_on_windows_alone():
         return found, "not a solve" in axes.get_title("left")
 
     assert (marks(window=256), marks()) == (([34.7, 2.55], True), ([], False))
+
+
+def test_cost_is_plotted_against_launches_and_threads_in_their_order():
+    costs = {"16x64": 3, "2x32": 9, "4x64": 5}
+    made = [record("adaptive", [ms], launch=launch) for launch, ms in costs.items()]
+    assert trends.by_threads(group(made)) is None and trends.by_launch(group(made[:1])) is None
+    made += [record("cpu", [ms], threads=count) for count, ms in ((16, 1), (2, 7))]
+    for draw, ticks, values in (
+        (trends.by_launch, ["2x32", "4x64", "16x64"], [9, 5, 3]),
+        (trends.by_threads, ["2", "16"], [7, 1]),
+    ):
+        (axes,) = draw(group(made)).axes
+        assert [tick.get_text() for tick in axes.get_xticklabels()] == ticks
+        assert [list(line.get_ydata()) for line in axes.lines] == [values]

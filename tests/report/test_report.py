@@ -9,8 +9,11 @@ from testkit.commands import read_csv, spawn
 from testkit.records import four, record, store
 
 from wbpr_bench.records.store import Store
-from wbpr_bench.report import markup, tables
+from wbpr_bench.report import markup
 from wbpr_bench.report.setups import group
+from wbpr_bench.report.tables.costs import cycle_table
+from wbpr_bench.report.tables.paper import paper_tables
+from wbpr_bench.report.tables.peers import peer_tables
 
 REPORT = Path("results/report")
 
@@ -18,7 +21,7 @@ REPORT = Path("results/report")
 def test_tc_over_vc_leaves_out_the_layout_and_the_upload():
     phases = {"layout": 30, "upload": 10, "global_relabel": 2}
     made = four([80, 60, 50, 45], sample={"phases": phases})
-    (table,) = tables.paper_tables(group(made), "flow")
+    (table,) = paper_tables(group(made), "flow")
     keys = ("tc-rcsr", "vc-rcsr", "speedup_rcsr", "speedup_bcsr")
     assert [table.rows[0][key].raw for key in keys] == [80, 50, 4, 4]
     assert "leaves out the layout" in table.caption
@@ -31,10 +34,11 @@ def test_a_table_has_the_best_in_bold_speedups_both_means_and_the_papers_figures
         record("cpu", [1, 2, 9], name="marvel", graph=b4),
     ]
     made += four([20, 30, 10, 40], name="other", graph={"problem": "matching"})
-    lines = markup.markdown(tables.paper_tables(group(made), "matching")).splitlines()
+    lines = markup.markdown(paper_tables(group(made), "matching")).splitlines()
     assert lines[6] == (
         "| B4 marvel | 598 | 400 | 4,002 | 20 | 80 | 60 | **10** | 20 | 8.00x | 3.00x | 2 "
         "| 5057 | 299 | 331 | 197 | 240 | 1.52x | 1.38x |"
+        " 232 | 211 | 119 | 124 | 1.95x | 1.71x |"
     )
     assert [re.findall(r"[\d.]+(?=x)", line)[:2] for line in lines[8:10]] == [
         ["5.00", "1.88"],
@@ -81,7 +85,7 @@ def test_our_mean_stands_beside_the_papers_only_over_the_same_graphs():
         *four([None] * 4, **graph("R5")),
         *four([80, 80, 10, 10], name="mine"),
     ]
-    (table,) = tables.paper_tables(group(made), "flow")
+    (table,) = paper_tables(group(made), "flow")
     keys = ("speedup_rcsr", "paper_speedup_rcsr", "speedup_bcsr", "paper_speedup_bcsr")
     shown = {r["graph"].text: [r.get(key, markup.Cell()).text for key in keys] for r in table.rows}
     assert shown["Arithmetic mean"] == ["6.00x", "", "6.75x", ""]
@@ -95,7 +99,7 @@ def test_the_mean_against_the_peers_is_against_the_same_peers():
         *(record(variant, [ms], "a") for variant, ms in {"cpu": 1, "scipy": 9, "hpf": 2}.items()),
         *(record(variant, [ms], "b") for variant, ms in {"cpu": 1, "scipy": 50}.items()),
     ]
-    mean, count = tables.peer_table(*group(made)).rows[-2:]
+    mean, count = peer_tables(*group(made))[0].rows[-2:]
     assert (mean["speedup_cpu"].text, count["speedup_cpu"].text) == ("2.00x", "1 of 2")
 
 
@@ -103,7 +107,7 @@ def test_the_mean_against_the_peers_is_against_the_same_peers():
 def test_two_builds_of_a_peer_are_two_columns(change):
     made = [record("cpu", [1], name) for name in "ab"]
     made += [record("scipy", [5], "a"), record("scipy", [7], "b", **change)]
-    table = tables.peer_table(*group(made))
+    table = peer_tables(*group(made))[0]
     assert {"scipy build 1", "scipy build 2"} <= set(table.columns) and len(table.rows) == 2
 
 
@@ -176,7 +180,7 @@ def test_names_stay_text_everywhere(cli):
 def test_the_worst_case_against_the_peers_is_named():
     times = {"a": (1, 9), "b": (4, 2), "c": (2, 2)}
     made = [record(v, [ms[i]], g) for g, ms in times.items() for i, v in enumerate(("cpu", "hpf"))]
-    assert "The worst for cpu is 0.50x, on b." in tables.peer_table(*group(made)).caption
+    assert "The worst for cpu is 0.50x, on b." in peer_tables(*group(made))[0].caption
 
 
 def test_a_lead_in_model_cycles_comes_without_and_with_the_layout_and_needs_all_four():
@@ -188,7 +192,7 @@ def test_a_lead_in_model_cycles_comes_without_and_with_the_layout_and_needs_all_
             replace(each, model_cycles=layout + each.steps, layout_cycles=layout)
             for each in case.samples
         ]
-    rows = [[cell.text for cell in row] for row in tables.cycle_table(*group(made)).grid()]
+    rows = [[cell.text for cell in row] for row in cycle_table(*group(made)).grid()]
     assert rows[0] == ["g", "vc-rcsr", "20", "110", "5", "100", "4.00x", "1.05x"]
     assert rows[1] == ["h", "", "", "", "1", "100", "", ""]
     assert [row[-2:] for row in rows[2:]] == [["4.00x", "1.05x"]] * 2 + [["1 of 2"] * 2]
@@ -211,3 +215,15 @@ def test_windows_and_solves_share_their_numbers_for_machines(cli):
     Store(Path("results"), windows=True).save(window)
     cli("report").ok()
     assert [row["machine"] for row in read_csv(REPORT / "window.csv")] == ["machine 2"]
+
+
+def test_the_later_version_stands_beside_the_first_with_its_faults(cli, no_pictures):
+    for label in ("R10", "R5"):
+        store(Path("results"), *four([40, 30, 20, 10], name=label, graph={"label": label}))
+    cli("report").ok()
+    r5, r10, _, geometric, _ = read_csv("results/report/table1.csv")
+    assert (r5["paper_vc-bcsr_ms"], r5["hpec_vc-bcsr_ms"]) == ("2992", "1335")
+    assert (r10["hpec_tc-bcsr_ms"], r10["hpec_speedup_rcsr"]) == ("349095", "1.23")
+    assert float(geometric["hpec_speedup_bcsr"]) == pytest.approx((23.02 * 0.16) ** 0.5)
+    text = Path("results/report/table1.md").read_text()
+    assert "RTX 4090" in text and "1.02 on RCSR" in text and "S0" not in text

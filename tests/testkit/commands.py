@@ -32,8 +32,9 @@ class Ended:
 
     def refusal(self, status=2):
         """The message, having checked that it is one line and all that was printed."""
-        assert (self.status, self.out, self.err.count("\n")) == (status, "", 1), self
-        return self.err
+        message = re.sub(r"\Acompiling the kernels.*\n", "", self.err)  # The cache may be empty.
+        assert (self.status, self.out, message.count("\n")) == (status, "", 1), self
+        return message
 
     @property
     def facts(self):

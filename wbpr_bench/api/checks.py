@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Number, Rational
@@ -123,8 +124,9 @@ def checked_integer(value: Any, what: str, least: int, most: int) -> int:
     _refuse_mask(value, what)
     if isinstance(value, _FLOAT) and float(value).is_integer():
         value = int(value)
-    if hasattr(value, "__index__") and least <= operator.index(value) <= most:
-        return operator.index(value)
+    with suppress(TypeError):
+        if least <= operator.index(value) <= most:
+            return operator.index(value)
     raise InputError(f"{what} must be given as integers from {least} to {most:,}, not {value!r}")
 
 

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import warnings
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from wbpr_bench import _native
+from wbpr_bench import _native, devices
 from wbpr_bench.api.checks import NeedsHostError, OnGpu, OnHost, checked_integer, per_arc
 from wbpr_bench.api.results import FlowResult, MatchingResult
+from wbpr_bench.devices.cuda_setup import first_capability
 from wbpr_bench.devices.gpu_arrays import as_cupy
 from wbpr_bench.errors import InputError
 from wbpr_bench.network import MAX_VERTICES, Amounts, Bipartite, Ids, Network, Problem
@@ -51,15 +53,16 @@ def max_flow(
     variant : str
         The solver: "cpu", "adaptive", or any other that `wbpr-bench list` shows.
     device : {"auto", "cuda", "sim"}
-        Where a kernel variant runs. "auto" takes a GPU if there is one, and otherwise `sim`.
+        Where a kernel variant runs. "auto" takes a GPU if there is one, and otherwise `sim`. It
+        gives a RuntimeWarning if there is a GPU that cannot be used.
     threads : int, optional
         How many host threads may be used. By default, one for each core.
 
     Returns
     -------
     FlowResult
-        It has `value`, `flow`, `source_side` and `certify()`. If any argument is on a GPU, its
-        arrays are CuPy arrays there, unless they hold Decimals or Fractions.
+        It has `value`, `flow`, `source_side`, `device` and `certify()`. If any argument is on a
+        GPU, its arrays are CuPy arrays there, unless they hold Decimals or Fractions.
 
     Raises
     ------
@@ -81,14 +84,15 @@ def max_flow(
     [True, True, False, False]
     >>> result.certify()
     """
-    settings = _settings(device, threads)
-    gpu, arrays = as_cupy((tails, heads, capacities))
+    gpu, (*arrays, source, sink) = as_cupy((tails, heads, capacities, source, sink))
+    source, sink = map(gpu.download, (source, sink)) if gpu else (source, sink)
+    settings, where = _settings(variant, device, threads)
     if gpu and _stays_on_gpu(variant, device):
         with gpu.made_current(), suppress(NeedsHostError, _native.CapacityOverflow):
             opened = Adaptive().open(settings)
             arcs, clipped = _checked_arcs(OnGpu(opened, settings.threads), arrays, source, sink)
             network = DeviceNetwork(*arcs, clipped=clipped)
-            return FlowResult(DeviceAnswer(opened, network, gpu.made_current))
+            return FlowResult(DeviceAnswer(opened, network, gpu.made_current), device=where)
     arrays = list(map(gpu.download, arrays)) if gpu else arrays
     arcs, clipped = _checked_arcs(OnHost(settings.threads), arrays, source, sink)
     vertices, starts, ends, amounts, source, sink = arcs
@@ -98,11 +102,11 @@ def max_flow(
         return _solve(network, variant, settings)
 
     if amounts.dtype.kind == "O":
-        return FlowResult(*solve_rationals(solve_arcs, starts, ends, amounts))
+        return FlowResult(*solve_rationals(solve_arcs, starts, ends, amounts), device=where)
     solve = partial(solve_arcs, starts, ends)
     if amounts.dtype.kind == "f":
-        return FlowResult(*solve_floats(solve, amounts, starts == source), gpu)
-    return FlowResult(solve(amounts), gpu=gpu)
+        return FlowResult(*solve_floats(solve, amounts, starts == source), gpu, where)
+    return FlowResult(solve(amounts), gpu=gpu, device=where)
 
 
 def max_matching(
@@ -125,7 +129,8 @@ def max_matching(
     Returns
     -------
     MatchingResult
-        It has `size`, `pairs` and `certify()`. If either array is on a GPU, so is `pairs`.
+        It has `size`, `pairs`, `device` and `certify()`. If either array is on a GPU, so is
+        `pairs`.
 
     Raises
     ------
@@ -142,16 +147,16 @@ def max_matching(
     >>> sorted(result.pairs.tolist())
     [[0, 1], [1, 0]]
     """
-    settings = _settings(device, threads)
     gpu, arrays = as_cupy((left, right))
+    settings, where = _settings(variant, device, threads)
     if gpu and _stays_on_gpu(variant, device):
         with gpu.made_current(), suppress(NeedsHostError):
             opened = Adaptive().open(settings)
             graph = DeviceBipartite(*_checked_edges(OnGpu(opened, settings.threads), arrays))
-            return MatchingResult(DeviceAnswer(opened, graph, gpu.made_current))
+            return MatchingResult(DeviceAnswer(opened, graph, gpu.made_current), device=where)
     arrays = list(map(gpu.download, arrays)) if gpu else arrays
     problem = Bipartite(*_checked_edges(OnHost(settings.threads), arrays))
-    return MatchingResult(_solve(problem, variant, settings), gpu=gpu)
+    return MatchingResult(_solve(problem, variant, settings), gpu=gpu, device=where)
 
 
 def _checked_arcs(
@@ -186,13 +191,24 @@ def _stays_on_gpu(variant: str, device: str) -> bool:
 
 
 def _solve(problem: Problem, variant: str, settings: Settings) -> Answer:
-    solver = registry.find(variant)
-    solver.check_device(settings.device)
-    return Answer(problem, solver.prepare(problem, settings)(Meter()))
+    return Answer(problem, registry.find(variant).prepare(problem, settings)(Meter()))
 
 
-def _settings(device: str, threads: int | None) -> Settings:
+def _settings(variant: str, device: str, threads: int | None) -> tuple[Settings, str]:
+    """Returns the solver's settings, and where it will run: on `host`, `cuda` or `sim`."""
     if device not in ("auto", "cuda", "sim"):
         raise InputError(f"unknown device {device!r}; choose from auto, cuda, sim")
     team = Threads() if threads is None else Threads(checked_integer(threads, "threads", 1, 4096))
-    return Settings(device, threads=team)
+    solver = registry.find(variant)
+    solver.check_device(device)
+    if solver.kind != "kernel":
+        return Settings(threads=team), "host"
+    choice = devices.choose(device)
+    if choice.obstacle and first_capability():
+        warnings.warn(
+            f"{variant} runs on sim, thousands of times more slowly than on this machine's GPU, "
+            f"because {choice.obstacle}",
+            RuntimeWarning,
+            stacklevel=3,
+        )
+    return Settings(choice.device, threads=team), choice.device

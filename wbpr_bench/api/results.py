@@ -19,11 +19,20 @@ class _Result:
     """An answer in integers, and the means to give it back in the caller's units and memory."""
 
     def __init__(
-        self, answer: Answer | DeviceAnswer, scale: Scale | None = None, gpu: Gpu | None = None
+        self,
+        answer: Answer | DeviceAnswer,
+        scale: Scale | None = None,
+        gpu: Gpu | None = None,
+        device: str | None = None,
     ) -> None:
         """If `gpu` is given, the answer is on the host, and its arrays are to be copied there."""
         self._answer, self._scale = pickles.upgraded(answer, scale)
-        self._gpu = gpu
+        self._gpu, self._device = gpu, device
+
+    @property
+    def device(self) -> str | None:
+        """Where the solver ran: "host", "cuda" or "sim". None if an older pickle did not say."""
+        return self._device
 
     def certify(self) -> None:
         """Proves that the answer is feasible and maximum, on the host and in exact arithmetic.
@@ -40,10 +49,11 @@ class _Result:
         self._answer.on_host().certify()
 
     def __getstate__(self) -> dict[str, Any]:
-        return pickles.as_state(self._answer.on_host(), self._scale)
+        return pickles.as_state(self._answer.on_host(), self._scale) | {"device": self._device}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         (self._answer, self._scale), self._gpu = pickles.from_state(state), None
+        self._device = state.get("device")
 
     def _for_caller(self, array: Any) -> NDArray[Any]:
         moved: NDArray[Any] = self._gpu.upload(array) if self._gpu else array

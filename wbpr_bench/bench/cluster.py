@@ -252,5 +252,5 @@ def _work(
     locks = HostLocks(lambda: task.state != "cancelled" and time.monotonic() < deadline)
     with suppress(AbandonedError), _one_turn_per_worker, locks.for_case(record):
         start = time.monotonic()
-        outcome = take_turn(request, record, parcel.problem(), locks.wanted)
+        outcome = take_turn(request, record, parcel.problem(), locks.wanted, locks.say)
     return outcome, time.monotonic() - start

@@ -54,5 +54,5 @@ def _run(sweep: Sweep, job: Job, case: Case) -> None:
     locks = HostLocks(lambda: time.monotonic() < deadline, sweep.say)
     with suppress(AbandonedError), locks.for_case(case):
         start = time.monotonic()
-        outcome = take_turn(job.request, record, problem, locks.wanted)
+        outcome = take_turn(job.request, record, problem, locks.wanted, locks.say)
     sweep.end_turn(job, outcome, time.monotonic() - start)

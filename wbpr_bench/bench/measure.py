@@ -5,6 +5,7 @@ What it emits are fields of the Record, except that `sample` has the fields of a
 
 from __future__ import annotations
 
+import functools
 import gc
 import re
 import time
@@ -15,6 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from wbpr_bench.bench.process.worker import Emit, Message, solving
+from wbpr_bench.devices import cuda, monitor
 from wbpr_bench.devices.contract import WARP, Launch
 from wbpr_bench.errors import WrongAnswerError
 from wbpr_bench.network import Bipartite, Network, Problem
@@ -54,23 +56,37 @@ def warmed_up(solver: Solver, problem: Problem, settings: Settings) -> Run:
 
 def repeat(run: Run, problem: Problem, record: Record, emit: Emit) -> None:
     """Takes the record's next sample."""
+
+    def solve(proven: str | None) -> tuple[Meter, Message, Message]:
+        """Returns the meter, the new sample and the record's other new fields."""
+        is_kernel, meter = record.kind == "kernel", Meter()
+        if record.gpu and is_kernel:
+            cuda.flush_l2()
+        with solving(emit):
+            answer, solve_ms = timed(run, problem, meter)
+        sample: Message = {"solve_ms": solve_ms, "kernel_ms": meter.phases.get("kernels")}
+        sample |= {"gpu": monitor.conditions(is_kernel) or None} if record.gpu else {}
+        sample |= {"host_ms": meter.host_ms(solve_ms)} if is_kernel else {}
+        outcome = {"value": answer.text, "peak_host_bytes": first_peak()}
+        outcome["proof"] = _prove(answer, meter, proven, emit)
+        return meter, sample | meter.counts | {"phases": meter.phases}, outcome | meter.details
+
+    first_peak = functools.cache(_peak_memory)  # A later one would include the certificate's.
+    meter, sample, outcome = solve(record.value)
     # The counts of `sim` need no warm-up, and a program starts afresh for each solve anyway.
-    warm = record.device == "sim" or bool(record.program and record.samples)
-    solve_ms, outcome = _solve(run, problem, meter := Meter(), record.value, emit)
-    if not warm and solve_ms <= _WARM_UP_MS:
-        first_peak = outcome["peak_host_bytes"]  # A later one would include the certificate's.
-        solve_ms, outcome = _solve(run, problem, meter := Meter(), outcome["value"], emit)
-        outcome["peak_host_bytes"] = first_peak
-    sample: Message = {"solve_ms": solve_ms, "kernel_ms": meter.phases.get("kernels")}
-    sample |= {"host_ms": meter.host_ms(solve_ms)} if record.kind == "kernel" else {}
-    emit(outcome | meter.details | {"sample": sample | meter.counts | {"phases": meter.phases}})
+    warm = record.device == "sim" or (record.program and record.samples)
+    if not warm and sample["solve_ms"] <= _WARM_UP_MS:
+        meter, sample, outcome = solve(outcome["value"])
+    emit(outcome | {"sample": sample})
     if meter.warp_work is not None:
         emit({"warp_work": meter.warp_work.tolist()})
 
 
 def warp_clocks(run: Run, problem: Problem, emit: Emit) -> None:
     """Solves on a GPU while its warps read their clocks, which is too slow to count as a sample."""
-    _solve(run, problem, meter := Meter(clock_warps=True), None, emit)
+    with solving(emit):
+        answer, _ = timed(run, problem, meter := Meter(clock_warps=True))
+    _prove(answer, meter, None, emit)
     emit({"warp_work": [] if meter.warp_work is None else meter.warp_work.tolist()})
 
 
@@ -80,32 +96,19 @@ def window(run: Callable[[], tuple[int, list[int]]], emit: Emit) -> None:
     emit({"rounds": rounds, "warp_work": warp_work})
 
 
-def _solve(
-    run: Run, problem: Problem, meter: Meter, proven: str | None, emit: Emit
-) -> tuple[float, Message]:
-    """Returns the milliseconds, and the record's fields for the certified answer.
-
-    `proven` is the value, if an earlier solve has been certified.
-    """
-    with solving(emit):
-        answer, solve_ms = timed(run, problem, meter)
-    outcome = {"value": answer.text, "peak_host_bytes": _peak_memory()}
+def _prove(answer: Answer, meter: Meter, proven: str | None, emit: Emit) -> str:
+    """Returns the kind of proof. `proven` is the value, if an earlier solve has been certified."""
     try:
-        return solve_ms, outcome | {"proof": _prove(answer, problem, meter, proven)}
+        if not answer.has_witness:
+            if answer.text != proven:
+                answer.check_against(certified_value(answer.problem))
+            return "certified value"
+        with meter.phase("flow_recovery"):
+            answer.witness()
+        answer.certify()
     except WrongAnswerError:
         emit({"value": answer.text})
         raise
-
-
-def _prove(answer: Answer, problem: Problem, meter: Meter, proven: str | None) -> str:
-    """Returns the kind of proof."""
-    if not answer.has_witness:
-        if answer.text != proven:
-            answer.check_against(certified_value(problem))
-        return "certified value"
-    with meter.phase("flow_recovery"):
-        answer.witness()
-    answer.certify()
     return "certificate"
 
 

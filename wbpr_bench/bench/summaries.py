@@ -5,6 +5,7 @@ from __future__ import annotations
 from wbpr_bench.bench.forecast import roughly
 from wbpr_bench.bench.request import Request
 from wbpr_bench.bench.schedule import Schedule
+from wbpr_bench.records.disturbances import gpu_warnings
 from wbpr_bench.records.record import Record
 
 NOISY = 0.15  # A spread above this earns a warning.
@@ -40,7 +41,12 @@ def outcome(record: Record, request: Request) -> str:
 
 def warnings(records: list[Record]) -> list[str]:
     """What may have disturbed the times of these records, each with its remedy."""
-    lines = []
+    lines = [f"warning: {line}" for line in gpu_warnings(records)]
+    if any(record.gpu and not sample.gpu for record in records for sample in record.samples):
+        lines.append(
+            "warning: the GPU's clocks, temperature and other processes could not be read; "
+            "they need NVML, and: pip install nvidia-ml-py"
+        )
     if noisy := sum(map(_is_noisy, records)):
         lines.append(
             f"warning: {noisy} of the cases varied by over {NOISY:.0%} between repeats; stop other "

@@ -24,7 +24,11 @@ from wbpr_bench.solvers.contract import Settings, Threads
 
 
 def take_turn(
-    request: Request, record: Record, problem: Problem, wanted: Callable[[], bool]
+    request: Request,
+    record: Record,
+    problem: Problem,
+    wanted: Callable[[], bool],
+    say: Callable[[str], None],
 ) -> Record:
     """`record` is what the case has so far, and must have been described on this machine.
 
@@ -33,7 +37,10 @@ def take_turn(
     task = partial(_in_worker, request, record, problem)
     outcome: Message = {}
     for message in supervise(task, record.timeout, record.threads, wanted, vars(problem).values()):
-        outcome |= message
+        if "notice" in message:
+            say(message["notice"])
+        else:
+            outcome |= message
     if not record.samples:
         outcome["host"] = socket.gethostname()
     if sample := outcome.pop("sample", None):

@@ -2,70 +2,122 @@
 
 from __future__ import annotations
 
+import json
+from collections.abc import Iterator
+from typing import Any
+
 import click
 
+from wbpr_bench import __version__
 from wbpr_bench.errors import DeviceError, WrongAnswerError
+from wbpr_bench.support.privacy import anonymous
 
 
 @click.command()
-def doctor() -> int:
+@click.option(
+    "--full",
+    is_flag=True,
+    help="Launch every kernel, repeat racy solves, solve large graphs and, on a GPU, measure its "
+    "latencies. This takes under five minutes.",
+)
+@click.option(
+    "--json",
+    "as_json",
+    is_flag=True,
+    help="Print one object, which is safe to put in a bug report.",
+)
+def doctor(full: bool, as_json: bool) -> int:
     """Show what is installed, and self-test every variant."""
+    found = _installation()
+    if not as_json:
+        click.echo("\n".join(_installation_lines(found)))
+    found |= _tests(found["device"], full)
+    click.echo(json.dumps(found, indent=2) if as_json else "\n".join(_test_lines(found)))
+    return int(not found["ok"])
+
+
+def _installation() -> dict[str, Any]:
+    import platform
+
     from wbpr_bench.bench.case import package_version
     from wbpr_bench.devices import cuda
     from wbpr_bench.records.machine import this_machine
-    from wbpr_bench.solvers.registry import SOLVERS
 
-    def line(name: str, text: object) -> None:
-        click.echo(f"{name:11}{text}")
-
-    line("machine", "{cpu}, {cores} cores, {memory_gib} GiB, {system}".format(**this_machine()))
     obstacle = cuda.obstacle()
-    if obstacle:
-        line("gpu", f"no GPU can be used: {obstacle}")
-    for name, text in (cuda.describe_software() if obstacle else cuda.describe()).items():
-        line(name, text)
-    device = "sim" if obstacle else "cuda"
-    line(
-        "device",
-        device + " (runs the kernels on the CPU, and counts instead of timing)" * bool(obstacle),
-    )
-    line(
-        "dask",
+    software = {"gpu": f"no GPU can be used: {anonymous(obstacle)}"} if obstacle else {}
+    software |= cuda.describe_software() if obstacle else cuda.describe()
+    software["dask"] = (
         package_version("distributed")
-        or "not installed; for --scheduler, run: pip install distributed",
+        or "not installed; for --scheduler, run: pip install distributed"
     )
-
-    click.echo("\nSelf-test")
-    failed = False
-    for solver in SOLVERS.values():
-        version = solver.package and package_version(solver.package)
-        if solver.package and not version:
-            line(solver.name, f"not installed; run: pip install {solver.package}")
-            continue
-        try:
-            _self_test(solver.name, device)
-            line(solver.name, f"ok ({version or (device if solver.kind == 'kernel' else 'host')})")
-        except (WrongAnswerError, DeviceError, ValueError) as error:
-            line(solver.name, f"FAILED: {error}")
-            failed = True
-    return int(failed)
+    return {
+        "version": __version__,
+        "python": platform.python_version(),
+        "machine": this_machine(),
+        "software": software,
+        "device": "sim" if obstacle else "cuda",
+    }
 
 
-def _self_test(variant: str, device: str) -> None:
-    """A flow, a matching and, for our own solvers, a flow with 64-bit residuals."""
-    from dataclasses import replace
+def _tests(device: str, full: bool) -> dict[str, Any]:
+    from wbpr_bench.bench.selftest.full import kernel_statuses, run_checks
+    from wbpr_bench.solvers.registry import SOLVERS
+    from wbpr_bench.support.progress import Display
 
-    from wbpr_bench.datasets.generators import generate
-    from wbpr_bench.network import Network
-    from wbpr_bench.solvers.answer import Answer
-    from wbpr_bench.solvers.contract import Settings
-    from wbpr_bench.solvers.meter import Meter
+    checks = run_checks(device, Display().say) if full else {}
+    results = {
+        name: f"FAILED: {anonymous(check.fault)}" if check.fault else f"ok ({device})"
+        for name, check in checks.items()
+    }
+    results |= {name: _quick_test(name, device) for name in SOLVERS if name not in checks}
+    found = {
+        "ok": not any(text.startswith("FAILED") for text in results.values()),
+        "tests": results,
+    }
+    if full:
+        kernels = {name: anonymous(status) for name, status in kernel_statuses(checks).items()}
+        found["ok"] = found["ok"] and set(kernels.values()) == {"ok"}
+        found["kernels"] = kernels
+        found["passed"] = {name: check.passed for name, check in checks.items() if check.passed}
+        found["timings"] = checks["latencies"].timings
+    return found
+
+
+def _quick_test(variant: str, device: str) -> str:
+    from wbpr_bench.bench.case import package_version
+    from wbpr_bench.bench.selftest.solves import quick_check
     from wbpr_bench.solvers.registry import find
 
     solver = find(variant)
-    network = generate("skewed", {"vertices": 500, "arcs": 4000}, 1)
-    problems = [network, generate("bipartite", {}, 1)]
-    if solver.kind != "peer" and isinstance(network, Network):
-        problems.append(replace(network, capacities=network.capacities << 33))
-    for problem in problems:
-        Answer(problem, solver.prepare(problem, Settings(device))(Meter())).certify()
+    version = solver.package and package_version(solver.package)
+    if solver.package and not version:
+        return f"not installed; run: pip install {solver.package}"
+    try:
+        quick_check(variant, device)
+    except (WrongAnswerError, DeviceError, ValueError) as error:
+        return f"FAILED: {anonymous(str(error))}"
+    return f"ok ({version or (device if solver.kind == 'kernel' else 'host')})"
+
+
+def _line(name: str, text: str) -> str:
+    return f"{name:11}{text}"
+
+
+def _installation_lines(found: dict[str, Any]) -> Iterator[str]:
+    machine = "{cpu}, {cores} cores, {memory_gib} GiB, {system}".format(**found["machine"])
+    yield _line("machine", machine)
+    yield from (_line(name, text) for name, text in found["software"].items())
+    meaning = " (runs the kernels on the CPU, and counts instead of timing)"
+    yield _line("device", found["device"] + meaning * (found["device"] == "sim"))
+
+
+def _test_lines(found: dict[str, Any]) -> Iterator[str]:
+    yield "\nSelf-test"
+    yield from (_line(name, text) for name, text in found["tests"].items())
+    if kernels := found.get("kernels"):
+        doubted = [name for name, status in kernels.items() if status != "ok"]
+        yield f"\n{len(kernels) - len(doubted)} of {len(kernels)} kernels are ok"
+        yield from (f"{name}: {kernels[name]}" for name in doubted)
+    if timings := found.get("timings"):
+        yield f"\n{'Cycles':40}{'This GPU':>12}{'Model':>12}"
+        yield from ("{of:40}{gpu_cycles:12,}{model_cycles:12,}".format(**row) for row in timings)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections import Counter
 from pathlib import Path
+from statistics import geometric_mean
 from typing import TYPE_CHECKING
 
 import click
@@ -47,7 +48,6 @@ def compare(old: Path, new: Path) -> int:
     from wbpr_bench.records.store import Store
     from wbpr_bench.records.titles import titles
     from wbpr_bench.report.markup import number
-    from wbpr_bench.report.setups import geometric_mean
     from wbpr_bench.support.progress import Display
 
     say = Display().say

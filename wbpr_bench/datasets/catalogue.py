@@ -34,6 +34,7 @@ class Graph:
     family: str | None = None
     parameters: dict[str, float] = field(default_factory=dict)
     seed: int = 1  # Of the generator, or of the terminal pairs.
+    structural_rank: int | None = None  # Of a matrix, as published. It makes the graph a matching.
 
     @property
     def file_name(self) -> str:
@@ -47,7 +48,14 @@ class Graph:
 
 @functools.cache
 def catalogue() -> dict[str, Graph]:
-    return {name: Graph(name, **entry) for name, entry in config("datasets").items()}
+    return {
+        name: Graph(name, options=_reading(entry), **entry)
+        for name, entry in config("datasets").items()
+    }
+
+
+def _reading(entry: dict[str, Any]) -> ReadOptions:
+    return ReadOptions(problem="matching" if "structural_rank" in entry else None)
 
 
 def suite_names() -> list[str]:

@@ -2,7 +2,8 @@
 
 Start with `contract`, which has the protocol that `cuda` and `sim` both follow. `arguments` packs
 what a kernel is passed. `cuda_setup` says which CuPy to install, and `gpu_arrays` takes callers'
-arrays that are on a GPU. This file chooses a device and opens it.
+arrays that are on a GPU. `monitor` reads a GPU's clocks and load, and `nvtx` marks phases for a
+profiler. This file chooses a device and opens it.
 """
 
 from __future__ import annotations

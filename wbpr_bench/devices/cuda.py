@@ -1,14 +1,16 @@
 """The `cuda` device: the kernels of cuda/, compiled by NVRTC and launched through CuPy.
 
 It uses only CuPy's allocation, copies and events, so no kernel but ours is ever compiled. Nothing
-here makes a CUDA context except the class Cuda. A GPU in exclusive-process mode allows only one
-context, and a sweep must leave that to its worker.
+here makes a CUDA context except the class Cuda and `flush_l2`. A GPU in exclusive-process mode
+allows only one context, and a sweep must leave that to its worker.
 """
 
 from __future__ import annotations
 
 import functools
+import logging
 import re
+import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -31,6 +33,7 @@ from wbpr_bench.support.resources import CUDA
 
 OPTIONS = ("--std=c++17",)
 _LAYOUT_FILE = "layouts/layout.cu"
+_SILENT_SECONDS = 2  # A kernel that takes longer than this to load is being compiled.
 
 
 def obstacle() -> str | None:
@@ -129,6 +132,15 @@ def default_shape() -> Launch:
         return Launch(load_cupy().cuda.Device().attributes["MultiProcessorCount"], 1024)
 
 
+def flush_l2() -> None:
+    """Evicts whatever an earlier solve left in the L2 cache, by filling a buffer twice its size."""
+    cuda = load_cupy().cuda
+    with plain_errors():
+        if size := 2 * cuda.Device().attributes["L2CacheSize"]:
+            cuda.runtime.memset(address := cuda.runtime.malloc(size), 0, size)
+            cuda.runtime.free(address)  # This waits for the fill.
+
+
 def source(path: Path) -> str:
     """A kernel file with our headers inlined, because CuPy's cache key leaves headers out.
 
@@ -178,6 +190,8 @@ class Cuda:
     def _check_free(self, size: int) -> None:
         """Raises DeviceMemoryError unless `size` bytes are free."""
         pool = self._cupy.get_default_memory_pool()
+        if self._cupy.cuda.get_allocator() != pool.malloc:
+            return  # The driver counts the free memory of another allocator, such as RMM, as used.
         if size <= pool.free_bytes():
             return  # Asking the driver would take longer than a small graph's solve.
         with plain_errors():
@@ -193,8 +207,11 @@ class Cuda:
 
     def allocate(self, length: int, dtype: DTypeLike) -> Memory:
         self._check_free(length * np.dtype(dtype).itemsize)
-        with plain_errors():
-            array = self._cupy.empty(length, dtype)
+        try:
+            with plain_errors():
+                array = self._cupy.empty(length, dtype)
+        except MemoryError as error:  # It comes from another allocator than CuPy's.
+            raise DeviceMemoryError(f"the GPU is out of memory: {error}") from error
         return Memory(array, array.data.ptr)
 
     def upload(self, array: NDArray[Any]) -> Memory:
@@ -236,7 +253,19 @@ def _module(path: Path) -> Any:
 def _kernel(gpu: int, path: Path, name: str) -> Any:
     """Loads a kernel on the current GPU. `gpu` must be its index, and only serves as the cache's
     key."""
-    return _module(path).get_function(name)
+    notice = threading.Timer(_SILENT_SECONDS, _announce_compilation)
+    notice.start()
+    try:
+        return _module(path).get_function(name)
+    finally:
+        notice.cancel()
+
+
+@functools.cache
+def _announce_compilation() -> None:
+    logging.getLogger("wbpr_bench").warning(
+        "compiling the kernels for this GPU, which takes about 20 s; CuPy keeps them for later runs"
+    )
 
 
 @contextmanager

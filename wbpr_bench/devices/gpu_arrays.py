@@ -82,9 +82,13 @@ def _view(values: Any) -> Any:
     if isinstance(values, cupy.ndarray):
         return values
     try:
-        if not hasattr(values, "__dlpack__"):
+        if hasattr(values, "__dlpack__"):
+            with Gpu(values.__dlpack_device__()[1]).made_current():
+                return cupy.from_dlpack(values)
+        # This interface names no GPU, and CuPy would copy the array to the current one.
+        runtime, address = cupy.cuda.runtime, values.__cuda_array_interface__["data"][0]
+        index = runtime.pointerGetAttributes(address).device if address else runtime.getDevice()
+        with Gpu(index).made_current():
             return cupy.asarray(values)
-        with Gpu(values.__dlpack_device__()[1]).made_current():
-            return cupy.from_dlpack(values)
     except (BufferError, RuntimeError, TypeError) as error:
         raise InputError(f"an array on the GPU cannot be read: {error}") from error

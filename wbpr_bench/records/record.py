@@ -14,9 +14,10 @@ from datetime import UTC, datetime
 from typing import Any, Literal, NamedTuple
 
 from wbpr_bench.datasets.facts import GraphFacts
+from wbpr_bench.devices.monitor import Conditions
 from wbpr_bench.records.machine import Machine, machine_id
 from wbpr_bench.solvers.protocols import protocol
-from wbpr_bench.solvers.spans import WHOLE
+from wbpr_bench.solvers.spans import WHOLE, span_ms
 from wbpr_bench.support.files import short_hash
 
 FORMAT = 1
@@ -148,6 +149,7 @@ class Sample:
     model_cycles: int | None = None
     layout_cycles: int | None = None
     phases: dict[str, float] = field(default_factory=dict)  # In milliseconds.
+    gpu: Conditions | None = None  # As the solve ended.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -188,7 +190,8 @@ class Record(Case):
         return record
 
     def to_json(self) -> dict[str, Any]:
-        values = asdict(self) | {"samples": [_stored(asdict(sample)) for sample in self.samples]}
+        samples = [_stored(asdict(sample), nullable=("kernel_ms",)) for sample in self.samples]
+        values = asdict(self) | {"samples": samples}
         values["cycles"] = values.pop("rounds")
         return _stored({"format": FORMAT, "key": self.key, **values})
 
@@ -237,6 +240,12 @@ class Record(Case):
         """A field of Sample, from each repeat that has it."""
         return [value for s in self.samples if (value := getattr(s, measure)) is not None]
 
+    def times_over(self, span: str) -> list[float]:
+        """Each repeat's milliseconds over one of SPANS, as far as its phases were timed."""
+        if span == self.span:
+            return self.values("solve_ms")
+        return [span_ms(span, sample.solve_ms, sample.phases) for sample in self.samples]
+
     def median(self, measure: str) -> float | None:
         """None unless the case succeeded."""
         values = self.values(measure)
@@ -255,9 +264,11 @@ def graph_key(graph: GraphFacts) -> GraphKey:
     return graph["name"], graph["fingerprint"]
 
 
-def _stored(values: dict[str, Any]) -> dict[str, Any]:
-    """Format 1 leaves out what is None, except under these keys."""
-    nullable = ("launch", "gpu", "program", "value", "reading", "kernel_ms")
+def _stored(
+    values: dict[str, Any],
+    nullable: tuple[str, ...] = ("launch", "gpu", "program", "value", "reading"),
+) -> dict[str, Any]:
+    """Format 1 leaves out what is None, except under the `nullable` keys."""
     return {key: value for key, value in values.items() if value is not None or key in nullable}
 
 

@@ -6,12 +6,13 @@ import statistics
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from wbpr_bench.datasets.catalogue import catalogue
+from wbpr_bench.report.intervals import Ratio, geometric_mean
 from wbpr_bench.report.setups import (
     LAYOUTS,
     PRINTED,
     Row,
     Setup,
-    geometric_mean,
     quotient,
 )
 from wbpr_bench.solvers.registry import PAPER_KERNELS
@@ -27,7 +28,7 @@ HOLDS, FAILS, UNMEASURABLE, NO_DATA, TOO_FEW = (
 ENOUGH_GRAPHS = 5
 _SHARE = 0.75  # A claim holds if its kernel wins this share of the comparisons.
 _SKEWED = 1.0  # A graph counts as skewed from this skew on.
-_TOLERANCE = 1.25  # A mean speedup may fall short of the printed one by this factor.
+_TOLERANCE = 1.25  # A mean speedup may differ from the printed one by this factor, either way.
 _ONLY_COUNTS = "The claim is about time, and sim only counts."
 # Pairs of the kernel that a claim favours and the one that it is compared with.
 _VC_AND_TC = [(f"vc-{layout}", f"tc-{layout}") for layout in LAYOUTS]
@@ -52,10 +53,11 @@ def claims(setup: Setup) -> list[Claim]:
         "The matchings have the printed sizes": _matchings,
         "VC is as much faster on average as printed": _speedups,
     }
-    judged = [
-        (text, rule) for text, rule in rules.items() if rule is _balance or not setup.is_window
-    ]
-    return [Claim(text, *rule(setup)) for text, rule in judged]
+    if setup.is_window or setup.device == "host":
+        rules = {text: rule for text, rule in rules.items() if setup.is_window and rule is _balance}
+    if not setup.is_window and any(row.structural_rank for row in setup.rows):
+        rules["The matchings equal SuiteSparse's structural ranks"] = _structural_ranks
+    return [Claim(text, *rule(setup)) for text, rule in rules.items()]
 
 
 def _graphs(rows: list[Row]) -> int:
@@ -77,7 +79,7 @@ def _covering(verdict: str, evidence: str, judged: list[Row], rows: list[Row]) -
 def _mostly_wins(
     rows: list[Row],
     pairs_of_kernels: list[tuple[str, str]],
-    cost_ratio: Callable[[Row, str, str], float | None],
+    cost_ratio: Callable[[Row, str, str], Ratio | None],
     what: str,
     about_time: bool = False,
 ) -> _Finding:
@@ -100,8 +102,10 @@ def _mostly_wins(
             judged.append(row)
     if not judged:
         return NO_DATA, "No graph of the right kind has been run on both of the kernels compared."
-    wins = sum(ratio > 1 for ratio in ratios) + won_by_default
+    wins = sum(ratio.value > 1 and not ratio.is_tie for ratio in ratios) + won_by_default
     parts = [f"{what} in {wins} of {len(judged)} comparisons; {_SHARE:.0%} are needed."]
+    if ties := sum(ratio.is_tie and not ratio.exact for ratio in ratios):
+        parts.append(f"{ties} were ties, which are not wins.")
     if lost_by_default:
         parts.append(f"It lost {lost_by_default} by giving no answer.")
     if won_by_default:
@@ -109,19 +113,18 @@ def _mostly_wins(
     if ratios:
         parts.append(
             f"Over the {len(ratios)} in which both answered, the geometric mean of the factor is "
-            f"{geometric_mean(ratios):.2f}."
+            f"{geometric_mean(ratios).value:.2f}."
         )
     verdict = HOLDS if wins >= _SHARE * len(judged) else FAILS
     return _covering(verdict, " ".join(parts), judged, rows)
 
 
 def _balance(setup: Setup) -> _Finding:
-    return _mostly_wins(
-        setup.rows,
-        _VC_AND_TC,
-        lambda row, tc, vc: quotient(row.imbalance(tc), row.imbalance(vc)),
-        "VC has the lower max/mean",
-    )
+    def factor(row: Row, tc: str, vc: str) -> Ratio | None:
+        value = quotient(row.imbalance(tc), row.imbalance(vc))
+        return Ratio(value) if value else None
+
+    return _mostly_wins(setup.rows, _VC_AND_TC, factor, "VC has the lower max/mean")
 
 
 def _skewed_wins(setup: Setup) -> _Finding:
@@ -171,18 +174,31 @@ def _memory(setup: Setup) -> _Finding:
 
 
 def _matchings(setup: Setup) -> _Finding:
-    run = [row for row in setup.papers_rows() if "matching" in row.printed]
-    rows = [row for row in run if row.value]
-    if not rows:
-        return NO_DATA, "No graph of Table 2 has been solved."
-    wrong = [
-        f"{row.graph['label']} is {row.value}, not {row.printed['matching']}"
-        for row in rows
-        if row.value != str(row.printed["matching"])
+    run = [
+        (row, row.printed["matching"]) for row in setup.papers_rows() if "matching" in row.printed
     ]
     printed = sum("matching" in figures for figures in PRINTED.values())
-    agreed = f"Of the {printed} printed sizes, {len(rows) - len(wrong)} are confirmed"
-    return _always(not wrong, "; ".join([agreed, *wrong]) + ".", rows, run)
+    return _have_sizes(run, f"{printed} printed sizes", "No graph of Table 2 has been solved.")
+
+
+def _structural_ranks(setup: Setup) -> _Finding:
+    run = [(row, row.structural_rank) for row in setup.rows if row.structural_rank]
+    published = sum(bool(graph.structural_rank) for graph in catalogue().values())
+    return _have_sizes(run, f"{published} published ranks", "None of its matrices has been solved.")
+
+
+def _have_sizes(run: list[tuple[Row, int]], all_sizes: str, if_none: str) -> _Finding:
+    """Judges whether each row that was solved has the value that is given with it."""
+    solved = [row for row, _ in run if row.value]
+    if not solved:
+        return NO_DATA, if_none
+    wrong = [
+        f"{row.graph['label'] or row.graph['name']} is {row.value}, not {size}"
+        for row, size in run
+        if row.value and row.value != str(size)
+    ]
+    agreed = f"Of the {all_sizes}, {len(solved) - len(wrong)} are confirmed"
+    return _always(not wrong, "; ".join([agreed, *wrong]) + ".", solved, [row for row, _ in run])
 
 
 def _always(held: bool, evidence: str, judged: list[Row], rows: list[Row]) -> _Finding:
@@ -193,41 +209,47 @@ def _always(held: bool, evidence: str, judged: list[Row], rows: list[Row]) -> _F
 
 
 def _speedups(setup: Setup) -> _Finding:
-    parts, reached = [], []
-    for problem in ("flow", "matching"):
-        rows = [row for row in setup.papers_rows() if row.graph["problem"] == problem]
-        for index, (vc, tc) in enumerate(_VC_AND_TC):
-            layout = LAYOUTS[index]
-            pairs = [
-                (row.vc_speedup(layout) or 0, row.printed["speedups"][index])
-                for row in rows
-                if row.vc_speedup(layout) or row.lost(vc, tc)
-            ]
-            # Where only TC gave no answer, the ratio is unknown, and might have made up for any.
-            unknown = sum(row.lost(tc, vc) for row in rows)
-            if not pairs and not unknown:
-                continue
-            parts.append(f"{problem} on {layout.upper()}, {len(pairs)} of {len(rows)} graphs run")
-            ours, printed = map(statistics.fmean, zip(*pairs or [(0, 0)], strict=True))
-            parts[-1] += f": {ours:.2f}x against {printed:.2f}x" * bool(pairs)
-            enough = ours * _TOLERANCE >= printed
-            if len(pairs) >= ENOUGH_GRAPHS and (enough or not unknown):
-                reached.append(enough)
-            else:
-                parts[-1] += ", not judged"
-            parts[-1] += f" (TC alone gave no answer on {unknown})" * bool(unknown)
+    run = {
+        problem: [row for row in setup.papers_rows() if row.graph["problem"] == problem]
+        for problem in ("flow", "matching")
+    }
+    means = [_mean_speedup(rows, layout) for rows in run.values() if rows for layout in LAYOUTS]
+    parts = [text for _, text in means] + [f"no {p} graph was run" for p in run if not run[p]]
     evidence = (
         f"Arithmetic means of TC/VC in {setup.unit}, against the printed times of the same graphs: "
         f"{'; '.join(parts)}. A graph on which VC alone gave no answer counts as 0."
     )
     if setup.device == "sim":
-        return UNMEASURABLE, f"{_ONLY_COUNTS} {evidence}" if parts else _ONLY_COUNTS
-    if not parts:
+        return UNMEASURABLE, f"{_ONLY_COUNTS} {evidence}" if means else _ONLY_COUNTS
+    verdicts = {verdict for verdict, _ in means}
+    if verdicts <= {NO_DATA}:
         return NO_DATA, "None of the paper's graphs has been run on both schedules."
     evidence += (
-        f" A mean is judged from {ENOUGH_GRAPHS} graphs on, and must reach "
-        f"{1 / _TOLERANCE:.0%} of the printed one."
+        f" A mean is judged from {ENOUGH_GRAPHS} graphs on. On both layouts it must be within a "
+        f"factor of {_TOLERANCE} of the printed one, above or below."
     )
-    if not all(reached):
+    if FAILS in verdicts:
         return FAILS, evidence
-    return HOLDS if len(reached) == len(parts) else TOO_FEW, evidence
+    return HOLDS if verdicts == {HOLDS} else TOO_FEW, evidence
+
+
+def _mean_speedup(rows: list[Row], layout: str) -> _Finding:
+    """Judges one layout's mean over the graphs of one of the paper's tables."""
+    tc, vc, index = f"tc-{layout}", f"vc-{layout}", LAYOUTS.index(layout)
+    pairs = [
+        (ratio.value if ratio else 0, row.printed["speedups"][index])
+        for row in rows
+        if (ratio := row.vc_speedup(layout)) or row.lost(vc, tc)
+    ]
+    # Where only TC gave no answer, the speedup is unknown and large. It could only raise our mean.
+    unknown = sum(row.lost(tc, vc) for row in rows)
+    text = f"{rows[0].graph['problem']} on {layout.upper()}, {len(pairs)} of {len(rows)} graphs run"
+    verdict = TOO_FEW if pairs or unknown else NO_DATA
+    if pairs:
+        ours, printed = map(statistics.fmean, zip(*pairs, strict=True))
+        text += f": {ours:.2f}x against {printed:.2f}x"
+        too_high, too_low = ours > printed * _TOLERANCE, ours * _TOLERANCE < printed
+        if len(pairs) >= ENOUGH_GRAPHS and (too_high or not unknown):
+            verdict = FAILS if too_high or too_low else HOLDS
+    text += ", not judged" * (verdict not in (HOLDS, FAILS))
+    return verdict, text + f" (TC alone gave no answer on {unknown})" * bool(unknown)

@@ -20,14 +20,13 @@ _PHASES = ("layout", "upload", "kernels", "global_relabel")
 
 @rc_context(STYLE)
 def peer_speedups(setup: Setup) -> Figure | None:
-    rows, ours = [row for row in setup.rows if row.best_peer()], setup.variants("kernel", "cpu")
+    rows, ours = [row for row in setup.rows if row.best_peer()], setup.ranked("kernel", "cpu")
     if setup.device == "sim" or not rows or not ours:
         return None
     figure, axes = _single(f"Speed over the best peer: {setup.title}")
     for index, variant in enumerate(ours):
-        ratios = np.array(
-            [row.ratio(row.best_peer() or "", variant, "solve_ms") for row in rows], float
-        )
+        leads = [row.ratio(row.best_peer() or "", variant, "solve_ms") for row in rows]
+        ratios = np.array([lead and lead.value for lead in leads], float)
         places = np.arange(len(rows)) + 0.8 * (index - (len(ours) - 1) / 2) / len(ours)
         axes.bar(
             places,
@@ -52,7 +51,7 @@ def peer_speedups(setup: Setup) -> Figure | None:
 def performance_profile(setup: Setup) -> Figure | None:
     """Dolan and Moré's: the share of graphs on which a variant is within a factor of the best."""
     counting = setup.device == "sim"
-    variants = setup.variants("kernel") if counting else setup.variants("kernel", "cpu", "peer")
+    variants = setup.ranked("kernel") if counting else setup.ranked("kernel", "cpu", "peer")
     measure = "steps" if counting else "solve_ms"
     # A variant that was never tried on a graph has not failed on it.
     rows = [row for row in setup.rows if row.value and set(variants) <= set(row.records)]
@@ -138,7 +137,9 @@ def _parts(row: Row, variant: str) -> dict[str, float]:
 @rc_context(STYLE)
 def speedup_by_skew(setup: Setup) -> Figure | None:
     points = {
-        layout: [(row.graph["skew"], x) for row in setup.rows if (x := row.vc_speedup(layout))]
+        layout: [
+            (row.graph["skew"], x.value) for row in setup.rows if (x := row.vc_speedup(layout))
+        ]
         for layout in LAYOUTS
     }
     if not any(points.values()):

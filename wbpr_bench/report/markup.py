@@ -6,10 +6,13 @@ import csv
 import io
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from wbpr_bench.report.intervals import Ratio
 from wbpr_bench.support.escaping import one_line, spreadsheet_text
+
+_INTERVAL_ENDS = ("low", "high")
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,7 @@ class Cell:
     text: str = ""
     raw: Any = None  # For CSV, where it differs from the text.
     bold: bool = False
+    ratio: Ratio | None = None  # What it shows, if that is a speedup.
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,18 @@ def number(value: float | None, suffix: str = "", bold: bool = False) -> Cell:
         int(value) if value == int(value) else value,
         bold,
     )
+
+
+def speedup(ratio: Ratio | float | None) -> Cell:
+    """Such as "1.50x [1.41, 1.62]". In CSV, the interval has two columns of its own."""
+    if not ratio:
+        return Cell()
+    ratio = ratio if isinstance(ratio, Ratio) else Ratio(ratio)
+    cell = replace(number(ratio.value, "x"), ratio=ratio)
+    if not (interval := ratio.interval):
+        return cell
+    low, high = (number(end, "x").text.removesuffix("x") for end in interval)
+    return replace(cell, text=f"{cell.text} [{low}, {high}]")
 
 
 def markdown(tables: list[Table]) -> str:
@@ -119,16 +135,27 @@ def latex(tables: list[Table]) -> str:
 
 
 def tables_csv(tables: list[Table]) -> str:
-    rows = [
-        {key: cell.text if cell.raw is None else cell.raw for key, cell in row.items()}
-        | table.context
-        for table in tables
-        for row in table.rows
-    ]
+    rows = [_csv_values(row) | table.context for table in tables for row in table.rows]
     keys = [
         key for part in ("columns", "context") for table in tables for key in getattr(table, part)
     ]
+    keys += [
+        f"{key}_{end}"
+        for key in keys
+        for end in _INTERVAL_ENDS
+        if any(f"{key}_{end}" in row for row in rows)
+    ]
     return rows_csv(list(dict.fromkeys(keys)) or ["graph"], rows)
+
+
+def _csv_values(row: dict[str, Cell]) -> dict[str, Any]:
+    values = {key: cell.text if cell.raw is None else cell.raw for key, cell in row.items()}
+    for key, cell in row.items():
+        interval = cell.ratio and cell.ratio.interval
+        values |= {
+            f"{key}_{end}": x for end, x in zip(_INTERVAL_ENDS, interval or (), strict=False)
+        }
+    return values
 
 
 def rows_csv(keys: list[str], rows: Iterable[dict[str, Any]]) -> str:

@@ -11,13 +11,17 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
+from wbpr_bench.records.disturbances import gpu_warnings
 from wbpr_bench.records.record import Record
-from wbpr_bench.report import figures, markup, tables, winners
+from wbpr_bench.report import figures, markup, trends, winners
 from wbpr_bench.report.claims import claims
 from wbpr_bench.report.drawing import encode
 from wbpr_bench.report.labels import Labels
 from wbpr_bench.report.runs import runs_csv
 from wbpr_bench.report.setups import Setup, group
+from wbpr_bench.report.tables import costs
+from wbpr_bench.report.tables.paper import paper_tables
+from wbpr_bench.report.tables.peers import peer_tables
 from wbpr_bench.report.workload import window_table, workload
 from wbpr_bench.support.files import replacing, write_text
 
@@ -32,22 +36,21 @@ def write_report(
     everything = [*records, *windows]
     labels = Labels(everything)
     setups, window_setups = group(records, labels), group(list(windows), labels)
-    if labels.caution:
-        warn(f"warning: {labels.caution}")
+    cautions = [*filter(None, [labels.caution]), *gpu_warnings(records)]
     readings = _reading_notes(everything, labels)
-    for note in readings:
+    for note in (*cautions, *readings):
         warn(f"warning: {note}")
     on_devices = [setup for setup in setups if setup.device != "host"]
     rankings = winners.rankings(setups)
     sheets = {
         "fastest": [ranking.table for ranking in rankings],
-        "table1": tables.paper_tables(setups, "flow"),
-        "table2": tables.paper_tables(setups, "matching"),
-        "memory": list(map(tables.memory_table, setups)),
+        "table1": paper_tables(setups, "flow"),
+        "table2": paper_tables(setups, "matching"),
+        "memory": list(map(costs.memory_table, setups)),
         "window": list(map(window_table, window_setups)),
-        "imbalance": list(map(tables.workload_table, on_devices)),
-        "peers": list(filter(None, map(tables.peer_table, setups))),
-        "cycles": list(filter(None, map(tables.cycle_table, on_devices))),
+        "imbalance": list(map(costs.workload_table, on_devices)),
+        "peers": [table for setup in setups for table in peer_tables(setup)],
+        "cycles": list(filter(None, map(costs.cycle_table, on_devices))),
     }
     for name, sheet in sheets.items():
         write_text(folder / f"{name}.md", markup.markdown(sheet))
@@ -56,7 +59,10 @@ def write_report(
     write_text(folder / "runs.csv", runs_csv(records, labels))
     of_solves = _files(workload(on_devices))
     of_windows = _files(workload(window_setups)) if window_setups else None
-    for name, files in {"workload": of_windows or of_solves, "workload-solves": of_solves}.items():
+    varied = {"launch": trends.by_launch(setups), "threads": trends.by_threads(setups)}
+    by_setting = {f"by-{name}": _files(figure) for name, figure in varied.items() if figure}
+    pictures = {"workload": of_windows or of_solves, "workload-solves": of_solves, **by_setting}
+    for name, files in pictures.items():
         for form, content in files.items():
             with replacing(folder / f"{name}.{form}") as stream:
                 stream.write(content)
@@ -74,12 +80,13 @@ def write_report(
         of_windows=of_windows and _image(of_windows["png"], "Workload in the opening rounds"),
         of_solves=on_devices and _image(of_solves["png"], "Workload over whole solves"),
         figures={draw.__name__: [_inline(f) for f in map(draw, setups) if f] for draw in drawings},
-        claims=[(setup.title, claims(setup)) for setup in (*window_setups, *on_devices)],
+        trends=[_image(files["png"], f"Cost {name}") for name, files in by_setting.items()],
+        claims=[(s.title, found) for s in (*window_setups, *setups) if (found := claims(s))],
         simulated=any(setup.device == "sim" for setup in (*setups, *window_setups)),
         cases=len(records),
         answered=sum(record.status == "ok" for record in records),
         unfinished=_unfinished([*setups, *window_setups]),
-        caution=labels.caution,
+        cautions=cautions,
         readings=readings,
         machines=_machines(everything, labels),
     )
@@ -111,12 +118,22 @@ def _reading_notes(records: list[Record], labels: Labels) -> list[str]:
 
 def _unfinished(setups: list[Setup]) -> list[list[str]]:
     return [
-        [row.title, variant, setup.title, record.status, record.message]
+        [row.title, variant, setup.title, *shortfall]
         for setup in setups
         for row in setup.rows
         for variant, record in row.records.items()
-        if record.status != "ok" and record.device == setup.device
+        if record.setup.device == setup.device and (shortfall := _shortfall(record))
     ]
+
+
+def _shortfall(record: Record) -> tuple[str, str] | None:
+    """The status and the reason, for a case that lacks an answer or some of its repeats."""
+    if record.status != "ok":
+        return record.status, record.message
+    if record.stopped_by or (record.lacks_repeats and not record.window):
+        repeats = f"{len(record.samples)} of {record.repeats} repeats"
+        return repeats, record.message or "its sweep ended first; run again to carry on"
+    return None
 
 
 def _machines(records: list[Record], labels: Labels) -> dict[str, dict[str, str]]:

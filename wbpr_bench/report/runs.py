@@ -18,6 +18,7 @@ _COLUMNS = [
     *("peak_host_bytes", "device_bytes", "launch", "threads", "machine", "message"),
     *("host_ms", "model_cycles", "layout_cycles", "peak_device_bytes"),
     *("file", "seed", "super_arcs", "fingerprint", "code", "platform", "gpu"),
+    *("span", "sm_mhz", "memory_mhz", "celsius", "throttled", "other_processes"),
 ]
 
 
@@ -35,6 +36,7 @@ def _rows(record: Record, labels: Labels) -> Iterator[dict[str, Any]]:
         "super_arcs": super_arcs(graph),
         "machine": record.setup.host.machine,
         "gpu": record.gpu_name,
+        "span": record.span,
         "platform": ", ".join(labels.platform(record)),
         "warp_max_over_mean": record.imbalance,
     }
@@ -43,6 +45,8 @@ def _rows(record: Record, labels: Labels) -> Iterator[dict[str, Any]]:
         return
     for repeat, sample in enumerate(record.samples):
         phases = {f"{phase}_ms": ms for phase, ms in sample.phases.items()}
-        yield common | vars(sample) | phases | {"repeat": repeat}
+        gpu: dict[str, Any] = {**(sample.gpu or {})}
+        gpu["throttled"] = " ".join(gpu.get("throttled", ()))
+        yield vars(sample) | common | phases | gpu | {"repeat": repeat}
     if record.stopped_by:
         yield common | {"repeat": len(record.samples), "status": record.stopped_by, "value": None}

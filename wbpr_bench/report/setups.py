@@ -4,23 +4,23 @@ launches."""
 from __future__ import annotations
 
 import math
-import statistics
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from wbpr_bench.datasets.catalogue import catalogue
 from wbpr_bench.datasets.facts import GraphFacts
 from wbpr_bench.records.record import GraphKey, Record, SetupKey
 from wbpr_bench.records.titles import Title
+from wbpr_bench.report.intervals import Ratio, of_medians
 from wbpr_bench.report.labels import Labels, threads
-from wbpr_bench.solvers.meter import BUILDING
 from wbpr_bench.solvers.protocols import protocol
-from wbpr_bench.solvers.registry import SOLVERS
+from wbpr_bench.solvers.registry import PAPER_KERNELS, SOLVERS
+from wbpr_bench.solvers.spans import WHOLE
 from wbpr_bench.support.resources import config
 
 LAYOUTS = ("rcsr", "bcsr")
-_SHARED_PHASES = (BUILDING, "upload")
 PRINTED: dict[str, dict[str, Any]] = config("paper")
 
 
@@ -48,6 +48,13 @@ class Row:
         return {} if self.graph.get("unbounded") else PRINTED.get(self.graph["label"] or "", {})
 
     @property
+    def structural_rank(self) -> int | None:
+        """The matching's size as SuiteSparse publishes it, if the graph is one of its matrices."""
+        is_download = not self.graph.get("file") and not self.graph.get("family")
+        listed = catalogue().get(self.graph["name"]) if is_download else None
+        return listed.structural_rank if listed else None
+
+    @property
     def logged_imbalance(self) -> dict[str, float]:
         """The busiest warp's work over the mean in the authors' logs, by kernel."""
         return dict(zip(("tc-rcsr", "vc-rcsr"), self.printed.get("imbalance", ()), strict=False))
@@ -68,23 +75,31 @@ class Row:
         record = self.records.get(variant)
         return (record.median(measure or record.headline) if record else None) or None
 
-    def ratio(self, above: str, below: str, measure: str | None = None) -> float | None:
-        return quotient(self.measured(above, measure), self.measured(below, measure))
+    def ratio(self, above: str, below: str, measure: str | None = None) -> Ratio | None:
+        """One variant's median over another's, by default in each one's headline measure."""
+        return self._ratio(above, below, lambda r: r.values(measure or r.headline))
 
-    def vc_speedup(self, layout: str) -> float | None:
+    def ratio_over(self, span: str, above: str, below: str) -> Ratio | None:
+        return self._ratio(above, below, lambda record: record.times_over(span))
+
+    def vc_speedup(self, layout: str) -> Ratio | None:
         """TC's cost over VC's, leaving out building and uploading the graph, which they share."""
-        return quotient(self._own_cost(f"tc-{layout}"), self._own_cost(f"vc-{layout}"))
 
-    def _own_cost(self, variant: str) -> float | None:
-        record = self.records.get(variant)
-        if not record or record.headline != "solve_ms":
-            return self.measured(variant)  # No other measure includes the shared phases.
-        if record.status != "ok":
+        def own_costs(record: Record) -> list[float]:
+            has_shared_phases = record.headline == "solve_ms"
+            return (
+                record.times_over("search") if has_shared_phases else record.values(record.headline)
+            )
+
+        return self._ratio(f"tc-{layout}", f"vc-{layout}", own_costs)
+
+    def _ratio(
+        self, above: str, below: str, costs: Callable[[Record], list[float]]
+    ) -> Ratio | None:
+        top, bottom = self.records.get(above), self.records.get(below)
+        if not top or not bottom or {top.status, bottom.status} != {"ok"}:
             return None
-        return statistics.median(
-            sample.solve_ms - sum(sample.phases.get(phase, 0) for phase in _SHARED_PHASES)
-            for sample in record.samples
-        )
+        return of_medians(tuple(costs(top)), tuple(costs(bottom)), exact=top.device == "sim")
 
     def lost(self, loser: str, winner: str) -> bool:
         """Whether only `winner` gave an answer, though `loser` had as good a chance."""
@@ -99,7 +114,7 @@ class Row:
         return self.records[variant].imbalance if variant in self.records else None
 
     def best_peer(self) -> str | None:
-        peers = [v for v, r in self.records.items() if r.kind == "peer" and self.measured(v)]
+        peers = [v for v, r in self.records.items() if role(r) == "peer" and self.measured(v)]
         return min(peers, key=lambda peer: self.measured(peer) or math.inf, default=None)
 
 
@@ -165,18 +180,28 @@ class Setup:
         first = {row.graph["label"]: row for row in reversed(rows)}
         return sorted(first.values(), key=_paper_order)
 
-    def variants(self, *kinds: str) -> list[str]:
-        found = {v for row in self.rows for v, r in row.records.items() if r.kind in kinds}
+    def variants(self, *roles: str) -> list[str]:
+        found = {v for row in self.rows for v, r in row.records.items() if role(r) in roles}
         return [v for v in SOLVERS if v in found] + sorted(found - set(SOLVERS))
+
+    def ranked(self, *roles: str) -> list[str]:
+        """Those of `variants` that may be ranked together.
+
+        The paper's protocol slows its four kernels, and leaves any other kernel as it is.
+        """
+        variants, kernels = self.variants(*roles), set(self.variants("kernel"))
+        if self.example.setup.protocol == "paper" and kernels.intersection(PAPER_KERNELS):
+            return [v for v in variants if v in PAPER_KERNELS or v not in kernels]
+        return variants
+
+
+def role(record: Record) -> str:
+    """Its kind, or `partial` for a program whose time covers less than the whole solve."""
+    return record.kind if record.span == WHOLE else "partial"
 
 
 def quotient(top: float | None, bottom: float | None) -> float | None:
     return top / bottom if top and bottom else None
-
-
-def geometric_mean(values: Iterable[float | None]) -> float | None:
-    logs = [math.log(value) for value in values if value]
-    return math.exp(sum(logs) / len(logs)) if logs else None
 
 
 def group(records: list[Record], labels: Labels | None = None) -> list[Setup]:

@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass, replace
 
-from wbpr_bench.report.markup import Cell, Table, number
-from wbpr_bench.report.setups import Row, Setup, geometric_mean
+from wbpr_bench.report.intervals import Ratio, geometric_mean
+from wbpr_bench.report.markup import Cell, Table, number, speedup
+from wbpr_bench.report.setups import Row, Setup
+from wbpr_bench.report.tables.cells import INTERVALS
 
 _TIME = (
-    "Median milliseconds of the whole solve, from arrays in memory to the value. A lead is within "
-    "noise if the two solvers' repeats overlap, and a bound if a timeout sets it."
+    "Median milliseconds of the whole solve, from arrays in memory to the value. A winner is named "
+    "only if the interval of its lead over every other solver excludes 1. A lead is a bound if a "
+    f"timeout sets it.{INTERVALS}"
 )
 _STEPS = (
     "Lockstep steps of the whole solve. They rank the kernels alone, and are not GPU times. A "
@@ -26,14 +29,15 @@ class Ranking:
 
 @dataclass(frozen=True)
 class _Result:
-    """Who won on one graph, and by how much."""
+    """Who had the lowest cost on one graph, and by how much."""
 
-    winner: str
+    best: str
     cost: float
     rival: str = ""  # The next best.
-    lead: float | None = None
+    lead: Ratio | None = None
     bound: bool = False  # Whether the rival timed out, so that the lead is at least this.
-    close: bool = False  # Whether the two are tied, or their repeats overlap.
+    tied: tuple[str, ...] = ()  # The variants that it is not known to beat.
+    too_few_repeats: bool = False  # Whether that is why.
 
 
 def rankings(setups: list[Setup]) -> list[Ranking]:
@@ -53,31 +57,28 @@ def rankings(setups: list[Setup]) -> list[Ranking]:
 
 
 def _comparable(row: Row, setup: Setup) -> Row:
-    """The row with only its counted records or only its timed ones, since those cannot
-    be compared."""
-    counted = setup.device == "sim"
-    kept = {v: r for v, r in row.records.items() if (r.device == "sim") == counted}
-    return replace(row, records=kept)
+    """The row with only the records that can be ranked together: counted ones, or timed ones."""
+    roles = ("kernel",) if setup.device == "sim" else ("kernel", "cpu", "peer")
+    ranked = setup.ranked(*roles)
+    return replace(row, records={v: r for v, r in row.records.items() if v in ranked})
 
 
 def _result(row: Row, measure: str) -> _Result | None:
     costs = {variant: cost for variant in row.records if (cost := row.measured(variant, measure))}
     if not costs:
         return None
-    winner = min(costs, key=costs.__getitem__)
-    cost = costs.pop(winner)
-    timed = measure == "solve_ms"
-    late = {v: r.timeout * 1000 for v, r in row.records.items() if r.status == "timeout"}
-    costs |= {variant: limit for variant, limit in late.items() if timed and limit > cost}
-    if not costs:
-        return _Result(winner, cost)
-    rival = min(costs, key=costs.__getitem__)
-    if rival in late:
-        return _Result(winner, cost, rival, costs[rival] / cost, bound=True)
-    close = timed and max(row.records[winner].values(measure)) >= min(
-        row.records[rival].values(measure)
-    )
-    return _Result(winner, cost, rival, costs[rival] / cost, close=close or costs[rival] == cost)
+    best = min(costs, key=costs.__getitem__)
+    cost = costs.pop(best)
+    leads = {variant: lead for variant in costs if (lead := row.ratio(variant, best, measure))}
+    late = [v for v, r in row.records.items() if r.status == "timeout" and measure == "solve_ms"]
+    bounds = {variant: row.records[variant].timeout * 1000 / cost for variant in late}
+    leads |= {variant: Ratio(bound, exact=True) for variant, bound in bounds.items() if bound > 1}
+    if not leads:
+        return _Result(best, cost)
+    order = sorted(leads, key=lambda variant: leads[variant].value)
+    tied = tuple(variant for variant in order if not leads[variant].exceeds_one)
+    too_few = any(not leads[variant].is_known for variant in tied)
+    return _Result(best, cost, order[0], leads[order[0]], order[0] in late, tied, too_few)
 
 
 def _ranking(setup: Setup) -> Ranking:
@@ -86,7 +87,7 @@ def _ranking(setup: Setup) -> Ranking:
     best = "Fewest steps" if counted else "Fastest"
     columns = {"graph": "Graph", "value": "Value", "winner": best}
     columns |= {"cost": "Steps" if counted else "ms", "rival": "Next", "lead": "Lead"}
-    rows = [_cells(*pair, counted) for pair in zip(setup.rows, results, strict=True)]
+    rows = [_cells(*pair) for pair in zip(setup.rows, results, strict=True)]
     columns |= {"remarks": "Remarks"} if any(row["remarks"].text for row in rows) else {}
     table = Table(
         f"{best} on each graph ({setup.title})",
@@ -99,18 +100,19 @@ def _ranking(setup: Setup) -> Ranking:
     return Ranking(_summary(setup, [result for result in results if result]), table)
 
 
-def _cells(row: Row, result: _Result | None, counted: bool) -> dict[str, Cell]:
+def _cells(row: Row, result: _Result | None) -> dict[str, Cell]:
     unanswered: dict[str, list[str]] = {}
     for variant, record in row.records.items():
         if record.status != "ok":
             unanswered.setdefault(record.status, []).append(variant)
-    remarks = ["a tie" if counted else "within noise"] * bool(result and result.close)
+    remarks = ["too few repeats for an interval"] * bool(result and result.too_few_repeats)
     remarks += [f"{status}: {', '.join(variants)}" for status, variants in unanswered.items()]
     cells = {"graph": Cell(row.title), "value": Cell(row.value or "")}
     cells["remarks"] = Cell("; ".join(remarks))
     if result:
-        lead = number(result.lead, "x")
-        cells |= {"winner": Cell(result.winner, bold=True), "cost": number(result.cost)}
+        lead, tie = speedup(result.lead), f"tie: {', '.join([result.best, *result.tied])}"
+        cells["winner"] = Cell(tie) if result.tied else Cell(result.best, bold=True)
+        cells["cost"] = number(result.cost)
         cells |= {
             "rival": Cell(result.rival),
             "lead": Cell(f"> {lead.text}") if result.bound else lead,
@@ -123,21 +125,24 @@ def _summary(setup: Setup, results: list[_Result]) -> str:
     opening = f"By {'steps, a count and not a time' if counted else 'solve time'} ({setup.title}): "
     if not results:
         return f"{opening}no solver gave an answer."
-    parts = []
-    for winner, wins in Counter(r.winner for r in results if r.lead).most_common():
-        won = [result for result in results if result.winner == winner and result.lead]
+    parts, graphs = [], _graphs(len(setup.rows))
+    decided = [result for result in results if result.lead and not result.tied]
+    for winner, wins in Counter(result.best for result in decided).most_common():
+        won = [result for result in decided if result.best == winner]
         least = "at least " * any(result.bound for result in won)
-        close, lead = sum(r.close for r in won), geometric_mean(r.lead for r in won)
+        lead = speedup(geometric_mean([result.lead for result in won if result.lead]))
         parts.append(
-            f"{winner} {'takes the fewest' if counted else 'is fastest'} on {wins} of "
-            f"{_graphs(len(setup.rows))}, by {least}{number(lead, 'x').text} over the next"
-            f"{' in the geometric mean' * (wins > 1)}"
-            + f" ({close} too close to call)"
-            * bool(close)
+            f"{winner} {'takes the fewest' if counted else 'is fastest'} on {wins} of {graphs}, "
+            f"by {least}{lead.text} over the next{' in the geometric mean' * (wins > 1)}"
         )
-    for winner, wins in Counter(r.winner for r in results if not r.lead).most_common():
-        alone = "answered" if counted else "was timed"
-        parts.append(f"only {winner} {alone} on {wins} of {_graphs(len(setup.rows))}")
+    if ties := sum(bool(result.tied) and not result.too_few_repeats for result in results):
+        parts.append(f"there is a tie on {ties} of {graphs}")
+    if unknown := sum(result.too_few_repeats for result in results):
+        parts.append(f"there are too few repeats to name a winner on {unknown} of {graphs}")
+    for winner, wins in Counter(r.best for r in results if not r.lead).most_common():
+        parts.append(
+            f"only {winner} {'answered' if counted else 'was timed'} on {wins} of {graphs}"
+        )
     return f"{opening}{'; '.join(parts)}."
 
 

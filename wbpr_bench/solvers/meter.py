@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 from numpy.typing import NDArray
 
 from wbpr_bench.devices.contract import Counts
+from wbpr_bench.devices.nvtx import marked
 
 Result = TypeVar("Result")
 
@@ -37,7 +38,8 @@ class Meter:
     def phase(self, name: str) -> Iterator[None]:
         start = self._clock()
         try:
-            yield
+            with marked(name):
+                yield
         finally:
             self.phases[name] += self._clock() - start
 

@@ -17,9 +17,7 @@ SPANS = {
 
 
 def span_ms(span: str, solve_ms: float, phases: Mapping[str, float]) -> float:
-    """One of our solves, over a span. What the solver does not time apart stays in."""
-    if span == WHOLE:
-        return solve_ms
+    """One of our solves, over a partial span. What the solver does not time apart stays in."""
     if span == "kernels":
         return phases.get("kernels", solve_ms)
     search = solve_ms - phases.get(BUILDING, 0) - phases.get("upload", 0)

@@ -1,10 +1,11 @@
-"""On a GPU if there is one, and on `sim` otherwise."""
+"""On a GPU if there is one, and on `sim` otherwise. Tests of counts always use `sim`."""
 
 import numpy as np
 import pytest
+from testkit.devices import HAS_GPU, gpu_or_sim
 from testkit.graphs import bigraph, certified, multigraph, reference, with_hubs
 
-from wbpr_bench import devices, max_flow
+from wbpr_bench import max_flow
 from wbpr_bench.datasets.generators import generate
 from wbpr_bench.devices.contract import Launch
 from wbpr_bench.devices.sim import Sim
@@ -18,7 +19,7 @@ from wbpr_bench.solvers.meter import Meter
 from wbpr_bench.solvers.protocols import protocol
 from wbpr_bench.solvers.registry import KERNELS
 
-SHAPE = Launch(2, 64) if devices.resolve("auto") == "sim" else None
+SHAPE = None if HAS_GPU else Launch(2, 64)
 every_kernel = pytest.mark.parametrize("kernel", KERNELS.values(), ids=KERNELS)
 
 
@@ -128,28 +129,29 @@ def test_only_the_model_counts_the_layout(kernel):
 @pytest.mark.parametrize("seed", range(40))
 def test_adaptive_finds_the_flow_and_the_nearest_cut_on_the_device(seed):
     g = with_hubs(multigraph(seed), seed) if seed % 8 == 0 else multigraph(seed)
-    device = Sim(Launch(2, 64))
+    device = gpu_or_sim(Launch(2, 64))
     arrays = map(device.upload, (g.tails, g.heads, g.capacities))
     answer = DeviceAnswer(device, DeviceNetwork(g.vertices, *arrays, g.source, g.sink, False))
+    answer = answer.on_host()
     expected = max_flow(g.tails, g.heads, g.capacities, g.source, g.sink)
     assert not answer.witness()[(g.heads == g.source) | (g.tails == g.heads)].any()
     assert answer.value == reference(g)
     assert set(np.flatnonzero(answer.source_side)) == set(np.flatnonzero(expected.source_side))
-    answer.on_host().certify()
+    answer.certify()
 
 
 @pytest.mark.parametrize("shape", [Launch(1, 32), Launch(3, 96), Launch(2, 1024)], ids=str)
 @pytest.mark.parametrize("seed", range(4))
 def test_adaptive_agrees_with_ortools_on_hubs(shape, seed):
     problem = with_hubs((bigraph if seed % 2 else multigraph)(seed), seed, spokes=1500)
-    run = KERNELS["adaptive"].on(Sim(shape), problem, protocol("fair"), Threads())
+    run = KERNELS["adaptive"].on(gpu_or_sim(shape), problem, protocol("fair"), Threads())
     assert certified(problem, run) == reference(problem)
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_adaptive_loses_no_hub_when_it_pauses(seed):
     problem = with_hubs((bigraph if seed % 2 else multigraph)(seed), seed)
-    device = Sim(Launch(4, 128), seed)
+    device = gpu_or_sim(Launch(4, 128), seed)
     device.slice = 0
     run = KERNELS["adaptive"].on(device, problem, protocol("fair"), Threads())
     assert certified(problem, run) == reference(problem)
@@ -176,7 +178,7 @@ def test_adaptive_does_not_mistake_an_old_stamp_for_a_new_one():
     apart = g.vertices  # No search reaches this vertex and the next.
     tails, heads = np.r_[g.tails, apart], np.r_[g.heads, apart + 1]
     network = Network(apart + 2, tails, heads, np.r_[g.capacities, 1], g.source, g.sink)
-    space = Workspace(Sim(Launch(8, 256)), Meter())
+    space = Workspace(gpu_or_sim(Launch(8, 256)), Meter())
     assert solve_flow(space, network) == reference(network)
     high_word = int(space.download("rows")[4 * apart + 3])
     assert high_word % 2**27 == 2**27 - 1 and high_word >> 27 in (7, 15)
@@ -187,5 +189,5 @@ def test_adaptive_takes_a_hub_with_more_pieces_than_an_entry_can_number():
     tails = np.r_[0, np.ones_like(spokes), spokes, 2]
     heads = np.r_[1, spokes, np.full_like(spokes, 2), far]
     network = Network(far + 1, tails, heads, np.r_[10**6, np.ones(40_000), 10**6], 0, far)
-    run = KERNELS["adaptive"].on(Sim(Launch(2, 256)), network, protocol("fair"), Threads())
+    run = KERNELS["adaptive"].on(gpu_or_sim(Launch(2, 256)), network, protocol("fair"), Threads())
     assert certified(network, run) == 20_000

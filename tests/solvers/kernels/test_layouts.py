@@ -4,11 +4,11 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from testkit.devices import gpu_or_sim
 from testkit.graphs import bigraph, multigraph, with_hubs
 from testkit.layouts import contents, linked_residuals
 
 from wbpr_bench.devices.contract import Launch
-from wbpr_bench.devices.sim import Sim
 from wbpr_bench.network import Network
 from wbpr_bench.solvers.contract import Threads
 from wbpr_bench.solvers.kernels import layouts
@@ -25,7 +25,7 @@ def built(build, seed):
     problem = (bigraph if seed % 3 == 0 else multigraph)(seed)
     if seed % 4 == 0:
         problem = with_hubs(problem, seed, spokes=1100)
-    space = Workspace(Sim(SHAPES[seed // 3 % 3], seed, stale=True), Meter())
+    space = Workspace(gpu_or_sim(SHAPES[seed // 3 % 3], seed, stale=True), Meter())
     build(space, problem)
     g = problem.as_network()
     useful = (g.tails != g.heads) & (g.heads != g.source) & (g.tails != g.sink)
@@ -81,7 +81,7 @@ def test_narrow_arcs_are_used_while_their_fields_fit(total, bits):
     capacities = np.r_[total, total - 5, 5, total, np.ones_like(spokes)]
     network = Network(2**16 + 3, tails, heads, capacities, 0, 2**16 + 2)
     meter = Meter()
-    solve = KERNELS["adaptive"].on(Sim(Launch(2, 64)), network, protocol("fair"), Threads())
+    solve = KERNELS["adaptive"].on(gpu_or_sim(Launch(2, 64)), network, protocol("fair"), Threads())
     solution = solve(meter)
     assert (solution.value, meter.details["residual_bits"]) == (total - 5, bits)
     assert solution.recover()[:4].tolist() == [total - 5, total - 5, 0, total - 5]

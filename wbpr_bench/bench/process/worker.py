@@ -7,6 +7,7 @@ LIFELINE is a pipe that the supervisor holds open, and SCRATCH is a temporary fo
 from __future__ import annotations
 
 import json
+import logging
 import os
 import pickle
 import sys
@@ -39,6 +40,17 @@ def solving(emit: Emit) -> Iterator[None]:
     emit({"solving": False})
 
 
+class _Notices(logging.Handler):
+    """Sends what the package logs to the user, who does not see the worker's standard error."""
+
+    def __init__(self, send: Emit) -> None:
+        super().__init__()
+        self._send = send
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._send({"notice": record.getMessage()})
+
+
 def main() -> None:
     fork_under_reaper(int(sys.argv[1]), sys.argv[2])
     with suppress(OSError):  # If memory runs out, this process should be the one to go.
@@ -49,6 +61,7 @@ def main() -> None:
     def emit(message: Message) -> None:
         channel.write(json.dumps(message) + "\n")
 
+    logging.getLogger("wbpr_bench").addHandler(_Notices(emit))
     try:
         pickle.load(sys.stdin.buffer)(emit)
         emit({"status": "ok"})

@@ -9,6 +9,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from wbpr_bench.devices.arguments import CONTROL, Arguments, Control
 from wbpr_bench.devices.contract import Device, Memory
+from wbpr_bench.devices.nvtx import marked
 from wbpr_bench.solvers.meter import Meter
 
 _BLANK_CONTROL = np.zeros(CONTROL.itemsize, np.uint8)
@@ -59,7 +60,8 @@ class Workspace:
     def launch(self, kernel: str, phase: str, discharging: bool = False) -> None:
         clocks = self.memory.get("warp_clocks")
         self.set(warp_clocks=clocks.address if clocks is not None and discharging else 0)
-        cost = self.meter.wait_for(self.device.launch, kernel, self.arguments.packed())
+        with marked(phase):
+            cost = self.meter.wait_for(self.device.launch, kernel, self.arguments.packed())
         self.meter.add_launch(phase, cost, discharging)
 
     def launch_slice(self, kernel: str, phase: str, discharging: bool) -> Control:

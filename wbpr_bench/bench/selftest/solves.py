@@ -1,0 +1,157 @@
+"""Solves generated problems and certifies the answers. Any fault is raised."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import count
+from math import isqrt
+from typing import Any
+
+from numpy.typing import NDArray
+
+from wbpr_bench.bench.process.worker import Emit, solving
+from wbpr_bench.datasets.generators import generate
+from wbpr_bench.devices import cuda, open_device, sim
+from wbpr_bench.devices.contract import Counts, Device, Launch
+from wbpr_bench.network import Bipartite, Network, Problem
+from wbpr_bench.solvers.answer import Answer
+from wbpr_bench.solvers.contract import Settings, Threads
+from wbpr_bench.solvers.kernels.device_answer import DeviceAnswer
+from wbpr_bench.solvers.kernels.device_problem import DeviceBipartite, DeviceNetwork, private_copy
+from wbpr_bench.solvers.meter import Meter
+from wbpr_bench.solvers.protocols import protocol
+from wbpr_bench.solvers.registry import KERNELS, find
+
+_RACE_SECONDS, _MOST_RACES = 5, 400
+_LARGE_SIZES = {"cuda": (4096, 16384, 65536, 262144, 1048576), "sim": (4096,)}  # In vertices.
+_SLOW_SECONDS = 2  # After a solve that takes longer, the next size would not end in time.
+
+
+def quick_check(variant: str, device: str) -> None:
+    """A flow, a matching and, for our own solvers, a flow with 64-bit residuals."""
+    solver = find(variant)
+    narrow, wide, matching, _ = _small_problems()
+    for problem in [narrow, matching] + [wide] * (solver.kind != "peer"):
+        Answer(problem, solver.prepare(problem, Settings(device))(Meter())).certify()
+
+
+def full_check(variant: str, device: str, emit: Emit) -> None:
+    """The task that tests one kernel variant.
+
+    It emits `launching` with a kernel's name before the launch, `certified` after each answer, and
+    `passed` with a description after each part.
+    """
+    tester = _Tester(variant, device, emit)
+    emit({"passed": tester.every_entry_point()})
+    emit({"passed": tester.races()})
+    emit(
+        {"passed": tester.large("flow", lambda n: generate("segmentation", {"side": isqrt(n)}, 1))}
+    )
+    emit({"passed": tester.large("matching", _sparse_bipartite)})
+
+
+def announcing(device: Device, emit: Emit) -> Device:
+    """Makes the device emit each kernel's name before launching it, so that a hang has a name."""
+    launch = device.launch
+
+    def announce(kernel: str, arguments: NDArray[Any]) -> float | Counts:
+        emit({"launching": kernel})
+        return launch(kernel, arguments)
+
+    device.launch = announce  # type: ignore[method-assign]
+    return device
+
+
+class _Tester:
+    def __init__(self, variant: str, device: str, emit: Emit) -> None:
+        self.variant, self.kernel, self.device, self.emit = variant, KERNELS[variant], device, emit
+
+    def every_entry_point(self) -> str:
+        device, problems = self._open(None), _small_problems()
+        for problem in problems:
+            self._solve(device, problem)
+            if self.variant == "adaptive":
+                with self._watched():
+                    DeviceAnswer(device, _moved(device, problem)).on_host().certify()
+        self._solve(
+            device, generate("bipartite", {"left": 40, "right": 30, "edges": 90}, 1), "paper"
+        )
+        return "small flows with 32-bit and 64-bit residuals, and matchings"
+
+    def races(self) -> str:
+        """On a GPU the hardware varies the schedule, and on `sim` a seed does."""
+        shapes = [Launch(1, 32), Launch(3, 96), Launch(2, 64), Launch(4, 128)]
+        if self.device == "cuda":
+            usual = cuda.default_shape()
+            shapes[2:] = [replace(usual, threads=256), usual]
+        vertices, start = 1000 if self.device == "cuda" else 60, time.monotonic()
+        for seed in count():
+            rounds, turn = divmod(seed, len(shapes))
+            out_of_time = time.monotonic() - start > _RACE_SECONDS and rounds >= 2
+            if out_of_time or seed == _MOST_RACES:
+                break
+            contended = generate("skewed", {"vertices": vertices, "arcs": 8 * vertices}, seed)
+            problem = _sparse_bipartite(vertices, seed) if rounds % 2 else contended
+            self._solve(self._open(shapes[turn], seed), problem)
+        return f"{seed} racy solves at {', '.join(map(str, shapes))}"
+
+    def large(self, kind: str, make: Callable[[int], Problem]) -> str:
+        device, sizes = self._open(None), _LARGE_SIZES[self.device]
+        for size in sizes:
+            seconds = self._solve(device, make(size))
+            if seconds > _SLOW_SECONDS and size != sizes[-1]:
+                return f"a {kind} of only {size:,} vertices, because that took {seconds:.1f} s"
+        return f"a {kind} of {size:,} vertices"
+
+    def _open(self, shape: Launch | None, seed: int | None = None) -> Device:
+        if self.device == "sim":
+            return announcing(sim.Sim(shape, seed, stale=True), self.emit)
+        opened = open_device(self.device, self.kernel.file, self.kernel.entry_points, shape)
+        return announcing(opened, self.emit)
+
+    def _solve(self, device: Device, problem: Problem, rules: str = "fair") -> float:
+        """Returns the seconds that the solve took."""
+        run = self.kernel.on(device, problem, protocol(rules), Threads())
+        with self._watched():
+            start = time.monotonic()
+            answer = Answer(problem, run(Meter()))
+            seconds = time.monotonic() - start
+            answer.certify()
+        return seconds
+
+    @contextmanager
+    def _watched(self) -> Iterator[None]:
+        with solving(self.emit):
+            yield
+        self.emit({"certified": True})
+
+
+def _small_problems() -> list[Problem]:
+    """Flows with narrow and with wide capacities, and matchings with either side the smaller."""
+    narrow = generate("skewed", {"vertices": 500, "arcs": 4000}, 1)
+    assert isinstance(narrow, Network)
+    wide = replace(narrow, capacities=narrow.capacities << 33)
+    swapped = generate("bipartite", {"left": 250, "right": 600}, 1)
+    return [narrow, wide, generate("bipartite", {}, 1), swapped]
+
+
+def _sparse_bipartite(vertices: int, seed: int = 1) -> Problem:
+    sizes = {"left": vertices * 5 // 8, "right": vertices * 3 // 8, "edges": 2 * vertices}
+    return generate("bipartite", {**sizes, "skew": 1.2}, seed)
+
+
+def _moved(device: Device, problem: Problem) -> DeviceNetwork | DeviceBipartite:
+    """The problem as it is when a caller passes arrays that are on the device."""
+
+    def copy(array: NDArray[Any]) -> Any:
+        given = device.upload(array)
+        return private_copy(device, given.array, given.address, 8 * array.itemsize)[0]
+
+    if isinstance(problem, Bipartite):
+        sides = problem.left_count, problem.right_count
+        return DeviceBipartite(*sides, copy(problem.left), copy(problem.right))
+    arcs = copy(problem.tails), copy(problem.heads), copy(problem.capacities)
+    return DeviceNetwork(problem.vertices, *arcs, problem.source, problem.sink, clipped=False)

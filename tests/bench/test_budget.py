@@ -24,7 +24,9 @@ def turns_allowed(monkeypatch):
         observe(*arguments, **options)
 
     monkeypatch.setattr(Schedule, "observe", count)
-    monkeypatch.setattr(Schedule, "left", lambda self: 1e4 if left[0] or not self.budget else 0)
+    monkeypatch.setattr(
+        Schedule, "left", lambda self, grace=0: 1e4 if left[0] or not self.budget else grace
+    )
     return lambda turns: left.__setitem__(0, turns)
 
 

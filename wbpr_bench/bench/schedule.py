@@ -139,9 +139,9 @@ class Schedule:
             return min(left, max(left / 2, 2 * cost))
         return left
 
-    def left(self) -> float:
-        """The seconds of the budget that remain."""
-        return max(0, self._deadline - self._clock())
+    def left(self, grace: float = 0) -> float:
+        """The seconds of the budget that remain, if it is extended by `grace`."""
+        return max(0, self._deadline + grace - self._clock())
 
     def needed(self) -> float:
         """The forecast seconds to finish every case."""

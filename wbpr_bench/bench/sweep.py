@@ -28,9 +28,9 @@ from wbpr_bench.scaling.long_decimals import fit_63_bits
 from wbpr_bench.support.progress import CaseCount, Display
 
 _NO_TIME = "it did not fit in the budget; run again, or with a larger --budget, to carry on"
-# A record needs its graph's fingerprint. So even when the budget is spent, a graph that loads
-# within this many seconds is loaded, and its cases are recorded as skipped.
-_BRIEF_LOAD = 1.0
+# A record needs its graph's fingerprint. So a graph that should load within _BRIEF_LOAD seconds is
+# loaded even if none of its cases fits, until _LOADING_GRACE seconds after the last turn must end.
+_BRIEF_LOAD, _LOADING_GRACE = 1, 3
 _LONG_TURN = 10  # Seconds. A turn that takes longer gets a line though its case is not finished.
 
 
@@ -95,9 +95,8 @@ class Sweep:
         return self._in_memory[each]
 
     def _loading_time(self, each: Input) -> float:
-        if any(self.schedule.allowance(job) for job in each.jobs if job.state != "done"):
-            return max(self.schedule.left(), _BRIEF_LOAD)
-        return 2 * _BRIEF_LOAD if each.loading <= _BRIEF_LOAD else 0
+        fits = any(self.schedule.allowance(job) for job in each.jobs if job.state != "done")
+        return self.schedule.left(_LOADING_GRACE) if fits or each.loading <= _BRIEF_LOAD else 0
 
     def _load_again(self, each: Input) -> Loaded:
         """Loads the graph, and checks that it is the same as the last time."""
@@ -131,6 +130,7 @@ class Sweep:
         """
         if not self.force:
             job.record = self.store(job).reusable(case)  # Another sweep may have added to it.
+            self.schedule.update_forecasts(job.input)
         record = job.record
         if record is None or record.turns_left:
             if not case.too_slow and self.schedule.allowance(job):

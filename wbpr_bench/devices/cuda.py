@@ -137,8 +137,8 @@ def flush_l2() -> None:
     cuda = load_cupy().cuda
     with plain_errors():
         if size := 2 * cuda.Device().attributes["L2CacheSize"]:
-            cuda.runtime.memset(address := cuda.runtime.malloc(size), 0, size)
-            cuda.runtime.free(address)  # This waits for the fill.
+            cuda.alloc(size).memset(0, size)
+            cuda.Stream.null.synchronize()
 
 
 def source(path: Path) -> str:

@@ -138,9 +138,13 @@ class Setup:
     @property
     def context(self) -> dict[str, Any]:
         """The columns that describe the setup on each row of a CSV file."""
-        keys = ("device", "protocol", "launch", "threads")
-        settings = {key: getattr(self.example, key) for key in keys}
-        return {"unit": self.unit, **settings, "machine": ", ".join(self.platform)}
+        settings = {key: getattr(self.example, key) for key in ("protocol", "launch", "threads")}
+        return {
+            "unit": self.unit,
+            "device": self.device,
+            **settings,
+            "machine": ", ".join(self.platform),
+        }
 
     @property
     def device(self) -> str:

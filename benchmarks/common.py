@@ -1,10 +1,12 @@
 """What the benchmark scripts share."""
 
+import os
 import statistics
 import sys
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
+from wbpr_bench.bench.process.supervisor import GLIBC_TUNABLES
 from wbpr_bench.report.markup import Cell, Table, markdown, number
 
 
@@ -23,6 +25,12 @@ def interleaved(calls: Sequence[Callable[[], object]], repeats: int = 5) -> list
             call()
             times.append((time.perf_counter() - start) * 1000)
     return list(map(statistics.median, samples))
+
+
+def use_workers_allocator() -> None:
+    """Starts this script again, if need be, with the settings for malloc that `run` gives a case."""
+    if os.environ.get("GLIBC_TUNABLES") != GLIBC_TUNABLES:
+        os.execve(sys.executable, sys.orig_argv, os.environ | {"GLIBC_TUNABLES": GLIBC_TUNABLES})
 
 
 def run_parts(parts: Mapping[str, Callable[[], None]]) -> None:

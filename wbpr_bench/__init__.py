@@ -1,8 +1,8 @@
 """Certified maximum flow and bipartite matching on GPUs and CPUs.
 
-The public functions are `max_flow` and `max_matching`, from `api`, and the drop-ins of `compat`. To
-read the code, start with `network` (the problems), `certificate` (the proof of an answer) and
-`solvers`. docs/architecture.md has a map of the packages.
+The public names are `max_flow`, `max_matching` and `FlowNetwork`, from `api`, and the drop-ins of
+`compat`. To read the code, start with `network` (the problems), `certificate` (the proof of an
+answer) and `solvers`. docs/architecture.md has a map of the packages.
 """
 
 from __future__ import annotations
@@ -10,10 +10,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from wbpr_bench.api import FlowResult, MatchingResult, max_flow, max_matching
+    from wbpr_bench.api import FlowNetwork, FlowResult, MatchingResult, max_flow, max_matching
 
 __version__ = "0.1.0"
-__all__ = ["FlowResult", "MatchingResult", "max_flow", "max_matching"]
+__all__ = ["FlowNetwork", "FlowResult", "MatchingResult", "max_flow", "max_matching"]
 
 
 def __getattr__(name: str) -> Any:

@@ -7,6 +7,7 @@ vertices, and the unit of the capacities.
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -55,6 +56,29 @@ class Names:
 
 
 @dataclass(frozen=True, eq=False)
+class Merged:
+    """What a network was before its several sources, and its sinks, were merged into one each."""
+
+    tails: Ids
+    heads: Ids
+    sources: Sequence[int]
+
+
+def merge_terminals(
+    vertices: int, tails: Ids, heads: Ids, sources: Sequence[int], sinks: Sequence[int]
+) -> tuple[Ids, Ids, Merged | None]:
+    """Moves the arcs of all sources to the first, and those of all sinks to the first.
+
+    Unlike a super source, this keeps the arcs as they are numbered, and needs no infinite capacity.
+    """
+    if len(sources) == len(sinks) == 1:
+        return tails, heads, None
+    becomes = np.arange(vertices, dtype=np.int32)
+    becomes[list(sources)], becomes[list(sinks)] = sources[0], sinks[0]
+    return becomes[tails], becomes[heads], Merged(tails, heads, sources)
+
+
+@dataclass(frozen=True, eq=False)
 class Digraph:
     """Arcs between the vertices 0 .. vertices - 1. A capacity counts units of 10 ** -decimals."""
 
@@ -85,6 +109,13 @@ class Digraph:
             reading=self.reading,
         )
 
+    def between_all(self, sources: Sequence[int], sinks: Sequence[int]) -> Network:
+        """The same from several sources to several sinks, of which none is both."""
+        tails, heads, merged = merge_terminals(
+            self.vertices, self.tails, self.heads, sources, sinks
+        )
+        return replace(self.between(sources[0], sinks[0]), tails=tails, heads=heads, merged=merged)
+
     def amount(self, units: int) -> str:
         """A count of units as the exact number that the user's file would show."""
         if self.decimals < 0:
@@ -99,6 +130,7 @@ class Network(Digraph):
 
     source: int
     sink: int
+    merged: Merged | None = field(default=None, kw_only=True)
 
     def as_network(self) -> Network:
         """Itself, so that callers can treat both kinds of problem alike."""

@@ -4,6 +4,7 @@
 #include <nanobind/stl/unique_ptr.h>
 #include <nanobind/stl/vector.h>
 
+#include "cpu/flow/dynamic_flow.hpp"
 #include "cpu/flow/max_flow.hpp"
 #include "cpu/matching/matching.hpp"
 #include "graph/layouts.hpp"
@@ -11,6 +12,7 @@
 #include "graph/search.hpp"
 #include "python/arrays.hpp"
 #include "support/copy.hpp"
+#include "support/floats.hpp"
 
 namespace wbpr {
 namespace {
@@ -122,11 +124,49 @@ void bind_flow(nb::module_& module) {
   nb::class_<SolvedFlow>(module, "SolvedFlow")
       .def_ro("methods", &SolvedFlow::methods)
       .def("value", &SolvedFlow::value)
+      .def("source_side",
+           [](SolvedFlow& solved, nb::handle threads) {
+             return to_numpy(
+                 without_gil(threads, [&](Team& team) { return solved.source_side(team); }));
+           })
       .def("take_pseudoflow", [](SolvedFlow& solved, nb::handle object, nb::handle threads) {
         const Network network = view(object);
         return to_numpy(without_gil(
             threads, [&](Team& team) { return solved.take_pseudoflow(network, team); }));
       });
+
+  // The caller has checked the ids and the capacities, and lets one thread in at a time.
+  nb::class_<DynamicFlow>(module, "DynamicFlow")
+      .def("__init__",
+           [](DynamicFlow* self, nb::handle object, nb::handle threads) {
+             const Network graph = view_arcs(object);
+             without_gil(threads, [&](Team& team) { new (self) DynamicFlow(graph, team); });
+           })
+      .def_prop_ro("methods", &DynamicFlow::methods)
+      .def("set_capacities",
+           [](DynamicFlow& flow, Vector<const std::int32_t> arcs, Vector<const i64> capacities) {
+             for (size_t i = 0; i < arcs.size(); ++i) flow.set_capacity(arcs(i), capacities(i));
+           })
+      .def("solve",
+           [](DynamicFlow& flow, const std::vector<u32>& sources, const std::vector<u32>& sinks,
+              nb::handle threads) {
+             return without_gil(threads,
+                                [&](Team& team) { return flow.solve(sources, sinks, team); });
+           })
+      .def("source_side",
+           [](DynamicFlow& flow, nb::handle threads) {
+             return to_numpy(
+                 without_gil(threads, [&](Team& team) { return flow.source_side(team); }));
+           })
+      .def("pseudoflow",
+           [](const DynamicFlow& flow) { return array_from([&] { return flow.pseudoflow(); }); });
+
+  module.def("whole_units",
+             [](Vector<const double> capacities, int exponent, double ceiling, nb::handle threads) {
+               return to_numpy(without_gil(threads, [&](Team& team) {
+                 return whole_units(capacities.data(), capacities.size(), exponent, ceiling, team);
+               }));
+             });
 
   // Only tests pass stages, to force each method and each change from one to the next.
   module.def(
@@ -147,6 +187,15 @@ void bind_flow(nb::module_& module) {
                           ids(object, "right")};
     Matching matching =
         without_gil(threads, [&](Team& team) { return solve_matching(graph, team); });
+    return nb::make_tuple(matching.size, to_numpy(std::move(matching.ends)));
+  });
+
+  module.def("match_matrix", [](Vector<const u32> offsets, Vector<const u32> indices, u32 columns,
+                                nb::handle threads) {
+    const SparseMatrix matrix{u32(offsets.size() - 1), columns, indices.size(), offsets.data(),
+                              indices.data()};
+    Matching matching =
+        without_gil(threads, [&](Team& team) { return solve_matching(matrix, team); });
     return nb::make_tuple(matching.size, to_numpy(std::move(matching.ends)));
   });
 

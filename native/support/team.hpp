@@ -23,6 +23,8 @@ class Team {
   Team(int threads, size_t grain, std::function<bool()> interrupted)
       : threads_(threads), grain_(grain), interrupted_(std::move(interrupted)) {}
 
+  size_t grain() const { return grain_; }
+
   // How many threads to use for this many items of work.
   int parts_for(size_t work) const { return std::clamp<size_t>(work / grain_, 1, threads_); }
 

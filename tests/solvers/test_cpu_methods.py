@@ -25,10 +25,11 @@ def solve(network, *stages):
     """The certified value, and the methods that ran."""
     threads = Threads(2, 1)
     solved = _native.solve_max_flow(network, threads, stages)
-    value = solved.value()
+    value, side = solved.value(), solved.source_side(threads)
     flow = solved.take_pseudoflow(network, threads)
     _native.balance_flow(network, flow, threads)
     Answer(network, Solution(value, lambda: flow)).certify()
+    assert np.array_equal(side, _native.source_side(network, flow))
     return value, tuple(solved.methods)
 
 
@@ -69,7 +70,7 @@ def runs(problems, *stages):
     """How often each sequence of methods ran, up to the second of pseudoflow."""
     seen = Counter()
     for index, (network, expected) in enumerate(problems):
-        value, methods = solve(network, *stages, (PSEUDOFLOW, 1.5, 1))
+        value, methods = solve(network, *stages, (PSEUDOFLOW, ENDLESS, 1))
         assert value == expected, index
         seen[methods[: methods.index(PSEUDOFLOW) + 2] if PSEUDOFLOW in methods else methods] += 1
     return seen
@@ -77,12 +78,11 @@ def runs(problems, *stages):
 
 @pytest.mark.parametrize(
     "method, ranges",
-    [(PATHS, 1), (FORESTS, 1), (FORESTS, 2), (FORESTS, 7), (PSEUDOFLOW, 1), (PSEUDOFLOW, 3)],
+    [(PATHS, 1), (FORESTS, 1), (FORESTS, 2), (FORESTS, 7), (PSEUDOFLOW, 1)],
     ids=str,
 )
 def test_each_method_finishes_alone(problems, method, ranges):
-    # Forests that are far apart hand over whatever their allowance.
-    assert runs(problems, (method, ENDLESS, ranges))[(method,)] > 0.95 * len(problems)
+    assert runs(problems, (method, ENDLESS, ranges)) == {(method,): len(problems)}
 
 
 @pytest.mark.parametrize(
@@ -92,11 +92,15 @@ def test_each_method_finishes_alone(problems, method, ranges):
         ([(PATHS, 0, 1), (FORESTS, ENDLESS, 3)], (PATHS, FORESTS)),
         ([(PATHS, 0, 1)], (PATHS, PSEUDOFLOW)),
         ([(FORESTS, 0, 1)], (FORESTS, PSEUDOFLOW)),
-        ([(FORESTS, 1, 1)], (FORESTS, PSEUDOFLOW)),
-        ([(FORESTS, 1, 3)], (FORESTS, PSEUDOFLOW)),
+        ([(FORESTS, 16, 1)], (FORESTS, PSEUDOFLOW)),
+        ([(FORESTS, 16, 3)], (FORESTS, PSEUDOFLOW)),
         ([(PATHS, 0, 1), (FORESTS, 0.5, 2)], (PATHS, FORESTS, PSEUDOFLOW)),
-        ([(PSEUDOFLOW, 0.01, 1)], (PSEUDOFLOW, PSEUDOFLOW)),
-        ([(FORESTS, 1, 2), (PSEUDOFLOW, 0.01, 2)], (FORESTS, PSEUDOFLOW)),
+        ([(PSEUDOFLOW, 3, 1)], (PSEUDOFLOW, PSEUDOFLOW)),
+        ([(PSEUDOFLOW, 1, 1), (FORESTS, ENDLESS, 1)], (PSEUDOFLOW, FORESTS)),
+        (
+            [(FORESTS, 1, 2), (PSEUDOFLOW, 1, 1), (FORESTS, ENDLESS, 2)],
+            (FORESTS, PSEUDOFLOW, FORESTS),
+        ),
     ],
     ids=str,
 )
@@ -113,34 +117,43 @@ def test_forests_leave_no_excess_that_could_overflow(ranges):
         totals = (g.capacities[arcs].sum() for arcs in (g.tails == g.source, g.heads == g.sink))
         scale = (2**63 - 1) // int(max(*totals, g.capacities.max(), 1))
         wide = replace(g, capacities=g.capacities * scale)
-        assert (
-            solve(wide, (FORESTS, ENDLESS, ranges), (PSEUDOFLOW, 1, 1))[0] == reference(g) * scale
-        )
+        assert solve(wide, (FORESTS, ENDLESS, ranges))[0] == reference(g) * scale
 
 
-def two_way_strip(length):
+def two_way_strip(length, capacity):
     ends = np.arange(length)
     tails, heads = np.append(ends, ends + 1), np.append(ends + 1, ends)
-    return Network(length + 1, tails, heads, np.full(2 * length, 5000), 0, length)
+    return Network(length + 1, tails, heads, np.full(2 * length, capacity), 0, length)
+
+
+def timetable(flights):
+    """A time-expanded network: ten long one-way chains, with a few arcs from one to another."""
+    rng, events = np.random.default_rng(1), np.arange(2 * flights)
+    waits = events[(events + 1) % (len(events) // 10) > 0]
+    lands, ends = rng.permutation(events).reshape(2, -1), (2 * flights, 2 * flights + 1)
+    ferries = (lands[0] + len(events) // 10 + 3) % len(events)
+    tails = np.r_[waits, lands[0], np.full(flights, ends[0]), lands[1]]
+    heads = np.r_[waits + 1, ferries, lands[0], np.full(flights, ends[1])]
+    capacities = np.r_[np.full(len(waits), 10**9), np.ones(3 * flights)]
+    return Network(2 * flights + 2, tails, heads, capacities, *ends)
 
 
 @pytest.mark.parametrize(
-    "network, first",
+    "network, order",
     [
-        (generate("road", {"side": 60}, 1), [PATHS]),
+        (generate("road", {"side": 60}, 1), [FORESTS]),
         (generate("segmentation", {"side": 60}, 1), [FORESTS]),
         (generate("closure", {"side": 30}, 1), [FORESTS]),
+        (timetable(20_000), [FORESTS]),
         (generate("washington", {"rows": 200, "levels": 100}, 1), [PSEUDOFLOW]),
-        (two_way_strip(500), [FORESTS, PSEUDOFLOW]),
+        (two_way_strip(500, 5000), [FORESTS, PSEUDOFLOW]),
+        (two_way_strip(500, 5), [FORESTS, PATHS]),
     ],
     ids=[
-        "tiny flow",
-        "two-way",
-        "near terminals",
-        "far one-way terminals",
-        "far two-way terminals",
+        *("tiny flow", "two-way", "near terminals", "time-expanded", "far one-way terminals"),
+        *("far two-way terminals", "far terminals and a tiny flow"),
     ],
 )
-def test_the_method_follows_the_graph(network, first):
+def test_a_method_keeps_its_turn_while_it_makes_progress(network, order):
     value, methods = solve(network)
-    assert value == reference(network) and list(dict.fromkeys(methods)) == first
+    assert value == reference(network) and list(dict.fromkeys(methods)) == order

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
+from collections.abc import Iterable
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
@@ -24,6 +25,7 @@ from wbpr_bench.solvers.kernels.device_problem import private_copy
 _NEGATIVE = "capacities must not be negative or NaN"
 _NOT_NUMBERS = "capacities must be integers or floats, or Decimals or Fractions"
 _FLOAT = float | np.floating
+_INFINITY_BITS = 0x7FF << 52
 
 
 class NeedsHostError(Exception):
@@ -81,6 +83,10 @@ class OnHost:
             if largest > MAX_CAPACITY:
                 raise InputError(_NEGATIVE)
             return copy.view(np.int64), False
+        if array.dtype.kind == "f":
+            copy, largest = _native.copy_capacities(_unsigned(array, 8), self._threads)
+            if largest <= _INFINITY_BITS:  # A sign, even that of -0.0, or a NaN would be more.
+                return copy.view(float), False
         if not array.min(initial=0) >= 0:
             raise InputError(_NEGATIVE)
         if array.dtype.kind == "f":
@@ -128,6 +134,35 @@ def checked_integer(value: Any, what: str, least: int, most: int) -> int:
         if least <= operator.index(value) <= most:
             return operator.index(value)
     raise InputError(f"{what} must be given as integers from {least} to {most:,}, not {value!r}")
+
+
+def checked_terminals(source: Any, sink: Any) -> tuple[list[int], list[int]]:
+    """Each may be one vertex or several. Returns them sorted, each vertex once."""
+    sources, sinks = _vertices(source), _vertices(sink)
+    if not sources or not sinks:
+        raise InputError("there must be at least one source and one sink")
+    if not set(sources).isdisjoint(sinks):
+        raise InputError("the source and the sink are the same vertex")
+    return sources, sinks
+
+
+def _vertices(given: Any) -> list[int]:
+    if type(given) is int and 0 <= given < MAX_VERTICES:
+        return [given]
+    is_one = not isinstance(given, Iterable) or isinstance(given, str | bytes)
+    if is_one or getattr(given, "ndim", 1) == 0:
+        return [checked_integer(given, "source and sink", 0, MAX_VERTICES - 1)]
+    listed = given if hasattr(given, "ndim") else list(given)
+    return sorted(set(OnHost(Threads(1)).ids(listed, "source and sink")[0].tolist()))
+
+
+def checked_positions(arcs: ArrayLike, count: int) -> Ids:
+    """One position in the input, or several."""
+    _refuse_mask(arcs, "arcs")
+    array = _vector(np.atleast_1d(arcs), "arcs")
+    if array.size and not (array.dtype.kind in "iu" and array.min() >= 0 and array.max() < count):
+        raise InputError(f"arcs must be positions in the input: integers from 0 to {count - 1:,}")
+    return array.astype(np.int32)
 
 
 def per_arc(capacities: Any, arcs: int) -> Any:

@@ -36,14 +36,18 @@ _KINDS: dict[str, tuple[type, tuple[str, ...]]] = {
 
 def as_state(answer: Answer, scale: Scale | None) -> dict[str, Any]:
     """A solver's own state cannot be stored, so this works out the flow or the pairs first."""
+    problem = answer.problem
+    # Any other cut can be found again from the flow.
+    keeps_cut = isinstance(problem, WideNetwork) or (
+        isinstance(problem, Network) and problem.merged
+    )
     return {
         "format": FORMAT,
-        "problem": _as_dict(answer.problem),
+        "problem": _as_dict(problem),
         "scale": scale and _as_dict(scale),
         "value": answer.value,
         "witness": answer.witness() if answer.has_witness else None,
-        # Any other cut can be found again from the flow.
-        "source_side": answer.source_side if isinstance(answer.problem, WideNetwork) else None,
+        "source_side": answer.source_side if keeps_cut and answer.has_witness else None,
     }
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from wbpr_bench.api import pickles
-from wbpr_bench.devices.gpu_arrays import Gpu
+from wbpr_bench.devices.gpu_arrays import Gpu, is_on_gpu
 from wbpr_bench.network import Ids, Mask
 from wbpr_bench.scaling import Scale
 from wbpr_bench.solvers.answer import Answer
@@ -25,7 +25,7 @@ class _Result:
         gpu: Gpu | None = None,
         device: str | None = None,
     ) -> None:
-        """If `gpu` is given, the answer is on the host, and its arrays are to be copied there."""
+        """If `gpu` is given, the answer's arrays are copied there unless they are there."""
         self._answer, self._scale = pickles.upgraded(answer, scale)
         self._gpu, self._device = gpu, device
 
@@ -56,7 +56,9 @@ class _Result:
         self._device = state.get("device")
 
     def _for_caller(self, array: Any) -> NDArray[Any]:
-        moved: NDArray[Any] = self._gpu.upload(array) if self._gpu else array
+        moved: NDArray[Any] = (
+            self._gpu.upload(array) if self._gpu and not is_on_gpu(array) else array
+        )
         return moved
 
 
@@ -67,7 +69,7 @@ class FlowResult(_Result):
     variant gives only a value. A result can be pickled, and the copy is always on the host.
     """
 
-    @cached_property
+    @property
     def value(self) -> Any:
         """The value of the flow, in the capacities' type. It is exact unless that is float."""
         return self._scale.amount(self._answer.value) if self._scale else self._answer.value
@@ -91,8 +93,8 @@ class FlowResult(_Result):
 class MatchingResult(_Result):
     """A maximum matching, as `max_matching` returns it.
 
-    `pairs` is computed on first use. Reading it raises ValueError if the variant gives only a size.
-    A result can be pickled, and the copy is always on the host.
+    `pairs` and `cover` are computed on first use. Reading them raises ValueError if the variant
+    gives only a size. A result can be pickled, and the copy is always on the host.
     """
 
     @cached_property
@@ -104,6 +106,12 @@ class MatchingResult(_Result):
     def pairs(self) -> Ids:
         """The matched (left, right) vertices, with shape (size, 2)."""
         return self._for_caller(self._answer.witness())
+
+    @cached_property
+    def cover(self) -> tuple[Ids, Ids]:
+        """The left and the right vertices of a minimum vertex cover. There are `size` in all."""
+        left, right = self._answer.on_host().cover
+        return self._for_caller(left), self._for_caller(right)
 
     def __repr__(self) -> str:
         return f"MatchingResult(size={self.size})"

@@ -5,10 +5,13 @@ from __future__ import annotations
 import functools
 import importlib.metadata
 import platform
+import re
+from pathlib import Path
 from typing import Any
 
 from wbpr_bench import __version__, devices
 from wbpr_bench.bench import forecast
+from wbpr_bench.bench.process.supervisor import GLIBC_TUNABLES
 from wbpr_bench.bench.request import Request
 from wbpr_bench.datasets.facts import GraphFacts
 from wbpr_bench.devices import cuda
@@ -45,12 +48,22 @@ def describe(request: Request, graph: GraphFacts) -> Case:
         threads=request.threads or Threads().count,
         repeats=repeats(request, device),
         timeout=float(request.timeout),
+        allocator=_allocator(),
         machine=this_machine(),
         gpu=_gpu() if device == "cuda" else None,
         window=window.length(graph["vertices"]) if request.window else None,
         too_slow=forecast.objection(request, forecast.Size.of(graph)) if device == "sim" else None,
         **software(request),
     )
+
+
+@functools.cache
+def _allocator() -> str:
+    """A worker's settings for malloc, and what decides whether they give it huge pages."""
+    modes = Path("/sys/kernel/mm/transparent_hugepage/enabled")
+    mode = re.search(r"\[(\w+)\]", modes.read_text()) if modes.exists() else None
+    library = " ".join(filter(None, platform.libc_ver())) or "not glibc"
+    return f"{GLIBC_TUNABLES}; {library}; transparent huge pages: {mode[1] if mode else 'never'}"
 
 
 def repeats(request: Request, device: str) -> int:

@@ -123,8 +123,10 @@ def solving(sweep: bool) -> Callable[[Command], Command]:
 
 
 reading = _together(
-    click.option("--source", metavar="ID", help="In the file's own ids."),
-    click.option("--sink", metavar="ID"),
+    click.option(
+        "--source", metavar="ID", multiple=True, help="In the file's own ids. Repeat for several."
+    ),
+    click.option("--sink", metavar="ID", multiple=True),
     click.option(
         "--problem",
         type=click.Choice(PROBLEMS),
@@ -165,6 +167,9 @@ reading = _together(
 
 def take_read_options(given: dict[str, Any]) -> ReadOptions:
     """Removes the options of `reading` from a command's keyword arguments."""
+    for role in ("source", "sink"):
+        names = tuple(dict.fromkeys(given[role]))
+        given[role] = names[0] if len(names) == 1 else names or None
     return ReadOptions(**{option.name: given.pop(option.name) for option in fields(ReadOptions)})
 
 

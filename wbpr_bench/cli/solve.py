@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 _OUTPUTS = {
     "flow": "Write each arc's flow as CSV.",
     "cut": "Write the arcs of a minimum cut as CSV.",
+    "partition": "Write each vertex's side of that cut as CSV.",
     "matching": "Write the matched pairs as CSV.",
+    "cover": "Write a matching's minimum vertex cover as CSV.",
     "solution": "Write a DIMACS solution.",
 }
 
@@ -113,7 +115,7 @@ def _check_outputs(outputs: dict[str, Path], file: Path, problem: Problem) -> No
     if len(set(targets)) < len(targets):
         raise InputError("each output needs a file of its own, which is not the input")
     for name in outputs:
-        if (name == "matching") != isinstance(problem, Bipartite):
+        if (name in ("matching", "cover")) != isinstance(problem, Bipartite):
             raise InputError(f"--{name} does not apply to this kind of problem")
 
 
@@ -129,3 +131,7 @@ def _write_outputs(outputs: dict[str, Path], answer: Answer) -> None:
         writing.write_cut(outputs["cut"], answer.network, answer.crossing)
     if "matching" in outputs and isinstance(answer.problem, Bipartite):
         writing.write_matching(outputs["matching"], answer.problem, answer.witness())
+    if "partition" in outputs:
+        writing.write_partition(outputs["partition"], answer.network, answer.source_side)
+    if "cover" in outputs and isinstance(answer.problem, Bipartite):
+        writing.write_cover(outputs["cover"], answer.problem, *answer.cover)

@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Hashable
 from decimal import ROUND_CEILING, Context, Decimal, localcontext
 from fractions import Fraction
+from functools import cached_property
 from numbers import Integral, Rational
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import networkx as nx
 import numpy as np
 from networkx.algorithms.flow import build_residual_network, shortest_augmenting_path
 
-from wbpr_bench.api import max_flow
+from wbpr_bench.api import FlowNetwork, max_flow
 from wbpr_bench.scaling.rationals import UNROUNDED, TooWideError
 
 __all__ = ["push_relabel"]
+
+_kept: WeakKeyDictionary[Any, _Arcs] = WeakKeyDictionary()  # By the residual networks being reused.
+_CAPACITY = operator.itemgetter("capacity")
 
 
 def push_relabel(
@@ -42,7 +48,8 @@ def push_relabel(
         The edge attribute that holds the capacity. An edge without it has no limit. Integers,
         Decimals and Fractions stay exact.
     residual : networkx.DiGraph, optional
-        A residual network of G to reuse. Its flows are overwritten.
+        A residual network of G to reuse, which saves building the graph again. Its flows are
+        overwritten.
     value_only : bool
         Ignored. The flow is always filled in, because `minimum_cut` sets this and then reads it.
     cutoff : number, optional
@@ -75,56 +82,95 @@ def push_relabel(
     if s == t:
         raise nx.NetworkXError("source and sink are the same node")
     R = build_residual_network(G, capacity) if residual is None else residual
-    number = {node: i for i, node in enumerate(R)}
-    rows = [row for _, row in R.adjacency()]
-    edges = [data for row in rows for data in row.values()]
-    tails = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
-    heads = np.array([number[node] for row in rows for node in row], np.int64)
-    capacities = [data["capacity"] for data in edges]
-    source, sink, infinity = number[s], number[t], R.graph["inf"]
+    if (arcs := _kept.get(R)) is None or not arcs.matches(R, (variant, device)):
+        arcs = _Arcs(R, (variant, device))
+    if residual is not None:
+        _kept[R] = arcs
     # NetworkX writes infinity as a large finite number. This test comes before any cutoff hides it.
-    if infinity in capacities and _unbounded(R, s, t):
+    if R.graph["inf"] in arcs.distinct and _unbounded(R, s, t):
         raise nx.NetworkXUnbounded("Infinite capacity path, flow unbounded above.")
-    kind = _kind(capacities)
-    if kind is float:
-        capacities = list(map(float, capacities))
-
-    arcs = tails, heads, capacities
-    if cutoff is not None and cutoff < infinity:
-        # One arc in front of the source lets no more than the cutoff in.
-        closed = [
-            0 if head == source else c for head, c in zip(heads.tolist(), capacities, strict=True)
-        ]
-        limit = _at_least(max(0, cutoff), kind)
-        arcs, source = (
-            (np.append(tails, len(rows)), np.append(heads, source), [*closed, limit]),
-            len(rows),
-        )
+    limit = cutoff if cutoff is not None and cutoff < R.graph["inf"] else None
     try:
-        value, flows = _solve(*arcs, source, sink, variant, device)
+        value, flows = arcs.max_flow(s, t, limit)
     except TooWideError:
         return shortest_augmenting_path(G, s, t, capacity, R, value_only, cutoff=cutoff)
-
-    for data in edges:
-        data["flow"] = 0
-    nodes = list(number)
-    used = [
-        (arc, edges[arc], rows[heads[arc]][nodes[tails[arc]]])
-        for arc in np.flatnonzero(flows[: len(edges)]).tolist()
-    ]
-    with localcontext(UNROUNDED):
-        for arc, forward, backward in used:
-            forward["flow"] += flows[arc]
-            backward["flow"] -= flows[arc]
-        # `minimum_cut` finds saturated edges by equality, which rounding to a float would break.
-        for arc, forward, backward in used:
-            if forward["flow"] == capacities[arc]:
-                if forward["flow"] != forward["capacity"]:
-                    backward["flow"] = -forward["capacity"]
-                forward["flow"] = forward["capacity"]
+    arcs.set_flows(flows)
     R.graph["flow_value"], R.graph["algorithm"] = value, "push_relabel"
     (R.__networkx_cache__ or {}).clear()  # Other backends' copies are now stale.
     return R
+
+
+class _Arcs:
+    """A residual network's edges as arrays, and as a FlowNetwork."""
+
+    def __init__(self, R: Any, options: tuple[str, str]) -> None:
+        self.options, self.number = options, {node: i for i, node in enumerate(R)}
+        rows = [row for _, row in R.adjacency()]
+        self.edges = [data for row in rows for data in row.values()]
+        self.reverses = [rows[self.number[v]][u] for u, row in R.adjacency() for v in row]
+        self.tails = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
+        self.heads = np.array([self.number[node] for row in rows for node in row], np.int64)
+        self.given = list(map(_CAPACITY, self.edges))
+        self.distinct, self.kind = set(self.given), _kind(self.given)
+        self.capacities = list(map(float, self.given)) if self.kind is float else self.given
+
+    def matches(self, R: Any, options: tuple[str, str]) -> bool:
+        """Whether R is as it was. Equal capacities are not enough, since their types may differ."""
+        edges = [data for _, row in R.adjacency() for data in row.values()]
+        return (
+            (options, list(R), len(edges)) == (self.options, list(self.number), len(self.edges))
+            and all(map(operator.is_, edges, self.edges))
+            and all(map(operator.is_, map(_CAPACITY, edges), self.given))
+        )
+
+    @cached_property
+    def network(self) -> FlowNetwork:
+        return FlowNetwork(self.tails, self.heads, self.capacities, *self.options)
+
+    def max_flow(self, s: Hashable, t: Hashable, cutoff: Any) -> tuple[Any, dict[int, Any]]:
+        """Returns the value, and the flow on each edge that has some."""
+        source, sink = self.number[s], self.number[t]
+        arcs = self.tails, self.heads, self.capacities
+        if cutoff is not None:
+            arcs, source = self._behind_one_arc(source, cutoff), len(self.number)
+        is_too_wide = False
+        try:
+            if cutoff is None:
+                result = self.network.max_flow(source, sink)
+            else:
+                result = max_flow(*arcs, source, sink, *self.options)
+        except OverflowError:
+            if not (is_too_wide := self.kind is int):
+                raise
+            # Integers past 63 bits are taken only as Fractions.
+            exact = np.array([Fraction(int(c)) for c in arcs[2]], object)
+            result = max_flow(*arcs[:2], exact, source, sink, *self.options)
+        used = np.flatnonzero(result.flow[: len(self.edges)])
+        amounts = [result.value, *result.flow[used].tolist()]
+        value, *flows = map(int, amounts) if is_too_wide else amounts
+        return value, dict(zip(used.tolist(), flows, strict=True))
+
+    def _behind_one_arc(self, source: int, cutoff: Any) -> tuple[Any, Any, list[Any]]:
+        """The arcs, and one more from a new vertex that lets no more than the cutoff in."""
+        pairs = zip(self.heads.tolist(), self.capacities, strict=True)
+        capacities = [0 if head == source else capacity for head, capacity in pairs]
+        capacities.append(_at_least(max(0, cutoff), self.kind))
+        return np.append(self.tails, len(self.number)), np.append(self.heads, source), capacities
+
+    def set_flows(self, flows: dict[int, Any]) -> None:
+        for data in self.edges:
+            data["flow"] = 0
+        with localcontext(UNROUNDED):
+            for arc, flow in flows.items():
+                self.edges[arc]["flow"] += flow
+                self.reverses[arc]["flow"] -= flow
+            # `minimum_cut` finds saturated edges by equality, which rounding to floats would break.
+            for arc in flows:
+                forward = self.edges[arc]
+                if forward["flow"] == self.capacities[arc]:
+                    if forward["flow"] != forward["capacity"]:
+                        self.reverses[arc]["flow"] = -forward["capacity"]
+                    forward["flow"] = forward["capacity"]
 
 
 def _unbounded(R: Any, s: Hashable, t: Hashable) -> bool:
@@ -150,16 +196,3 @@ def _at_least(cutoff: Any, kind: type) -> Any:
     if kind is Fraction:
         return exact
     return Context(rounding=ROUND_CEILING).divide(exact.numerator, exact.denominator)
-
-
-def _solve(tails: Any, heads: Any, capacities: list[Any], *rest: Any) -> tuple[Any, list[Any]]:
-    try:
-        result = max_flow(tails, heads, capacities, *rest)
-    except OverflowError:
-        if _kind(capacities) is not int:
-            raise
-        # max_flow takes integers past 63 bits only as Fractions.
-        capacities = [Fraction(int(c)) for c in capacities]
-        result = max_flow(tails, heads, capacities, *rest)
-        return int(result.value), list(map(int, result.flow))
-    return result.value, result.flow.tolist()

@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from wbpr_bench.api import FlowResult, max_flow, max_matching
+from wbpr_bench.network import MAX_ARCS, MAX_VERTICES
+from wbpr_bench.solvers.contract import Threads
+from wbpr_bench.solvers.cpu import match_matrix
 
 __all__ = ["MaximumFlowResult", "maximum_bipartite_matching", "maximum_flow"]
 
@@ -97,8 +100,9 @@ def maximum_flow(
             raise ValueError(f"{role} value ({vertex}) must be between 0 and {size - 1}")
     if method not in ("dinic", "edmonds_karp"):
         raise ValueError(f"{method} method is not supported.")
-    graph = csgraph.tocoo(copy=True)
+    graph = csgraph.tocoo(copy=False)
     result = max_flow(graph.row, graph.col, graph.data, source, sink, variant, device)
+    graph.col = graph.col.copy()  # `flow` reads these later, when the caller may have changed them.
     return MaximumFlowResult(np.int64(result.value), result, graph)
 
 
@@ -137,12 +141,26 @@ def maximum_bipartite_matching(
         raise TypeError("graph must be sparse")
     if graph.format not in ("csr", "csc", "coo"):
         raise TypeError("graph must be in CSC, CSR, or COO format.")
-    edges = graph.tocoo(copy=False)
-    pairs = max_matching(edges.row, edges.col, variant, device).pairs
+    if variant == "cpu" and device in ("auto", "sim") and _can_be_read_in_place(graph):
+        turned = graph.format == "csc"
+        pairs = match_matrix(graph.indptr, graph.indices, graph.shape[not turned], Threads())
+        pairs = pairs[:, ::-1] if turned else pairs
+    else:
+        edges = graph.tocoo(copy=False)
+        pairs = max_matching(edges.row, edges.col, variant, device).pairs
     side = 0 if perm_type == "column" else 1
     mates = np.full(graph.shape[side], -1, np.int32)
     mates[pairs[:, side]] = pairs[:, 1 - side]
     return mates
+
+
+def _can_be_read_in_place(graph: Any) -> bool:
+    if graph.format == "coo" or graph.ndim != 2 or max(graph.shape) > MAX_VERTICES:
+        return False
+    arrays = graph.indptr, graph.indices
+    has_every_offset = len(graph.indptr) == graph.shape[graph.format == "csc"] + 1
+    is_plain = all(a.dtype == np.int32 and a.flags.c_contiguous and a.flags.aligned for a in arrays)
+    return has_every_offset and is_plain and len(graph.indices) <= MAX_ARCS
 
 
 def _as_scipy(graph: Any) -> Any:

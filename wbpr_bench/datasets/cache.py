@@ -23,7 +23,7 @@ import numpy as np
 from numpy.lib.format import descr_to_dtype, dtype_to_descr
 from numpy.typing import NDArray
 
-from wbpr_bench.network import Bipartite, Digraph, Names, Network
+from wbpr_bench.network import Bipartite, Digraph, Merged, Names, Network
 from wbpr_bench.support.files import replacing, short_hash, write_text
 from wbpr_bench.support.mapped import SPARE_BYTES, map_array
 from wbpr_bench.support.provenance import Reading
@@ -71,7 +71,7 @@ class Entry:
                     header["words"][name] = value.words
                 elif isinstance(value, np.ndarray):
                     header["arrays"][name] = _write(stream, value)
-                else:
+                elif not isinstance(value, Merged):  # Only `solve` needs that, and it has no cache.
                     header["plain"][name] = asdict(value) if isinstance(value, Reading) else value
             text = json.dumps(header).encode()
             stream.write(text + _END.pack(len(text), zlib.crc32(text)))

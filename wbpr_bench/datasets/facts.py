@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from dataclasses import asdict
 from typing import Any, NotRequired, TypedDict
 
@@ -44,6 +45,7 @@ def file_facts(graph: Graph, sha256: str) -> FileFacts | None:
         return None
     defaults = asdict(ReadOptions())
     given = {key: value for key, value in asdict(graph.options).items() if value != defaults[key]}
+    given = json.loads(json.dumps(given))  # As it comes back from a record, with lists for tuples.
     path = graph.file.parent.resolve() / graph.file.name
     return {"path": str(path), "sha256": sha256, "options": given}
 

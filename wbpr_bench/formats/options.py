@@ -12,6 +12,12 @@ PROBLEMS = ("flow", "matching")
 SIDES = ("separate", "shared")
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 
+Terminals = str | tuple[str, ...] | None  # One vertex's name, or several.
+
+
+def listed(terminals: Terminals) -> tuple[str, ...]:
+    return (terminals,) if isinstance(terminals, str) else terminals or ()
+
 
 @dataclass(frozen=True)
 class ReadOptions:
@@ -19,8 +25,8 @@ class ReadOptions:
 
     format: str | None = None
     problem: str | None = None
-    source: str | None = None
-    sink: str | None = None
+    source: Terminals = None
+    sink: Terminals = None
     undirected: bool = False
     columns: str | None = None  # TAIL,HEAD by name or by number from 1.
     capacity: str | None = None  # A column by name or number, or "none".
@@ -34,3 +40,8 @@ class ReadOptions:
     @property
     def wants_capacities(self) -> bool:
         return self.capacity != "none" and self.problem != "matching"
+
+    @property
+    def terminals(self) -> set[str]:
+        """The names of all sources and sinks."""
+        return {*listed(self.source), *listed(self.sink)}

@@ -14,7 +14,7 @@ from wbpr_bench.formats.core.columns import Columns
 from wbpr_bench.formats.core.direction import with_opposites
 from wbpr_bench.formats.core.numbering import find_terminal, named
 from wbpr_bench.formats.core.text import Origin, Text, quoted
-from wbpr_bench.formats.options import ReadOptions
+from wbpr_bench.formats.options import ReadOptions, Terminals, listed
 from wbpr_bench.formats.readers import (
     dimacs,
     gml,
@@ -118,7 +118,7 @@ def _digraph(origin: Origin, columns: Columns, options: ReadOptions) -> Digraph:
     source = columns.terminals[0] if options.source is None else options.source
     sink = columns.terminals[1] if options.sink is None else options.sink
     # A declared vertex can be a terminal though no arc names it.
-    isolated = [columns.declared_id(name) for name in (source, sink) if name]
+    isolated = [columns.declared_id(name) for name in (*listed(source), *listed(sink)) if name]
     declared = np.array([vertex for vertex in isolated if vertex is not None], np.int32)
     names = named(origin, columns.words, options, columns.tails, columns.heads, declared)
     graph = Digraph(
@@ -134,7 +134,7 @@ def _digraph(origin: Origin, columns: Columns, options: ReadOptions) -> Digraph:
     return with_terminals(origin, graph, source, sink)
 
 
-def with_terminals(origin: Origin, graph: Digraph, source: str | None, sink: str | None) -> Digraph:
+def with_terminals(origin: Origin, graph: Digraph, source: Terminals, sink: Terminals) -> Digraph:
     """Returns a Network between the vertices of these names, or the graph itself if
     none is given."""
     if source is None and sink is None:
@@ -142,10 +142,9 @@ def with_terminals(origin: Origin, graph: Digraph, source: str | None, sink: str
     if source is None or sink is None:
         raise origin.error(None, "give both --source and --sink")
     assert graph.names is not None
-    ends = (
-        find_terminal(origin, graph.names, "source", source),
-        find_terminal(origin, graph.names, "sink", sink),
-    )
-    if ends[0] == ends[1]:
-        raise origin.error(None, f"the source and the sink are the same vertex, {quoted(source)}")
-    return graph.between(*ends)
+    sources = {find_terminal(origin, graph.names, "source", name): name for name in listed(source)}
+    sinks = {find_terminal(origin, graph.names, "sink", name) for name in listed(sink)}
+    if both := sinks.intersection(sources):
+        name = quoted(sources[min(both)])
+        raise origin.error(None, f"the source and the sink are the same vertex, {name}")
+    return graph.between_all(sorted(sources), sorted(sinks))

@@ -75,6 +75,25 @@ def write_cut(path: Path, network: Network, in_cut: Mask) -> None:
     _write_arcs(path, network, "from,to,capacity\n", np.flatnonzero(in_cut), network.capacities)
 
 
+def write_partition(path: Path, network: Network, source_side: Mask) -> None:
+    """Every vertex, with the side of the cut that it is on."""
+    labels, sides = (
+        _labels(network.names, network.vertices),
+        np.where(source_side, "source", "sink"),
+    )
+    _write(path, "vertex,side\n", ",", len(labels), lambda rows: [labels[rows], sides[rows]])
+
+
+def write_cover(path: Path, graph: Bipartite, left: Ids, right: Ids) -> None:
+    names = (
+        _labels(graph.left_names, graph.left_count)[left],
+        _labels(graph.right_names, graph.right_count)[right],
+    )
+    labels = np.concatenate(names, dtype=object)
+    sides = np.repeat(["left", "right"], [len(left), len(right)])
+    _write(path, "vertex,side\n", ",", len(labels), lambda rows: [labels[rows], sides[rows]])
+
+
 def write_matching(path: Path, graph: Bipartite, pairs: Ids) -> None:
     left = _labels(graph.left_names, graph.left_count)
     right = _labels(graph.right_names, graph.right_count)
@@ -92,14 +111,14 @@ def write_solution(path: Path, network: Network, value: int, flow: Amounts) -> N
     """The DIMACS form: `s VALUE`, then `f TAIL HEAD FLOW` for every arc."""
     if network.names and not all(word.isdigit() for word in network.names.words):
         raise InputError("a DIMACS solution needs numbered vertices; use --flow for named ones")
-    labels = _labels(network.names, network.vertices)
+    labels, given = _labels(network.names, network.vertices), network.merged or network
     _write(
         path,
         f"s {network.amount(value)}\n",
         " ",
         len(flow),
         lambda rows: [
-            *("f", labels[network.tails[rows]], labels[network.heads[rows]]),
+            *("f", labels[given.tails[rows]], labels[given.heads[rows]]),
             _decimal(flow[rows], network.decimals),
         ],
     )
@@ -108,11 +127,11 @@ def write_solution(path: Path, network: Network, value: int, flow: Amounts) -> N
 def _write_arcs(
     path: Path, network: Network, header: str, arcs: NDArray[Any], amounts: Amounts
 ) -> None:
-    labels = _labels(network.names, network.vertices)
+    labels, given = _labels(network.names, network.vertices), network.merged or network
 
     def columns(rows: slice) -> list[Any]:
         chosen = arcs[rows]
-        ends = [labels[network.tails[chosen]], labels[network.heads[chosen]]]
+        ends = [labels[given.tails[chosen]], labels[given.heads[chosen]]]
         return [*ends, _decimal(amounts[chosen], network.decimals)]
 
     _write(path, header, ",", len(arcs), columns)

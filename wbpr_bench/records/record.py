@@ -60,6 +60,7 @@ class Case:
     machine: Machine
     gpu: dict[str, str] | None  # Its name, under "gpu", and the versions of its software.
     program: dict[str, Any] | None = None  # See Program.describe.
+    allocator: str | None = None  # How malloc was set, if not as it comes.
     versions: dict[str, str]
     code: str  # A hash of the code that can change a measurement.
     window: int | None = None  # If set, only this many opening rounds are run, and not a solve.

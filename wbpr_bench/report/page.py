@@ -142,6 +142,7 @@ def _machines(records: list[Record], labels: Labels) -> dict[str, dict[str, str]
     for record in records:
         known = facts.setdefault(", ".join(labels.platform(record)), {})
         extra = {"threads": record.threads, "code": record.code}
+        extra |= {"allocator": record.allocator} if record.allocator else {}
         for key, value in {
             **record.machine,
             **(record.gpu or {}),

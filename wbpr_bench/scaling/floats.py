@@ -8,13 +8,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from wbpr_bench import _native
 from wbpr_bench.network import Amounts, Mask
 from wbpr_bench.solvers.answer import Answer
+from wbpr_bench.solvers.contract import Threads
 
 Floats = NDArray[np.float64]
 
@@ -23,14 +25,18 @@ _SLACK = 6  # If the cut is over 2**_SLACK times smaller, it becomes the bound f
 _CEILING = 2.0 ** (_BITS + 1)  # Capacities are clamped here, above any finite flow.
 
 
-@dataclass(frozen=True)
-class FloatScale:
-    capacities: Floats
-    exponent: int  # The unit is 2**exponent.
+# A value of at least this many units shows that the unit was small enough, whatever the cut is.
+_ENOUGH_UNITS = 2 ** (_BITS - _SLACK - 1)
 
-    def units(self) -> Amounts:
-        with np.errstate(over="ignore", under="ignore"):
-            return np.minimum(np.ldexp(self.capacities, -self.exponent), _CEILING).astype(np.int64)
+
+class FloatScale:
+    def __init__(self, capacities: Floats | Callable[[], Floats], exponent: int) -> None:
+        """The unit is 2**exponent. Capacities that are costly to make may be a function."""
+        self._capacities, self.exponent = capacities, exponent
+
+    @cached_property
+    def capacities(self) -> Floats:
+        return self._capacities() if callable(self._capacities) else self._capacities
 
     def amount(self, units: int) -> float:
         return math.ldexp(units, self.exponent)
@@ -44,28 +50,43 @@ class FloatScale:
         return np.where(full & ((answer.flow > 0) | answer.crossing), self.capacities, flow)
 
 
-def solve_floats(
-    solve: Callable[[Amounts], Answer], capacities: Floats, from_source: Mask
-) -> tuple[Answer, FloatScale]:
-    """Solves with ever smaller units. One solve is enough unless the source's arcs far exceed the
-    flow."""
+def whole_units(capacities: Floats, exponent: int, threads: Threads) -> Amounts:
+    units: Amounts = _native.whole_units(capacities, exponent, _CEILING, threads)
+    return units
+
+
+def first_exponent(capacities: Floats, from_source: Mask) -> int:
+    """That of the smallest unit in which the flow is sure to fit."""
     bounding = capacities[from_source]
     if np.isinf(bounding).any():
         bounding = capacities[np.isfinite(capacities)]
-    magnitude = _magnitude(bounding) or 0
+    return (_magnitude(bounding) or 0) - _BITS
+
+
+def is_precise(value: int) -> bool:
+    """Whether a value in units is finite, and as precise as floats are promised to be."""
+    return _ENOUGH_UNITS <= value < _CEILING
+
+
+def solve_floats(
+    solve: Callable[[Amounts], Answer], capacities: Floats, from_source: Mask, threads: Threads
+) -> tuple[Answer, FloatScale]:
+    """Solves with ever smaller units. One solve is enough unless the source's arcs far exceed the
+    flow."""
+    exponent = first_exponent(capacities, from_source)
     while True:
-        scale = FloatScale(capacities, magnitude - _BITS)
         try:
-            answer = solve(scale.units())
+            answer = solve(whole_units(capacities, exponent, threads))
             if answer.value >= _CEILING:
                 raise OverflowError
         except OverflowError:
             raise OverflowError("the maximum flow is unbounded") from None
-        cut = _magnitude(capacities[answer.crossing])
-        if cut is None or cut >= magnitude - _SLACK:
+        cut = None if is_precise(answer.value) else _magnitude(capacities[answer.crossing])
+        if cut is None or cut - _BITS >= exponent - _SLACK:
+            scale = FloatScale(capacities, exponent)
             scale.amount(answer.value)  # This raises OverflowError if no float can hold the value.
             return answer, scale
-        magnitude = cut
+        exponent = cut - _BITS
 
 
 def _magnitude(amounts: Floats) -> int | None:

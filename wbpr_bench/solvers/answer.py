@@ -7,12 +7,13 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
+import numpy as np
 from numpy.typing import NDArray
 
 from wbpr_bench import _native
 from wbpr_bench.certificate import certify, matching_flow
 from wbpr_bench.errors import UnsupportedError, WrongAnswerError
-from wbpr_bench.network import Amounts, Bipartite, Mask, Network, Problem
+from wbpr_bench.network import Amounts, Bipartite, Ids, Mask, Network, Problem
 from wbpr_bench.solvers import cpu
 from wbpr_bench.solvers.contract import Settings, Solution
 from wbpr_bench.solvers.meter import Meter
@@ -45,10 +46,18 @@ class Once(Generic[Result]):
 class Answer:
     """A problem on the host, with a solver's solution to it."""
 
-    def __init__(self, problem: Problem, solution: Solution) -> None:
-        self.problem, self.value = problem, solution.value
+    def __init__(self, problem: Problem | Callable[[], Problem], solution: Solution) -> None:
+        """If the problem is costly to make, pass a function that makes it."""
+        self._problem, self.value = problem, solution.value
         self._witness = solution.recover and Once(solution.recover)
+        self._cut = solution.cut and Once(solution.cut, repeatable=True)
         self.has_witness = self._witness is not None
+
+    @property
+    def problem(self) -> Problem:
+        if callable(make := self._problem):
+            self._problem = make = make()
+        return make
 
     def on_host(self) -> Answer:
         """Itself. A DeviceAnswer returns a copy."""
@@ -58,6 +67,8 @@ class Answer:
         """What shows that the value is feasible: the flow on each arc, or a matching's pairs."""
         if self._witness is None:
             raise UnsupportedError("this variant gives only the value; use cpu for more")
+        if self._cut:
+            self._cut()  # It needs the solver's state, which recovering the flow uses up.
         return self._witness()
 
     @property
@@ -82,7 +93,19 @@ class Answer:
 
     @cached_property
     def source_side(self) -> Mask:
-        return _native.source_side(self.network, self.flow).view(bool)
+        """For each vertex of `network`, whether a source reaches it in the residual graph."""
+        side = self._cut() if self._cut else _native.source_side(self.network, self.flow).view(bool)
+        if isinstance(self._problem, Network) and self._problem.merged:
+            side[list(self._problem.merged.sources)] = True
+        return side
+
+    @property
+    def cover(self) -> tuple[Ids, Ids]:
+        """A matching's minimum vertex cover, on each side. By König's theorem it is the cut."""
+        graph, reached = self.problem, self.source_side
+        assert isinstance(graph, Bipartite)
+        left, right = ~reached[: graph.left_count], reached[graph.left_count : -2]
+        return np.flatnonzero(left).astype(np.int32), np.flatnonzero(right).astype(np.int32)
 
     @property
     def crossing(self) -> Mask:

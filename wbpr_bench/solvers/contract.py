@@ -5,13 +5,13 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from numpy.typing import NDArray
 
 from wbpr_bench.devices.contract import Launch
 from wbpr_bench.errors import InputError
-from wbpr_bench.network import Problem
+from wbpr_bench.network import Mask, Problem
 from wbpr_bench.solvers.meter import Meter
 
 
@@ -31,16 +31,17 @@ class Settings:
     threads: Threads = field(default_factory=Threads)
 
 
-@dataclass(frozen=True)
-class Solution:
+class Solution(NamedTuple):
     """A solver's value, and the means to recover the flow or the matching that has it.
 
     `recover` returns the flow on each arc of a Network, or the pairs of a Bipartite. It may be
-    called only once. It is None for a solver that gives only a value.
+    called only once. It is None for a solver that gives only a value. `cut`, if there is one,
+    returns the source's side of the cut more cheaply than the flow does. It must be called first.
     """
 
     value: int
     recover: Callable[[], NDArray[Any]] | None = None
+    cut: Callable[[], Mask] | None = None
 
 
 Run = Callable[[Meter], Solution]

@@ -13,12 +13,12 @@ class DistanceSearch {
 
   explicit DistanceSearch(u32 vertices) : seen_(vertices), queue_(size_t{vertices} + 1) {}
 
-  // Starts again from the vertices of `range` for which is_target(u) holds.
+  // Starts again from the vertices for which is_target(u) holds.
   template <class IsTarget>
-  void restart(Range range, IsTarget is_target) {
+  void restart(u32 vertices, IsTarget is_target) {
     seen_.clear();
     u32 size = 0;
-    for (u32 u = range.first; u < range.end(); ++u) {
+    for (u32 u = 0; u < vertices; ++u) {
       if (!is_target(u)) continue;
       seen_.add(u);
       queue_[size++] = u;

@@ -33,6 +33,7 @@ struct Region : Range {
   TreeNode* nodes;
   TreeNode outside{TreeNode::kOutside, TreeNode::kRoot, 0, 0};
   u64 work = 0;
+  i64 gained = 0;  // How much the total of the positive excesses has grown.
 
   TreeNode& operator[](u32 v) { return *(holds(v) ? nodes + v : &outside); }
 };
@@ -60,6 +61,19 @@ class Forest {
   void add_root(u32 u) {
     nodes_[u].label = kMark + top * kRanks;
     nodes_[u].parent = TreeNode::kRoot;
+    frontier.push_back(u);
+  }
+
+  // Restores the invariants at u, a vertex of this forest whose excess or arcs have been changed.
+  // It may leave work for `repair`. It must not be called twice for u before that.
+  void revise(u32 u) {
+    const i64 excess = kSign * graph_.excess[u];
+    if (excess > 0) {
+      nodes_[u].parent = TreeNode::kRoot;
+    } else if (nodes_[u].parent == TreeNode::kRoot || tree_arc(u).residual == 0) {
+      orphan(u);
+    }
+    if (excess < 0) overdrawn_.push_back(u);
     frontier.push_back(u);
   }
 
@@ -94,7 +108,7 @@ class Forest {
     if (withdraw(u, amount) <= 0 && nodes_[u].parent == TreeNode::kRoot) orphan(u);
   }
 
-  bool has_no_orphans() const { return highest_ == 0; }
+  bool needs_repair() const { return highest_ != 0 || !overdrawn_.empty(); }
 
   // Finds parents for the orphans. Then pulls flow to the vertices that were left with a deficit,
   // which may make new orphans.
@@ -103,7 +117,10 @@ class Forest {
     if (overdrawn_.empty()) return;
     refilling_.swap(overdrawn_);
     for (u32 u : refilling_) {
-      if (nodes_[u].label & kMark) pull(u, -kSign * std::exchange(graph_.excess[u], 0));
+      if (!(nodes_[u].label & kMark)) continue;
+      const i64 deficit = -kSign * graph_.excess[u];
+      withdraw(u, -deficit);
+      pull(u, deficit);
     }
     refilling_.clear();
   }
@@ -135,6 +152,7 @@ class Forest {
   i64 withdraw(u32 u, i64 amount) {
     const i64 before = kSign * graph_.excess[u], after = before - amount;
     graph_.excess[u] = kSign * after;
+    region_.gained += std::max<i64>(kSign * after, 0) - std::max<i64>(kSign * before, 0);
     if (after < 0 && before >= 0) overdrawn_.push_back(u);
     return after;
   }

@@ -52,7 +52,7 @@ class GuidedPaths {
   bool relabel() {
     std::fill(label_.begin(), label_.end(), kVisited);
     u32 unfound = 0, farthest = 0;
-    distances_.restart({0, graph_.vertices}, [&](u32 u) {
+    distances_.restart(graph_.vertices, [&](u32 u) {
       unfound += graph_.excess[u] > 0;
       return graph_.excess[u] < 0;
     });

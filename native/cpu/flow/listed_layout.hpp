@@ -37,25 +37,24 @@ class ListedLayout {
     });
   }
 
-  // Writes the flow on each input arc. It finds an arc's place in the rows by repeating the
-  // counting sort's last pass, which uses up the cursors.
+  // Writes the flow on each input arc. This uses up the layout.
   void read_pseudoflow(const Network& network, i64* flow, Team& team) {
-    // A part's cursors have ended where the next part's began, so shifting them by one restores
-    // them.
-    cursors_.insert(cursors_.begin(), std::move(graph.offsets));
-    team.split(parts_, network.arcs, [&](int part, size_t begin, size_t end) {
-      u32* const cursor = cursors_[part].data();
-      walk(
-          network, begin, end,
-          [&](size_t i, u32 u, u32 v, bool paired) {
-            Residual there = graph.arcs[cursor[u]++].residual;
-            const u32 reverse = cursor[v]++;
-            flow[i] = take_flow(network.capacities[i], there);
-            if (!paired) return;
-            flow[i + 1] = take_flow(network.capacities[i + 1], graph.arcs[reverse].residual);
-          },
-          [&](size_t i) { flow[i] = network.capacities[i]; });
-    });
+    const auto read = [&](size_t i, u32 arc) {
+      Residual residual = graph.arcs[arc].residual;
+      flow[i] = take_flow(network.capacities[i], residual);
+    };
+    each_place(network, std::move(graph.offsets), team, read,
+               [&](size_t i) { flow[i] = network.capacities[i]; });
+  }
+
+  // The residual arc of each input arc that has one. It can be asked for once.
+  Buffer<u32> take_places(const Network& network, Team& team) {
+    Buffer<u32> places(network.arcs), offsets(graph.offsets.size());
+    std::ranges::copy(graph.offsets, offsets.begin());
+    each_place(
+        network, std::move(offsets), team, [&](size_t i, u32 arc) { places[i] = arc; },
+        [](size_t) {});
+    return places;
   }
 
  private:
@@ -79,6 +78,24 @@ class ListedLayout {
         inner(i, u, v, false);
       }
     }
+  }
+
+  // Calls inner(input arc, residual arc) or terminal(input arc). It finds an arc's place in the
+  // rows by repeating the counting sort's last pass, which uses up the cursors and `offsets`.
+  template <class Inner, class Terminal>
+  void each_place(const Network& network, Buffer<u32> offsets, Team& team, Inner inner,
+                  Terminal terminal) {
+    // A part's cursors have ended where the next part's began, so shifting them restores them.
+    cursors_.insert(cursors_.begin(), std::move(offsets));
+    team.split(parts_, network.arcs, [&](int part, size_t begin, size_t end) {
+      const auto both = [&, cursor = cursors_[part].data()](size_t i, u32 u, u32 v, bool paired) {
+        inner(i, cursor[u]++);
+        const u32 reverse = cursor[v]++;
+        if (paired) inner(i + 1, reverse);
+      };
+      walk(network, begin, end, both, terminal);
+    });
+    cursors_.clear();
   }
 
   // Counts a part's arcs at both ends, and returns its terminal arcs.

@@ -13,7 +13,10 @@ namespace wbpr {
 // not listed next to them.
 inline bool merging_pays(const Network& network, Team& team) {
   constexpr u32 kSample = 32, kSlots = 1 << 14;
-  if (network.arcs < kSample || network.arcs > size_t{network.vertices} * kMergeLimit) return false;
+  // With fewer arcs than slots, the test itself would cost more than merging could save.
+  if (network.arcs < std::min<size_t>(kSlots, team.grain()) + kSample ||
+      network.arcs > size_t{network.vertices} * kMergeLimit)
+    return false;
   u8 wanted[kSlots] = {};  // By the low bits of a head: 1 plus the sampled arc's number.
   u64 opposites[kSample + 1] = {};
   u32 unpaired = 0;

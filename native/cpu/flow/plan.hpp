@@ -1,158 +1,238 @@
-// Chooses the methods for a residual graph, from properties that a sample of its arcs or a pass
-// over its vertices shows. The pseudoflow method comes last, and finishes whatever the others
-// leave.
+// Lets the flow methods take turns on one residual graph until one of them finishes.
+//
+// The forests keep their turn for as long as they find enough paths for their work, and then the
+// pseudoflow method has one. Each pair of turns may be kGrowth times as long as the last, so the
+// work spent on the worse method is bounded by a multiple of what the better one needs. The graph's
+// shape decides only which goes first.
 #pragma once
 
+#include <optional>
 #include <vector>
 
+#include "cpu/flow/guided_paths.hpp"
 #include "cpu/flow/max_flow.hpp"
-#include "cpu/flow/residual_graph.hpp"
+#include "cpu/flow/pseudoflow.hpp"
+#include "cpu/flow/survey.hpp"
+#include "cpu/flow/two_forests.hpp"
 
 namespace wbpr {
 
-// The tuning constants. They change the time of a solve, and never its answer. An allowance is an
-// amount of work, in searches of the whole graph (see Stage).
+// The tuning constants. They change the time of a solve, and never its answer.
 
-// Sizes of samples. Larger ones misjudge fewer graphs, but each entry is a cache miss.
-constexpr u64 kSampledArcs = 256;
-constexpr u32 kSampledVertices = 2048;
-constexpr u32 kLongestScan = 1024;  // How far is_two_way reads into a row.
+// The first turns may cost this many searches of the graph. A change of method discards trees and
+// labels, so this is more than most solves need. A small graph counts as one of kLeastSearch work.
+constexpr double kFirstTurn = 96, kGrowth = 4, kLeastSearch = 1 << 17;
+// The pseudoflow method restarts, in the other direction, after a stall of this share of its turn.
+constexpr double kStallShare = 1. / 48;
 
-// A flow below this has few augmenting paths, which are cheaper to find one by one than forests are
-// to build. If the paths turn out to be costly, the allowance bounds the loss.
-constexpr double kTinyFlow = 1000;
-constexpr double kGuidedAllowance = 8;
+// A flow below this has few augmenting paths. If the forests do not find them soon, they are
+// cheaper to find one by one, for at most kGuidedTurn searches.
+constexpr double kTinyFlow = 1000, kGuidedTurn = 8;
 
-// If one vertex in this many has an excess or a deficit, then augmenting paths are short.
-constexpr u32 kVerticesPerTerminalArc = 16;
-// If more than this share of the arcs have capacity both ways, then flow can always turn back.
+// If at most one vertex in this many has an excess or a deficit, then the forests start from a list
+// of them, and may finish without looking at most of the graph.
+constexpr u32 kVerticesPerRoot = 16;
+
+// With so few roots, paths are long. Unless this share of the arcs have capacity both ways, each
+// augmentation then orphans large subtrees, and even a short turn of the forests leaves a flow that
+// slows the pseudoflow method down. So that goes first.
 constexpr double kTwoWayShare = 7. / 8;
-
-// A hub's row is this many times the mean, within the two bounds. Hubs matter once they hold more
-// than kHubShare of the arcs, since each orphans many children at a time.
-constexpr u64 kHubFactor = 4, kShortestHubRow = 32, kLongestPlainRow = 64;
-constexpr double kHubShare = 1. / 16;
-
-// How long the forests may go on with few augmentations. On two-way graphs they usually recover, so
-// they get long. On others, the pseudoflow method is usually faster once they slow down.
-constexpr double kTwoWayForestAllowance = 64, kOneWayForestAllowance = 4;
-// How long the pseudoflow method may stall. A restart gives exact labels, but discards its trees.
-constexpr double kPseudoflowAllowance = 1.5;
 
 // Threads solve ranges of vertices apart only if less than this share of the arcs cross between
 // ranges. The flow on those arcs is left for one thread to find afterwards.
 constexpr double kCrossingShare = 1. / 32;
 
-// The share of a sample of arcs for which holds(tail, arc) is true.
-template <class Residual, class Holds>
-double share_of_arcs(const ResidualGraph<Residual>& graph, Holds holds) {
-  const u64 samples = std::min<u64>(graph.arcs.size(), kSampledArcs);
-  u64 count = 0;
-  for (u64 sample = 0; sample < samples; ++sample) {
-    const u32 a = sample * 2654435761 % graph.arcs.size();
-    count += holds(graph.arcs[graph.arcs[a].reverse()].head, graph.arcs[a]);
-  }
-  return double(count) / std::max<u64>(samples, 1);
-}
-
-// Whether there is residual capacity both from u to v and back, in one pair of arcs or in two. It
-// reads only the start of the shorter row.
 template <class Residual>
-bool is_two_way(const ResidualGraph<Residual>& graph, u32 u, u32 v) {
-  if (graph.degree(u) > graph.degree(v)) std::swap(u, v);
-  bool there = false, back = false;
-  for (u32 a = graph.offsets[u], end = a + std::min(graph.degree(u), kLongestScan); a < end; ++a) {
-    if (graph.arcs[a].head != v) continue;
-    there |= graph.arcs[a].has_residual(Direction::kForward);
-    back |= graph.arcs[a].has_residual(Direction::kBackward);
-  }
-  return there && back;
-}
+class Plan {
+ public:
+  std::vector<Method> methods;  // Those that ran in the last solve, in order.
 
-// A bound on the flow: what can leave the vertices with excess (forward), or enter those with a
-// deficit (backward). Counting stops at `enough`.
-template <class Residual>
-double flow_bound(const ResidualGraph<Residual>& graph, Direction direction, double enough) {
-  const i64 sign = direction == Direction::kForward ? 1 : -1;
-  double excess = 0, residual = 0;
-  for (u32 u = 0; u < graph.vertices && std::min(excess, residual) < enough; ++u) {
-    if (sign * graph.excess[u] <= 0) continue;
-    for (u32 a = graph.offsets[u]; a < graph.offsets[u + 1]; ++a) {
-      const auto& arc = graph.arcs[a];
-      if (!arc.has_residual(direction) || sign * graph.excess[arc.head] > 0) continue;
-      residual += (direction == Direction::kForward ? arc : graph.arcs[arc.reverse()]).residual;
+  explicit Plan(ResidualGraph<Residual>& graph) : graph_(graph) {}
+
+  // The total of the positive excesses. It is known after a solve, and whoever then changes an
+  // excess must keep it up to date.
+  i64 stranded = 0;
+
+  // Solves, whatever has been done to the graph since the last solve.
+  void solve(Team& team) {
+    methods.clear();
+    drop_forests();
+    const std::vector<u32> roots = unbalanced_vertices(graph_, few());
+    if (roots.size() > few()) {
+      if (is_tiny() && run({Method::kGuidedPaths, kGuidedTurn, 1}, team)) return;
+    } else if (is_tiny() || is_mostly_two_way()) {
+      start_free_forests(nullptr);
+      stranded = total_excess(graph_);
+      forests_->revise(roots);
+    } else if (run({Method::kPseudoflow, first_turn(), 1}, team)) {
+      return;
     }
-    excess += sign * graph.excess[u];
+    take_turns(team);
   }
-  return std::min(excess, residual);
-}
 
-// The direction in which less can be sent. The pseudoflow method starts from that side, because
-// whatever cannot be delivered must be relabelled again and again until it is proved to be stuck.
-template <class Residual>
-Direction scarcer_direction(const ResidualGraph<Residual>& graph, Range range) {
-  double totals[2] = {};
-  for (u32 u = range.first; u < range.end(); ++u) {
-    const bool backward = graph.excess[u] < 0;
-    const double excess = std::abs(graph.excess[u]);
-    double residual = 0;
-    for (u32 a = graph.offsets[u]; residual < excess && a < graph.offsets[u + 1]; ++a) {
-      if (!range.holds(graph.arcs[a].head)) continue;
-      residual += graph.arcs[backward ? graph.arcs[a].reverse() : a].residual;
+  // Solves after changes to the excesses and the arcs of these vertices, which are distinct.
+  void resume(std::span<const u32> changed, Team& team) {
+    if (!forests_ || changed.size() > few()) return solve(team);
+    methods.clear();
+    forests_->revise(changed);
+    take_turns(team);
+  }
+
+  // Starts from forests that are empty. Their vertices will be listed in `joined`, if it is given.
+  void start_free_forests(Journal* joined) {
+    const bool few_joined = forests_ && joined && joined_ == joined && joined->is_complete();
+    if (few_joined) forests_->free_joined();
+    emplace_forests(joined);
+    if (!few_joined) forests_->free_all();
+    if (joined) joined->clear();
+  }
+
+  // Gives one method a turn, and returns whether the flow is now maximum.
+  bool run(Stage stage, Team& team) {
+    const u64 work = std::min(stage.allowance * graph_.search_work(), 1e18);
+    if (stage.method == Method::kTwoForests) {
+      methods.push_back(stage.method);
+      const bool finished = run_forests(stage.ranges, work, team);
+      if (!finished) drop_forests();
+      return finished;
     }
-    totals[backward] += std::min(residual, excess);
+    drop_forests();
+    bool finished;
+    if (stage.method == Method::kGuidedPaths) {
+      methods.push_back(stage.method);
+      finished = GuidedPaths(graph_, team).run(work);
+    } else {
+      finished = run_pseudoflow(work, stage.allowance * kStallShare, team);
+    }
+    stranded = total_excess(graph_);
+    return finished;
   }
-  return totals[0] <= totals[1] ? Direction::kForward : Direction::kBackward;
-}
 
-// How many ranges of vertices to solve at once: 1 unless nearly all arcs stay inside their range.
-template <class Residual>
-int independent_ranges(const ResidualGraph<Residual>& graph, const Team& team) {
-  const u64 n = graph.vertices;
-  for (u64 parts = team.parts_for(n); parts > 1; parts /= 2) {
-    const double crossing = share_of_arcs(
-        graph, [&](u32 u, const auto& arc) { return u * parts / n != arc.head * parts / n; });
-    if (crossing < kCrossingShare) return parts;
+  // After a solve: for each vertex, whether a residual path leads to it from an excess.
+  Buffer<u8> reached_from_excess(Team& team) {
+    Buffer<u8> reached(graph_.vertices);
+    u8* const flags = reached.data();
+    if (forests_ && close_forward(team)) {
+      for (u32 u = 0, n = graph_.vertices; u < n; ++u) flags[u] = forests_->is_forward(u);
+      return reached;
+    }
+    drop_forests();
+    DistanceSearch search(graph_.vertices);
+    search.restart(graph_.vertices, [&](u32 u) { return graph_.excess[u] > 0; });
+    const auto visit = [=](u32 u, u32) {
+      flags[u] = 1;
+      return DistanceSearch::kExpand;
+    };
+    search.run<Direction::kBackward>(graph_, visit, [](u32) {});
+    return reached;
   }
-  return 1;
-}
 
-template <class Residual>
-bool has_many_terminal_arcs(const ResidualGraph<Residual>& graph) {
-  const u32 step = graph.vertices / kSampledVertices | 1;
-  u64 found = 0;
-  for (u32 u = 0; u < graph.vertices; u += step) found += graph.excess[u] != 0;
-  return found * step * kVerticesPerTerminalArc >= graph.vertices;
-}
-
-template <class Residual>
-bool has_hubs(const ResidualGraph<Residual>& graph) {
-  const u64 row = std::clamp<u64>(kHubFactor * graph.arcs.size() / graph.vertices, kShortestHubRow,
-                                  kLongestPlainRow);
-  return share_of_arcs(graph, [&](u32 u, const auto&) { return graph.degree(u) > row; }) >
-         kHubShare;
-}
-
-template <class Residual>
-std::vector<Stage> choose_stages(const ResidualGraph<Residual>& graph, const Team& team) {
-  std::vector<Stage> stages;
-  if (flow_bound(graph, Direction::kForward, kTinyFlow) < kTinyFlow ||
-      flow_bound(graph, Direction::kBackward, kTinyFlow) < kTinyFlow) {
-    stages.push_back({Method::kGuidedPaths, kGuidedAllowance, 1});
+  // This also ends the journal of pushes, which is of use only while the forests last.
+  void drop_forests() {
+    forests_.reset();
+    nodes_ = {};
+    graph_.pushed = joined_ = nullptr;
   }
-  // Two forests are best where paths are short, or where flow can always turn back. With distant
-  // terminals and one-way arcs, every augmentation would orphan large subtrees.
-  const bool short_paths = has_many_terminal_arcs(graph);
-  const auto two_way = [&](u32 u, const auto& arc) { return is_two_way(graph, u, arc.head); };
-  const int ranges = short_paths ? independent_ranges(graph, team) : 1;
-  if (share_of_arcs(graph, two_way) > kTwoWayShare) {
-    stages.push_back({Method::kTwoForests, kTwoWayForestAllowance, ranges});
-  } else if (short_paths) {
-    // With no allowance, the method only sends flow along single arcs.
-    stages.push_back({Method::kTwoForests, has_hubs(graph) ? 0 : kOneWayForestAllowance, ranges});
+
+ private:
+  size_t few() const { return std::max(graph_.vertices / kVerticesPerRoot, kVerticesPerRoot); }
+
+  bool close_forward(Team& team) try { return forests_->close_forward(team); } catch (...) {
+    drop_forests();  // Ctrl-C has left them half grown, but the flow is as it was.
+    throw;
   }
-  stages.push_back({Method::kPseudoflow, kPseudoflowAllowance, ranges});
-  return stages;
-}
+
+  void take_turns(Team& team) {
+    for (double turn = first_turn();; turn *= kGrowth) {
+      if (run({Method::kTwoForests, turn, forests_ ? 1 : independent_ranges(team)}, team)) return;
+      const bool is_first = methods.size() == 1;
+      if (is_first && is_tiny() && run({Method::kGuidedPaths, kGuidedTurn, 1}, team)) return;
+      if (run({Method::kPseudoflow, turn, 1}, team)) return;
+    }
+  }
+
+  double first_turn() const {
+    return kFirstTurn * std::max(1., kLeastSearch / graph_.search_work());
+  }
+
+  bool is_tiny() const {
+    return flow_bound(graph_, Direction::kForward, kTinyFlow) < kTinyFlow ||
+           flow_bound(graph_, Direction::kBackward, kTinyFlow) < kTinyFlow;
+  }
+
+  bool is_mostly_two_way() const {
+    const auto two_way = [&](u32 u, const auto& arc) { return is_two_way(graph_, u, arc.head); };
+    return share_of_arcs(graph_, two_way) > kTwoWayShare;
+  }
+
+  // How many ranges of vertices to solve at once: 1 unless nearly all arcs stay inside their range.
+  int independent_ranges(const Team& team) const {
+    u64 parts = team.parts_for(graph_.vertices);
+    const auto crosses = [&, n = graph_.vertices](u32 u, const auto& arc) {
+      return u * parts / n != arc.head * parts / n;
+    };
+    while (parts > 1 && share_of_arcs(graph_, crosses) >= kCrossingShare) parts /= 2;
+    return parts;
+  }
+
+  void emplace_forests(Journal* joined) {
+    const u32 n = graph_.vertices;
+    if (nodes_.size() == 0) nodes_ = Buffer<TreeNode>(n + 1);
+    nodes_[n].begin = graph_.offsets[n];
+    forests_.emplace(graph_, Region{{0, n}, nodes_.data()}, joined_ = joined);
+  }
+
+  // How much the total excess, and with it the total deficit, may grow without overflow.
+  u64 slack() const {
+    return INT64_MAX - stranded - std::max<i64>(graph_.demand - graph_.supply, 0);
+  }
+
+  // Goes on from the forests that there are. If there are none, it first solves `parts` ranges of
+  // vertices at once, each as if it were alone.
+  bool run_forests(int parts, u64 work, Team& team) {
+    if (!forests_) {
+      emplace_forests(nullptr);
+      if (parts == 1) forests_->initialise();
+      if (parts > 1 && !run_ranges(parts, work / parts, team)) return false;
+      stranded = total_excess(graph_);
+    }
+    const bool finished = forests_->run(work, slack(), team);
+    stranded += forests_->gained();
+    return finished;
+  }
+
+  bool run_ranges(int parts, u64 work, Team& team) {
+    stranded = total_excess(graph_);
+    std::vector<std::optional<TwoForests<Residual>>> ranges(parts);
+    team.split(parts, graph_.vertices, [&](int part, u32 begin, u32 end) {
+      ranges[part].emplace(graph_, Region{{begin, end - begin}, nodes_.data()}).initialise();
+    });
+    std::atomic<bool> finished{true};
+    team.run(parts, [&](int part) {
+      if (!ranges[part]->run(work, slack() / parts, team)) finished = false;
+    });
+    for (const auto& range : ranges) forests_->absorb(*range);
+    return finished;
+  }
+
+  // One direction can be far slower than the other, so a run that stalls is followed by one in the
+  // opposite direction.
+  bool run_pseudoflow(i64 work, double patience, Team& team) {
+    for (Direction way = scarcer_direction(graph_); work >= 0; way = opposite(way)) {
+      methods.push_back(Method::kPseudoflow);
+      if (way == Direction::kForward
+              ? Pseudoflow<Residual, Direction::kForward>(graph_, team).run(patience, work)
+              : Pseudoflow<Residual, Direction::kBackward>(graph_, team).run(patience, work)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  ResidualGraph<Residual>& graph_;
+  Buffer<TreeNode> nodes_;
+  std::optional<TwoForests<Residual>> forests_;  // Only while they are valid for the graph.
+  Journal* joined_ = nullptr;
+};
 
 }  // namespace wbpr

@@ -25,20 +25,20 @@ namespace wbpr {
 template <class Residual, Direction kDirection>
 class Pseudoflow {
  public:
-  Pseudoflow(ResidualGraph<Residual>& graph, Range range, Team& team)
+  Pseudoflow(ResidualGraph<Residual>& graph, Team& team)
       : graph_(graph),
-        range_(range),
         team_(team),
         label_(graph.vertices),
         low_byte_(graph.vertices),
         nodes_(graph.vertices) {}
 
-  // Returns whether it finished. It gives up, leaving a valid pseudoflow, when a stall has cost
-  // `patience` times as much as the start.
-  bool run(double patience) {
+  // Returns whether it finished. It takes its work out of `allowance`. It gives up, leaving a valid
+  // pseudoflow, when that is spent or when a stall has cost `patience` times as much as the start.
+  bool run(double patience, i64& allowance) {
     const u64 search = start();
-    const u64 credit = kRelabelsPerMerge * search / (range_.size + 1);
+    const u64 credit = kRelabelsPerMerge * search / (graph_.vertices + 1);
     const u64 stride = std::min<u64>(1 << 16, search / 4);
+    allowance -= search;
     for (u64 stall = 0;;) {
       while (top_ > kUnreachable && levels_[top_].first == kNone) --top_;
       if (top_ == kUnreachable) return true;
@@ -52,9 +52,10 @@ class Pseudoflow {
       }
       if (work_ > stride) {
         team_.poll();
+        allowance -= work_;
         stall += std::exchange(work_, 0);
         stall -= std::min(stall, credit * std::exchange(merges_, 0));
-        if (stall > patience * search) return false;
+        if (stall > patience * search || allowance < 0) return false;
       }
     }
   }
@@ -119,16 +120,15 @@ class Pseudoflow {
   // label. Returns the work that this took.
   u64 start() {
     DistanceSearch distances(graph_.vertices);
-    u64 cost = range_.size;
+    u64 cost = graph_.vertices;
     u32 strong = 0, beyond = kUnreachable;
-    distances.restart(range_, [&](u32 u) {
+    distances.restart(graph_.vertices, [&](u32 u) {
       strong += excess(u) > 0;
       return excess(u) < 0;
     });
     distances.run<kDirection>(
         graph_,
         [&](u32 u, u32 distance) {
-          if (!range_.holds(u)) return DistanceSearch::kSkip;
           label_[u] = kTarget + distance;
           if (excess(u) <= 0 || --strong > 0) return DistanceSearch::kExpand;
           beyond = label_[u];
@@ -139,7 +139,7 @@ class Pseudoflow {
           __builtin_prefetch(&label_[u]);
         });
     levels_.resize(kTarget + 1);
-    for (u32 u = range_.first; u < range_.end(); ++u) {
+    for (u32 u = 0; u < graph_.vertices; ++u) {
       if (label_[u] == kUnreachable) label_[u] = beyond;
       if (label_[u] != kUnreachable) cost += make_singleton(u);
     }
@@ -257,7 +257,6 @@ class Pseudoflow {
   }
 
   ResidualGraph<Residual>& graph_;
-  const Range range_;
   Team& team_;
   Buffer<u32> label_;
   Buffer<u8> low_byte_;  // Of each label. Scans read these first, since more of them fit in cache.

@@ -9,6 +9,7 @@
 #include <algorithm>
 
 #include "support/buffer.hpp"
+#include "support/journal.hpp"
 
 namespace wbpr {
 
@@ -51,16 +52,29 @@ struct ResidualGraph {
   Buffer<Arc> arcs;
   Buffer<i64> excess;          // Negative for a deficit.
   i64 supply = 0, demand = 0;  // The capacity out of the source, and into the sink.
+  Journal* pushed = nullptr;   // If set, each arc that flow is pushed across is added.
 
+  u64 search_work() const { return u64{vertices} * kVertexWork + arcs.size(); }
   u32 degree(u32 u) const { return offsets[u + 1] - offsets[u]; }
 
   // Moves `amount` > 0 across an arc. The excesses are the caller's to update.
   void push(Arc& arc, Residual amount) const {
     Arc& back = arcs[arc.reverse()];
+    if (pushed) [[unlikely]]
+      pushed->add(arc.reverse());
     arc.residual -= amount;
     arc.link |= 1;
     back.residual += amount;
     back.link = (back.link & ~1u) | (arc.residual != 0);
+  }
+
+  // Sets the residual capacities of an arc and of its reverse.
+  void assign(Arc& arc, Residual there, Residual back) const {
+    Arc& reverse = arcs[arc.reverse()];
+    arc.residual = there;
+    arc.link = (arc.link & ~1u) | (back != 0);
+    reverse.residual = back;
+    reverse.link = (reverse.link & ~1u) | (there != 0);
   }
 
   void prefetch_arcs(u32 first) const {

@@ -5,9 +5,12 @@
 // joins the two forests, push the least of its residual capacity, the one root's excess and the
 // other root's deficit. The tree paths need not be able to carry that much (see Forest::pull). The
 // flow is maximum when either forest can grow no more.
+//
+// The forests outlast a run. After capacities have changed, `revise` mends them where the changes
+// were, and the next run goes on from there.
 #pragma once
 
-#include <optional>
+#include <span>
 #include <vector>
 
 #include "cpu/flow/forest.hpp"
@@ -18,9 +21,9 @@ namespace wbpr {
 template <class Residual>
 class alignas(128) TwoForests {  // Threads must not share a cache line.
  public:
-  // `slack` is how much the total excess may grow without overflow.
-  TwoForests(ResidualGraph<Residual>& graph, const Region& region, u64 slack, Team& team)
-      : graph_(graph), region_(region), slack_(slack), team_(team) {}
+  // If there is a journal, each vertex that joins a forest is in it or in a frontier.
+  TwoForests(ResidualGraph<Residual>& graph, const Region& region, Journal* joined = nullptr)
+      : graph_(graph), region_(region), joined_(joined) {}
 
   // Sends what it can along single arcs, which needs no trees. Then makes each vertex that still
   // has an excess or a deficit a root.
@@ -39,9 +42,34 @@ class alignas(128) TwoForests {  // Threads must not share a cache line.
       }
     }
     for (u32 u = range.first; u < range.end(); ++u) {
-      region_.nodes[u] = {TreeNode::kFree, TreeNode::kRoot, offsets[u], offsets[u]};
-      if (excess[u] > 0) forward_.add_root(u);
-      if (excess[u] < 0) backward_.add_root(u);
+      set_free(u);
+      add_if_root(u);
+    }
+  }
+
+  // Makes every vertex free, whatever its excess.
+  void free_all() {
+    for (u32 u = region_.first; u < region_.end(); ++u) set_free(u);
+  }
+
+  // The same, for forests that began free and have a complete journal.
+  void free_joined() {
+    for (u32 u : joined_->entries()) set_free(u);
+    for (u32 u : forward_.frontier) set_free(u);
+    for (u32 u : backward_.frontier) set_free(u);
+  }
+
+  // Takes account of changes to the excesses and the arcs of these vertices, which are distinct.
+  void revise(std::span<const u32> changed) {
+    for (u32 u : changed) {
+      const u32 label = region_.nodes[u].label;
+      if (label & forward_.kMark) {
+        forward_.revise(u);
+      } else if (label & backward_.kMark) {
+        backward_.revise(u);
+      } else {
+        add_if_root(u);
+      }
     }
   }
 
@@ -59,10 +87,13 @@ class alignas(128) TwoForests {  // Threads must not share a cache line.
     join(backward_, part.backward_);
   }
 
-  // Returns whether it finished. It gives up, leaving a valid pseudoflow, when a stretch with few
-  // augmentations has cost `allowance`.
-  bool run(u64 allowance) {
-    allowance_ = allowance;
+  // Returns whether it finished. It gives up, leaving a valid pseudoflow, after `allowance` work,
+  // or sooner if it finds few paths for its work. `slack` is how much the total excess may grow
+  // without overflow.
+  bool run(u64 allowance, u64 slack, Team& team) {
+    begin_turn(allowance, team);
+    slack_ = slack;
+    if (!adopt_orphans()) return false;
     while (!forward_.frontier.empty() && !backward_.frontier.empty()) {
       if (!met_ && far_apart()) return false;
       const bool ahead =
@@ -73,19 +104,53 @@ class alignas(128) TwoForests {  // Threads must not share a cache line.
     return true;
   }
 
+  // How much the total of the positive excesses grew in the last run.
+  i64 gained() const { return region_.gained; }
+
+  // After a run that finished, grows the forward forest until it holds all that the excess reaches.
+  // Returns false if it has grown too deep for its ranks.
+  bool close_forward(Team& team) {
+    begin_turn(UINT64_MAX, team);
+    while (!forward_.frontier.empty()) {
+      if (!grow<Direction::kForward>(forward_)) return false;
+    }
+    return true;
+  }
+
+  bool is_forward(u32 u) const { return region_.nodes[u].label & forward_.kMark; }
+
  private:
   using Arc = typename ResidualGraph<Residual>::Arc;
 
-  // Each augmentation takes this much work off the stall that is held against the allowance.
-  static constexpr u64 kWorkPerPath = 4000;
-  // However many augmentations there are, the method gives up after this many allowances in all.
-  static constexpr u64 kMostAllowances = 32;
+  // The forests get 1/kTrialShare of their allowance at once. They earn the rest by augmentations,
+  // each of which pays for scanning kVerticesPerPath average vertices. More generous terms keep
+  // them going for longer on graphs that suit the pseudoflow method, and meaner ones cut them short
+  // on graphs that suit them.
+  static constexpr u64 kTrialShare = 16, kVerticesPerPath = 128;
+  // A path of length d orphans subtrees of about d * d vertices, or this much work for each.
+  static constexpr u64 kOrphanWork = 256;
 
-  // Whether every augmenting path is at least as long as one across a square grid of this size.
-  // Each would orphan deep subtrees, so the pseudoflow method should take over before the first.
+  void begin_turn(u64 allowance, Team& team) {
+    team_ = &team;
+    allowance_ = allowance;
+    region_.work = region_.gained = checkpoint_ = paths_ = 0;
+    forward_.effort = backward_.effort = 0;
+  }
+
+  void set_free(u32 u) {
+    region_.nodes[u] = {TreeNode::kFree, TreeNode::kRoot, graph_.offsets[u], graph_.offsets[u]};
+  }
+
+  void add_if_root(u32 u) {
+    if (graph_.excess[u] > 0) forward_.add_root(u);
+    if (graph_.excess[u] < 0) backward_.add_root(u);
+  }
+
+  // Whether every augmenting path is so long that a few would use up the trial. It is better not to
+  // start, because the deficits that they leave on the way slow the pseudoflow method down.
   bool far_apart() const {
     const u64 depth = forward_.top + backward_.top;
-    return depth > 64 && 4 * depth * depth > graph_.vertices;
+    return depth * depth > allowance_ / kTrialShare / kOrphanWork;
   }
 
   template <Direction kDirection>
@@ -95,6 +160,7 @@ class alignas(128) TwoForests {  // Threads must not share a cache line.
     scanning_.swap(forest.frontier);
     forest.frontier.clear();
     forest.effort += scanning_.size();
+    for (size_t i = 0; joined_ && i < scanning_.size(); ++i) joined_->add(scanning_[i]);
     const TreeNode* const nodes = region_.nodes;
     for (size_t i = 0, size = scanning_.size(); i < size; ++i) {
       if (i + 8 < size) __builtin_prefetch(&nodes[scanning_[i + 8]]);
@@ -142,10 +208,12 @@ class alignas(128) TwoForests {  // Threads must not share a cache line.
 
   bool augment(u32 u, u32 arc, u32 v) {
     met_ = true;
-    credit_ += kWorkPerPath;
+    ++paths_;
     u64 amount = graph_.arcs[arc].residual;
     if (amount > 1) amount = std::min({amount, forward_.root_excess(u), backward_.root_excess(v)});
-    if (amount <= slack_) {
+    // Pushing more than the paths can carry scatters excesses and deficits, which would slow the
+    // pseudoflow method down. So that waits until the forests have earned one search.
+    if (amount <= slack_ && paths_ * kVerticesPerPath >= graph_.vertices) {
       slack_ -= amount;
     } else {
       amount = std::min({amount, forward_.bottleneck(u), backward_.bottleneck(v)});
@@ -153,12 +221,14 @@ class alignas(128) TwoForests {  // Threads must not share a cache line.
     graph_.push(graph_.arcs[arc], amount);
     backward_.pull(v, amount);
     forward_.pull(u, amount);
-    return adopt_orphans(backward_, forward_) && adopt_orphans(forward_, backward_);
+    return adopt_orphans();
   }
 
+  bool adopt_orphans() { return repair(backward_, forward_) && repair(forward_, backward_); }
+
   template <class Own, class Other>
-  bool adopt_orphans(Own& forest, Other& other) {
-    while (!forest.has_no_orphans()) {
+  bool repair(Own& forest, Other& other) {
+    while (forest.needs_repair()) {
       forest.repair();
       for (u32 u : forest.evicted) other.add_root(u);
       forest.evicted.clear();
@@ -169,55 +239,23 @@ class alignas(128) TwoForests {  // Threads must not share a cache line.
 
   bool within_allowance() {
     if (region_.work < checkpoint_) return true;
-    team_.poll();
-    stall_ += region_.work - std::exchange(counted_, region_.work);
-    stall_ -= std::min(stall_, std::exchange(credit_, 0));
-    checkpoint_ = region_.work + std::min<u64>(1 << 16, allowance_ / 4);
-    return stall_ < allowance_ && region_.work / kMostAllowances < allowance_;
+    team_->poll();
+    checkpoint_ = region_.work + std::min<u64>(1 << 16, allowance_ / kTrialShare / 4);
+    const u64 earned = paths_ * kVerticesPerPath * (graph_.search_work() / graph_.vertices);
+    return region_.work < std::min(allowance_, allowance_ / kTrialShare + earned);
   }
 
   ResidualGraph<Residual>& graph_;
   Region region_;
-  u64 slack_;
-  Team& team_;
+  Journal* const joined_;
   Forest<Residual, Direction::kForward> forward_{graph_, region_};
   Forest<Residual, Direction::kBackward> backward_{graph_, region_};
   std::vector<u32> scanning_;
   std::vector<u32> border_;  // The vertices that were seen to have an open arc out of the region.
   bool met_ = false;         // Whether there has been an augmentation.
-  u64 allowance_ = 0, checkpoint_ = 0;
-  u64 stall_ = 0;    // The work done, less kWorkPerPath for each augmentation, and never negative.
-  u64 counted_ = 0;  // The region's work when stall_ was last updated.
-  u64 credit_ = 0;   // What the augmentations since then will take off stall_.
+  // These belong to the current run.
+  Team* team_ = nullptr;
+  u64 allowance_ = 0, slack_ = 0, checkpoint_ = 0, paths_ = 0;
 };
-
-// Solves `parts` ranges of vertices at once, each as if it were alone, and goes on from their
-// forests. Returns whether the flow is now maximum.
-template <class Residual>
-bool run_two_forests(ResidualGraph<Residual>& graph, int parts, u64 allowance, Team& team) {
-  const u32 n = graph.vertices;
-  const Buffer<TreeNode> nodes(n + 1);
-  nodes[n].begin = graph.offsets[n];
-  const u64 slack = (INT64_MAX - std::max(graph.supply, graph.demand)) / (parts + 1);
-  TwoForests whole(graph, {{0, n}, nodes.data()}, slack, team);
-  if (parts == 1) {
-    whole.initialise();
-    return whole.run(allowance);
-  }
-  std::vector<std::optional<TwoForests<Residual>>> ranges(parts);
-  team.split(parts, n, [&](int part, u32 begin, u32 end) {
-    ranges[part]
-        .emplace(graph, Region{{begin, end - begin}, nodes.data()}, slack, team)
-        .initialise();
-  });
-  std::atomic<bool> finished{true};
-  team.run(parts, [&](int part) {
-    if (!ranges[part]->run(allowance / parts)) finished = false;
-  });
-  if (!finished) return false;
-  for (const auto& range : ranges) whole.absorb(*range);
-  ranges.clear();
-  return whole.run(allowance);
-}
 
 }  // namespace wbpr

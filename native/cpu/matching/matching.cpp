@@ -31,10 +31,8 @@ Adjacency left_rows(const Bipartite& graph, bool sorted, Team& team) {
   });
 }
 
-Matching match_by_left_rows(const Bipartite& graph, bool sorted, Team& team) {
-  Matching matching{
-      Buffer<u32>(2 * std::min<size_t>({graph.left_count, graph.right_count, graph.edges}) + 2)};
-  Adjacency rows = left_rows(graph, sorted, team);
+Matching match_rows(Adjacency rows, Team& team) {
+  Matching matching{Buffer<u32>(2 * size_t{std::min({rows.rows, rows.columns, rows.edges()})} + 2)};
   // Where rows far outnumber columns, most would search in vain.
   if (rows.rows / 2 <= rows.columns && ShortPaths(rows).run(matching)) return matching;
   const Core core = LeafRule(rows, matching, team).run();
@@ -43,7 +41,32 @@ Matching match_by_left_rows(const Bipartite& graph, bool sorted, Team& team) {
   return matching;
 }
 
+Matching match_by_left_rows(const Bipartite& graph, bool sorted, Team& team) {
+  return match_rows(left_rows(graph, sorted, team), team);
+}
+
+// Whether every value is below a limit that is itself below 2^31.
+bool all_below(const u32* values, size_t size, u32 limit, Team& team) {
+  std::atomic<u32> signs{0};
+  team.split(team.parts_for(size / 32), size, [&](int, size_t i, size_t end) {
+    u32 own = 0;
+    for (; i < end; ++i) own |= values[i] | (limit - 1 - values[i]);
+    signs |= own;
+  });
+  return signs >> 31 == 0;
+}
+
 }  // namespace
+
+Matching solve_matching(const SparseMatrix& matrix, Team& team) {
+  Adjacency graph{matrix.rows, matrix.columns, Buffer<u32>(matrix.rows + 1), matrix.indices, {}};
+  std::copy_n(matrix.offsets, matrix.rows + 1, graph.offsets.data());
+  if (graph.offsets[0] != 0 || !std::ranges::is_sorted(graph.offsets) ||
+      graph.edges() > matrix.size || !all_below(graph.values, graph.edges(), graph.columns, team)) {
+    throw std::invalid_argument("the matrix has an offset or an index that is out of range");
+  }
+  return match_rows(std::move(graph), team);
+}
 
 Matching solve_matching(const Bipartite& graph, Team& team) {
   if (is_ascending(graph.left, graph.edges, team)) return match_by_left_rows(graph, true, team);

@@ -25,4 +25,15 @@ struct Matching {
 // A maximum matching, as (left, right) pairs. Edges may repeat.
 Matching solve_matching(const Bipartite& graph, Team& team);
 
+// A matrix in compressed sparse rows. `size` is the length of `indices`.
+struct SparseMatrix {
+  u32 rows, columns;
+  size_t size;
+  const u32 *offsets, *indices;
+};
+
+// The same for the matrix's entries, as (row, column) pairs. The indices are read where they are.
+// Throws std::invalid_argument if an offset or an index is out of range.
+Matching solve_matching(const SparseMatrix& matrix, Team& team);
+
 }  // namespace wbpr

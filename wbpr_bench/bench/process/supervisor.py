@@ -27,6 +27,11 @@ _TUNING = re.compile(
     r"(MALLOC|G?OMP|KMP|_*DASK)_.*|.*_(NUM|MAXIMUM)_THREADS|GLIBC_TUNABLES|PYTHONMALLOC"
     r"|NUMPY_MADVISE_HUGEPAGE|CUDA_LAUNCH_BLOCKING"
 )
+# Tells malloc to use huge pages, and to keep what is freed. `cpu` asks for huge pages itself, so
+# without this only the peers would pay for small pages, and for faulting them in for every solve.
+GLIBC_TUNABLES = ":".join(
+    f"glibc.malloc.{setting}" for setting in ("hugetlb=1", "mmap_max=0", f"trim_threshold={2**47}")
+)
 
 
 def supervise(
@@ -63,6 +68,7 @@ def _environment(scratch: str, threads: int) -> dict[str, str]:
     return kept | {
         "TMPDIR": scratch,
         "PYTHONHASHSEED": "0",
+        "GLIBC_TUNABLES": GLIBC_TUNABLES,
         "OMP_NUM_THREADS": str(threads),
         # Idle BLAS threads spin for a while after they start, on the cores being timed.
         "OPENBLAS_NUM_THREADS": "1",

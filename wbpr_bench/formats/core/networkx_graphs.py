@@ -67,7 +67,7 @@ def as_columns(
 ) -> Columns:
     """Converts NetworkX's graph. Vertices are named by the first of `namings` that tells them all
     apart and includes the terminals."""
-    terminals = {options.source, options.sink} - {None}
+    terminals = options.terminals
     usable = [naming for naming in namings if len(set(naming[1].values()) - {""}) == len(graph)]
     if not usable:
         raise text.error(None, "two vertices have the same id, or one has none")

@@ -53,7 +53,7 @@ def read(text: Text, options: ReadOptions) -> Columns:
         sides="separate",
         header=frame.start if frame.titled else None,
         capacity="value" if valued else None,
-    ).declaring({*tails, *frame.heads} & {options.source, options.sink})
+    ).declaring({*tails, *frame.heads} & options.terminals)
 
 
 def _frame(text: Text, options: ReadOptions) -> _Frame:

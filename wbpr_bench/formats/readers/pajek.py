@@ -44,7 +44,7 @@ def recognises(text: Text) -> bool:
 def read(text: Text, options: ReadOptions) -> Columns:
     networkx = graphs.require(text, "Pajek")
     net = _sections(text)
-    asked = [name for name in (options.source, options.sink) if name]
+    asked = sorted(options.terminals - {""})
     ids = {str(end) for link in net.links for end in link[1:3]} | net.labels.keys()
     ids |= {str(int(name)) for name in asked if is_whole(name) and 1 <= int(name) <= net.vertices}
     lines = [f"*vertices {len(ids)}", *(f"{vertex} {vertex}" for vertex in sorted(ids)), "*arcs"]

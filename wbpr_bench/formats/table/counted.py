@@ -96,7 +96,7 @@ def check_first_edge(
     else:
         return columns
     # With a terminal that no other row has, it is far more likely an edge.
-    terminals = [end for end in (n, m) if str(end) in (options.source, options.sink)]
+    terminals = [end for end in (n, m) if str(end) in options.terminals]
     if arcs == 1 or not all(map(is_vertex, terminals)):
         sure = tight = False
     assumed = "read as counts" if sure else None if tight else "read as an edge"

@@ -31,7 +31,7 @@ def doubts(
         return found
     if shape.separator != " " and shape.data[0] == list(map(str, range(shape.width))):
         suspect, sure = _numbered_titles(shape)
-    elif all(map(is_number, rows[0])) or {options.source, options.sink} & set(rows[0]):
+    elif all(map(is_number, rows[0])) or options.terminals & set(rows[0]):
         return found
     else:
         suspect = _first_row_is_isolated(columns)

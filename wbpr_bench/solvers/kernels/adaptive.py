@@ -10,7 +10,7 @@ from wbpr_bench.devices.contract import Device, Memory
 from wbpr_bench.network import Amounts, Bipartite, Network, Problem
 from wbpr_bench.solvers.contract import Run, Settings, Solution, Threads
 from wbpr_bench.solvers.kernels import layouts
-from wbpr_bench.solvers.kernels.device_problem import DeviceBipartite, DeviceNetwork
+from wbpr_bench.solvers.kernels.device_problem import DeviceBipartite, DeviceNetwork, KeptArcs
 from wbpr_bench.solvers.kernels.workspace import Workspace
 from wbpr_bench.solvers.meter import Meter
 from wbpr_bench.solvers.protocols import Protocol, protocol
@@ -27,6 +27,10 @@ class Adaptive:
         f"adaptive_{name}" for name in ("flow_32", "flow_64", "matching", "cut_32", "cut_64")
     )
 
+    def __init__(self, kept: KeptArcs | None = None) -> None:
+        """With `kept`, a network's arrays stay on the device for the next solve."""
+        self._kept = kept
+
     def open(self, settings: Settings) -> Device:
         return open_device(settings.device, self.file, self.entry_points, settings.launch)
 
@@ -38,7 +42,8 @@ class Adaptive:
 
         def solve_network(network: Network, meter: Meter) -> Solution:
             space = Workspace(device, meter)
-            return Solution(solve_flow(space, network), lambda: read_flow(space, network, threads))
+            value = solve_flow(space, self._kept.on(device, network) if self._kept else network)
+            return Solution(value, lambda: read_flow(space, network, threads))
 
         def solve_graph(graph: Bipartite, meter: Meter) -> Solution:
             size, pairs = solve_matching(Workspace(device, meter), graph)

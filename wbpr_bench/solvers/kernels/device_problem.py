@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from numpy.typing import NDArray
+
 from wbpr_bench.devices.contract import Device, Memory
 from wbpr_bench.network import Bipartite, Network
 from wbpr_bench.solvers.kernels.workspace import Workspace
@@ -38,6 +40,25 @@ class DeviceBipartite:
     def on_host(self, device: Device) -> Bipartite:
         left, right = map(device.download, (self.left, self.right))
         return Bipartite(self.left_count, self.right_count, left, right)
+
+
+class KeptArcs:
+    """Uploads a network's arrays, except those that the last network had too."""
+
+    def __init__(self) -> None:
+        # Holding the host's array keeps any other from getting its address.
+        self._held: dict[str, tuple[NDArray[Any], Memory]] = {}
+
+    def on(self, device: Device, network: Network) -> DeviceNetwork:
+        for name in ("tails", "heads", "capacities"):
+            array, held = getattr(network, name), self._held.get(name)
+            if held is None or held[0].ctypes.data != array.ctypes.data:
+                self._held[name] = array, device.upload(array)
+        tails, heads, capacities = (memory for _, memory in self._held.values())
+        terminals = network.source, network.sink
+        return DeviceNetwork(
+            network.vertices, tails, heads, capacities, *terminals, network.clipped
+        )
 
 
 def private_copy(device: Device, array: Any, address: int, bits: int) -> tuple[Memory, int]:

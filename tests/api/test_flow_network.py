@@ -1,0 +1,204 @@
+"""Random sequences of edits and queries, against OR-Tools and the certificate."""
+
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from testkit.commands import slow_except
+from testkit.graphs import multigraph, reference
+
+from wbpr_bench import FlowNetwork, FlowResult, _native, max_flow
+from wbpr_bench.datasets.generators import generate
+from wbpr_bench.devices.sim import Sim
+from wbpr_bench.network import Network
+
+MOST = 2**63 - 1
+DIAMOND = [0, 0, 1, 2], [1, 2, 3, 3], [3, 2, 2, 5]
+
+
+def graph(seed):
+    families = [
+        ("segmentation", {"side": 18}),
+        ("road", {"side": 20}),
+        ("skewed", {"vertices": 400, "arcs": 2500}),
+        ("genrmf", {"a": 4, "b": 5}),
+    ]
+    return generate(*families[seed // 2 % 4], seed) if seed % 2 else multigraph(seed)
+
+
+def check(result, g, capacities, sources, sinks):
+    """The oracle has a super source and a super sink, which the package does not use."""
+    n, plenty = g.vertices, int(capacities.sum()) + 1
+    joined = Network(
+        n + 2,
+        np.r_[g.tails, [n] * len(sources), sinks],
+        np.r_[g.heads, sources, [n + 1] * len(sinks)],
+        np.r_[capacities, [plenty] * (len(sources) + len(sinks))],
+        n,
+        n + 1,
+    )
+    assert result.value == reference(joined)
+    side, flow = result.source_side, result.flow
+    assert ((flow >= 0) & (flow <= capacities)).all() and not flow[np.isin(g.heads, sources)].any()
+    net = np.zeros(len(side), np.int64)
+    np.add.at(net, g.heads, flow)
+    np.add.at(net, g.tails, -flow)
+    assert net[sinks].sum() == result.value and not np.delete(net, [*sources, *sinks]).any()
+    reached, size = np.isin(np.arange(len(side)), sources), 0
+    while size < (size := reached.sum()):
+        reached[g.heads[reached[g.tails] & (flow < capacities)]] = True
+        reached[g.tails[reached[g.heads] & (flow > 0)]] = True
+    assert side.tolist() == reached.tolist()
+    result.certify()
+
+
+def play(seed, steps, **options):
+    rng, g = np.random.default_rng(seed), graph(seed)
+    capacities = g.capacities % 1000
+    network = FlowNetwork(g.tails, g.heads, capacities, **options)
+    sources, sinks, later = [g.source], [g.sink], []
+    for _ in range(steps):
+        if rng.random() < 0.3 and g.vertices >= 2:
+            ends = rng.permutation(g.vertices)[: rng.choice([2, 2, 2, 7])].tolist()
+            sources, sinks = ends[::2], ends[1::2]
+        for _ in range(rng.choice([0, 1, 1, 3]) if len(capacities) else 0):
+            arcs = rng.integers(0, len(capacities), rng.choice([1, 2, 6, len(capacities)]))
+            values = rng.choice([0, 1, 10, 500]) * rng.integers(0, 4, len(arcs))
+            network.set_capacities(arcs, values)
+            capacities = capacities.copy()
+            capacities[arcs] = values
+        asked = network.max_flow(sources, sinks), g, capacities, sources, sinks
+        if rng.random() < 0.6:
+            check(*asked)
+        later.append(asked)
+    for asked in later:
+        check(*asked)
+
+
+@pytest.mark.parametrize("seeds", slow_except([0], range(0, 400, 40)))
+def test_edits_and_queries_agree_with_ortools_and_earlier_results_stay_right(seeds):
+    for seed in range(seeds, seeds + 40):
+        play(seed, 20)
+
+
+@pytest.mark.parametrize("variant", ["adaptive", "vc-bcsr", "ortools"])
+def test_other_variants_take_edits_too(variant):
+    for seed in (0, 2, 4, 7):
+        play(seed, 5, variant=variant)
+
+
+def test_a_small_edit_is_mended_by_the_forests_alone():
+    g, rng = generate("segmentation", {"side": 60}, 1), np.random.default_rng(1)
+    network, capacities = FlowNetwork(g.tails, g.heads, g.capacities), g.capacities.copy()
+    network.max_flow(g.source, g.sink)
+    for _ in range(60):
+        arcs = rng.integers(0, len(capacities), 20)
+        capacities[arcs] = rng.integers(0, 2 * capacities.max(), 20)
+        network.set_capacities(arcs, capacities[arcs])
+        result, fresh = network.max_flow(g.source, g.sink), (g.tails, g.heads, capacities)
+        expected = max_flow(*fresh, g.source, g.sink)
+        assert result.value == expected.value
+        assert np.array_equal(result.source_side, expected.source_side)
+        assert network._resuming._flow.methods == [_native.Method.two_forests]
+
+
+def test_adaptive_uploads_only_what_has_changed(monkeypatch):
+    sizes, upload = [], Sim.upload
+    monkeypatch.setattr(Sim, "upload", lambda self, a: sizes.append(a.itemsize) or upload(self, a))
+    network = FlowNetwork(*DIAMOND, "adaptive", "sim")
+    assert [network.max_flow(*ends).value for ends in ((0, 3), (1, 3))] == [4, 2]
+    network.set_capacities(2, 9)
+    assert network.max_flow(0, 3).value == 5 and sizes == [4, 4, 8, 8]
+
+
+@pytest.mark.parametrize("seed", range(1, 9))
+def test_floats_are_as_precise_as_in_a_fresh_solve_whatever_their_scale(seed):
+    rng, g = np.random.default_rng(seed), graph(seed)
+    capacities = rng.random(len(g.tails))
+    network, results = FlowNetwork(g.tails, g.heads, capacities), []
+    for scale in (1, 1, 1e-12, 1e-12, 1e15, 1, 1):
+        arcs = np.flatnonzero(rng.random(len(capacities)) < (0.02 if scale == 1 else 1))
+        capacities[arcs] = scale * rng.random(len(arcs))
+        network.set_capacities(arcs, capacities[arcs])
+        results.append((network.max_flow(g.source, g.sink), capacities.copy()))
+    for result, then in results:
+        exact = max_flow(g.tails, g.heads, list(map(Fraction, then)), g.source, g.sink).value
+        assert abs(exact - Fraction(result.value)) <= exact * len(then) / 2**52
+        assert (result.flow <= then).all()
+        result.certify()
+
+
+def test_other_types_of_capacity_can_be_set_later():
+    network, results = FlowNetwork(*DIAMOND), []
+    for capacity in (1, Fraction(1, 3), 0.5, np.inf, 0):
+        network.set_capacities([2], [capacity])
+        results.append(network.max_flow(0, 3))
+    assert [result.value for result in results] == [3, Fraction(7, 3), 2.5, 5, 2]
+    assert [result.flow[2] for result in results] == [1, Fraction(1, 3), 0.5, 3, 0]
+
+
+def test_sums_past_63_bits_are_solved_or_refused_and_the_network_recovers():
+    network = FlowNetwork(*DIAMOND)
+    assert network.max_flow(0, 3).value == 4
+    network.set_capacities([0, 1], MOST)
+    assert network.max_flow(0, 3).value == 7
+    network.set_capacities([2, 3], MOST)
+    with pytest.raises(OverflowError):
+        network.max_flow(0, 3)
+    network.set_capacities([0, 1], [1, 2])
+    assert network.max_flow(0, 3).value == 3 and network.max_flow(1, 3).value == MOST
+    network.set_capacities([2, 3], 9)
+    assert network.max_flow(0, 3).flow.tolist() == [1, 2, 1, 2]
+
+
+@pytest.mark.parametrize(
+    "arcs, capacities",
+    [([4], [1]), ([-1], [1]), ([0.5], [1]), ([True], [1]), ([[0]], [1]), ([0, 1], [9]),
+     ([0, 1], [9, -1]), ([0], [np.nan]), ([0], ["9"])],
+)  # fmt: skip
+def test_a_bad_edit_changes_nothing(arcs, capacities):
+    network = FlowNetwork(*DIAMOND)
+    with pytest.raises(ValueError):
+        network.set_capacities(arcs, capacities)
+    assert network.max_flow(0, 3).flow.tolist() == [2, 2, 2, 2]
+
+
+@pytest.mark.parametrize("ends", [(0, 0), ([0, 1], [1]), ([], 3), (-1, 3), ("0", 3), ([[0]], 3)])
+def test_bad_terminals_are_refused(ends):
+    for solve in (FlowNetwork(*DIAMOND).max_flow, lambda *ends: max_flow(*DIAMOND, *ends)):
+        with pytest.raises(ValueError):
+            solve(*ends)
+
+
+def test_the_inputs_are_copied_and_a_terminal_may_have_no_arc():
+    arrays = list(map(np.array, DIAMOND))
+    network = FlowNetwork(*arrays)
+    network.set_capacities(0, 0)
+    assert arrays[2].tolist() == DIAMOND[2]
+    for array in arrays:
+        array[:] = 0
+    assert network.max_flow({0, 5}, range(3, 5)).source_side.tolist() == [1, 0, 0, 0, 0, 1]
+    assert FlowNetwork([], [], []).max_flow(0, 1).value == 0
+
+
+def test_results_and_networks_can_be_pickled():
+    network = FlowNetwork(*DIAMOND[:2], np.array(DIAMOND[2], float))
+    earlier = network.max_flow([0, 2], 3)
+    network.set_capacities(3, 1)
+    result, copy = pickle.loads(pickle.dumps([earlier, network]))
+    assert type(result) is FlowResult and (result.value, result.flow.tolist()) == (7, [2, 0, 2, 5])
+    assert result.source_side.tolist() == [True, True, True, False]
+    assert copy.max_flow(0, 3).value == 3
+
+
+def test_threads_may_share_a_network():
+    g = graph(5)
+    network = FlowNetwork(g.tails, g.heads, g.capacities)
+
+    def ask(source):
+        check(network.max_flow(source, 399), g, g.capacities, [source], [399])
+
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(ask, range(40)))

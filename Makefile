@@ -92,11 +92,12 @@ wheel: $(VENV)/dev
 
 preload = LD_PRELOAD="$(foreach lib,$(1) libstdc++.so,$(shell $(CXX) -print-file-name=$(lib)))"
 ASAN = $(call preload,libasan.so) ASAN_OPTIONS=detect_leaks=0
-CPU_TESTS := tests/solvers/test_cpu.py tests/solvers/test_cpu_methods.py
+CPU_TESTS := tests/solvers/test_cpu.py tests/solvers/test_cpu_methods.py tests/api/test_flow_network.py
 
 sanitize: build/address/installed
 	$(ASAN) build/address/bin/python -P -m pytest -q -n auto --capture=sys \
 	  $(CPU_TESTS) tests/solvers/kernels/test_kernels.py tests/formats/test_reading.py tests/api/test_functions.py \
+	  tests/api/test_whole_answers.py tests/compat/test_scipy.py \
 	  tests/formats/readers/test_text_formats.py tests/datasets/test_library.py::test_a_search_ends_where_scipys_does \
 	  -k "not importing and not more_pieces"
 

@@ -28,7 +28,7 @@ def interleaved(calls: Sequence[Callable[[], object]], repeats: int = 5) -> list
 
 
 def use_workers_allocator() -> None:
-    """Starts this script again, if need be, with the settings for malloc that `run` gives a case."""
+    """Starts this script again, if need be, with malloc set as `run` sets it for a case."""
     if os.environ.get("GLIBC_TUNABLES") != GLIBC_TUNABLES:
         os.execve(sys.executable, sys.orig_argv, os.environ | {"GLIBC_TUNABLES": GLIBC_TUNABLES})
 

@@ -1,10 +1,10 @@
 """`cpu` against specialist codes, by way of an earlier version that was timed beside them.
 
-    python benchmarks/workloads.py FOLDER EARLIER_PYTHON
+    python benchmarks/workloads.py FOLDER TABLE EARLIER_PYTHON
 
-FOLDER has .npz problems, and expected.tsv with each one's `value` and the times of the best code
-(`best_ms`) and of the earlier version (`two_threads_ms`). The two versions take turns, each in a
-process of its own, through the public functions. See docs/cpu.md.
+FOLDER has .npz problems. TABLE is a .tsv file with each one's `value` and the times of the best
+code (`best_ms`) and of the earlier version (`two_threads_ms`). The two versions take turns, each in
+a process of its own, through the public functions. See docs/cpu.md.
 """
 
 import csv
@@ -14,7 +14,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from statistics import geometric_mean, median
 
-from common import show
+from common import show, use_workers_allocator
 
 REPEATS = 5
 # Solves the file that each line names, and answers with the value and the milliseconds.
@@ -53,8 +53,8 @@ def race(files: Mapping[str, Path], earlier: str) -> Iterator[tuple[str, int, fl
             yield name, int(values[0]), *(median(map(float, times[i::3])) for i in (3, 4, 5))
 
 
-def main(folder: Path, earlier: str) -> None:
-    with (folder / "expected.tsv").open() as file:
+def main(folder: Path, table: Path, earlier: str) -> None:
+    with table.open() as file:
         known = {row["name"]: row for row in csv.DictReader(file, delimiter="\t")}
     rows = []
     for name, value, old, one, two in race({n: folder / f"{n}.npz" for n in known}, earlier):
@@ -70,6 +70,7 @@ def main(folder: Path, earlier: str) -> None:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 3:
+    if len(sys.argv) != 4:
         sys.exit(__doc__)
-    main(Path(sys.argv[1]), sys.argv[2])
+    use_workers_allocator()
+    main(Path(sys.argv[1]), Path(sys.argv[2]), sys.argv[3])

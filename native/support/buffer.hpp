@@ -1,4 +1,4 @@
-// A zero-filled array, on huge pages when it is large: graph searches miss the TLB otherwise.
+// An array, on huge pages when it is large: graph searches miss the TLB otherwise.
 #pragma once
 
 #include <sys/mman.h>
@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstdlib>
+#include <cstring>
 #include <new>
 #include <utility>
 
@@ -16,15 +17,27 @@ using u32 = std::uint32_t;
 using u64 = std::uint64_t;
 using i64 = std::int64_t;
 
+enum class Fill { kZeros, kAnything };
+
+// Whether glibc has been told to use huge pages itself, as it is in a process that is timed. Then
+// `cpu` takes its memory from malloc like any other solver.
+inline bool malloc_has_huge_pages() {
+  static const bool has = [] {
+    const char* const settings = std::getenv("GLIBC_TUNABLES");
+    return settings && std::strstr(settings, "glibc.malloc.hugetlb=1");
+  }();
+  return has;
+}
+
 template <class T>
 class Buffer {
  public:
   Buffer() = default;
 
-  explicit Buffer(size_t size) : size_(size) {
+  explicit Buffer(size_t size, Fill fill = Fill::kZeros) : size_(size) {
     const size_t bytes = size * sizeof(T);
-    if (bytes < kMapFrom) {
-      block_ = std::calloc(bytes + 1, 1);
+    if (bytes < kMapFrom || malloc_has_huge_pages()) {
+      block_ = fill == Fill::kZeros ? std::calloc(bytes + 1, 1) : std::malloc(bytes + 1);
       if (!block_) throw std::bad_alloc();
       data_ = static_cast<T*>(block_);
       return;

@@ -10,7 +10,7 @@ namespace wbpr {
 
 template <class To, class From>
 std::pair<Buffer<To>, From> copy_with_largest(const From* values, size_t size, Team& team) {
-  Buffer<To> copy(size);
+  Buffer<To> copy(size, Fill::kAnything);
   std::vector<From> largest(team.parts_for(size * sizeof(From) / 128));
   team.split(largest.size(), size, [&, values, to = copy.data()](int part, size_t i, size_t end) {
     From even = 0, odd = 0;  // Two chains of comparisons run side by side.

@@ -11,7 +11,7 @@ namespace wbpr {
 // Each capacity over 2^exponent, rounded down and at most `ceiling`.
 inline Buffer<i64> whole_units(const double* capacities, size_t size, int exponent, double ceiling,
                                Team& team) {
-  Buffer<i64> units(size);
+  Buffer<i64> units(size, Fill::kAnything);
   // One factor could overflow. With two, a product rounds only where the result is 0 or the
   // ceiling.
   const double first = std::ldexp(1., -exponent / 2),

@@ -10,7 +10,7 @@ namespace wbpr {
 // It has a fixed size. Once more than that has been touched, it is cheaper to undo everything.
 class Journal {
  public:
-  explicit Journal(size_t capacity) : entries_(capacity) {}
+  explicit Journal(size_t capacity) : entries_(capacity, Fill::kAnything) {}
 
   void add(u32 entry) {
     if (size_ < entries_.size()) entries_[size_] = entry;

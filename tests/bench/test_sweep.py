@@ -237,6 +237,10 @@ def test_a_case_sees_the_same_tuning_whatever_the_caller_sets(cli, monkeypatch):
     for name in (*nanny, "MALLOC_ARENA_MAX", "OPENBLAS_NUM_THREADS", "CUDA_LAUNCH_BLOCKING"):
         monkeypatch.setenv(name, "7")
     assert seen() == plain and plain["OMP_NUM_THREADS"] == "3" and "PATH" in plain
+    assert (
+        "hugetlb=1" in plain["GLIBC_TUNABLES"]
+        and plain["GLIBC_TUNABLES"] in records()[0]["allocator"]
+    )
 
 
 @pytest.mark.slow

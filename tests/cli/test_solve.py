@@ -124,3 +124,24 @@ def test_records_keep_the_reading_and_its_warnings(cli):
         assert "read g as csv" in said and f"warning: g: {warning}" in said
     assert f"warning: g: {warning}" in cli("report").ok().err
     assert "&#39;Label&#39; is not used" in Path("results/report/index.html").read_text()
+
+
+def test_several_terminals_keep_their_names_in_the_outputs(cli):
+    Path("g.csv").write_text("from,to,capacity\na,m,3\nb,m,4\nm,x,2\nm,y,3\nb,a,1\ny,z,1\n")
+    ends = ("--source", "a", "--source", "b", "--sink", "x", "--sink", "y")
+    assert cli("solve", "g.csv", *ends, "--json", "--partition", "p", "--cut", "c").value == "5"
+    assert Path("c").read_text() == "from,to,capacity\nm,x,2\nm,y,3\n"
+    sides = dict(line.split(",") for line in Path("p").read_text().split())
+    assert sides == {"vertex": "side"} | dict.fromkeys("abm", "source") | dict.fromkeys(
+        "xyz", "sink"
+    )
+    assert "same vertex, 'x'" in cli("solve", "g.csv", *ends, "--source", "x").refusal()
+    for reused in (False, True):
+        log = cli("run", "g.csv", *ends, "--variant", "cpu", "--repeats", 1).ok().err
+        assert "host: 5 in" in log and ("reused" in log) == reused
+
+
+def test_a_cover_is_written_in_the_files_names(cli):
+    Path("g.csv").write_text("worker,job\nann,x\nann,y\nbob,z\ncy,z\n")
+    cli("solve", "g.csv", "--problem", "matching", "--header", "--cover", "c").ok()
+    assert Path("c").read_text() == "vertex,side\nann,left\nz,right\n"

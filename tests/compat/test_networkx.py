@@ -6,6 +6,8 @@ import networkx as nx
 import pytest
 from networkx.algorithms.flow import build_residual_network
 
+from wbpr_bench import FlowNetwork
+from wbpr_bench.compat import networkx as drop_in
 from wbpr_bench.compat.networkx import push_relabel
 
 
@@ -88,3 +90,20 @@ def test_a_missing_capacity_is_infinite():
     assert push_relabel(graph, "s", "t").graph["flow_value"] == 4
     with pytest.raises(nx.NetworkXUnbounded):
         push_relabel(graph, "s", "a")
+
+
+def test_a_reused_residual_is_built_once_and_follows_every_change(monkeypatch):
+    built = []
+    monkeypatch.setattr(drop_in, "FlowNetwork", lambda *a: built.append(a) or FlowNetwork(*a))
+    G = nx.DiGraph([(u, v, {"capacity": int(c)}) for u, v, c in ("sa3", "at2", "sb1", "bt4")])
+    R = build_residual_network(G, "capacity")
+
+    def value(*ends):
+        return push_relabel(G, *ends, residual=R).graph["flow_value"]
+
+    assert [value(*ends) for ends in ("st", "at", "sb", "st")] == [3, 2, 1, 3] and len(built) == 1
+    R["s"]["b"]["capacity"] = 2
+    assert value("s", "t") == 4 and R["b"]["t"]["flow"] == 2
+    R.remove_edges_from(["sb", "bs"])
+    R.add_edges_from([("s", "t", {"capacity": 5}), ("t", "s", {"capacity": 0})])
+    assert value("s", "t") == 7 and R["b"]["t"]["flow"] == 0

@@ -50,3 +50,27 @@ def test_the_value_has_scipys_type_and_the_result_can_be_pickled():
     result = pickle.loads(pickle.dumps(maximum_flow(graph, 0, 1)))
     assert type(result.flow_value) is type(csgraph.maximum_flow(graph, 0, 1).flow_value)
     assert result.flow.toarray().tolist() == [[0, 3], [-3, 0]]
+
+
+@pytest.mark.parametrize("form", ["csr", "csc"])
+@pytest.mark.parametrize("shape", [(30, 70), (70, 30), (0, 4), (4, 0)])
+def test_a_compressed_matrix_is_matched_without_being_converted(monkeypatch, form, shape):
+    dense = np.random.default_rng(1).random(shape) < 0.04
+    matrix = sparse.coo_array(dense).asformat(form)
+    size = (csgraph.maximum_bipartite_matching(matrix.tocsr()) >= 0).sum()
+    monkeypatch.setattr(type(matrix), "tocoo", None)
+    mates = maximum_bipartite_matching(matrix, "column")
+    rows = np.flatnonzero(mates >= 0)
+    assert len(mates) == shape[0] and dense[rows, mates[rows]].all()
+    assert len(set(mates[rows])) == len(rows) == size
+
+
+@pytest.mark.parametrize(
+    "array, value", [("indices", 3), ("indices", -1), ("indptr", 9), ("indptr", -1)]
+)
+@pytest.mark.parametrize("place", [0, 1, -1])
+def test_a_damaged_matrix_is_refused(array, value, place):
+    matrix = sparse.csr_array(np.eye(3))
+    getattr(matrix, array)[place] = value
+    with pytest.raises(ValueError, match="out of range"):
+        maximum_bipartite_matching(matrix)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from testkit.graphs import bigraph, multigraph, reference
 
-from wbpr_bench import max_flow, max_matching
+from wbpr_bench import FlowNetwork, max_flow, max_matching
 from wbpr_bench.bench import measure
 from wbpr_bench.datasets.generators import generate
 from wbpr_bench.errors import DeviceMemoryError
@@ -188,7 +188,7 @@ def test_terminals_may_be_scalars_on_the_gpu_and_the_result_names_its_device(var
     assert (result.value, result.device) == (3, device)
     assert max_matching(tails, heads, variant).device == device
     with pytest.raises(ValueError, match="must be given as integers"):
-        max_flow(tails, heads, [5, 3], tails, 2, variant)
+        max_flow(tails, heads, [5, 3], on_gpu([0.5])[0], 2, variant)
 
 
 def test_another_allocator_is_trusted_with_what_the_driver_counts_as_used(monkeypatch):
@@ -228,3 +228,13 @@ def test_l2_is_flushed_before_each_solve_of_a_repeat():
     measure.repeat(run, g, so_far, messages.append)
     solves = messages.count({"solving": True})
     assert mock_gpu.trace[0] == ("fill", 8192) and mock_gpu.trace.count(("fill", 8192)) == solves
+
+
+@pytest.mark.parametrize("variant", ["adaptive", "cpu"])
+def test_a_flow_network_and_a_cover_give_their_arrays_on_the_gpu(variant):
+    network = FlowNetwork(on_gpu([0, 1, 3]), on_gpu([1, 2, 2]), on_gpu([5, 3, 1]), variant)
+    network.set_capacities(on_gpu([1]), on_gpu([4]))
+    assert network.max_flow(0, 2).flow.get().tolist() == [4, 4, 0]
+    assert network.max_flow(on_gpu([0, 3]), 2).source_side.get().tolist() == [1, 1, 0, 1]
+    left, right = max_matching(on_gpu([0, 1]), on_gpu([0, 0]), variant).cover
+    assert (left.get().tolist(), right.get().tolist()) == ([], [0])

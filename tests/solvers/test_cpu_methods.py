@@ -127,11 +127,11 @@ def two_way_strip(length, capacity):
 
 
 def timetable(flights):
-    """A time-expanded network: ten long one-way chains, with a few arcs from one to another."""
+    """A time-expanded network: a hundred one-way chains, with a few arcs from one to another."""
     rng, events = np.random.default_rng(1), np.arange(2 * flights)
-    waits = events[(events + 1) % (len(events) // 10) > 0]
+    waits = events[(events + 1) % (len(events) // 100) > 0]
     lands, ends = rng.permutation(events).reshape(2, -1), (2 * flights, 2 * flights + 1)
-    ferries = (lands[0] + len(events) // 10 + 3) % len(events)
+    ferries = (lands[0] + len(events) // 100 + 3) % len(events)
     tails = np.r_[waits, lands[0], np.full(flights, ends[0]), lands[1]]
     heads = np.r_[waits + 1, ferries, lands[0], np.full(flights, ends[1])]
     capacities = np.r_[np.full(len(waits), 10**9), np.ones(3 * flights)]
@@ -144,7 +144,7 @@ def timetable(flights):
         (generate("road", {"side": 60}, 1), [FORESTS]),
         (generate("segmentation", {"side": 60}, 1), [FORESTS]),
         (generate("closure", {"side": 30}, 1), [FORESTS]),
-        (timetable(20_000), [FORESTS]),
+        (timetable(20_000), [FORESTS, PATHS]),
         (generate("washington", {"rows": 200, "levels": 100}, 1), [PSEUDOFLOW]),
         (two_way_strip(500, 5000), [FORESTS, PSEUDOFLOW]),
         (two_way_strip(500, 5), [FORESTS, PATHS]),

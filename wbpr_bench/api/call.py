@@ -20,6 +20,8 @@ from wbpr_bench.solvers.answer import Answer
 from wbpr_bench.solvers.contract import Settings, Threads
 from wbpr_bench.solvers.meter import Meter
 
+THREADS = range(1, 4097)
+
 
 class Arcs(NamedTuple):
     """A caller's arcs, checked and copied. The arrays are on the host or on a device."""
@@ -46,7 +48,7 @@ class Call:
     def __init__(self, variant: str, device: str, threads: int | None, gpu: Gpu | None) -> None:
         if device not in ("auto", "cuda", "sim"):
             raise InputError(f"unknown device {device!r}; choose from auto, cuda, sim")
-        count = () if threads is None else (checked_integer(threads, "threads", 1, 4096),)
+        count = () if threads is None else (checked_integer(threads, "threads", 1, THREADS[-1]),)
         self.threads, self.gpu, solver = Threads(*count), gpu, registry.find(variant)
         solver.check_device(device)
         self.device = _choose(variant, device) if solver.kind == "kernel" else "host"

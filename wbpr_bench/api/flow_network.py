@@ -74,14 +74,14 @@ class FlowNetwork:
         `source_side` is first read after another query or an edit, that takes a solve of its own.
         """
         sources, sinks = checked_terminals(*_on_host(source, sink))
-        gpu = self._call.gpu
-        with self._lock, gpu.made_current() if gpu else nullcontext():
+        with self._lock:
             resuming = self._resuming_for(sources, sinks)
             if result := resuming and resuming.max_flow(self._version, sources, sinks):
                 return result
             if resuming and resuming.exponent is not None:
                 self._resuming = None  # The next query chooses a unit that suits it.
             arcs = self._arcs._replace(capacities=self._version.copy())
+        with self._call.gpu.made_current() if self._call.gpu else nullcontext():
             return self._call.max_flow(arcs, sources, sinks)
 
     def set_capacities(self, arcs: ArrayLike, capacities: ArrayLike) -> None:

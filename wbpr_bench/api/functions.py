@@ -9,7 +9,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from wbpr_bench import _native
-from wbpr_bench.api.call import Arcs, Call
+from wbpr_bench.api.call import THREADS, Arcs, Call
 from wbpr_bench.api.checks import NeedsHostError, OnGpu, OnHost, checked_terminals
 from wbpr_bench.api.results import FlowResult, MatchingResult
 from wbpr_bench.devices.gpu_arrays import as_cupy
@@ -79,7 +79,7 @@ def max_flow(
     [True, True, False, False]
     >>> result.certify()
     """
-    is_usual = variant == "cpu" and device == "auto" and threads in (None, 1)
+    is_usual = variant == "cpu" and device == "auto" and (threads is None or threads in THREADS)
     if is_usual and (small := cpu.solve_small(tails, heads, capacities, source, sink)):
         return FlowResult(Answer(*small), None, None, "host")
     gpu, (*arrays, source, sink) = as_cupy((tails, heads, capacities, source, sink))

@@ -11,7 +11,8 @@ class DistanceSearch {
  public:
   enum Next { kExpand, kSkip, kStop };
 
-  explicit DistanceSearch(u32 vertices) : seen_(vertices), queue_(size_t{vertices} + 1) {}
+  explicit DistanceSearch(u32 vertices)
+      : seen_(vertices), queue_(size_t{vertices} + 1, Fill::kAnything) {}
 
   // Starts again from the vertices for which is_target(u) holds.
   template <class IsTarget>

@@ -73,9 +73,9 @@ Buffer<i64> DynamicFlow::pseudoflow() const {
   return flow;
 }
 
-// Takes the graph back to no flow and no terminals, by the journals if they are complete.
+// Takes the graph back to no flow and no terminals, by the journal of pushes if it is complete.
 void DynamicFlow::remove_flow() {
-  const bool is_local = valid_ && graph_.pushed && pushed_.is_complete() && joined_.is_complete();
+  const bool is_local = valid_ && graph_.pushed && pushed_.is_complete();
   if (is_local) {
     for (u32 a : pushed_.entries()) {
       restore(a);
@@ -83,7 +83,6 @@ void DynamicFlow::remove_flow() {
       graph_.excess[graph_.arcs[graph_.arcs[a].reverse()].head] = 0;
     }
   } else {
-    plan_.drop_forests();
     for (u32 a = 0; a < graph_.arcs.size(); ++a) {
       Arc& arc = graph_.arcs[a];
       arc = {arc.head, (arc.link & ~1u) | (capacity_[arc.reverse()] != 0), capacity_[a]};
@@ -100,6 +99,7 @@ void DynamicFlow::remove_flow() {
     }
   }
   graph_.supply = graph_.demand = plan_.stranded = 0;
+  if (!valid_) plan_.drop_forests();  // An overflow or Ctrl-C may have left them half grown.
   plan_.start_free_forests(&joined_);
   pushed_.clear();
   graph_.pushed = &pushed_;

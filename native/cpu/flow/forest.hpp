@@ -44,11 +44,13 @@ class Forest {
   static constexpr u32 kMark = kDirection == Direction::kForward ? 1u << 31 : 1u << 30;
   static constexpr u32 kRanks = 4;
   static constexpr i64 kSign = kDirection == Direction::kForward ? 1 : -1;
+  // A short row is always scanned whole. A vertex with a long row is relabelled by whole levels.
+  static constexpr u32 kShortRow = 8, kLongRow = 64;
 
   u32 top = 1;                // The highest level.
   std::vector<u32> frontier;  // It may also list vertices that have left the forest.
   std::vector<u32> evicted;   // Vertices that left with a deficit, to be roots of the other forest.
-  u64 effort = 0;             // The work spent on this forest.
+  u64 effort = 0;             // The work spent on this forest, in short rows.
 
   Forest(ResidualGraph<Residual>& graph, Region& region)
       : graph_(graph), region_(region), nodes_(region.nodes), arcs_(graph.arcs.data()) {}
@@ -136,8 +138,6 @@ class Forest {
   // level at a time. So after this many relabels, orphans are detached instead. They are then
   // reattached in order of level, at the cost of two scans each.
   static constexpr int kQuickRelabels = 200;
-  // A short row is always scanned whole. A vertex with a long row is relabelled by whole levels.
-  static constexpr u32 kShortRow = 8, kLongRow = 64;
 
   Arc& tree_arc(u32 u) const {
     return arcs_[kDirection == Direction::kForward ? arcs_[nodes_[u].up].reverse() : nodes_[u].up];
@@ -218,6 +218,7 @@ class Forest {
       if (end - begin > children_.size()) children_.resize(end - begin);
     }
     region_.work += kVertexWork + end - begin;
+    effort += (end - begin) / kShortRow;
     u32 *const children = children_.data(), count = 0;
     u64 best = UINT64_MAX;
     for (u32 a = begin; a < end; ++a) {

@@ -31,7 +31,7 @@ class ListedLayout {
       if (begin == 0) graph.offsets = start_rows(cursors_, [](u32) { return 0; });
       if (end == 2) saturate_terminal_arcs(network, terminal_arcs);
     });
-    graph.arcs = Buffer<Arc>(graph.offsets[network.vertices]);
+    graph.arcs = Buffer<Arc>(graph.offsets[network.vertices], Fill::kAnything);
     team.split(parts_, network.arcs, [&](int part, size_t begin, size_t end) {
       scattered_ ? place<true>(network, part, begin, end) : place<false>(network, part, begin, end);
     });

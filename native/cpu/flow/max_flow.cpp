@@ -13,7 +13,8 @@ class Solver final : public SolvedFlow {
  public:
   Solver(const Network& network, Team& team, const std::vector<Stage>& stages)
       : layout_(network, team), plan_(layout_.graph), source_(network.source) {
-    layout_.graph.excess[network.sink] = 0;  // What came straight from the source has arrived.
+    direct_ = std::exchange(layout_.graph.excess[network.sink], 0);
+    layout_.graph.supply -= direct_;
     if (stages.empty()) {
       plan_.solve(team);
     } else if (std::ranges::none_of(stages, [&](Stage stage) { return plan_.run(stage, team); })) {
@@ -22,7 +23,7 @@ class Solver final : public SolvedFlow {
     methods = plan_.methods;
   }
 
-  i64 value() const override { return layout_.graph.supply - plan_.stranded; }
+  i64 value() const override { return direct_ + layout_.graph.supply - plan_.stranded; }
 
   Buffer<u8> source_side(Team& team) override {
     if (taken_) throw std::logic_error("the residual graph has been used up");
@@ -44,6 +45,7 @@ class Solver final : public SolvedFlow {
   Layout<Residual> layout_;
   Plan<Residual> plan_;
   const u32 source_;
+  i64 direct_;  // What goes straight from the source to the sink.
   bool taken_ = false;
 };
 

@@ -49,7 +49,7 @@ class MergedLayout {
   MergedLayout(const Network& network, Team& team) {
     Pairs<Residual> pairs(network, team);
     graph.vertices = network.vertices;
-    graph.arcs = Buffer<Arc>(pairs.arc_count());
+    graph.arcs = Buffer<Arc>(pairs.arc_count(), Fill::kAnything);
     Arc* const arcs = graph.arcs.data();
     pairs.emit([arcs](u32 arc, u32 head, Residual residual, u32 reverse,
                       Residual back) { arcs[arc] = {head, reverse << 1 | (back != 0), residual}; },

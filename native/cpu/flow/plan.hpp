@@ -46,12 +46,11 @@ template <class Residual>
 class Plan {
  public:
   std::vector<Method> methods;  // Those that ran in the last solve, in order.
-
-  explicit Plan(ResidualGraph<Residual>& graph) : graph_(graph) {}
-
   // The total of the positive excesses. It is known after a solve, and whoever then changes an
   // excess must keep it up to date.
   i64 stranded = 0;
+
+  explicit Plan(ResidualGraph<Residual>& graph) : graph_(graph) {}
 
   // Solves, whatever has been done to the graph since the last solve.
   void solve(Team& team) {
@@ -59,6 +58,7 @@ class Plan {
     drop_forests();
     const std::vector<u32> roots = unbalanced_vertices(graph_, few());
     if (roots.size() > few()) {
+      // To grow from so many roots costs about as much as the labels of guided paths do.
       if (is_tiny() && run({Method::kGuidedPaths, kGuidedTurn, 1}, team)) return;
     } else if (is_tiny() || is_mostly_two_way()) {
       start_free_forests(nullptr);
@@ -127,19 +127,22 @@ class Plan {
     return reached;
   }
 
-  // This also ends the journal of pushes, which is of use only while the forests last.
   void drop_forests() {
     forests_.reset();
     nodes_ = {};
-    graph_.pushed = joined_ = nullptr;
+    joined_ = nullptr;
   }
 
  private:
   size_t few() const { return std::max(graph_.vertices / kVerticesPerRoot, kVerticesPerRoot); }
 
-  bool close_forward(Team& team) try { return forests_->close_forward(team); } catch (...) {
-    drop_forests();  // Ctrl-C has left them half grown, but the flow is as it was.
-    throw;
+  bool close_forward(Team& team) {
+    try {
+      return forests_->close_forward(team);
+    } catch (...) {
+      drop_forests();  // Ctrl-C has left them half grown, but the flow is as it was.
+      throw;
+    }
   }
 
   void take_turns(Team& team) {
@@ -177,7 +180,7 @@ class Plan {
 
   void emplace_forests(Journal* joined) {
     const u32 n = graph_.vertices;
-    if (nodes_.size() == 0) nodes_ = Buffer<TreeNode>(n + 1);
+    if (nodes_.size() == 0) nodes_ = Buffer<TreeNode>(n + 1, Fill::kAnything);
     nodes_[n].begin = graph_.offsets[n];
     forests_.emplace(graph_, Region{{0, n}, nodes_.data()}, joined_ = joined);
   }
@@ -202,6 +205,7 @@ class Plan {
   }
 
   bool run_ranges(int parts, u64 work, Team& team) {
+    graph_.pushed = nullptr;  // Threads cannot share a journal.
     stranded = total_excess(graph_);
     std::vector<std::optional<TwoForests<Residual>>> ranges(parts);
     team.split(parts, graph_.vertices, [&](int part, u32 begin, u32 end) {

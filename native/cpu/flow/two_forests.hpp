@@ -154,7 +154,7 @@ class alignas(128) TwoForests {  // Threads must not share a cache line.
   }
 
   template <Direction kDirection>
-  bool grow(Forest<Residual, kDirection>& forest) {
+  [[gnu::flatten]] bool grow(Forest<Residual, kDirection>& forest) {
     if (forest.top > graph_.vertices) return false;  // Ranks must stay below their flags.
     forest.raise_top(forest.top + 1);
     scanning_.swap(forest.frontier);
@@ -185,6 +185,7 @@ class alignas(128) TwoForests {  // Threads must not share a cache line.
     const u32 limit = forest.top * kRanks, end = region.nodes[u + 1].begin;
     if ((node.label ^ kMark) >= limit) return true;
     region_.work += kVertexWork + end - node.begin;
+    forest.effort += (end - node.begin) / forest.kShortRow;
     for (u32 a = node.begin; a < end; ++a) {
       const Arc& arc = arcs[a];
       TreeNode& head = region[arc.head];
@@ -224,7 +225,9 @@ class alignas(128) TwoForests {  // Threads must not share a cache line.
     return adopt_orphans();
   }
 
-  bool adopt_orphans() { return repair(backward_, forward_) && repair(forward_, backward_); }
+  [[gnu::flatten, gnu::noinline]] bool adopt_orphans() {
+    return repair(backward_, forward_) && repair(forward_, backward_);
+  }
 
   template <class Own, class Other>
   bool repair(Own& forest, Other& other) {

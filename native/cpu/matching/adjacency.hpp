@@ -60,8 +60,11 @@ Adjacency sort_by_row(u32 rows, u32 columns, const u32* row, u32 edges, Team& te
     u32* const count = cursors[part].data();
     for (u32 i = begin; i < end; ++i) ++count[row[i]];
   });
-  Adjacency graph{
-      rows, columns, start_rows(cursors, [](u32) { return 0; }), {}, Buffer<u32>(edges)};
+  Adjacency graph{rows,
+                  columns,
+                  start_rows(cursors, [](u32) { return 0; }),
+                  {},
+                  Buffer<u32>(edges, Fill::kAnything)};
   u32* const values = graph.owned.data();
   graph.values = values;
   team.split(parts, edges, [&](int part, u32 begin, u32 end) {

@@ -50,11 +50,13 @@ class KeptArcs:
         self._held: dict[str, tuple[NDArray[Any], Memory]] = {}
 
     def on(self, device: Device, network: Network) -> DeviceNetwork:
-        for name in ("tails", "heads", "capacities"):
+        def kept(name: str) -> Memory:
             array, held = getattr(network, name), self._held.get(name)
             if held is None or held[0].ctypes.data != array.ctypes.data:
-                self._held[name] = array, device.upload(array)
-        tails, heads, capacities = (memory for _, memory in self._held.values())
+                held = self._held[name] = array, device.upload(array)
+            return held[1]
+
+        tails, heads, capacities = map(kept, ("tails", "heads", "capacities"))
         terminals = network.source, network.sink
         return DeviceNetwork(
             network.vertices, tails, heads, capacities, *terminals, network.clipped

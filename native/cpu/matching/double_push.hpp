@@ -23,17 +23,17 @@ class DoublePush {
         by_column_(by_column),
         team_(team),
         label_(columns_),
-        row_of_(columns_),
-        column_of_(rows_),
+        row_of_(columns_, Fill::kAnything),
+        column_of_(rows_, Fill::kAnything),
         visited_(rows_),
-        queue_(columns_ + 1) {}
+        queue_(columns_ + 1, Fill::kAnything) {}
 
   // Calls pair(row, column) on each edge of a maximum matching, or returns false if a
   // distance does not fit Label.
   template <class Pair>
   bool run(Pair pair) {
     std::fill(row_of_.begin(), row_of_.end(), kNone);
-    Buffer<u32> free(rows_);
+    Buffer<u32> free(rows_, Fill::kAnything);
     for (u32 u = 0; u < rows_; ++u) free[u] = u;
     budget_ = kInterval * (u64{rows_} + by_row_.edges());
     // `mark` is the count of unmatched rows when it last fell by 1/32, and this is the work then.

@@ -5,8 +5,6 @@
 // triangular one to nothing.
 #pragma once
 
-#include <vector>
-
 #include "cpu/matching/adjacency.hpp"
 #include "cpu/matching/matching.hpp"
 #include "support/bits.hpp"
@@ -16,7 +14,7 @@ namespace wbpr {
 // What is left to match, with its vertices numbered from 0 in their old order.
 struct Core {
   Adjacency graph;
-  std::vector<u32> old_row, old_column;
+  Buffer<u32> old_row, old_column;
 };
 
 class LeafRule {
@@ -26,10 +24,10 @@ class LeafRule {
       : graph_(graph),
         matching_(matching),
         team_(team),
-        live_(graph.rows),
+        live_(graph.rows, Fill::kAnything),
         taken_(graph.columns),
         matched_(graph.rows),
-        tally_(graph.columns) {}
+        tally_(graph.columns, Fill::kAnything) {}
 
   Core run() {
     match_single_rows();
@@ -164,17 +162,20 @@ class LeafRule {
 
   Core core() {
     Core core;
-    Buffer<u32> number(graph_.columns);
-    u32 edges = 0;
+    Buffer<u32> number(graph_.columns, Fill::kAnything);
+    core.old_column = Buffer<u32>(graph_.columns + 1, Fill::kAnything);
+    u32 edges = 0, rows = 0, columns = 0;
     for (u32 v = 0; v < graph_.columns; ++v) {
-      const u32 degree = taken_[v] ? 0 : tally_[v];
-      number[v] = core.old_column.size();
-      if (degree) core.old_column.push_back(v);
+      const u32 degree = u32(tally_[v]) * !taken_[v];
+      number[v] = columns;
+      core.old_column[columns] = v;
+      columns += degree != 0;
       edges += degree;
     }
     tally_ = {};
     if (edges == 0) return core;
-    Buffer<u32> offsets(live_count_ + 1), values(edges + 1);
+    core.old_row = Buffer<u32>(live_count_ + 1, Fill::kAnything);
+    Buffer<u32> offsets(live_count_ + 2), values(edges + 1, Fill::kAnything);
     u32 size = 0;
     for (u32 i = 0; i < live_count_; ++i) {
       const u32 u = live_[i];
@@ -182,13 +183,14 @@ class LeafRule {
         values[size] = *v;
         size += !taken_[*v];
       }
-      if (size == offsets[core.old_row.size()]) continue;
-      core.old_row.push_back(u);
-      offsets[core.old_row.size()] = size;
+      core.old_row[rows] = u;
+      offsets[rows + 1] = size;
+      rows += size != offsets[rows];
     }
-    for (u32 i = 0; i < size; ++i) values[i] = number[values[i]];
-    core.graph = {u32(core.old_row.size()), u32(core.old_column.size()), std::move(offsets),
-                  values.data(), std::move(values)};
+    team_.split(team_.parts_for(size / 8), size, [&](int, u32 i, u32 end) {
+      for (; i < end; ++i) values[i] = number[values[i]];
+    });
+    core.graph = {rows, columns, std::move(offsets), values.data(), std::move(values)};
     return core;
   }
 

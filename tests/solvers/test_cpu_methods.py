@@ -144,7 +144,7 @@ def timetable(flights):
         (generate("road", {"side": 60}, 1), [FORESTS]),
         (generate("segmentation", {"side": 60}, 1), [FORESTS]),
         (generate("closure", {"side": 30}, 1), [FORESTS]),
-        (timetable(20_000), [FORESTS, PATHS]),
+        (timetable(8000), [FORESTS]),
         (generate("washington", {"rows": 200, "levels": 100}, 1), [PSEUDOFLOW]),
         (two_way_strip(500, 5000), [FORESTS, PSEUDOFLOW]),
         (two_way_strip(500, 5), [FORESTS, PATHS]),

@@ -20,14 +20,16 @@ namespace wbpr {
 // The tuning constants. They change the time of a solve, and never its answer.
 
 // The first turns may cost this many searches of the graph. A change of method discards trees and
-// labels, so this is more than most solves need. A small graph counts as one of kLeastSearch work.
-constexpr double kFirstTurn = 96, kGrowth = 4, kLeastSearch = 1 << 17;
+// labels, so this is more than most solves need. However small the graph, a turn gets kLeastWork.
+constexpr double kFirstTurn = 96, kGrowth = 4, kLeastWork = 1.2e7;
 // The pseudoflow method restarts, in the other direction, after a stall of this share of its turn.
 constexpr double kStallShare = 1. / 48;
 
-// A flow below this has few augmenting paths. If the forests do not find them soon, they are
-// cheaper to find one by one, for at most kGuidedTurn searches.
-constexpr double kTinyFlow = 1000, kGuidedTurn = 8;
+// A flow below this has few augmenting paths, which are cheaper to find one by one.
+constexpr double kTinyFlow = 1000;
+// The searches for that, and for a solve that is hoped to stay near its roots. More would delay the
+// turns that follow if they fail.
+constexpr double kShortTurn = 8;
 
 // If at most one vertex in this many has an excess or a deficit, then the forests start from a list
 // of them, and may finish without looking at most of the graph.
@@ -57,17 +59,10 @@ class Plan {
     methods.clear();
     drop_forests();
     const std::vector<u32> roots = unbalanced_vertices(graph_, few());
-    if (roots.size() > few()) {
-      // To grow from so many roots costs about as much as the labels of guided paths do.
-      if (is_tiny() && run({Method::kGuidedPaths, kGuidedTurn, 1}, team)) return;
-    } else if (is_tiny() || is_mostly_two_way()) {
-      start_free_forests(nullptr);
-      stranded = total_excess(graph_);
-      forests_->revise(roots);
-    } else if (run({Method::kPseudoflow, first_turn(), 1}, team)) {
-      return;
-    }
-    take_turns(team);
+    if (roots.size() > few() || !is_tiny()) return take_turns(team);
+    start_free_forests(nullptr);
+    stranded = total_excess(graph_);
+    resume(roots, team);
   }
 
   // Solves after changes to the excesses and the arcs of these vertices, which are distinct.
@@ -75,7 +70,7 @@ class Plan {
     if (!forests_ || changed.size() > few()) return solve(team);
     methods.clear();
     forests_->revise(changed);
-    take_turns(team);
+    if (!run({Method::kTwoForests, at_least(kShortTurn), 1}, team)) take_turns(team);
   }
 
   // Starts from forests that are empty. Their vertices will be listed in `joined`, if it is given.
@@ -146,17 +141,18 @@ class Plan {
   }
 
   void take_turns(Team& team) {
-    for (double turn = first_turn();; turn *= kGrowth) {
-      if (run({Method::kTwoForests, turn, forests_ ? 1 : independent_ranges(team)}, team)) return;
-      const bool is_first = methods.size() == 1;
-      if (is_first && is_tiny() && run({Method::kGuidedPaths, kGuidedTurn, 1}, team)) return;
-      if (run({Method::kPseudoflow, turn, 1}, team)) return;
+    if (is_tiny() && run({Method::kGuidedPaths, kShortTurn, 1}, team)) return;
+    const bool has_few_roots = unbalanced_vertices(graph_, few()).size() <= few();
+    double turn = at_least(kFirstTurn);
+    if (has_few_roots && !is_mostly_two_way() && run({Method::kPseudoflow, turn, 1}, team)) return;
+    const int ranges = has_few_roots ? 1 : independent_ranges(team);
+    while (!run({Method::kTwoForests, turn, ranges}, team) &&
+           !run({Method::kPseudoflow, turn, 1}, team)) {
+      turn *= kGrowth;
     }
   }
 
-  double first_turn() const {
-    return kFirstTurn * std::max(1., kLeastSearch / graph_.search_work());
-  }
+  double at_least(double turn) const { return std::max(turn, kLeastWork / graph_.search_work()); }
 
   bool is_tiny() const {
     return flow_bound(graph_, Direction::kForward, kTinyFlow) < kTinyFlow ||

@@ -37,7 +37,7 @@ def cluster(background, tmp_path):
                 "worker", address, *LOOPBACK, "--nthreads", 2, *flags, **options
             )
         with distributed.Client(address) as client:
-            client.wait_for_workers(2)
+            client.wait_for_workers(2, timeout=120)
         graphs = [tmp_path / f"g{i}" for i in range(3)]
         for graph in graphs:
             graph.write_bytes((CASES / "stranded-excess.max").read_bytes())
@@ -129,9 +129,11 @@ def test_a_graph_larger_than_a_workers_memory_limit_is_solved(cluster, tmp_path)
         tmp_path / "large.npz", tails=arcs % 2, heads=arcs % 2 + 1, capacities=np.ones_like(arcs)
     )
     terminals = ("--source", 0, "--sink", 2)
-    spawn(tmp_path, "run", "large.npz", *dask.run[-2:], *terminals, "--variant", "cpu").ok()
+    spawn(
+        tmp_path, "run", "large.npz", *dask.run[-2:], *terminals, "--variant", "cpu", "--repeats", 2
+    ).ok()
     (record,) = records(tmp_path)
-    assert (record["value"], len(record["samples"])) == ("10000000", 5)
+    assert (record["value"], len(record["samples"])) == ("10000000", 2)
 
 
 @pytest.mark.slow

@@ -33,6 +33,7 @@ def find(name, out):
 
 FUNCTIONS = {
     "nvmlInitWithFlags": lambda _: SUCCESS,
+    "nvmlDeviceGetCount_v2": lambda out: answer(out, 0),  # So that Dask asks nothing more.
     "nvmlDeviceGetHandleByUUID": find,
     "nvmlDeviceGetClockInfo": lambda gpu, kind, out: answer(out, CLOCKS[kind.value]),
     "nvmlDeviceGetTemperature": lambda gpu, sensor, out: answer(out, SETTINGS["celsius"]),

@@ -211,7 +211,7 @@ DEVICE Quad grid_barrier_and_load(const Quad* address, Site = {}) {
 #define load_shared load_coherent
 
 constexpr u32 kWarp = 32;
-constexpr u32 kNone = ~0u;
+[[maybe_unused]] constexpr u32 kNone = ~0u;
 [[maybe_unused]] constexpr bool kAlongside = true;
 
 template <class T>

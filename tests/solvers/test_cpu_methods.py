@@ -146,12 +146,13 @@ def timetable(flights):
         (generate("closure", {"side": 30}, 1), [FORESTS]),
         (timetable(8000), [FORESTS]),
         (generate("washington", {"rows": 200, "levels": 100}, 1), [PSEUDOFLOW]),
-        (two_way_strip(500, 5000), [FORESTS, PSEUDOFLOW]),
-        (two_way_strip(500, 5), [FORESTS, PATHS]),
+        (two_way_strip(600, 5000), [FORESTS, PSEUDOFLOW]),
+        (two_way_strip(600, 5), [FORESTS, PATHS]),
+        (two_way_strip(500, 5), [PSEUDOFLOW]),
     ],
     ids=[
         *("tiny flow", "two-way", "near terminals", "time-expanded", "far one-way terminals"),
-        *("far two-way terminals", "far terminals and a tiny flow"),
+        *("far two-way terminals", "far terminals and a tiny flow", "few vertices"),
     ],
 )
 def test_a_method_keeps_its_turn_while_it_makes_progress(network, order):

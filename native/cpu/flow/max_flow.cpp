@@ -16,7 +16,7 @@ class Solver final : public SolvedFlow {
     direct_ = std::exchange(layout_.graph.excess[network.sink], 0);
     layout_.graph.supply -= direct_;
     if (stages.empty()) {
-      plan_.solve(team);
+      plan_.solve_once(team);
     } else if (std::ranges::none_of(stages, [&](Stage stage) { return plan_.run(stage, team); })) {
       throw std::invalid_argument("the stages ended before the flow was maximum");
     }

@@ -44,6 +44,9 @@ constexpr double kTwoWayShare = 7. / 8;
 // ranges. The flow on those arcs is left for one thread to find afterwards.
 constexpr double kCrossingShare = 1. / 32;
 
+// Below this many vertices, the forests are too shallow to repay the cost of setting them up.
+constexpr u32 kFewVertices = 512;
+
 template <class Residual>
 class Plan {
  public:
@@ -53,6 +56,12 @@ class Plan {
   i64 stranded = 0;
 
   explicit Plan(ResidualGraph<Residual>& graph) : graph_(graph) {}
+
+  // Solves a graph that will not be changed afterwards, so that no forests need to be left.
+  void solve_once(Team& team) {
+    const bool is_small = graph_.vertices < kFewVertices;
+    if (!is_small || !run({Method::kPseudoflow, at_least(kFirstTurn), 1}, team)) solve(team);
+  }
 
   // Solves, whatever has been done to the graph since the last solve.
   void solve(Team& team) {

@@ -58,19 +58,31 @@ class DoublePush {
   static constexpr u64 kInterval = 2;
   // If the pushes make no progress, a global relabel comes after 1/kStallShare of that work.
   static constexpr u64 kStallShare = 32;
+  // In the first pass, a displaced row that is within kNear rows is still in the cache, so it is
+  // pushed from at once, up to kFollowed times in a row. In later passes that delays the relabels.
+  static constexpr u32 kNear = 4096, kFollowed = 16;
   // The label of a column that can never be freed.
   static constexpr u32 kUnreachable = std::numeric_limits<Label>::max();
+
+  static bool is_near(u32 row, u32 other) {
+    return row != kNone && row - other + kNear < 2 * kNear;
+  }
 
   // Pushes from each unmatched row, and lists the displaced rows in their place. Returns their
   // count.
   u32 push_all(u32* free, u32 count) {
+    const int follow = count == rows_ ? kFollowed : 0;
     u32 kept = 0;
     for (u32 i = 0; i < count; ++i) {
       if (i + 12 < count) {
         __builtin_prefetch(&by_row_.offsets[free[i + 12]]);
         __builtin_prefetch(by_row_.begin(free[i + 6]));
       }
-      const u32 displaced = free[kept] = push(free[i]);
+      u32 displaced = push(free[i]);
+      for (int left = follow; left > 0 && is_near(displaced, free[i]); --left) {
+        displaced = push(displaced);
+      }
+      free[kept] = displaced;
       kept += displaced != kNone;
     }
     return kept;

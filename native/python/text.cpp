@@ -33,6 +33,7 @@ Dialect read_dialect(nb::handle from, std::int64_t max_words) {
           .two_way = list("two_way"),
           .list_start = number("list_start"),
           .head_stride = number("head_stride"),
+          .paired = flag("paired"),
           .tail_limit = number("tail_limit"),
           .head_limit = number("head_limit"),
           .words = flag("words"),

@@ -40,7 +40,11 @@ std::string quoted(std::string_view text) {
 }  // namespace
 
 Scanner::Scanner(Dialect dialect, std::int64_t lines_before)
-    : capacities(dialect.decimal_mark), line(lines_before), dialect_(std::move(dialect)) {}
+    : capacities(dialect.decimal_mark), line(lines_before), dialect_(std::move(dialect)) {
+  if (!dialect_.paired) return;
+  intern("source");
+  intern("sink");
+}
 
 void Scanner::feed(std::string_view text) {
   text = text.substr(0, text.rfind('\n') + 1);
@@ -106,7 +110,7 @@ void Scanner::scan_line(std::string_view text) {
   dialect_.separator == ' ' ? split_on_blanks(text) : split_on_separator(text);
   while (!fields_.empty() && fields_.back().empty()) fields_.pop_back();
   if (dialect_.list_start >= 0) return scan_list();
-  if (fields_.empty()) return;
+  if (fields_.empty() || (dialect_.paired && scan_pair())) return;
 
   if (dialect_.tag && (fields_[0].size() != 1 || (fields_[0][0] | 0x20) != dialect_.tag)) {
     if (directives.size() == kMaxDirectives) throw ScanError("too many lines that are not arcs");
@@ -135,21 +139,37 @@ void Scanner::scan_list() {
     throw ScanError("a weight is missing");
   }
   for (size_t i = start; i < fields_.size(); i += stride) {
-    tails.push_back(lists_);
-    add_rest(fields_[i], fields_[i + stride - 1]);
+    add_arc(lists_, vertex(fields_[i], dialect_.head_limit), fields_[i + stride - 1]);
   }
+}
+
+// Returns false if the line has neither tag.
+bool Scanner::scan_pair() {
+  const bool inner = fields_[0] == "a" || fields_[0] == "A";
+  if (!inner && fields_[0] != "n" && fields_[0] != "N") return false;
+  const size_t count = inner ? 5 : 4;
+  if (fields_.size() != count) {
+    throw ScanError("expected " + std::to_string(count) + " fields but found " +
+                    std::to_string(fields_.size()));
+  }
+  const std::int32_t first = inner ? vertex(fields_[1], 0) : intern("source");
+  const std::int32_t second = vertex(fields_[count - 3], 0);
+  add_arc(first, second, fields_[count - 2]);
+  add_arc(second, inner ? first : intern("sink"), fields_[count - 1]);
+  return true;
 }
 
 void Scanner::add(std::string_view tail, std::string_view head, std::string_view capacity) {
-  tails.push_back(vertex(tail, dialect_.tail_limit));
-  add_rest(head, capacity);
+  const std::int32_t from = vertex(tail, dialect_.tail_limit);  // Words are numbered in this order.
+  add_arc(from, vertex(head, dialect_.head_limit), capacity);
 }
 
-void Scanner::add_rest(std::string_view head, std::string_view capacity) {
+void Scanner::add_arc(std::int32_t tail, std::int32_t head, std::string_view capacity) {
   if (std::int64_t(heads.size()) == dialect_.max_arcs) {
     throw ScanError("more than " + std::to_string(dialect_.max_arcs) + " arcs");
   }
-  heads.push_back(vertex(head, dialect_.head_limit));
+  tails.push_back(tail);
+  heads.push_back(head);
   if (dialect_.capacity < 0) return;
   std::string_view number = capacity;
   if (!dialect_.unit.empty()) {

@@ -17,8 +17,8 @@ namespace wbpr {
 struct Dialect {
   char separator = ' ';  // A space stands for any run of spaces and tabs.
   std::string comments;  // Characters that start a comment line.
-  bool spaced_comments =
-      false;     // If set, they do so only before a blank, since a name may start with one.
+  // If set, they do so only before a blank, since a name may start with one.
+  bool spaced_comments = false;
   char tag = 0;  // If set, data lines start with this letter, and others are directives.
   int tail = 0, head = 1, capacity = -1;
   int min_fields = 2, max_fields = 2;
@@ -30,6 +30,9 @@ struct Dialect {
   // If not negative, line i lists the heads of vertex i after this many other fields. A capacity,
   // if there is one, follows each head, and `head_stride` is then 2.
   int list_start = -1, head_stride = 1;
+  // If set, each line gives two arcs. `a U V C R` is U -> V and V -> U. `n V A B` is source -> V
+  // and V -> sink, where "source" and "sink" are the first two words.
+  bool paired = false;
   // If positive, ids must be whole numbers from 1 to these.
   std::int64_t tail_limit = 0, head_limit = 0;
   bool words = false;     // Whether an id may be other than digits.
@@ -69,7 +72,8 @@ class Scanner {
   void scan_plain_lines(std::string_view& text);
   void scan_line(std::string_view text);
   void scan_list();
-  void add_rest(std::string_view head, std::string_view capacity);
+  bool scan_pair();
+  void add_arc(std::int32_t tail, std::int32_t head, std::string_view capacity);
   bool is_two_way(std::string_view field) const;
   void split_on_blanks(std::string_view text);
   void split_on_separator(std::string_view text);

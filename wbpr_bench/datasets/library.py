@@ -21,7 +21,7 @@ from wbpr_bench.datasets.facts import GraphFacts, file_facts, sizes, skew
 from wbpr_bench.datasets.generators import generate
 from wbpr_bench.datasets.terminals import join_terminals
 from wbpr_bench.errors import InputError
-from wbpr_bench.formats.core.text import Origin
+from wbpr_bench.formats.core.origin import Origin
 from wbpr_bench.formats.reading import read_graph, with_terminals
 from wbpr_bench.network import Bipartite, Digraph, Ids, Network, Problem, fingerprint
 from wbpr_bench.support.files import file_hash, short_hash, slug, write_text

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 FORMATS = (
     *("snap", "konect", "dimacs", "mtx", "csv", "npz", "networkx", "tntp", "metis", "matrix"),
-    *("graphml", "gml", "pajek"),
+    *("graphml", "gml", "pajek", "parquet", "egr", "bk", "bbk"),
 )
 PROBLEMS = ("flow", "matching")
 SIDES = ("separate", "shared")
@@ -40,6 +40,10 @@ class ReadOptions:
     @property
     def wants_capacities(self) -> bool:
         return self.capacity != "none" and self.problem != "matching"
+
+    @property
+    def names_capacity(self) -> bool:
+        return self.capacity not in (None, "none")
 
     @property
     def terminals(self) -> set[str]:

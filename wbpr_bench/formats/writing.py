@@ -25,15 +25,10 @@ def write_problem(path: Path, problem: Problem) -> None:
         _write(path, header, " ", len(left), lambda rows: [left[rows] + 1, right[rows] + 1])
         return
     tails, heads, capacities = problem.tails, problem.heads, problem.capacities
-    header = (
-        f"p max {problem.vertices} {len(tails)}\nn {problem.source + 1} s\nn {problem.sink + 1} t\n"
-    )
+    header = f"p max {problem.vertices} {len(tails)}\n"
+    header += f"n {problem.source + 1} s\nn {problem.sink + 1} t\n"
     _write(
-        path,
-        header,
-        " ",
-        len(tails),
-        lambda rows: ["a", tails[rows] + 1, heads[rows] + 1, capacities[rows]],
+        path, header, " ", len(tails), lambda r: ["a", tails[r] + 1, heads[r] + 1, capacities[r]]
     )
 
 
@@ -77,64 +72,45 @@ def write_cut(path: Path, network: Network, in_cut: Mask) -> None:
 
 def write_partition(path: Path, network: Network, source_side: Mask) -> None:
     """Every vertex, with the side of the cut that it is on."""
-    labels, sides = (
-        _labels(network.names, network.vertices),
-        np.where(source_side, "source", "sink"),
-    )
+    labels = _labels(network.names, network.vertices)
+    sides = np.where(source_side, "source", "sink")
     _write(path, "vertex,side\n", ",", len(labels), lambda rows: [labels[rows], sides[rows]])
 
 
 def write_cover(path: Path, graph: Bipartite, left: Ids, right: Ids) -> None:
-    names = (
-        _labels(graph.left_names, graph.left_count)[left],
-        _labels(graph.right_names, graph.right_count)[right],
-    )
-    labels = np.concatenate(names, dtype=object)
+    lefts = _labels(graph.left_names, graph.left_count)[left]
+    rights = _labels(graph.right_names, graph.right_count)[right]
+    labels = np.concatenate([lefts, rights], dtype=object)
     sides = np.repeat(["left", "right"], [len(left), len(right)])
     _write(path, "vertex,side\n", ",", len(labels), lambda rows: [labels[rows], sides[rows]])
 
 
 def write_matching(path: Path, graph: Bipartite, pairs: Ids) -> None:
-    left = _labels(graph.left_names, graph.left_count)
-    right = _labels(graph.right_names, graph.right_count)
     pairs = pairs[np.argsort(pairs[:, 0])]
-    _write(
-        path,
-        "left,right\n",
-        ",",
-        len(pairs),
-        lambda rows: [left[pairs[rows, 0]], right[pairs[rows, 1]]],
-    )
+    left = _labels(graph.left_names, graph.left_count)[pairs[:, 0]]
+    right = _labels(graph.right_names, graph.right_count)[pairs[:, 1]]
+    _write(path, "left,right\n", ",", len(pairs), lambda rows: [left[rows], right[rows]])
 
 
 def write_solution(path: Path, network: Network, value: int, flow: Amounts) -> None:
     """The DIMACS form: `s VALUE`, then `f TAIL HEAD FLOW` for every arc."""
     if network.names and not all(word.isdigit() for word in network.names.words):
         raise InputError("a DIMACS solution needs numbered vertices; use --flow for named ones")
-    labels, given = _labels(network.names, network.vertices), network.merged or network
-    _write(
-        path,
-        f"s {network.amount(value)}\n",
-        " ",
-        len(flow),
-        lambda rows: [
-            *("f", labels[given.tails[rows]], labels[given.heads[rows]]),
-            _decimal(flow[rows], network.decimals),
-        ],
-    )
+    _write_arcs(path, network, f"s {network.amount(value)}\n", np.arange(len(flow)), flow, "f")
 
 
 def _write_arcs(
-    path: Path, network: Network, header: str, arcs: NDArray[Any], amounts: Amounts
+    path: Path, network: Network, header: str, arcs: NDArray[Any], amounts: Amounts, *tag: str
 ) -> None:
+    """As CSV or, if each line starts with a tag, with blanks between the fields."""
     labels, given = _labels(network.names, network.vertices), network.merged or network
 
     def columns(rows: slice) -> list[Any]:
         chosen = arcs[rows]
         ends = [labels[given.tails[chosen]], labels[given.heads[chosen]]]
-        return [*ends, _decimal(amounts[chosen], network.decimals)]
+        return [*tag, *ends, _decimal(amounts[chosen], network.decimals)]
 
-    _write(path, header, ",", len(arcs), columns)
+    _write(path, header, " " if tag else ",", len(arcs), columns)
 
 
 def _labels(names: Names | None, count: int) -> NDArray[Any]:

@@ -33,15 +33,8 @@ try:  # From Python 3.14 on, zipfile unpacks zstd members.
     _ZstdError: type[Exception] = importlib.import_module("compression.zstd").ZstdError
 except ImportError:
     _ZstdError = zlib.error
-DAMAGE = (
-    EOFError,
-    UnicodeError,
-    zlib.error,
-    lzma.LZMAError,
-    _ZstdError,
-    tarfile.TarError,
-    zipfile.BadZipFile,
-)
+_DAMAGED_ARCHIVES = (tarfile.TarError, zipfile.BadZipFile)
+DAMAGE = (EOFError, UnicodeError, zlib.error, lzma.LZMAError, _ZstdError, *_DAMAGED_ARCHIVES)
 
 
 def unpacked(path: Path) -> Generator[bytes]:
@@ -57,20 +50,21 @@ def unpacked(path: Path) -> Generator[bytes]:
         raise InputError(f"{path}: the archive is truncated or damaged ({error})") from error
 
 
-def is_bomb(size: int, packed_size: int) -> bool:
-    return size > max(SUSPECT_SIZE, MAX_RATIO * packed_size)
+def check_size(path: Path, size: int, packed_size: int) -> None:
+    if size > MAX_UNPACKED:
+        raise InputError(
+            f"{path}: it unpacks to over the limit of {MAX_UNPACKED >> 30} GiB"
+        )
+    if size > max(SUSPECT_SIZE, MAX_RATIO * packed_size):
+        raise InputError(f"{path}: it unpacks to over {MAX_RATIO} times its size; unpack it first")
 
 
 class _ReadAgain(Exception):
-    """The graph in a tar file could be chosen only after listing it all, so it must be
-    read again."""
+    """The graph in a tar file could be chosen only after listing it all."""
 
 
 class _Layer(io.RawIOBase):
-    """One layer of unpacking.
-
-    It keeps its first bytes in `head`, and checks how much it has given.
-    """
+    """One layer of unpacking. It keeps its first bytes in `head`, and checks how much it gives."""
 
     def __init__(self, stream: Any, unpacker: _Unpacker) -> None:
         self._stream, self._unpacker = stream, unpacker
@@ -103,10 +97,7 @@ class _Unpacker:
                 yield from self._unwrap(self.outermost, 0)
 
     def check_size(self, size: int) -> None:
-        if size > MAX_UNPACKED:
-            raise self._refusal(f"it is larger than the limit of {MAX_UNPACKED >> 30} GiB unpacked")
-        if is_bomb(size, max(self.packed_size, self.outermost.size)):
-            raise self._refusal(f"it unpacks to over {MAX_RATIO} times its size; unpack it first")
+        check_size(self.path, size, max(self.packed_size, self.outermost.size))
 
     def _refusal(self, cause: str) -> InputError:
         return InputError(f"{self.path}: {cause}")
@@ -153,7 +144,7 @@ class _Unpacker:
             with zipfile.ZipFile(file) as archive:
                 names = [name for name in archive.namelist() if not name.endswith("/")]
                 if {"[Content_Types].xml", "mimetype"} & set(names):
-                    raise self._refusal("this is an office document; save the sheet as CSV")
+                    raise self._refusal("this is a workbook or a document; save the sheet as CSV")
                 with archive.open(self._choose(names)) as member:
                     yield from self._unwrap(_Layer(member, self), 1)
         except RuntimeError as error:  # A password, or a method that Python lacks.
@@ -163,9 +154,7 @@ class _Unpacker:
         candidates = list(filter(_is_conventional, names)) or list(filter(_may_be_data, names))
         if len(candidates) != 1:
             found = ", ".join(map(repr, candidates[:4])) or "none"
-            raise self._refusal(
-                f"the archive must hold one graph, but has {found}; unpack it first"
-            )
+            raise self._refusal(f"an archive must hold one graph, not {found}; unpack it first")
         return candidates[0]
 
 

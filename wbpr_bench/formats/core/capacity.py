@@ -5,11 +5,12 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from wbpr_bench.formats.core.doubts import Doubt
 from wbpr_bench.formats.core.headings import capacity_rank, is_no_capacity, labels_rows
+from wbpr_bench.formats.core.origin import Origin
 from wbpr_bench.formats.core.splitting import is_amount
 
 _QUANTITY = re.compile(r"(.{0,60}?[0-9])(\s*)((?![eE][-+]?[0-9]+$)(?:[^\W\d_]|%)\S{0,19})")
+_LISTED = 8  # The most fields that a message lists.
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,7 @@ class Field:
     """A column or an attribute that might be the capacity."""
 
     index: int
-    title: str | None
+    title: str
     shown: str  # In messages.
     option: str  # What --capacity takes for it.
     cells: list[str]  # A sample, with no blanks.
@@ -26,47 +27,54 @@ class Field:
     def is_numeric(self) -> bool:
         return any(is_amount(cell) or unit_of(cell) for cell in self.cells)
 
-    def doubt(self, line: int | None, assumed: str | None = None) -> Doubt:
-        question = f"is {self.shown} the capacity"
-        return Doubt(line, question, f"--capacity {self.option}", "--capacity none", assumed)
+    @property
+    def rank(self) -> int | None:
+        rank = capacity_rank(self.title)
+        # `capacity_unit` holds the word, but no numbers.
+        return None if rank == 1 and self.cells and not self.is_numeric else rank
 
 
-def by_title(fields: list[Field], line: int | None) -> tuple[Field | None, list[Doubt]]:
-    """Picks the field whose title most surely means a capacity.
+def choose(origin: Origin, line: int | None, fields: list[Field]) -> Field | None:
+    """Picks the field whose title most surely means a capacity, and warns of the others.
 
-    If two are equally sure, or none is but some field holds numbers, it returns doubts instead.
+    If several are equally sure, or none is but some hold numbers, it asks.
     """
-    ranked = [(rank, f) for f in fields if (rank := _rank(f)) is not None]
-    surest = min((rank for rank, _ in ranked), default=None)
-    best = [field for rank, field in ranked if rank == surest]
-    if len(best) > 1:
-        question = f"is the capacity {best[0].shown} rather than {best[1].shown}"
-        options = (f"--capacity {field.option}" for field in best)
-        return None, [Doubt(line, question, next(options), next(options))]
-    if best:
-        return best[0], []
-    open_fields = (f for f in fields if f.title is None or not is_no_capacity(f.title))
-    return None, [field.doubt(line) for field in open_fields if field.is_numeric]
+    surest = min((rank for field in fields if (rank := field.rank) is not None), default=None)
+    best = [field for field in fields if surest is not None and field.rank == surest]
+    if len(best) != 1:
+        numeric = [f for f in fields if f.is_numeric and not (f.title and is_no_capacity(f.title))]
+        ask_which(origin, line, best or numeric)
+    if unused := [field for field in fields if field.cells and field not in best]:
+        settled = best[0].option if best else "none"
+        amounts = [
+            f for f in unused if all(map(is_amount, f.cells)) and not labels_rows(f.title or "?")
+        ]
+        ask_which(origin, line, amounts, not_used(unused), settled)
+        if not amounts:
+            origin.ask(line, "is that right", f"--capacity {settled}", "", not_used(unused))
+    return best[0] if best else None
 
 
-def left_unused(fields: list[Field], chosen: Field | None, line: int | None) -> list[Doubt]:
-    """A doubt to warn with, if any field other than the capacity has values."""
-    unused = [field for field in fields if field is not chosen and field.cells]
-    if not unused:
-        return []
-    assumed, settled = not_used(unused), f"--capacity {chosen.option if chosen else 'none'}"
-    amounts = (
-        f for f in unused if all(map(is_amount, f.cells)) and not labels_rows(f.title or "?")
-    )
-    if numeric := next(amounts, None):
-        question = f"is {numeric.shown if unused[1:] else 'it'} the capacity"
-        return [Doubt(line, question, f"--capacity {numeric.option}", settled, assumed)]
-    return [Doubt(line, "is that right", settled, "", assumed)]
+def ask_which(
+    origin: Origin,
+    line: int | None,
+    fields: list[Field],
+    assumed: str | None = None,
+    otherwise: str = "none",
+    why: str = "",
+) -> None:
+    """Asks whether one of these fields is the capacity, and shows some values of each."""
+    if fields := fields[:_LISTED]:
+        samples = (", ".join(c[:20] for c in list(dict.fromkeys(f.cells))[:3]) for f in fields)
+        listed = " or ".join(f"{f.shown} ({s})" for f, s in zip(fields, samples, strict=True))
+        options = " or ".join(f"--capacity {field.option}" for field in fields)
+        question = f"{why and f'{why}: '}is {listed} the capacity"
+        origin.ask(line, question, options, f"--capacity {otherwise}", assumed)
 
 
 def not_used(fields: list[Field]) -> str:
-    more = f" and {len(fields) - 5} more" if len(fields) > 5 else ""
-    listed = ", ".join(field.shown for field in fields[:5])
+    more = f" and {len(fields) - _LISTED} more" if fields[_LISTED:] else ""
+    listed = ", ".join(field.shown for field in fields[:_LISTED])
     return f"{listed}{more} {'are' if fields[1:] else 'is'} not used"
 
 
@@ -74,9 +82,3 @@ def unit_of(cell: str) -> tuple[str, bool] | None:
     """What follows the number in `10 MW`, and whether a space comes between."""
     match = _QUANTITY.fullmatch(cell)
     return (match[3], bool(match[2])) if match and is_amount(match[1]) else None
-
-
-def _rank(field: Field) -> int | None:
-    rank = capacity_rank(field.title or "")
-    # `capacity_unit` holds the word, but no numbers.
-    return None if rank == 1 and field.cells and not field.is_numeric else rank

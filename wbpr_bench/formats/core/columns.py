@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from wbpr_bench import _native
 from wbpr_bench.formats.core.numerals import WRITTEN, in_units
+from wbpr_bench.formats.core.origin import Origin, quoted
 from wbpr_bench.formats.core.splitting import is_whole
-from wbpr_bench.formats.core.text import Origin, Text, decode, quoted
+from wbpr_bench.formats.core.text import Text, decode
 from wbpr_bench.formats.options import DECIMAL_MARKS, ReadOptions
 from wbpr_bench.network import MAX_ARCS, MAX_VERTICES, Amounts, Ids, Mask, Written
 
@@ -43,6 +44,7 @@ class Dialect:
     two_way: tuple[str, ...] = ()
     list_start: int = -1
     head_stride: int = 1
+    paired: bool = False
 
 
 @dataclass(frozen=True)
@@ -55,17 +57,18 @@ class Columns:
 
     tails: Ids
     heads: Ids
-    capacities: Amounts | None
-    decimals: int
-    clipped: bool  # These two are as in Digraph.
-    words: list[str]
-    directives: list[tuple[int, str]]  # The numbered lines that are neither arcs nor comments.
+    capacities: Amounts | None = None
+    decimals: int = 0
+    clipped: bool = False  # These three are as in Digraph.
+    written: Written | None = None
+    words: list[str] = field(default_factory=list)
+    directives: list[tuple[int, str]] = field(default_factory=list)  # Neither arcs nor comments.
     # Set by the reader.
     bipartite: bool = False
     symmetric: bool | Mask = False  # Whether the opposite arc is implied, for all or for each.
     terminals: tuple[str | None, str | None] = (None, None)
     declared: range = range(0)  # These ids exist even if no arc names them.
-    written: Written | None = None  # See Digraph.
+    declared_names: frozenset[str] = frozenset()  # The same for terminals that have names.
     mirrored: bool = False  # Whether it is undirected, with both directions listed.
     # For a matching, whether a name in both columns means two vertices ("separate") or one
     # ("shared"). If the file does not say, this is "titled" under headings such as worker and job,
@@ -75,17 +78,12 @@ class Columns:
     header: int | None = None
     ends: tuple[str, str] = ("row", "column")
     capacity: str | None = None
-    declared_names: frozenset[str | None] = (
-        frozenset()
-    )  # As `declared`, for terminals that have names.
 
-    def declaring(self, terminals: Iterable[str | None]) -> Columns:
+    def declaring(self, terminals: Iterable[str]) -> Columns:
         """Declares that these terminals exist, even if no arc names them."""
         names = frozenset(terminals)
-        words = [name for name in names if name and _plain_id(name) is None]
-        return replace(
-            self, words=self.words + sorted(set(words) - set(self.words)), declared_names=names
-        )
+        words = {name for name in names if _plain_id(name) is None}.difference(self.words)
+        return replace(self, words=self.words + sorted(words), declared_names=names)
 
     def declared_id(self, name: str) -> int | None:
         """The id of a vertex that exists whether or not an arc names it."""
@@ -93,8 +91,8 @@ class Columns:
             return -1 - self.words.index(name) if _plain_id(name) is None else int(name)
         return int(name) if is_whole(name) and int(name) in self.declared else None
 
-    def without_first(self) -> Columns:
-        arrays = {name: v[1:] for name, v in vars(self).items() if isinstance(v, np.ndarray)}
+    def subset(self, arcs: slice | Mask) -> Columns:
+        arrays = {name: v[arcs] for name, v in vars(self).items() if isinstance(v, np.ndarray)}
         return replace(self, **arrays)  # type: ignore[arg-type]
 
 
@@ -162,11 +160,8 @@ def _finish(origin: Origin, scanner: _native.Scanner, dialect: Dialect) -> Colum
     line, number = result["doubtful"]
     # A point is a decimal mark unless semicolons hint at a locale that groups with points.
     if b"," in number or (number and dialect.separator == ";"):
-        raise origin.error(
-            line,
-            f"capacity {quoted(decode(number))} may be a decimal or have a thousands separator; "
-            "pass --decimal point or --decimal comma",
-        )
+        cause = f"capacity {quoted(decode(number))} may be a decimal or have a thousands separator"
+        raise origin.error(line, f"{cause}; pass --decimal point or --decimal comma")
     units, clipped, written = result["digits"].view(np.int64), False, None
     if len(result["exponents"]):
         written = np.empty(len(units), WRITTEN)
@@ -180,10 +175,10 @@ def _finish(origin: Origin, scanner: _native.Scanner, dialect: Dialect) -> Colum
         units if dialect.capacity >= 0 else None,
         result["decimals"],
         clipped,
+        written,
         list(map(decode, result["words"])),
         [(line, decode(directive)) for line, directive in result["directives"]],
         symmetric=result["two_way"].view(bool) if dialect.direction >= 0 else False,
-        written=written,
     )
 
 
@@ -193,16 +188,13 @@ def declared_sizes(
     """Parses and bounds the counts in a header. No memory is ever allocated on their word."""
     if len(fields) != len(limits) or not all(f.isascii() and f.isdigit() for f in fields):
         raise text.error(line, f"expected {len(limits)} whole numbers as sizes")
-    for field, limit in zip(fields, limits, strict=True):
-        if len(field) > 18 or int(field) > limit:
-            raise text.error(line, f"the size {field[:20]} is past the limit of {limit:,}")
+    for size, limit in zip(fields, limits, strict=True):
+        if len(size) > 18 or int(size) > limit:
+            raise text.error(line, f"the size {size[:20]} is past the limit of {limit:,}")
     return list(map(int, fields))
 
 
-def count_error(
-    text: Origin, line: int, promised: int, columns: Columns, advice: str = ""
-) -> Exception:
+def count_error(text: Origin, line: int, promised: int, read: int, advice: str = "") -> Exception:
     """The error for a header whose count of arcs is not met."""
-    read = len(columns.tails)
     cause = "is the file truncated?" if read < promised else "correct the count"
     return text.error(line, f"{read:,} arcs read, {promised:,} promised; {cause}{advice}")

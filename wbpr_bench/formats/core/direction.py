@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wbpr_bench.formats.core.columns import Columns
-from wbpr_bench.formats.core.doubts import Doubt
-from wbpr_bench.formats.core.text import Origin
+from wbpr_bench.formats.core.origin import Origin
 from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.network import MAX_ARCS, Ids
 
@@ -42,9 +41,7 @@ def apply_direction_comment(
     # In the middle of a sentence, the word may be about another graph.
     hedged = any(re.search(r"\b(directed|not|non|from|was|were)\b", line) for _, line in lines)
     assumed = f"read as {'directed' if hedged else 'undirected'}"
-    origin.raise_or_warn(
-        Doubt(mentions[0], "is this graph undirected", "--undirected", "--directed", assumed)
-    )
+    origin.ask(mentions[0], "is this graph undirected", "--undirected", "--directed", assumed)
     return columns if hedged else as_undirected(origin, mentions[0], columns, options)
 
 
@@ -54,24 +51,17 @@ def file_decides(options: ReadOptions) -> bool:
 
 
 def as_undirected(origin: Origin, line: int, columns: Columns, options: ReadOptions) -> Columns:
-    """Marks the edges as undirected.
-
-    If each is listed in both directions already, none is added.
-    """
-    if not (
-        file_decides(options) and is_mirrored(columns) and (columns.tails != columns.heads).any()
-    ):
+    """Marks the edges as undirected. If each is listed both ways already, none is added."""
+    only_loops = (columns.tails == columns.heads).all()
+    if only_loops or not file_decides(options) or not is_mirrored(columns):
         return replace(columns, symmetric=True)
     assumed = "each edge is listed in both directions and is counted once"
-    origin.raise_or_warn(Doubt(line, "are those two edges", "--undirected", "--directed", assumed))
+    origin.ask(line, "are those two edges", "--undirected", "--directed", assumed)
     return replace(columns, mirrored=True)
 
 
 def is_mirrored(columns: Columns) -> bool:
-    """Whether every arc has an opposite with the same capacity.
-
-    It compares sums of 64-bit hashes.
-    """
+    """Whether every arc has an opposite with the same capacity, by sums of 64-bit hashes."""
     total = 0
     for start in range(0, len(columns.tails), _BLOCK):
         block = slice(start, start + _BLOCK)
@@ -90,10 +80,7 @@ def _hash_sum(tails: Ids, heads: Ids, amounts: Any) -> int:
 
 
 def with_opposites(origin: Origin, columns: Columns, options: ReadOptions) -> tuple[Columns, str]:
-    """Adds the opposite of each undirected edge.
-
-    Also returns the graph's direction, for a Reading.
-    """
+    """Adds the opposite of each undirected edge. Also returns the direction, for a Reading."""
     if columns.mirrored:
         return columns, "directed" if options.directed else "undirected"
     two_way = (options.undirected and not columns.bipartite) or columns.symmetric

@@ -19,7 +19,7 @@ _HOLDS_CAPACITY = re.compile(r"capacit(y|ies|[e\u00e9\u00e0])|capacidad|kapazit"
 WEIGHT_RANK = 3
 _RANKS = {
     **dict.fromkeys(("capacity", "capacities"), 0),
-    **dict.fromkeys(("cap", "maxflow", "upper"), 2),
+    **dict.fromkeys(("cap", "maxflow", "upper", "linkspeedraw"), 2),  # The last is Topology Zoo's.
     **dict.fromkeys(("weight", "bandwidth", "value", "w", "c"), WEIGHT_RANK),
 }
 _NOT_CAPACITIES = re.compile(r"|.*(time|date|stamp).*|u?n?i?x?ts|year|sign|index|key|unnamed0")
@@ -66,11 +66,7 @@ def labels_rows(title: str) -> bool:
 
 
 def names_a_kind(name: str) -> bool:
-    """Whether a name is a kind of thing, such as `Workers` or `job_id`, and not one, like
-    `worker7`."""
+    """Whether a name is a kind of thing, as `Workers` and `job_id` are but `worker7` is not."""
     words = re.split(r"[\W_]+", name[:100].lower().strip())
-    return (
-        any(map(_KIND.fullmatch, words))
-        and all(len(word) > 1 for word in words)
-        and not any(map(str.isdigit, words))
-    )
+    plain = all(len(word) > 1 and not word.isdigit() for word in words)
+    return plain and any(map(_KIND.fullmatch, words))

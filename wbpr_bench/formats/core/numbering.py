@@ -8,7 +8,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from wbpr_bench.formats.core.text import Origin, quoted
+from wbpr_bench.formats.core.origin import Origin, quoted
 from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.network import MAX_VERTICES, Ids, Names
 
@@ -18,8 +18,7 @@ _ROUNDED = re.compile(r"[0-9][.,][0-9]{1,9}E\+[1-9][0-9]")
 
 
 def named(origin: Origin, words: list[str], options: ReadOptions, *arrays: Ids) -> Names:
-    """Calls `renumber`, and then checks the spellings of the names unless --exact-names
-    is given."""
+    """Calls `renumber` and then, unless --exact-names is given, checks the names' spellings."""
     names = renumber(origin, words, *arrays)
     if not options.exact_names:
         check_spellings(origin, names)
@@ -43,17 +42,15 @@ def renumber(origin: Origin, words: list[str], *arrays: Ids) -> Names:
     else:
         from pandas import Index, unique
 
-        ids = np.sort(
-            unique(np.concatenate([unique(array) for array in arrays])).view(np.uint32)
-        ).view(np.int32)
+        ids = unique(np.concatenate([unique(array) for array in arrays]))
+        ids.view(np.uint32).sort()  # As unsigned numbers, the words come last.
         index = Index(ids)
         for block in blocks:
             block[:] = index.get_indexer(block)  # type: ignore[arg-type]
     if len(ids) > MAX_VERTICES:
         raise origin.error(None, f"there are more than the limit of {MAX_VERTICES:,} vertices")
-    return Names(
-        ids[ids >= 0].astype(np.int64), tuple(words[i] for i in (-1 - ids[ids < 0]).tolist())
-    )
+    used = tuple(words[i] for i in (-1 - ids[ids < 0]).tolist())
+    return Names(ids[ids >= 0].astype(np.int64), used)
 
 
 def find_terminal(origin: Origin, names: Names, role: str, name: str) -> int:
@@ -83,9 +80,7 @@ def check_spellings(origin: Origin, names: Names) -> None:
     plain = Names(names.numbers)
     for word in names.words:
         if _ROUNDED.fullmatch(word):
-            raise origin.error(
-                None, f"vertex {quoted(word)} looks rounded by a spreadsheet; {remedy}"
-            )
+            raise origin.error(None, f"{quoted(word)} looks rounded by a spreadsheet; {remedy}")
         canonical = _canonical(word)
         twin = spelled.setdefault(canonical, word)
         if twin == word and canonical != word and plain.find(canonical) is not None:

@@ -7,13 +7,8 @@ import re
 
 TITLE_ROWS = 20
 # The ways in which a matrix says that there is an edge, and that there is none.
-_FLAGS = [
-    ({"1", "1.0"}, {"0", "0.0"}),
-    ({"x", "\u2713"}, {"-"}),
-    ({"y"}, {"n"}),
-    ({"yes"}, {"no"}),
-    ({"true"}, {"false"}),
-]
+_FLAGS = [({"1", "1.0"}, {"0", "0.0"}), ({"x", "\u2713"}, {"-"})]
+_FLAGS += [({"y"}, {"n"}), ({"yes"}, {"no"}), ({"true"}, {"false"})]
 YES = {word for yes, _ in _FLAGS for word in yes}
 NO = {"", *(word for _, no in _FLAGS for word in no)}
 _NUMBER = re.compile(r"[-+\u2212]?((\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?|inf|infinity|nan|\u221e)", re.I)
@@ -38,9 +33,13 @@ def is_zero(field: str) -> bool:
     return bool(_ZERO.fullmatch(field))
 
 
+def is_entry(cell: str) -> bool:
+    """Whether a cell can be an entry of a matrix."""
+    return cell.lower() in YES or cell.lower() in NO or is_amount(cell)
+
+
 def are_flags(rows: list[list[str]], start: int) -> bool:
-    """Whether the cells from column `start` on all say yes or no, in one vocabulary such as 1 and
-    0."""
+    """Whether the cells from column `start` on all say yes or no, in one pair of words."""
     cells = {cell.lower() for fields in rows for cell in fields[start:] if cell}
     return any(cells <= yes | no for yes, no in _FLAGS)
 
@@ -60,9 +59,8 @@ def split(line: str, separator: str) -> list[str]:
     if separator == " ":
         return [field.strip('"') for field in re.findall(r'"[^"]*"|[^ \t]+', line)]
     try:
-        fields = [
-            f.strip() for f in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        ]
+        row = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        fields = list(map(str.strip, row))
     except csv.Error:
         fields = [line]
     while fields and not fields[-1]:
@@ -71,18 +69,13 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def find_separator(lines: list[str]) -> str:
-    """The first separator that splits most lines. The opening lines may be a caption, and are
-    skipped."""
+    """The first separator that splits most lines, but for the first, which may be a caption."""
     lines = [line for line in lines if line.strip(",;|\t ")]
     if _has_spaces_between_tabs(lines) or _has_blank_corner(lines):
         return "\t"
     lines = lines[min(TITLE_ROWS, len(lines) // 2) :]
-
-    def share(test: list[bool]) -> float:
-        return sum(test) / max(1, len(test))
-
     by_blanks = [split(line, " ") for line in lines]
-    if share([is_numbered(fields) for fields in by_blanks]) > 0.5:
+    if 2 * sum(map(is_numbered, by_blanks)) > len(lines):
         return " "
     # In `a b 2,5` the comma is a decimal mark.
     decimal_commas = all(
@@ -90,7 +83,7 @@ def find_separator(lines: list[str]) -> str:
         for fields in by_blanks
     )
     for separator in "\t;|" if decimal_commas else "\t;,|":
-        if share([len(split(line, separator)) > 1 for line in lines]) > 0.5:
+        if 2 * sum(len(split(line, separator)) > 1 for line in lines) > len(lines):
             return separator
     return " "
 

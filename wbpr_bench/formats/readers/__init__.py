@@ -1,5 +1,5 @@
-"""One module for each file format.
+"""One module for each format that is not an edge list, named as --format names it.
 
 Each has `read`, which returns Columns, and most have `recognises`, which looks at the file's first
-lines. `konect` is the shortest example. `npz` uses `npz_arrays` and `scipy_npz`.
+bytes or lines. `konect` is a short example.
 """

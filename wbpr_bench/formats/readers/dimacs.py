@@ -11,35 +11,41 @@ from dataclasses import replace
 
 from wbpr_bench.formats.core.columns import Columns, Dialect, count_error, declared_sizes, scan
 from wbpr_bench.formats.core.direction import as_undirected, is_mirrored
-from wbpr_bench.formats.core.doubts import Doubt
-from wbpr_bench.formats.core.text import Text, quoted
+from wbpr_bench.formats.core.origin import quoted
+from wbpr_bench.formats.core.text import Text
 from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.network import MAX_ARCS, MAX_VERTICES
 
 _MARKER = re.compile(r"p\s+(max\b|[a-z]+\s+\d+\s+\d+$)|a\s+\d+\s+\d+\s+[\d.]+$", re.IGNORECASE)
+_TAGGED = [re.compile(rf"{tag}(\s+\d+){{2}}(\s+[\d.]+)?", re.IGNORECASE) for tag in "ae"]
 _KINDS = {"max": "max", "sp": "sp", "asn": "asn", "edge": "edge", "edges": "edge", "col": "edge"}
 
 
 def recognises(text: Text) -> bool:
     """By a problem line or an arc line, with nothing before it but comments and terminals."""
-    first = next((line for _, line in text.head if line.lstrip()[0] not in "cCnN#%"), "")
-    return bool(_MARKER.match(first.strip()))
+    lines = [line.strip() for _, line in text.head if line.lstrip()[0] not in "cCnN#%"]
+    tagged = len(lines) > 1 and any(all(map(arc.fullmatch, lines)) for arc in _TAGGED)
+    return tagged or bool(lines and _MARKER.match(lines[0]))
 
 
 def read(text: Text, options: ReadOptions) -> Columns:
-    lines = ((number, line.split()) for number, line in text.head)
-    line, fields = next((pair for pair in lines if pair[1][0][0] not in "cC#%"), (None, [""]))
-    if line is None or fields[0].lower() != "p" or len(fields) < 2:
-        raise text.error(line, "expected the problem line, `p max VERTICES ARCS`")
-    if (kind := _KINDS.get(fields[1].lower())) is None:
-        raise text.error(
-            line, f"this is a DIMACS {quoted(fields[1])} problem, not max, sp, edge or asn"
-        )
-    vertices, arcs = declared_sizes(text, line, fields[2:], (MAX_VERTICES, MAX_ARCS))
-    if vertices < 2:
-        raise text.error(line, "a network needs at least 2 vertices")
-    width = next((len(f) for _, f in lines if f[0] in "eE"), 3) if kind == "edge" else 4
-    width = min(max(width, 3), 4)
+    lines = [(n, line.split()) for n, line in text.head if line.lstrip()[0] not in "cC#%"]
+    line, fields = lines[0] if lines else (0, [""])
+    first = next((f for _, f in lines if f[0].lower() in ("a", "e")), ["e"])
+    vertices = arcs = 0
+    if counted := fields[0].lower() == "p" and len(fields) > 1:
+        if (kind := _KINDS.get(fields[1].lower(), "")) == "":
+            cause = f"this is a DIMACS {quoted(fields[1])} problem, not max, sp, edge or asn"
+            raise text.error(line, cause)
+        vertices, arcs = declared_sizes(text, line, fields[2:], (MAX_VERTICES, MAX_ARCS))
+        if vertices < 2:
+            raise text.error(line, "a network needs at least 2 vertices")
+    else:
+        if options.format is None:
+            question = "expected the problem line, `p max VERTICES ARCS`: is this DIMACS without it"
+            text.ask(line, question, "--format dimacs", "--format csv")
+        line, kind = 0, "edge" if first[0] in "eE" else "max"
+    width = 4 if first[3:] or (counted and kind != "edge") else 3
     dialect = Dialect(
         # Elsewhere, `n` gives a vertex a weight, or puts it on the left as its arcs do.
         comments="cC#%" if kind == "max" else "cCnN#%",
@@ -52,24 +58,22 @@ def read(text: Text, options: ReadOptions) -> Columns:
         tail_limit=vertices,
         head_limit=vertices,
     )
-    columns = replace(
-        scan(text, line, dialect, options), header=line, declared=range(1, vertices + 1)
-    )
+    columns = scan(text, line, dialect, options)
+    columns = replace(columns, header=line or None, declared=range(1, vertices + 1))
     if kind == "max":
-        columns = replace(columns, terminals=_terminals(text, columns, vertices, options))
-    elif columns.directives:
-        number, directive = columns.directives[0]
+        terminals = _terminals(text, columns, vertices or MAX_VERTICES, options)
+        columns = replace(columns, terminals=terminals)
+    for number, directive in columns.directives if kind != "max" else ():
         raise text.error(number, f"expected an arc, not {quoted(directive)}")
     found = len(columns.tails)
-    if found != arcs and not (kind == "edge" and found == 2 * arcs and is_mirrored(columns)):
-        raise count_error(text, line, arcs, columns)
+    both_ways = kind == "edge" and found == 2 * arcs and is_mirrored(columns)
+    if counted and found != arcs and not both_ways:
+        raise count_error(text, line, arcs, found)
     if kind == "edge":
         return as_undirected(text, line, replace(columns, sides="shared"), options)
     named = (columns.terminals[0] or options.source) and (columns.terminals[1] or options.sink)
-    if kind == "max" and options.problem != "matching" and not named:
-        raise text.error(
-            line, "`n ID s` or `n ID t` is missing; add it, or pass --source and --sink"
-        )
+    if counted and kind == "max" and options.problem != "matching" and not named:
+        raise text.error(line, "`n ID s` or `n ID t` is missing; pass --source and --sink")
     return replace(columns, bipartite=kind == "asn")
 
 
@@ -81,12 +85,12 @@ def _is_valued(text: Text, line: int, kind: str, width: int, options: ReadOption
         raise text.error(None, f"--capacity can only be {choices}, as this file is dimacs {kind}")
     if options.capacity is None and kind == "asn":
         question = "is a largest matching wanted, and not a cheapest one"
-        text.raise_or_warn(Doubt(line, question, "--capacity none", "", "the costs are not used"))
+        text.ask(line, question, "--capacity none", "", "the costs are not used")
     if not options.wants_capacities or kind == "asn":
         return False
     if options.capacity is None and kind == "sp":
         question = "this is a shortest-path graph: are its lengths capacities"
-        text.raise_or_warn(Doubt(line, question, "--capacity weight", "--capacity none"))
+        text.ask(line, question, "--capacity weight", "--capacity none")
     return width == 4
 
 

@@ -1,19 +1,24 @@
-"""GML, through NetworkX: `graph [ directed 1 node [ id 0 ] edge [ source 0 target 1 ] ]`."""
+"""GML: `graph [ directed 1 node [ id 0 ] edge [ source 0 target 1 ] ]`."""
 
 from __future__ import annotations
 
+import html
 import re
+from collections.abc import Iterator
 
-from wbpr_bench.formats.core import networkx_graphs as graphs
+from wbpr_bench.formats.core.attributes import AttributeGraph
 from wbpr_bench.formats.core.columns import Columns
-from wbpr_bench.formats.core.text import Text
+from wbpr_bench.formats.core.origin import quoted
+from wbpr_bench.formats.core.text import Text, decode
 from wbpr_bench.formats.options import ReadOptions
 
 _OPENING = re.compile(r'(?:[A-Za-z]\w*+\s++(?:"[^"]*+"|[-+.0-9]++)\s++){0,20}graph\s*\[')
-_TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]]|[^\s\[\]"]+|"')
+_GAP, _WORD = r"\s*+(?:#[^\n]*+\s*+)*+", r'[^\s\[\]"]++'
+# A key with its value, a closing bracket or the end of the file. Anything else is a fault.
+_ITEM = re.compile(rf'{_GAP}(?:({_WORD}){_GAP}(\[|"[^"]*+"|{_WORD})|(\]|\Z)|.)')
+_ENTITY = re.compile(r"&#?\w{1,32};")
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
-# The keys that NetworkX acts on, by the lists that they are in.
-_RESERVED = {("graph",): ("directed", "multigraph"), ("graph", "edge"): ("key",)}
+_UNSAID = 2  # In place of an edge's direction, which the graph may give after its edges.
 
 
 def recognises(text: Text) -> bool:
@@ -22,46 +27,60 @@ def recognises(text: Text) -> bool:
 
 
 def read(text: Text, options: ReadOptions) -> Columns:
-    networkx = graphs.require(text, "GML")
-    lines = _as_multigraph(graphs.whole(text))
-    graph = graphs.parsed(text, "GML", lambda: networkx.parse_gml(lines, label=None))
-    default = graph.graph.get("own_directed", 0)
-    edges = graphs.in_order(graph)
-    two_way = [data.pop("directed", default) in (0, "false") for *_, data in edges]
-    for *_, data in edges:
-        data.pop("own_key", None)
-    namings = [graphs.by_attribute(graph, "label"), graphs.by_id(graph)]
-    namings.append(graphs.by_attribute(graph, "name"))
-    return graphs.as_columns(text, graph, namings, two_way, options)
+    graph, nodes, graphs = AttributeGraph(text, options), set[str](), []
+    for line, kind, values in _lists(text):
+        if kind == "graph":
+            graphs.append(_is_undirected(values.get("directed", "0")))
+            continue
+        ends = [_id(values.pop(key, "")) for key in ("id", "source", "target")[kind == "edge" :]]
+        if kind == "node":
+            if not ends[0] or ends[0] in nodes:
+                raise text.error(line, "a node needs an id of its own")
+            nodes.add(ends[0])
+            attributes, owner = graph.of_vertices, graph.vertex(ends[0])
+        else:
+            two_way = _is_undirected(values.pop("directed")) if "directed" in values else _UNSAID
+            values.pop("key", None)  # NetworkX numbers parallel edges with it.
+            attributes, owner = graph.of_edges, graph.edge(line, ends[0], ends[1], two_way)
+        for key, value in values.items():
+            attributes.add(owner, key, value)
+    if len(graphs) != 1:
+        raise text.error(None, f"the file must hold one graph, but has {len(graphs)}")
+    if unknown := graph.ids.keys() - nodes:
+        raise text.error(None, f"an edge ends at {quoted(min(unknown))}, which is no node's id")
+    graph.two_way = graph.two_way.replace(bytes([_UNSAID]), bytes(graphs))
+    return graph.columns("label", "id", "name")
 
 
-def _as_multigraph(source: str) -> list[str]:
-    """Rewrites the file as networkx_graphs.py describes, and keeps its line numbers."""
-    inside: list[str] = []
-    key: str | None = None
-    edges = 0
+def _lists(text: Text) -> Iterator[tuple[int, str, dict[str, str]]]:
+    """Yields each graph, node and edge as it closes, with its line and its plain values."""
+    source = "".join(map(decode, text.after(0, b"]")))
+    opened: list[tuple[str, dict[str, str]]] = [("", {})]
+    line, counted = 1, 0
+    for match in _ITEM.finditer(source):
+        key, value, closing = match.groups()
+        if value == "[":
+            opened.append((key, {}))
+        elif value:
+            if value[0] == '"':
+                value = value[1:-1].replace("\n", " ")
+                value = _ENTITY.sub(lambda m: html.unescape(m[0]), value) if "&" in value else value
+            values = opened[-1][1]  # A repeated key makes a list, which is no number.
+            values[key] = f"{values[key][:1000]}; {value}" if key in values else value
+        else:
+            line, counted = line + source.count("\n", counted, match.end()), match.end()
+            if closing != ("]" if opened[1:] else ""):
+                raise text.error(line, "this is not whole, valid GML")
+            if closing:
+                kind, values = opened.pop()
+                in_graph = len(opened) == 2 and opened[1][0] == "graph"
+                if kind in ("node", "edge") if in_graph else kind == "graph" and not opened[1:]:
+                    yield line, kind, values
 
-    def rewrite(match: re.Match[str]) -> str:
-        nonlocal key, edges
-        token = match[0]
-        if token.startswith("#"):
-            return ""
-        if token == "]":
-            del inside[-1:]
-            return token
-        if key is None:
-            key = token
-            reserved = _RESERVED.get(tuple(inside[:3]), ())
-            return f"own_{token}" if token in reserved else token
-        owner, key = key, None
-        if token.startswith('"'):
-            return token.replace("\n", " ") + "\n" * token.count("\n")
-        if token != "[":
-            return token if _INTEGER.fullmatch(token) else f'"{token}"'
-        inside.append(owner)
-        if inside == ["graph", "edge"]:
-            edges += 1
-            return f"[ key {edges - 1} "
-        return "[ directed 1 multigraph 1 " if inside == ["graph"] else token
 
-    return _TOKEN.sub(rewrite, source).split("\n")
+def _id(value: str) -> str:
+    return str(int(value)) if _INTEGER.fullmatch(value) else value
+
+
+def _is_undirected(directed: str) -> bool:
+    return directed.lower() in ("0", "0.0", "false", "no")

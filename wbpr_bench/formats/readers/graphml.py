@@ -1,80 +1,105 @@
-"""GraphML, through NetworkX. Nested graphs are read as one."""
+"""GraphML, streamed through Expat. Nested graphs are read as one."""
 
 from __future__ import annotations
 
 import re
-from xml.etree import ElementTree
-from xml.etree.ElementTree import Element
+from contextlib import suppress
+from xml.parsers import expat
 
-from wbpr_bench.formats.core import networkx_graphs as graphs
+from wbpr_bench.formats.core.attributes import AttributeGraph, Attributes
 from wbpr_bench.formats.core.columns import Columns
-from wbpr_bench.formats.core.text import Text
+from wbpr_bench.formats.core.text import Text, decode
 from wbpr_bench.formats.options import ReadOptions
-
-_SPACE = "{http://graphml.graphdrawing.org/xmlns}"
 
 
 def recognises(text: Text) -> bool:
-    if not text.head[0][1].lstrip().startswith("<"):
-        return False
-    start = "".join(line[:10_000] for _, line in text.head[:200])
-    first = re.search(r"<([\w:]+)", re.sub(r"<!--.{0,5000}?-->", "", start[:20_000]))
-    return first is not None and first[1].rpartition(":")[2] == "graphml"
+    start = "".join(f"{line[:20_000]} " for _, line in text.head[:200]).lstrip()[:20_000]
+    first = re.search(r"<([\w:]+)", re.sub(r"<!--.{0,5000}?-->", "", start))
+    return start[0] == "<" and first is not None and first[1].rpartition(":")[2] == "graphml"
 
 
 def read(text: Text, options: ReadOptions) -> Columns:
-    networkx = graphs.require(text, "GraphML")
-    source = graphs.whole(text)
-    if "<!ENTITY" in source:  # They can blow a small file up without bound.
-        raise text.error(None, "XML that declares entities is not read")
-    root = graphs.parsed(text, "GraphML", lambda: ElementTree.fromstring(source.lstrip()))
-    for element in root.iter():
-        if not element.tag.startswith(("{http://www.yworks.com", _SPACE)):
-            element.tag = _SPACE + element.tag.rpartition("}")[2]
-    tops = root.findall(f"{_SPACE}graph")
-    if len(tops) != 1:
-        raise text.error(None, f"the file must hold one graph, but has {len(tops)}")
-    if root.find(f".//{_SPACE}hyperedge") is not None:
-        raise text.error(None, "an edge must have two ends, and this file has hyperedges")
-    _keys_as_text(root)
-    flat, two_way = _flattened(tops[0])
-    root.remove(tops[0])
-    root.append(flat)
-    graph = graphs.parsed(
-        text,
-        "GraphML",
-        lambda: networkx.parse_graphml(ElementTree.tostring(root), force_multigraph=True),
-    )
-    defaults = graph.graph["edge_default"]
-    for *_, data in graph.edges(data=True):
-        data.update(defaults | data)
-    labels = (graphs.by_attribute(graph, name) for name in ("name", "label"))
-    return graphs.as_columns(text, graph, [graphs.by_id(graph), *labels], two_way, options)
+    reader = _Reader(text, options)
+    try:
+        for index, block in enumerate(text.after(0, b">")):
+            reader.parser.Parse(decode(block if index else block.lstrip()))
+        reader.parser.Parse("", True)
+    except expat.ExpatError as error:
+        raise text.error(None, f"this is not whole, valid GraphML ({error})") from error
+    if reader.graphs != 1:
+        raise text.error(None, f"the file must hold one graph, but has {reader.graphs}")
+    return reader.graph.columns("id", "name", "label")
 
 
-def _keys_as_text(root: Element) -> None:
-    for key in root.findall(f"{_SPACE}key"):
-        key.attrib |= {"attr.type": "string", "attr.name": key.get("attr.name", key.get("id", ""))}
-        if key.get("for", "all") == "all":  # NetworkX would drop its default.
-            key.set("for", "edge")
-        key[:] = [default for default in key if default.text]
+class _Reader:
+    def __init__(self, text: Text, options: ReadOptions) -> None:
+        self.text, self.graph, self.graphs = text, AttributeGraph(text, options), 0
+        self.undirected: list[bool] = []  # The default of each open graph.
+        # The open graphs, nodes and edges. Each has a place for its data, and its number there.
+        self.owners: list[tuple[Attributes, int]] = [(Attributes(), 0)]
+        self.key, self.domains = "", list[Attributes]()  # Of the last <key> or <data>.
+        self.characters: list[str] = []
+        self.depth = 0  # Of the elements that are open inside a <data>, counting itself.
+        self.labelled = False
+        self.parser = expat.ParserCreate()
+        self.parser.StartElementHandler, self.parser.EndElementHandler = self.open, self.close
+        self.parser.CharacterDataHandler = self.characters.append
+        self.parser.EntityDeclHandler = self.refuse_entities
+        self.parser.buffer_text = True
 
+    def refuse_entities(self, *_: object) -> None:
+        """They can blow a small file up without bound."""
+        raise self.text.error(None, "XML that declares entities is not read")
 
-def _flattened(top: Element) -> tuple[Element, list[bool]]:
-    """One directed graph of all nodes and numbered edges, and which edges were undirected."""
-    nodes, two_way = list(top.iter(f"{_SPACE}node")), []
-    edges: list[Element] = []
-    for graph in top.iter(f"{_SPACE}graph"):
-        default = "true" if graph.get("edgedefault") == "directed" else "false"
-        for edge in graph.findall(f"{_SPACE}edge"):
-            two_way.append(edge.attrib.pop("directed", default).lower() not in ("true", "1"))
-            edge.set("id", str(len(edges)))
-            edges.append(edge)
-    for node in nodes:
-        node.attrib = {"id": node.get("id", "")}
-        node[:] = node.findall(f"{_SPACE}data")
-    for edge in edges:  # With no end, NetworkX would make up a vertex called None.
-        edge.attrib = {"source": "", "target": "", **edge.attrib}
-    flat = Element(f"{_SPACE}graph", edgedefault="directed")
-    flat.extend(nodes + edges)
-    return flat, two_way
+    def open(self, tag: str, attributes: dict[str, str]) -> None:
+        tag, graph, line = tag.rpartition(":")[2], self.graph, self.parser.CurrentLineNumber
+        self.characters.clear()
+        if self.depth:
+            self.depth += 1
+        elif tag == "data":
+            self.key, self.depth, self.labelled = attributes.get("key", ""), 1, False
+        elif tag == "edge":
+            tail, head, directed = map(attributes.get, ("source", "target", "directed"))
+            if not tail or not head or not self.undirected:
+                raise self.text.error(line, "an edge needs a source, a target and a graph")
+            two_way = directed.lower() not in ("true", "1") if directed else self.undirected[-1]
+            self.owners.append((graph.of_edges, graph.edge(line, tail, head, two_way)))
+        elif tag == "node":
+            if not attributes.get("id"):
+                raise self.text.error(line, "a node needs an id")
+            self.owners.append((graph.of_vertices, graph.vertex(attributes["id"])))
+        elif tag == "graph":
+            self.graphs += not self.undirected
+            self.undirected.append(attributes.get("edgedefault") != "directed")
+            self.owners.append((Attributes(), 0))
+        elif tag == "key":
+            self.key, domain = attributes.get("id", ""), attributes.get("for", "all")
+            kinds = {"node": graph.of_vertices, "edge": graph.of_edges}
+            self.domains = [kinds[kind] for kind in kinds if domain in (kind, "all")]
+            for values in kinds.values():  # Some writers use a key outside its domain.
+                if values in self.domains or self.key not in values.titles:
+                    values.titles[self.key] = attributes.get("attr.name", self.key)
+        elif tag == "hyperedge":
+            raise self.text.error(line, "an edge must have two ends, and this file has hyperedges")
+
+    def close(self, tag: str) -> None:
+        tag, value = tag.rpartition(":")[2], "".join(self.characters).strip()
+        self.characters.clear()
+        if value.startswith(("0x", "-0x")) and "p" in value:  # As graph-tool writes floats.
+            with suppress(ValueError, OverflowError):
+                value = repr(float.fromhex(value))
+        if self.depth:
+            self.depth -= 1
+            values, owner = self.owners[-1]
+            if not self.depth:
+                values.add(owner, self.key, value)
+            elif tag in ("NodeLabel", "EdgeLabel") and value and not self.labelled:  # From yEd.
+                values.add(owner, "label", value)
+                self.labelled = True
+        elif tag in ("graph", "node", "edge"):
+            self.owners.pop()
+            if tag == "graph":
+                self.undirected.pop()
+        elif tag == "default" and value:
+            for values in self.domains:
+                values.defaults[self.key] = value

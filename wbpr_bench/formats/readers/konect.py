@@ -7,7 +7,6 @@ import re
 from dataclasses import replace
 
 from wbpr_bench.formats.core.columns import Columns, Dialect, count_error, declared_sizes, scan
-from wbpr_bench.formats.core.doubts import Doubt
 from wbpr_bench.formats.core.text import Text
 from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.network import MAX_ARCS, MAX_VERTICES
@@ -37,23 +36,19 @@ def read(text: Text, options: ReadOptions) -> Columns:
     capacity = _CAPACITY_COLUMNS[options.capacity]
     size_line, edges = 0, 0
     for number, line in _comments(text):
-        if number > start and re.fullmatch(r"%(\s*[0-9]+\b){3}", line.strip()):
-            limits = (MAX_ARCS, MAX_VERTICES, MAX_VERTICES)
-            size_line, edges = (
-                number,
-                declared_sizes(text, number, line.strip()[1:].split(), limits)[0],
-            )
-            break
+        if number > start and not size_line and re.fullmatch(r"%(\s*[0-9]+\b){3}", line.strip()):
+            size_line, limits = number, (MAX_ARCS, MAX_VERTICES, MAX_VERTICES)
+            edges = declared_sizes(text, number, line.strip()[1:].split(), limits)[0]
+    first = next((line for _, line in text.head if line.lstrip()[0].isdigit()), "")
+    separator = "," if re.match(r"\s*[0-9]+\s*,", first) else " "  # Some copies have commas.
     dialect = Dialect(
-        comments="%#", capacity=capacity, min_fields=max(2, capacity + 1), max_fields=4
+        separator, "%#", capacity=capacity, min_fields=max(2, capacity + 1), max_fields=4
     )
     columns = scan(text, start, dialect, options)
     if len(columns.tails) < edges - 1:  # KONECT's own counts can be off by one.
-        raise count_error(text, size_line, edges, columns)
-    first = next((line.split() for _, line in text.head if line.lstrip()[0].isdigit()), [])
-    if first[2:] and kind != "bip" and options.capacity is None and options.problem != "matching":
+        raise count_error(text, size_line, edges, len(columns.tails))
+    weighted = len(first.replace(separator, " ").split()) > 2 and kind != "bip"
+    if weighted and options.capacity is None and options.problem != "matching":
         assumed = "column 3 is not used"
-        text.raise_or_warn(
-            Doubt(None, "is it the capacity", "--capacity weight", "--capacity none", assumed)
-        )
+        text.ask(None, "is it the capacity", "--capacity weight", "--capacity none", assumed)
     return replace(columns, bipartite=kind == "bip", symmetric=kind == "sym", header=start or None)

@@ -5,19 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from wbpr_bench.formats.core import splitting
 from wbpr_bench.formats.core.columns import Arc, Columns, Dialect, scan_arcs
-from wbpr_bench.formats.core.splitting import (
-    NO,
-    YES,
-    are_flags,
-    counts_up,
-    find_separator,
-    is_amount,
-    is_whole,
-    is_zero,
-    split,
-)
-from wbpr_bench.formats.core.text import Text, quoted
+from wbpr_bench.formats.core.origin import quoted
+from wbpr_bench.formats.core.splitting import NO, YES, are_flags, counts_up, is_entry, split
+from wbpr_bench.formats.core.text import Text
 from wbpr_bench.formats.options import ReadOptions
 
 
@@ -58,10 +50,10 @@ def read(text: Text, options: ReadOptions) -> Columns:
 
 def _frame(text: Text, options: ReadOptions) -> _Frame:
     lines = [pair for pair in text.head[:200] if not _is_comment(pair[1])]
-    separator = find_separator([line for _, line in lines])
+    separator = splitting.find_separator([line for _, line in lines])
     sample = [(number, row) for number, line in lines if (row := _cells(line, separator))]
     # Titles can only be told from rows with no edges if the columns are named under them.
-    named = (i for i, (_, row) in enumerate(sample) if not all(map(_is_entry, row[1:])))
+    named = (i for i, (_, row) in enumerate(sample) if not all(map(is_entry, row[1:])))
     if (start := next(named, 0)) and not any(any(row[1:]) for _, row in sample[:start]):
         del sample[:start]
     if len(sample) > 1 and _are_sizes(sample[0][1], len(sample[1][1])):
@@ -73,12 +65,12 @@ def _frame(text: Text, options: ReadOptions) -> _Frame:
     titled = options.header
     if titled is None:
         corner = bool(below) and not first[0] and all(row[0] for row in below)
-        titled = corner or len(first) == width - 1 or not all(map(_is_entry, first[1:]))
+        titled = corner or len(first) == width - 1 or not all(map(is_entry, first[1:]))
         # pandas numbers the columns that have no names.
         titled |= width > 2 and counts_up(first) and (len(below) == width or are_flags(below, 0))
     rows = below if titled else [first, *below]
     labels = [row[0] for row in rows]
-    labelled = not all(map(_is_entry, labels))
+    labelled = not all(map(is_entry, labels))
     if titled:
         labelled |= not first[0] or len(first) == width - 1 or first[1:] == labels
         labelled |= are_flags(rows, 1) and not are_flags(rows, 0)
@@ -105,14 +97,12 @@ def _arcs(text: Text, frame: _Frame, tails: list[str], options: ReadOptions) -> 
             del row[width:]
         if len(row) != width:
             raise text.error(number, f"expected {width} fields but found {len(row)}")
-        place = len(tails)
-        tails.append(
-            row[0] if frame.labelled else (*borrowed[place : place + 1], str(place + 1))[0]
-        )
+        unlabelled = borrowed[len(tails)] if len(tails) < len(borrowed) else str(len(tails) + 1)
+        tails.append(row[0] if frame.labelled else unlabelled)
         for head, cell in zip(frame.heads, row[frame.labelled :], strict=True):
-            if cell.lower() in NO or is_zero(cell):
+            if cell.lower() in NO or splitting.is_zero(cell):
                 continue
-            if not _is_entry(cell):
+            if not is_entry(cell):
                 raise text.error(number, f"{quoted(cell)} is not a number, a yes or a no")
             yield number, tails[-1], head, "1" if cell.lower() in YES else cell
 
@@ -128,9 +118,5 @@ def _is_comment(line: str) -> bool:
     return line.lstrip().startswith(("# ", "% ", "#\t", "%\t")) or line.strip() in "#%"
 
 
-def _is_entry(cell: str) -> bool:
-    return cell.lower() in YES | NO or is_amount(cell)
-
-
 def _are_sizes(row: list[str], width: int) -> bool:
-    return len(row) < min(width, 3) and all(map(is_whole, row)) and int(row[-1]) == width
+    return len(row) < min(width, 3) and all(map(splitting.is_whole, row)) and int(row[-1]) == width

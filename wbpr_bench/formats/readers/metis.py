@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 
 from wbpr_bench.formats.core.columns import Columns, Dialect, count_error, declared_sizes, scan
 from wbpr_bench.formats.core.direction import is_mirrored
-from wbpr_bench.formats.core.doubts import Doubt
 from wbpr_bench.formats.core.splitting import is_whole
 from wbpr_bench.formats.core.text import Text
 from wbpr_bench.formats.options import ReadOptions
@@ -44,22 +43,21 @@ def _lists(text: Text, header: _Header) -> Iterator[tuple[int, list[str]]]:
         if number > header.line and line.lstrip()[0] == "%":
             skipped += 1
         elif number > header.line:
-            yield number - skipped, line.split()
+            yield number - skipped, line.split()[: header.start + header.stride * (_SAMPLE + 1)]
 
 
 def recognises(text: Text) -> bool:
-    """By lists of neighbours that agree with each other, or by its suffix and rows of unequal
-    width."""
+    """By lists of neighbours that agree with each other, or by its suffix and uneven rows."""
     header = _header(text)
     if header is None:
         return False
-    return _is_consistent(text, header) or (
-        text.has_suffix(*_SUFFIXES) and _is_ragged(text, header)
-    )
+    named = text.has_suffix(*_SUFFIXES)
+    return _is_consistent(text, header) or (named and _is_uneven(text, header))
 
 
-def _is_ragged(text: Text, header: _Header) -> bool:
-    return len(_widths(text, header)) > 1
+def _is_uneven(text: Text, header: _Header) -> bool:
+    """A hub may fill the file's head, and then counts as uneven."""
+    return len(widths := _widths(text, header)) > 1 or max(widths, default=0) > _SAMPLE
 
 
 def _widths(text: Text, header: _Header) -> set[int]:
@@ -81,12 +79,12 @@ def _is_consistent(text: Text, header: _Header) -> bool:
         if count > _SAMPLE:
             whole = False
             break
-    within = [(tail, head) for tail, head in arcs if head <= last or whole]
+    within = [(tail, head) for tail, head in arcs if head < last or whole]
     if not all((head, tail) in arcs for tail, head in within):
         return False
     if whole:
         return count == 2 * header.edges > 0
-    return count <= 2 * header.edges and (bool(within) or _is_ragged(text, header))
+    return count <= 2 * header.edges and (bool(within) or _is_uneven(text, header))
 
 
 def read(text: Text, options: ReadOptions) -> Columns:
@@ -99,9 +97,7 @@ def read(text: Text, options: ReadOptions) -> Columns:
     guessed = options.format is None and not text.has_suffix(*_SUFFIXES)
     if guessed and _widths(text, header) in ({2}, {3}):
         assumed = "read as METIS's lists of neighbours"
-        text.raise_or_warn(
-            Doubt(None, "is it a list of edges", "--format csv", "--format metis", assumed)
-        )
+        text.ask(None, "is it a list of edges", "--format csv", "--format metis", assumed)
     valued = header.stride == 2 and options.wants_capacities
     dialect = Dialect(
         comments="%",
@@ -113,7 +109,7 @@ def read(text: Text, options: ReadOptions) -> Columns:
     )
     columns = scan(text, header.line, dialect, options)
     if len(columns.tails) != 2 * header.edges:
-        raise count_error(text, header.line, 2 * header.edges, columns)
+        raise count_error(text, header.line, 2 * header.edges, len(columns.tails))
     if not is_mirrored(columns):
         raise text.error(None, "an edge is not listed alike at both its ends, as METIS requires")
     return replace(

@@ -1,38 +1,24 @@
-"""Pajek's .net, through NetworkX: `*Vertices N`, their labels, and sections of arcs and edges.
-
-NetworkX needs a line for every vertex, reads one section of links, and passes over what it cannot
-read. So the sections are checked, and handed over as one.
-"""
+"""Pajek's .net: `*Vertices N`, their labels, and sections of arcs and edges."""
 
 from __future__ import annotations
 
+import itertools
 import re
-import shlex
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
-from wbpr_bench.formats.core import networkx_graphs as graphs
+from wbpr_bench.formats.core.attributes import AttributeGraph
 from wbpr_bench.formats.core.columns import Columns, declared_sizes
+from wbpr_bench.formats.core.origin import quoted
 from wbpr_bench.formats.core.splitting import is_whole, is_zero, split
-from wbpr_bench.formats.core.text import Text, quoted
+from wbpr_bench.formats.core.text import Text
 from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.network import MAX_VERTICES
 
 _OPENING = re.compile(r"\s*\*(vertices\s+[0-9]|network\b)", re.IGNORECASE)
-_DRAWING = re.compile(r"[a-z]{1,2}[12]?|fos|font|lphi")
-_LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
+_DRAWING = re.compile(r"[a-z]{1,2}[12]?|fos|font|lphi", re.IGNORECASE)
+_RELATION = re.compile(r"\s*[0-9]+\s*:")  # It may come before a link. All relations are read.
+_LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist")
 _VERTEX_DATA = ("*partition", "*vector", "*permutation", "*cluster")
-
-_Link = tuple[int, int, int, list[str], bool]  # A line, two ends, values, and if it is undirected.
-
-
-@dataclass
-class _Net:
-    header: int = 0
-    vertices: int = 0
-    first_mode: int = 0  # In a two-mode network, the vertices on the left.
-    labels: dict[str, str] = field(default_factory=dict)
-    links: list[_Link] = field(default_factory=list)
 
 
 def recognises(text: Text) -> bool:
@@ -42,97 +28,89 @@ def recognises(text: Text) -> bool:
 
 
 def read(text: Text, options: ReadOptions) -> Columns:
-    networkx = graphs.require(text, "Pajek")
-    net = _sections(text)
-    asked = sorted(options.terminals - {""})
-    ids = {str(end) for link in net.links for end in link[1:3]} | net.labels.keys()
-    ids |= {str(int(name)) for name in asked if is_whole(name) and 1 <= int(name) <= net.vertices}
-    lines = [f"*vertices {len(ids)}", *(f"{vertex} {vertex}" for vertex in sorted(ids)), "*arcs"]
-    for key, (_, tail, head, values, _) in enumerate(net.links):
-        lines.append(f"{tail} {head} 1 {shlex.join(values)} key {key}")
-    graph = graphs.parsed(text, "Pajek", lambda: networkx.parse_pajek(lines))
-    labels = "label", {vertex: net.labels.get(vertex, vertex) for vertex in graph}
-    namings = [labels] if net.labels else []
-    numbers, two_way = [link[0] for link in net.links], [link[4] for link in net.links]
-    columns = graphs.as_columns(
-        text, graph, [*namings, graphs.by_id(graph)], two_way, options, numbers
-    )
-    return replace(columns, header=net.header)
-
-
-def _sections(text: Text) -> _Net:
-    net, section = _Net(), ""
-    cells: list[tuple[int, str]] = []
+    net = _Network(text, options)
     for number, line in text.lines():
-        fields = split(line, " ")
-        if not line.strip() or line.lstrip()[0] in "%#":
-            continue
-        if line.lstrip()[0] == "*":
-            net.links += _matrix(text, net, cells, section)
-            section = _open_section(text, net, number, fields, section)
-        elif section == "*vertices":
-            net.labels |= (
-                {str(_vertex(text, net, number, fields[0])): fields[1]} if fields[1:] else {}
-            )
+        if (first := line.lstrip()[:1]) == "*":
+            net.open_section(number, split(line, " "))
+        elif first not in "%#":
+            net.add_line(number, line)
+    net.close_matrix()
+    for name in filter(is_whole, options.terminals):
+        if 1 <= int(name) <= net.vertices:
+            net.graph.vertex(str(int(name)))
+    for name, vertex in net.graph.ids.items() if net.labels else ():
+        net.graph.of_vertices.add(vertex, "label", net.labels.get(name, name))
+    return replace(net.graph.columns("label", "id"), header=net.header)
+
+
+class _Network:
+    def __init__(self, text: Text, options: ReadOptions) -> None:
+        self.text, self.graph, self.section = text, AttributeGraph(text, options), ""
+        self.header = self.vertices = self.cells = 0
+        self.first_mode = 0  # In a two-mode network, the vertices on the left.
+        self.labels: dict[str, str] = {}
+
+    def open_section(self, line: int, fields: list[str]) -> None:
+        self.close_matrix()
+        section = fields[0].lower().partition(":")[0]
+        if section == "*vertices" and self.section in _VERTEX_DATA:
+            return
+        if section in ("*vertices", "*network") and self.header:
+            raise self.text.error(line, "the file must hold one network, and a second starts here")
+        if section == "*vertices":
+            sizes = fields[1:3] if fields[2:] and is_whole(fields[2]) else [*fields[1:2], "0"]
+            limits, self.header = (MAX_VERTICES, MAX_VERTICES), line
+            self.vertices, self.first_mode = declared_sizes(self.text, line, sizes, limits)
+        elif section not in ("*network", "*matrix", *_LINKS, *_VERTEX_DATA):
+            raise self.text.error(line, f"unknown section {quoted(fields[0])}")
+        elif section == "*vector" and "capacit" in " ".join(fields).lower():
+            self.text.warn(line, "this vector is not used, as only edges have capacities")
+        self.section = section
+
+    def add_line(self, number: int, line: str) -> None:
+        section, graph = self.section, self.graph
+        relation = _RELATION.match(line) if section in _LINKS and ":" in line else None
+        fields = split(line[relation.end() :] if relation else line, " ")
+        if section == "*vertices" and fields[1:]:
+            self.labels[name := self.id(number, fields[0])] = fields[1]
+            for key, value in itertools.pairwise(fields[2:]):
+                if "capacit" in key.lower():
+                    graph.of_vertices.add(graph.vertex(name), key, value)
+            graph.vertex(name)
         elif section == "*matrix":
-            cells += [(number, cell) for cell in fields]
+            self.add_cells(number, fields)
         elif section in _LINKS:
             listed = section.endswith("list")
-            if len(fields) < 2 and not listed:
-                raise text.error(number, f"expected two vertices in {quoted(line)}")
-            tail, *heads = (
-                _vertex(text, net, number, f) for f in (fields if listed else fields[:2])
-            )
-            values = _values([] if listed else fields[2:])
-            net.links += [(number, tail, h, values, section.startswith("*edges")) for h in heads]
-    net.links += _matrix(text, net, cells, section)
-    return net
+            if len(fields) < 2 - listed:
+                raise self.text.error(number, f"expected two vertices in {quoted(line)}")
+            tail, values = self.id(number, fields[0]), [] if listed else fields[2:]
+            if values and not _DRAWING.fullmatch(values[0]):
+                values.insert(0, "weight")
+            for head in fields[1 : None if listed else 2]:
+                edge = graph.edge(number, tail, self.id(number, head), section.startswith("*edges"))
+                for key, value in zip(values[::2], values[1::2], strict=False):
+                    if key == "weight" or not _DRAWING.fullmatch(key):
+                        graph.of_edges.add(edge, key, value)
 
+    def add_cells(self, line: int, cells: list[str]) -> None:
+        """In a two-mode network, the rows are the first mode and the columns the second."""
+        for place, cell in enumerate(cells, self.cells):
+            if not is_zero(cell):
+                row, column = divmod(place, max(1, self.vertices - self.first_mode))
+                ends = str(row + 1), str(self.first_mode + column + 1)
+                edge = self.graph.edge(line, *ends, self.first_mode > 0)
+                self.graph.of_edges.add(edge, "weight", cell)
+        self.cells += len(cells)
 
-def _open_section(text: Text, net: _Net, line: int, fields: list[str], before: str) -> str:
-    section = fields[0].lower()
-    if section == "*vertices" and before in _VERTEX_DATA:
-        return before
-    if section in ("*vertices", "*network") and net.header:
-        raise text.error(line, "the file must hold one network, and a second starts here")
-    if section == "*vertices":
-        sizes = fields[1:3] if fields[2:] and is_whole(fields[2]) else [*fields[1:2], "0"]
-        net.vertices, net.first_mode = declared_sizes(text, line, sizes, (MAX_VERTICES,) * 2)
-        net.header = line
-    elif section not in ("*network", *_LINKS, *_VERTEX_DATA):
-        raise text.error(line, f"unknown section {quoted(fields[0])}")
-    return section
+    def close_matrix(self) -> None:
+        rows, width = self.first_mode or self.vertices, self.vertices - self.first_mode
+        if self.section == "*matrix" and self.cells != rows * width:
+            cause = f"*Matrix has {self.cells:,} entries, not {rows:,} by {width:,}"
+            raise self.text.error(None, cause)
+        self.cells = 0
 
-
-def _vertex(text: Text, net: _Net, line: int, name: str) -> int:
-    if not is_whole(name) or not 1 <= int(name) <= net.vertices:
-        raise text.error(line, f"vertex {quoted(name)} is not in the range 1 to {net.vertices}")
-    return int(name)
-
-
-def _values(fields: list[str]) -> list[str]:
-    """A link's attributes, as names and values in turn, without those that are for drawing.
-
-    The weight is always given, if only as a blank, because NetworkX would otherwise supply its own.
-    """
-    weighted = bool(fields) and not _DRAWING.fullmatch(fields[0].lower())
-    pairs = zip(fields[weighted::2], fields[weighted + 1 :: 2], strict=False)
-    named = [word for pair in pairs if not _DRAWING.fullmatch(pair[0].lower()) for word in pair]
-    return ["weight", fields[0] if weighted else "", *named]
-
-
-def _matrix(text: Text, net: _Net, cells: list[tuple[int, str]], section: str) -> Iterator[_Link]:
-    """Yields the links of a *Matrix section that has just ended, and clears its cells.
-
-    In a two-mode network, the rows are the first mode and the columns the second.
-    """
-    if section != "*matrix":
-        return
-    rows, width = net.first_mode or net.vertices, net.vertices - net.first_mode
-    if len(cells) != rows * width:
-        raise text.error(None, f"*Matrix has {len(cells):,} entries, not {rows:,} by {width:,}")
-    for place, (line, cell) in enumerate(cells):
-        if not is_zero(cell):
-            row, column = divmod(place, width)
-            yield line, row + 1, net.first_mode + column + 1, ["weight", cell], bool(net.first_mode)
-    cells.clear()
+    def id(self, line: int, name: str) -> str:
+        if not is_whole(name) or not 1 <= int(name) <= self.vertices:
+            cause = f"vertex {quoted(name)} is not in the range 1 to {self.vertices}"
+            raise self.text.error(line, cause)
+        return name.lstrip("0")

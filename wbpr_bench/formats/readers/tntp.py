@@ -7,8 +7,9 @@ from dataclasses import replace
 
 from wbpr_bench.formats.core.columns import Columns, Dialect, count_error, declared_sizes, scan
 from wbpr_bench.formats.core.headings import capacity_rank
+from wbpr_bench.formats.core.origin import quoted
 from wbpr_bench.formats.core.splitting import is_whole, split
-from wbpr_bench.formats.core.text import Text, quoted
+from wbpr_bench.formats.core.text import Text
 from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.network import MAX_ARCS, MAX_VERTICES
 
@@ -34,9 +35,8 @@ def read(text: Text, options: ReadOptions) -> Columns:
         start = number
     if "total od flow" in metadata:
         raise text.error(None, "this is a TNTP table of trips; give the network, NAME_net.tntp")
-    links = [
-        line.rstrip("; \t") for n, line in text.head if n > start and line.lstrip()[0] not in "~#"
-    ]
+    body = (line for number, line in text.head if number > start)
+    links = [line.rstrip("; \t") for line in body if line.lstrip()[0] not in "~#"]
     separator, indent = _splitting(links[:200])
     width = max((len(split(line, separator)) - indent for line in links[:1]), default=3)
     if len(titles) > width:  # Blanks split its titles too.
@@ -61,7 +61,7 @@ def read(text: Text, options: ReadOptions) -> Columns:
     )
     columns = scan(text, start, dialect, options)
     if promised is not None and len(columns.tails) != promised:
-        raise count_error(text, metadata["number of links"][0], promised, columns)
+        raise count_error(text, metadata["number of links"][0], promised, len(columns.tails))
     number, first = metadata.get("first thru node", (0, ""))
     if is_whole(first) and int(first) > 1:
         text.warn(number, f"flow may pass through the nodes below {first}, though they are zones")
@@ -79,11 +79,8 @@ def _splitting(links: list[str]) -> tuple[str, int]:
     """The separator, and the blank fields before the first. Only tabs allow for a missing value."""
     rows = [split(line, "\t") for line in links]
     shapes = {(len(row), row[:1] == [""]) for row in rows}
-    if len(shapes) == 1 and all(
-        len(row) > 2 and row[1] and " " not in "".join(row) for row in rows
-    ):
-        return "\t", int(not rows[0][0])
-    return " ", 0
+    plain = all(len(row) > 2 and row[1] and " " not in "".join(row) for row in rows)
+    return ("\t", int(not rows[0][0])) if len(shapes) == 1 and plain else (" ", 0)
 
 
 def _titles(line: str) -> list[str]:
@@ -92,14 +89,12 @@ def _titles(line: str) -> list[str]:
 
 
 def _capacity(text: Text, titles: list[str], width: int, options: ReadOptions) -> int:
-    wanted = options.capacity
+    wanted, names = options.capacity, [title.lower() for title in titles]
     if not options.wants_capacities:
         return -1
     if wanted is None:
-        return next(
-            (i for i, title in enumerate(titles) if i > 1 and "capacit" in title.lower()), 2
-        )
-    if wanted.lower() in (names := [title.lower() for title in titles]):
+        return next((i for i, name in enumerate(names) if i > 1 and "capacit" in name), 2)
+    if wanted.lower() in names:
         return names.index(wanted.lower())
     if is_whole(wanted) and 1 <= int(wanted) <= width:
         return int(wanted) - 1

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 
-from wbpr_bench.formats.core.doubts import Doubt
 from wbpr_bench.formats.core.text import Text
 
 ARROWS = ("->", "-->", "=>", "==>", ">", "\u2192", "\u21d2")
@@ -28,10 +27,8 @@ def make_arrow_a_column(text: Text) -> None:
     valued = all(map(_VALUE.search, heads))
     listed = any(re.search(r"[,;]", _VALUE.sub("", head)) for head in heads)
     if listed or (valued and any(" " in tail for tail in tails)):
-        question = (
-            "rows with arrows must be `TAIL -> HEAD`, or `TAIL -> HEAD CAPACITY` with no spaces in "
-            "names: are the arrows part of the names"
-        )
-        text.raise_or_warn(Doubt(None, question, "--columns 1,2", ""))
+        forms = "`TAIL -> HEAD`, or `TAIL -> HEAD CAPACITY` with no spaces in names"
+        question = f"rows with arrows must be {forms}: are the arrows part of the names"
+        text.ask(None, question, "--columns 1,2", "")
     gap = b"\t" if not valued and any(" " in name for name in tails + heads) else b" "
     text.rewrite(lambda data: re.sub(_SURE.pattern.encode(), gap + rb"\1" + gap, data))

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from wbpr_bench.formats.core import capacity
 from wbpr_bench.formats.core.capacity import Field
-from wbpr_bench.formats.core.doubts import Doubt
+from wbpr_bench.formats.core.columns import Dialect
+from wbpr_bench.formats.core.direction import file_decides
 from wbpr_bench.formats.core.headings import HEADS, TAILS, capacity_rank, labels_rows, role_name
+from wbpr_bench.formats.core.origin import Origin, quoted
 from wbpr_bench.formats.core.splitting import counts_up, is_amount
-from wbpr_bench.formats.core.text import Origin, quoted
 from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.formats.table import lookalikes
 from wbpr_bench.formats.table.arrows import ARROWS, LINKS
@@ -20,95 +21,82 @@ _MAX_FIELDS = 100
 _TRUE, _FALSE = ("true", "yes", "1", "t", "y"), ("false", "no", "0", "f", "n")
 # The words for one-way and for two-way edges: in any column, and under particular titles.
 _KINDS = (("directed",), ("undirected", "mutual", "bidirectional", "both"))
-_FLAGS = {
-    "directed": (_TRUE, _FALSE),
-    **dict.fromkeys(("undirected", "bidirectional", "twoway"), (_FALSE, _TRUE)),
-}
+_FLAGS = dict.fromkeys(("undirected", "bidirectional", "twoway"), (_FALSE, _TRUE))
+_FLAGS["directed"] = (_TRUE, _FALSE)
+_PUNCTUATION = re.compile(r"[-=<>:~|\u2013\u2014\u2190-\u21ff]{1,4}")
+# Unix seconds or milliseconds from 1995 to 2033.
+_TIME = re.compile(r"([89][0-9]{8}|1[0-9]{9})([0-9]{3})?")
 
 
-@dataclass(frozen=True)
-class DirectionColumn:
-    index: int
-    one_way: tuple[str, ...]
-    two_way: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Roles:
-    tail: int
-    head: int
-    capacity: int  # -1 if there is none.
-    unit: str  # What follows each capacity, as in `10 MW`.
-    directions: DirectionColumn | None
-    doubts: list[Doubt]  # The most basic first.
-
-
-def assign_roles(origin: Origin, shape: Shape, options: ReadOptions) -> Roles:
-    """Returns the likeliest roles, with any doubts. It raises only if an option names no column."""
-    directions = _direction_column(shape)
-    ends, doubts = _ends(origin, shape, options)
-    used = {*ends, *([directions.index] if directions else [])}
-    used |= {column for column in range(min(shape.width, 5)) if _is_filler(shape, column)}
-    if _has_row_labels(shape) and (shape.header or shape.width > 3):
-        used.add(0)
-    others = [column for column in range(min(shape.width, _MAX_FIELDS)) if column not in used]
-    fields = [_field(shape, column) for column in others]
+def assign(origin: Origin, shape: Shape, options: ReadOptions) -> tuple[Dialect, bool]:
+    """Returns how to scan the rows, and whether a column gives each edge's direction."""
+    dialect = _with_direction(shape, Dialect(shape.separator, "#%", max_fields=shape.width))
+    tail, head = ends = _ends(origin, shape, options)
+    used = {*ends, dialect.direction, *(c for c in range(1, 5) if _is_filler(shape, c))}
+    used |= {0} if _has_row_labels(shape) and (shape.header or shape.width > 3) else set()
+    others = [_field(shape, c) for c in range(min(shape.width, _MAX_FIELDS)) if c not in used]
 
     chosen = None
     if options.problem == "matching":
-        if options.columns is None and options.capacity is None:
-            doubts += _unused_in_matching(shape, fields, ends)
+        unused = [field for field in others if field.cells]
+        if unused and options.columns is None and options.capacity is None:
+            question = f"are {' and '.join(_field(shape, end).shown for end in ends)} the two sides"
+            numeric = shape.titles and all(all(map(is_amount, field.cells)) for field in unused)
+            answers = f"--columns {tail + 1},{head + 1}", "" if numeric else "--columns LEFT,RIGHT"
+            origin.ask(shape.line, question, *answers, capacity.not_used(unused))
     elif options.capacity is None:
-        chosen, more = _guess_capacity(shape, fields)
-        doubts += more + capacity.left_unused(fields, chosen, shape.line)
+        chosen = _guess_capacity(origin, shape, others)
     elif options.capacity != "none":
         chosen = _field(shape, _column(origin, shape, options.capacity))
-    unit = capacity.unit_of(chosen.cells[0]) if chosen and chosen.cells else None
+    unit, spaced = (chosen and chosen.cells and capacity.unit_of(chosen.cells[0])) or ("", False)
     if chosen and unit and options.capacity is None:
         # With no space, it may as well be a slip, or a prefix as in 10k.
-        assumed = f"the value is in units of {quoted(unit[0])}" if unit[1] else None
-        doubts.append(chosen.doubt(shape.rows[0].number, assumed))
-    column = -1 if chosen is None else chosen.index
-    return Roles(*ends, column, unit[0] if unit else "", directions, doubts)
+        assumed = f"the value is in units of {quoted(unit)}" if spaced else None
+        capacity.ask_which(origin, shape.rows[0].number, [chosen], assumed)
+
+    column = chosen.index if chosen else -1
+    numbered = all("".join(f[tail : tail + 1] + f[head : head + 1]).isdigit() for f in shape.data)
+    followed = dialect.direction not in ends and file_decides(options)
+    return replace(
+        dialect,
+        spaced_comments=not numbered,
+        tail=tail,
+        head=head,
+        capacity=column,
+        unit=unit,
+        # Between blanks, a missing field would shift the others.
+        min_fields=shape.width if shape.separator == " " else max(tail, head, column) + 1,
+        direction=dialect.direction if followed else -1,
+    ), dialect.direction >= 0
 
 
-def column_title(shape: Shape, column: int) -> str:
-    """A column's title or, if it has none, its number."""
-    return (shape.titles[column : column + 1] or [""])[0][:100] or f"column {column + 1}"
-
-
-def _direction_column(shape: Shape) -> DirectionColumn | None:
-    for index in range(1 if not shape.titles else 0, min(shape.width, _MAX_FIELDS)):
+def _with_direction(shape: Shape, dialect: Dialect) -> Dialect:
+    for index in range(0 if shape.titles else 1, min(shape.width, _MAX_FIELDS)):
         cells = {cell.lower() for cell in shape.cells(index)}
-        title = re.sub(r"^is|[\W_]", "", "".join(shape.titles[index : index + 1]).lower())
+        title = re.sub(r"^is|[\W_]", "", shape.title(index).lower())
         choices: list[tuple[tuple[str, ...], ...]] = [_FLAGS[title]] if title in _FLAGS else []
         choices += [_KINDS] if cells & {"directed", "undirected"} or title == "direction" else []
         choices += [(ARROWS, LINKS)] if index == 1 and shape.width > 2 else []
-        for one_way, two_way in choices:
-            if cells and cells <= {*one_way, *two_way}:
-                return DirectionColumn(index, one_way, two_way)
-        if "undirected" in cells and (index > 1 or title == "type"):
-            return DirectionColumn(index, *_KINDS)  # The scanner will name the row that is neither.
-    return None
+        # If some other word is among these, the scanner will name its row.
+        sure = "undirected" in cells and (index > 1 or title == "type")
+        for one_way, two_way in [_KINDS] if sure else choices:
+            if sure or (cells and cells <= {*one_way, *two_way}):
+                return replace(dialect, direction=index, one_way=one_way, two_way=two_way)
+    return dialect
 
 
 def _field(shape: Shape, column: int) -> Field:
-    title = shape.titles[column] if column < len(shape.titles) else None
-    name = f"column {quoted(title) if title else column + 1}"
-    return Field(column, title, name, _option(shape, column), shape.cells(column))
-
-
-def _option(shape: Shape, column: int) -> str:
-    """How an option names a column: by its title, if that is one plain word of its own."""
-    title = column_title(shape, column).lower()
-    own = [*(other.lower() for other in shape.titles), "none"].count(title) == 1
-    return title if own and re.fullmatch("[a-z][a-z0-9_]*", title) else str(column + 1)
+    """An option names a column by its title only if that is one plain word of its own."""
+    title, word = shape.title(column), shape.title(column).lower()
+    own = [*map(str.lower, shape.titles), "none"].count(word) == 1
+    option = word if own and re.fullmatch("[a-z][a-z0-9_]{0,99}", word) else str(column + 1)
+    shown = f"column {quoted(title) if title else column + 1}"
+    return Field(column, title, shown, option, shape.cells(column))
 
 
 def _column(origin: Origin, shape: Shape, wanted: str) -> int:
     """The index of the column that an option names, by title or by number."""
-    titles = [title.lower() for title in shape.titles]
-    wanted = wanted.strip()
+    titles, wanted = [title.lower() for title in shape.titles], wanted.strip()
     if wanted and wanted.lower() in titles:
         return titles.index(wanted.lower())
     if re.fullmatch("[0-9]{1,6}", wanted) and 1 <= int(wanted) <= shape.width:
@@ -118,104 +106,61 @@ def _column(origin: Origin, shape: Shape, wanted: str) -> int:
 
 
 def _is_filler(shape: Shape, column: int) -> bool:
-    """Whether a column holds only punctuation, such as the arrow and the colon of `a -> b : 5`."""
-    cells = shape.cells(column)
-    marks = all(re.fullmatch(r"[-=<>:~|\u2013\u2014\u2190-\u21ff]{1,4}", cell) for cell in cells)
-    return 0 < column < shape.width - 1 and len(cells) == len(shape.data) > 0 and marks
+    """Whether an inner column holds only punctuation, such as the arrow of `a -> b : 5`."""
+    cells = shape.cells(column) if column < shape.width - 1 else []
+    return len(cells) == len(shape.data) > 0 and all(map(_PUNCTUATION.fullmatch, cells))
 
 
 def _has_row_labels(shape: Shape) -> bool:
     """Whether the first column has a blank title, or counts the rows under no other title."""
-    if shape.width < 3:
-        return False
-    if shape.header and not shape.header.fields[0]:
-        return True
+    counting = len(shape.data) > 1 and counts_up(shape.cells(0))
     fitting = not shape.titles or labels_rows(shape.titles[0])
-    return fitting and len(shape.data) > 1 and counts_up(shape.cells(0))
+    return shape.has_blank_corner or (shape.width > 2 and fitting and counting)
 
 
-def _ends(
-    origin: Origin, shape: Shape, options: ReadOptions
-) -> tuple[tuple[int, int], list[Doubt]]:
-    """Returns the tail's and the head's column, and any doubts about them."""
+def _ends(origin: Origin, shape: Shape, options: ReadOptions) -> tuple[int, int]:
     if options.columns is not None:
         ends = [_column(origin, shape, name) for name in options.columns.split(",")]
         if len(set(ends)) != 2 or len(ends) != 2:
             raise origin.error(None, "--columns takes two different columns, as TAIL,HEAD")
-        return (ends[0], ends[1]), []
-    roles = list(map(role_name, shape.titles))
-    tails, heads = (
-        [i for i, role in enumerate(roles) if role in known] for known in (TAILS, HEADS)
-    )
+        return ends[0], ends[1]
+    roles = list(enumerate(map(role_name, shape.titles)))
+    tails, heads = ({i for i, role in roles if role in known} for known in (TAILS, HEADS))
     if len(tails) == len(heads) == 1:
-        return (tails[0], heads[0]), []
+        return min(tails), min(heads)
     if _is_filler(shape, 1):
-        marks = set(shape.cells(1))
-        if marks <= {*ARROWS, *LINKS, ":", "=", "|"}:
-            return (0, 2), []
-        question = f"does {quoted(shape.cells(1)[0])} point from right to left in every row"
-        return (0, 2), [Doubt(shape.line, question, "--columns 3,1", "--columns 1,3")]
+        if not set(shape.cells(1)) <= {*ARROWS, *LINKS, ":", "=", "|"}:
+            question = f"does {quoted(shape.cells(1)[0])} point from right to left in every row"
+            origin.ask(shape.line, question, "--columns 3,1", "--columns 1,3")
+        return 0, 2
 
     # Unknown names are taken in order, unless something shows that order to be in doubt.
-    first = int(bool(shape.header and not shape.header.fields[0] and shape.width > 2))
-    doubts = lookalikes.doubts(shape, first, options)
+    first = int(shape.has_blank_corner)
+    lookalikes.check(origin, shape, first, options)
     ranks = [capacity_rank(title) for title in shape.titles[first : first + 2]]
     misplaced = any(rank is not None and (rank != 1 or shape.width > 2) for rank in ranks)
-    if shape.titles and (
-        shape.width - first > 3
-        or misplaced
-        or set(tails) - {first}
-        or set(heads) - {first + 1}
-        or not shape.titles[first]
-    ):
-        a, b = [i for i in range(first, shape.width + 2) if not _may_be_capacity(shape, i)][:2]
-        a, b = (a, b) if b < shape.width else (0, 1)
+    misplaced |= bool(tails - {first} or heads - {first + 1})
+    if shape.titles and (misplaced or shape.width - first > 3 or not shape.titles[first]):
+        free = [i for i in range(first, shape.width) if capacity_rank(shape.title(i)) is None]
+        a, b = free[:2] if free[1:] else (0, 1)
         question = f"are {_field(shape, a).shown} and {_field(shape, b).shown} an arc's ends"
-        doubts.append(
-            Doubt(shape.line, question, f"--columns {a + 1},{b + 1}", "--columns TAIL,HEAD")
-        )
-    return (first, first + 1), doubts
+        origin.ask(shape.line, question, f"--columns {a + 1},{b + 1}", "--columns TAIL,HEAD")
+    return first, first + 1
 
 
-def _may_be_capacity(shape: Shape, column: int) -> bool:
-    return column < len(shape.titles) and capacity_rank(shape.titles[column]) is not None
-
-
-def _guess_capacity(shape: Shape, fields: list[Field]) -> tuple[Field | None, list[Doubt]]:
-    if any(field.title is not None for field in fields):
-        return capacity.by_title(fields, shape.line)
-    if not fields:
-        return None, []
-    field = next((field for field in fields if field.is_numeric), None)
-    if field is None:
-        question = f"{fields[0].shown} holds no numbers: is every capacity 1"
-        return None, [Doubt(shape.line, question, "--capacity none", "")]
-    doubt = field.doubt(shape.line)
+def _guess_capacity(origin: Origin, shape: Shape, fields: list[Field]) -> Field | None:
+    """By the titles if there are any. Otherwise it is the only other column, unless of times."""
+    if not fields or fields[0].index < len(shape.titles):
+        return capacity.choose(origin, shape.line, fields)
+    field, numeric = fields[0], [field for field in fields if field.is_numeric]
+    if not numeric:
+        question = f"{field.shown} holds no numbers: is every capacity 1"
+        origin.ask(shape.line, question, "--capacity none", "")
     if fields[1:]:
-        reason = f"there are {shape.width} columns and no header"
-    elif _look_like_times(field.cells):
-        reason = f"{field.shown} looks like a time"
-    elif field.index == 0 and _has_row_labels(shape):
-        return field, [
-            field.doubt(shape.line, "numbers that count the rows are read as capacities")
-        ]
-    else:
-        return field, []
-    return None, [replace(doubt, question=f"{reason}: {doubt.question}")]
-
-
-def _unused_in_matching(shape: Shape, fields: list[Field], ends: tuple[int, int]) -> list[Doubt]:
-    unused = [field for field in fields if field.cells]
-    if not unused:
-        return []
-    question = f"are {' and '.join(_field(shape, end).shown for end in ends)} the two sides"
-    settled = f"--columns {ends[0] + 1},{ends[1] + 1}"
-    named = any(not all(map(is_amount, field.cells)) for field in unused)
-    other = "--columns LEFT,RIGHT" if named or not shape.titles else ""
-    return [Doubt(shape.line, question, settled, other, capacity.not_used(unused))]
-
-
-def _look_like_times(values: list[str]) -> bool:
-    """Unix seconds or milliseconds from 1995 to 2033, and not all round like 1000000000."""
-    stamp = re.compile(r"([89][0-9]{8}|1[0-9]{9})([0-9]{3})?")
-    return all(map(stamp.fullmatch, values)) and not all(v.endswith("000000") for v in values)
+        capacity.ask_which(origin, shape.line, numeric, why="there is no header")
+    if all(map(_TIME.fullmatch, field.cells)) and not all(c[-6:] == "000000" for c in field.cells):
+        capacity.ask_which(origin, shape.line, numeric, why="a column looks like a time")
+    if field.index == 0 and _has_row_labels(shape):
+        assumed = "numbers that count the rows are read as capacities"
+        capacity.ask_which(origin, shape.line, numeric, assumed)
+    return field

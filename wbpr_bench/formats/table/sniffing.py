@@ -8,24 +8,13 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from wbpr_bench.formats.core import splitting
 from wbpr_bench.formats.core.headings import names_ends
-from wbpr_bench.formats.core.splitting import (
-    NO,
-    TITLE_ROWS,
-    YES,
-    are_flags,
-    counts_up,
-    find_separator,
-    is_amount,
-    is_number,
-    is_numbered,
-    is_whole,
-    split,
-)
+from wbpr_bench.formats.core.splitting import counts_up, is_amount, is_number, is_numbered, split
 from wbpr_bench.formats.core.text import Text
 from wbpr_bench.formats.options import ReadOptions
 
-_SAMPLE = 200
+SAMPLE = 200
 _COMMENT = re.compile(r"\s*[#%]")
 _SURE_COMMENT = re.compile(r"\s*[#%]+(\s|$)")
 _COUNTS = re.compile(r"\s*[0-9]{1,18}([ \t,;]+[0-9]{1,18}){0,3}[\s,;]*")
@@ -52,8 +41,7 @@ class Shape:
 
     @cached_property
     def titles(self) -> list[str]:
-        """The header's fields. A header of numbers gives none, since --columns would read them as
-        positions."""
+        """The header's fields, unless they are numbers, which --columns takes for positions."""
         fields = self.header.fields if self.header else []
         return [] if all(is_number(field) or not field for field in fields) else fields
 
@@ -65,6 +53,16 @@ class Shape:
     def line(self) -> int:
         return (self.header or self.rows[0]).number
 
+    @property
+    def has_blank_corner(self) -> bool:
+        return self.width > 2 and self.header is not None and not self.header.fields[0]
+
+    def title(self, column: int) -> str:
+        return self.titles[column] if column < len(self.titles) else ""
+
+    def name(self, column: int) -> str:
+        return self.title(column)[:100] or f"column {column + 1}"
+
     def cells(self, column: int) -> list[str]:
         return [fields[column] for fields in self.data if len(fields) > column and fields[column]]
 
@@ -73,16 +71,16 @@ def sniff(text: Text, options: ReadOptions) -> Shape:
     # In a table of hashtags, every line starts like a comment.
     comment = _SURE_COMMENT if all(_COMMENT.match(line) for _, line in text.head) else _COMMENT
     plain = (line for _, line in text.head if not comment.match(line))
-    separator = find_separator(list(itertools.islice(plain, _SAMPLE)))
+    separator = splitting.find_separator(list(itertools.islice(plain, SAMPLE)))
     rows: list[Row] = []
     body: list[Row] = []
     for number, line in text.head:
         if fields := split(line, separator):
             rows.append(Row(number, line, fields, bool(comment.match(line))))
             body += [] if rows[-1].commented else rows[-1:]
-        if len(body) == _SAMPLE + TITLE_ROWS:
+        if len(body) == SAMPLE + splitting.TITLE_ROWS:
             break
-    del body[_SAMPLE:]
+    del body[SAMPLE:]
     if not body:
         raise text.error(None, "there are no edges in this file")
     widths = Counter(len(row.fields) for row in reversed(body) if len(row.fields) > 1)
@@ -107,7 +105,7 @@ def sniff(text: Text, options: ReadOptions) -> Shape:
         raise text.error(None, "there are no edges in this file")
     above = [row for row in rows[:start] if not header or row.number != header.number]
     width = max(width, len(header.fields) if header else 0)
-    return Shape(separator, header, rows[start : start + _SAMPLE], width, above, counts)
+    return Shape(separator, header, rows[start : start + SAMPLE], width, above, counts)
 
 
 def _opening_counts(body: list[Row], width: int) -> list[Row]:
@@ -125,16 +123,13 @@ def _header(body: list[Row], width: int, options: ReadOptions) -> Row | None:
 
     def looks_like_data(fields: list[str]) -> bool:
         recurring = len(fields) > 1 and any(names[field] > 1 for field in fields[:2])
-        return (
-            recurring
-            or is_numbered(fields)
-            or (len(fields) == width > 2 and any(map(is_amount, fields)))
-        )
+        valued = len(fields) == width > 2 and any(map(is_amount, fields))
+        return recurring or valued or is_numbered(fields)
 
     if _is_header_over_labels(body[0].fields, [row.fields for row in body[1:]]):
         return body[0]
     full_rows = []
-    for row in body[:TITLE_ROWS]:
+    for row in body[: splitting.TITLE_ROWS]:
         if len(row.fields) >= width:
             full_rows.append(row)
             words = {field.lower() for field in row.fields if not is_number(field)}
@@ -159,19 +154,16 @@ def _header(body: list[Row], width: int, options: ReadOptions) -> Row | None:
 
 
 def _is_header_over_labels(first: list[str], below: list[list[str]]) -> bool:
-    """Whether the first row is the header of a table whose rows have labels, as pandas
-    writes one."""
+    """Whether the first row heads a table whose rows have labels, as pandas writes one."""
     labels = [fields[0] for fields in below]
     if len(first) < 3 or not below or not all(first[1:]) or not all(labels):
         return False
+    widest = len(first) >= max(map(len, below))
     if not first[0]:
-        return len(first) >= max(map(len, below))
-    if not any(cell.lower() in YES | NO or is_amount(cell) for cell in first[1:]):
-        flags = are_flags(below, 1)
-        return (flags and len(first) >= max(map(len, below))) or (
-            first[1:] == labels and all(is_amount(f[-1]) for f in below)
-        )
-    return False
+        return widest
+    square = first[1:] == labels and all(is_amount(fields[-1]) for fields in below)
+    flags = widest and splitting.are_flags(below, 1)
+    return (square or flags) and not any(map(splitting.is_entry, first[1:]))
 
 
 def _lacks_title_for_row_names(titles: Row, below: list[Row]) -> bool:
@@ -183,7 +175,9 @@ def _lacks_title_for_row_names(titles: Row, below: list[Row]) -> bool:
     labels = [row.fields[0] for row in below]
     if not below or len(below[0].fields) != len(titles.fields) + 1:
         return False
-    if all(row.line.startswith('"') for row in (titles, *below)) and all(map(is_whole, labels)):
+    if all(row.line.startswith('"') for row in (titles, *below)) and all(
+        map(splitting.is_whole, labels)
+    ):
         return len(set(labels)) == len(labels)
     named = len(set(labels)) == len(labels) and not is_amount(below[0].fields[2])
     return len(titles.fields) > 2 and names_ends(titles.fields) and (named or counts_up(labels))
@@ -202,10 +196,8 @@ def _is_data(row: Row, width: int, numbered: bool, names: Counter[str]) -> bool:
     """Whether a row at the top of a table with no header is data, even if it is malformed."""
     if row.commented:  # Unless it is an edge between hashtags.
         return not numbered and len(row.fields) == width and not _SURE_COMMENT.match(row.line)
-    if not re.search(r"[^\W\d_]", row.line) or is_numbered(row.fields):
+    worded = re.search(r"[^\W\d_]", row.line)
+    if not worded or is_numbered(row.fields) or any(names[field] > 1 for field in row.fields[:2]):
         return True
-    if any(names[field] > 1 for field in row.fields[:2]):
-        return True
-    return len(row.fields) == width and (
-        width == 2 or any(map(is_number, row.fields)) or not numbered
-    )
+    plausible = width == 2 or any(map(is_number, row.fields)) or not numbered
+    return len(row.fields) == width and plausible

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 
-from wbpr_bench.formats.core.attributes import Edge, collect
+from wbpr_bench.formats.core.attributes import AttributeGraph
 from wbpr_bench.formats.core.columns import Columns
 from wbpr_bench.formats.core.direction import apply_direction_comment
-from wbpr_bench.formats.core.text import Text, quoted
+from wbpr_bench.formats.core.origin import quoted
+from wbpr_bench.formats.core.text import Text
 from wbpr_bench.formats.options import ReadOptions
 
 _OPENING = re.compile(r"""[ \t,;|]\{(?=['"}0-9])""")
@@ -29,12 +29,7 @@ def recognises(text: Text) -> bool:
 
 
 def read(text: Text, options: ReadOptions) -> Columns:
-    columns = replace(collect(text, _edges(text), options), ends=("column 1", "column 2"))
-    comments = (pair for pair in text.head[:50] if _is_comment(pair[1]))
-    return apply_direction_comment(text, comments, columns, options)
-
-
-def _edges(text: Text) -> Iterator[Edge]:
+    graph = AttributeGraph(text, options)
     for number, line in text.lines():
         if not line.strip() or _is_comment(line):
             continue
@@ -44,11 +39,14 @@ def _edges(text: Text) -> Iterator[Edge]:
             raise text.error(number, f"expected two names and a dict in {quoted(line)}")
         ends = _names(line[: opening.start() + 1])
         if len(ends) != 2:
-            raise text.error(
-                number,
-                f"cannot tell two names in {quoted(line)}; write it with another delimiter",
-            )
-        yield number, ends[0], ends[1], values
+            cause = f"cannot tell two names in {quoted(line)}; write it with another delimiter"
+            raise text.error(number, cause)
+        edge = graph.edge(number, ends[0], ends[1], False)
+        for key, value in values.items():
+            graph.of_edges.add(edge, key, value)
+    columns = replace(graph.columns("id"), ends=("column 1", "column 2"))
+    comments = (pair for pair in text.head[:50] if _is_comment(pair[1]))
+    return apply_direction_comment(text, comments, columns, options)
 
 
 def _names(start: str) -> list[str]:

@@ -14,9 +14,9 @@ from wbpr_bench.formats.core.columns import (
     scan,
     scan_arcs,
 )
-from wbpr_bench.formats.core.doubts import Doubt
+from wbpr_bench.formats.core.origin import quoted
 from wbpr_bench.formats.core.splitting import is_number, is_whole, is_zero
-from wbpr_bench.formats.core.text import Text, quoted
+from wbpr_bench.formats.core.text import Text
 from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.network import MAX_ARCS, MAX_VERTICES
 
@@ -68,9 +68,7 @@ def read(text: Text, options: ReadOptions) -> Columns:
 
     valued = banner.numbers > 0 and rows == columns and options.wants_capacities
     if valued and banner.symmetry == "skew-symmetric":
-        raise text.error(
-            banner.line, "skew-symmetric values are no capacities; pass --capacity none"
-        )
+        raise text.error(line, "skew-symmetric values are no capacities; pass --capacity none")
     dialect = Dialect(
         comments="%",
         capacity=2 if valued else -1,
@@ -88,7 +86,9 @@ def read(text: Text, options: ReadOptions) -> Columns:
         found = scan(text, line, dialect, options)
     if sized and not banner.dense and len(found.tails) != entries:
         advice = " If this line is an entry, pass --no-header" * (banner.numbers == 1)
-        raise count_error(text, line, entries, found, advice * (len(found.tails) < entries))
+        raise count_error(
+            text, line, entries, len(found.tails), advice * (len(found.tails) < entries)
+        )
     _check_triangle(text, banner, found, rows == columns, options)
     return replace(
         found,
@@ -97,7 +97,6 @@ def read(text: Text, options: ReadOptions) -> Columns:
         declared=range(1, rows + 1) if sized else range(0),
         sides="separate",
         header=line or None,
-        ends=("row", "column"),
         capacity="value" if valued else None,
     )
 
@@ -141,7 +140,7 @@ def _has_sizes(text: Text, body: list[_Row], options: ReadOptions) -> bool:
         sized = not (outside and miscounted)
     if not sized:
         question = "is the size line missing"
-        text.raise_or_warn(Doubt(line, question, "--no-header", "", "read as an entry"))
+        text.ask(line, question, "--no-header", "", "read as an entry")
     return sized
 
 
@@ -152,18 +151,14 @@ def _check_triangle(
         return
     if (found.tails >= found.heads).all() and (found.tails > found.heads).any():
         question = "with no banner and no entry above the diagonal, is it symmetric"
-        text.raise_or_warn(
-            Doubt(None, question, "--undirected", "--directed", "read as it is stored")
-        )
+        text.ask(None, question, "--undirected", "--directed", "read as it is stored")
 
 
 def _rows(text: Text, after: int, width: int) -> Iterator[_Row]:
     for number, line in text.lines(after):
         if (fields := line.split()) and fields[0][0] != "%":
             if len(fields) != width:
-                raise text.error(
-                    number, f"expected {width} fields but found {len(fields)} in {quoted(line)}"
-                )
+                raise text.error(number, f"expected {width} fields, not {quoted(line)}")
             yield number, fields
 
 

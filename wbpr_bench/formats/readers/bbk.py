@@ -1,0 +1,73 @@
+"""DTU's .bbk: the `n` and the `a` lines of `bk` as two arrays of records, plain or in Snappy."""
+
+from __future__ import annotations
+
+import struct
+from typing import Any
+
+import cramjam
+import numpy as np
+from numpy.typing import NDArray
+
+from wbpr_bench.formats.core.arrays import as_columns, as_ids
+from wbpr_bench.formats.core.columns import Columns, declared_sizes
+from wbpr_bench.formats.core.origin import Origin
+from wbpr_bench.formats.options import ReadOptions
+from wbpr_bench.formats.readers.bk import SINK, SOURCE, between_terminals
+from wbpr_bench.network import MAX_ARCS, MAX_VERTICES
+
+_HEADER = struct.Struct("<3sBBQQQ")
+_TYPES = ("u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f4", "f8")
+_MAX_SNAPPY_RATIO = 22  # Three bytes can copy at most 64.
+
+
+def recognises(origin: Origin) -> bool:
+    return origin.opening[:3] in (b"BBQ", b"bbq") and b"\0\0" in origin.opening[:13]
+
+
+def read(origin: Origin, options: ReadOptions) -> Columns:
+    data = memoryview(b"".join(origin.chunks()))
+    if not recognises(origin) or len(data) < _HEADER.size or max(data[3:5]) >= len(_TYPES):
+        raise origin.error(None, "it does not start with a whole, valid .bbk header")
+    magic, pair_type, terminal_type, *sizes = _HEADER.unpack_from(data)
+    limits = (MAX_VERTICES, MAX_ARCS // 2, MAX_ARCS // 2 - sizes[1])
+    vertices, *counts = declared_sizes(origin, None, list(map(str, sizes)), limits)
+    body = data[_HEADER.size :] if magic == b"BBQ" else _unpacked(origin, data[_HEADER.size :])
+    terminals, pairs = _records(origin, body, (terminal_type, pair_type), counts)
+    inner, ends = (as_ids(origin, "its vertices", r["ends"], vertices) for r in (terminals, pairs))
+    tails = np.concatenate([np.hstack([np.full_like(inner, SOURCE), inner]), ends]).ravel()
+    heads = np.concatenate([np.hstack([inner, np.full_like(inner, SINK)]), ends[:, ::-1]]).ravel()
+    values = np.concatenate([terminals["values"], pairs["values"]]).ravel()
+    return between_terminals(as_columns(origin, tails, heads, values), vertices, options)
+
+
+def _unpacked(origin: Origin, data: memoryview) -> memoryview:
+    """Joins the two blocks, each of which follows its length."""
+    body = bytearray()
+    try:
+        for _ in range(2):
+            end = 8 + int.from_bytes(data[:8], "little")
+            block, data = data[8:end], data[end:]
+            if cramjam.snappy.decompress_raw_len(block) > _MAX_SNAPPY_RATIO * len(block):
+                raise cramjam.DecompressionError("a block is too short for its length")
+            body += memoryview(cramjam.snappy.decompress_raw(block))
+    except cramjam.DecompressionError as error:
+        raise origin.error(None, f"the file is truncated or damaged ({error})") from error
+    return memoryview(body)
+
+
+def _records(
+    origin: Origin, body: memoryview, codes: tuple[int, int], counts: list[int]
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """DTU's C++ pads its records. Its Python does not, and writes 64 bits for either float."""
+    for padded in (True, False):
+        types = [_TYPES[code] if padded or code != 8 else "f8" for code in codes]
+        terminal, pair = (
+            np.dtype([("ends", "<u8", (ends,)), ("values", f"<{kind}", (2,))], align=padded)
+            for ends, kind in enumerate(types, 1)
+        )
+        middle = counts[0] * terminal.itemsize
+        if middle + counts[1] * pair.itemsize == len(body):
+            return np.frombuffer(body[:middle], terminal), np.frombuffer(body[middle:], pair)
+    cause = f"its size does not fit the {sum(counts):,} records promised; is the file truncated?"
+    raise origin.error(None, cause)

@@ -250,7 +250,8 @@ def test_a_file_that_changes_during_its_sweep_is_not_mixed_with_its_old_self(cli
     code = "import pathlib; g = pathlib.Path('g')\n"
     code += "g.write_text(g.read_text().replace('a 1 4 7', 'a 1 4 5')); print('flow 6')"
     script_solver(".", "editor", code)
-    ended = cli("run", "g", "h", *OWN[2:], *variants("editor"), "--repeats", 2, "--budget", "10m")
+    # With so large a budget, h's first solve comes before g's repeat on a machine of any speed.
+    ended = cli("run", "g", "h", *OWN[2:], *variants("editor"), "--repeats", 2, "--budget", "10d")
     assert ended.status == 2 and "g changed during the sweep" in ended.err
     assert [(r["status"], len(r["samples"])) for r in records()] == [("ok", 1), ("ok", 2)]
 

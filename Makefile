@@ -101,10 +101,10 @@ sanitize: build/address/installed
 	  tests/formats/readers/test_text_formats.py tests/datasets/test_library.py::test_a_search_ends_where_scipys_does \
 	  -k "not importing and not more_pieces"
 
-# TSan's address layout needs randomisation off on recent kernels.
+# TSan's address layout needs randomisation off on recent kernels. It cannot follow sim's stack switches.
 tsan: build/thread/installed
 	setarch -R env $(call preload,libtsan.so) TSAN_OPTIONS=halt_on_error=1 OPENBLAS_NUM_THREADS=1 \
-	  build/thread/bin/python -P -m pytest -q --capture=sys $(CPU_TESTS)
+	  build/thread/bin/python -P -m pytest -q --capture=sys $(CPU_TESTS) -k "not other_variants"
 
 # GCC's ASan hides coverage from the fuzzer, so it replays the corpus afterwards.
 SECONDS ?= 600

@@ -20,6 +20,7 @@ from wbpr_bench.datasets.catalogue import Graph
 from wbpr_bench.datasets.facts import GraphFacts
 from wbpr_bench.datasets.failures import Failures
 from wbpr_bench.datasets.library import Loaded
+from wbpr_bench.datasets.published import published_beside
 from wbpr_bench.errors import InputError
 from wbpr_bench.network import Problem, fingerprint
 from wbpr_bench.records.record import Case, Record
@@ -51,6 +52,7 @@ class Sweep:
         self._facts: dict[Input, GraphFacts] = {}
         self._notes: dict[Input, dict[str, Any]] = {}  # Fields for each of the graph's records.
         self._counted: dict[Job, Record] = {}
+        self._compared: set[Input] = set()  # With their published values.
 
     def store(self, job: Job) -> Store:
         return Store(self._results, windows=job.request.window)
@@ -160,8 +162,21 @@ class Sweep:
         job.record = replace(record, **self._notes[job.input])
         if record.load_ms is not None:  # A reused record keeps the time of its own load.
             job.record = replace(job.record, load_ms=record.load_ms)
+        if objection := self._check_published(job.input, record.value):
+            job.record = replace(job.record, warnings=[*job.record.warnings, objection])
         self.store(job).mark_current(job.record)
         return job.record
+
+    def _check_published(self, each: Input, value: str | None) -> str | None:
+        """Says once how a value compares with a published one. Returns a warning if they differ."""
+        published = published_beside(each.graph.file, each.graph.options)
+        if not published or value is None:
+            return None
+        verdict, matches = published.verdict(value), published.matches(value)
+        if each not in self._compared:
+            self._compared.add(each)
+            self.say(f"{'' if matches else 'warning: '}{each.graph.name}: {verdict}")
+        return None if matches else verdict
 
     def _finish(self, job: Job, record: Record) -> None:
         job.state = "done"

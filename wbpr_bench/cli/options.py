@@ -12,7 +12,14 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from wbpr_bench.formats.options import DECIMAL_MARKS, FORMATS, PROBLEMS, SIDES, ReadOptions
+from wbpr_bench.formats.options import (
+    DECIMAL_MARKS,
+    FORMATS,
+    PROBLEMS,
+    SIDES,
+    ReadOptions,
+    as_terminals,
+)
 
 if TYPE_CHECKING:
     from wbpr_bench.datasets.catalogue import Graph
@@ -168,8 +175,7 @@ reading = _together(
 def take_read_options(given: dict[str, Any]) -> ReadOptions:
     """Removes the options of `reading` from a command's keyword arguments."""
     for role in ("source", "sink"):
-        names = tuple(dict.fromkeys(given[role]))
-        given[role] = names[0] if len(names) == 1 else names or None
+        given[role] = as_terminals(given[role])
     return ReadOptions(**{option.name: given.pop(option.name) for option in fields(ReadOptions)})
 
 

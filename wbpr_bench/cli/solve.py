@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -53,6 +54,7 @@ def solve(
     """Solve one file, and certify the answer."""
     from wbpr_bench import devices
     from wbpr_bench.bench.measure import timed, warmed_up
+    from wbpr_bench.datasets.published import published_beside
     from wbpr_bench.formats.reading import read_graph
     from wbpr_bench.network import Bipartite, Network
     from wbpr_bench.scaling.long_decimals import fit_63_bits
@@ -67,7 +69,8 @@ def solve(
         notice, device = str(choice), choice.device
     else:
         notice, device = "", "host"
-    problem = read_graph(file, options.take_read_options(rest))
+    read_options = options.take_read_options(rest)
+    problem = read_graph(file, read_options)
     if not isinstance(problem, Network | Bipartite):
         raise InputError(
             f"{file}: the file names no terminals; pass --source and --sink, or --problem matching"
@@ -87,7 +90,10 @@ def solve(
         answer.certify()
     except OverflowError as error:
         raise InputError(f"{file}: {error}") from error
+    published = published_beside(file, read_options)  # Before --solution can overwrite it.
     _write_outputs(outputs, answer)
+    if published and not published.matches(answer.text):
+        reading = replace(reading, warnings=(*reading.warnings, published.verdict(answer.text)))
 
     for line in filter(None, [*reading.lines(file), notice]):
         click.echo(as_typed(line), err=True)
@@ -96,6 +102,8 @@ def solve(
         facts |= {"kernel_ms": meter.phases["kernels"]} if device == "cuda" else meter.counts
         facts |= {"host_ms": meter.host_ms(solve_ms)} if solver.kind == "kernel" else {}
         facts |= meter.details | reading.notes()
+        if published:
+            facts["equals_published"] = published.matches(answer.text)
         # The value is written digit for digit, not through a float.
         click.echo(f'{{"value": {answer.text}, {json.dumps(facts)[1:]}')
         return
@@ -105,6 +113,8 @@ def solve(
     what = "matching" if isinstance(problem, Bipartite) else "flow"
     precision = f" to {reading.digits} digits" if reading.digits else ""
     click.echo(f"maximum {what}: {answer.text} (certified{precision})")
+    if published and published.matches(answer.text):
+        click.echo(published.verdict(answer.text))
     click.echo(f"{variant} on {device}: {counts if device == 'sim' else f'{solve_ms:,.2f} ms'}")
 
 

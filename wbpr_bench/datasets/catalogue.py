@@ -9,13 +9,23 @@ from pathlib import Path
 from typing import Any
 
 from wbpr_bench.errors import InputError
-from wbpr_bench.formats.options import DECIMAL_MARKS, FORMATS, PROBLEMS, SIDES, ReadOptions
+from wbpr_bench.formats.options import (
+    DECIMAL_MARKS,
+    FORMATS,
+    PROBLEMS,
+    SIDES,
+    ReadOptions,
+    Terminals,
+    as_terminals,
+    listed,
+)
 from wbpr_bench.support.resources import config
 from wbpr_bench.support.tomlfile import check_keys, read_toml
 
 _READ_KEYS: dict[str, type] = {
     option.name: bool if "bool" in str(option.type) else str for option in fields(ReadOptions)
 }
+_ROLES = ("source", "sink")
 BUILT_IN = "builtin:"  # A user puts this before a name to say that it does not mean a file.
 _CHOICES = {"format": FORMATS, "problem": PROBLEMS, "decimal": tuple(DECIMAL_MARKS), "sides": SIDES}
 
@@ -64,8 +74,8 @@ def suite_names() -> list[str]:
 
 def find_graph(word: str, options: ReadOptions | None = None) -> Graph:
     """The graph that a user's word means: a file, or else what `built_in_graph` finds."""
-    if listed := _by_name_or_label().get(word.lower()):
-        _refuse_if_file(word, f"the catalogue's graph {listed.name}")
+    if known := _by_name_or_label().get(word.lower()):
+        _refuse_if_file(word, f"the catalogue's graph {known.name}")
     elif not word.startswith(BUILT_IN) and Path(word).is_file():
         return Graph(Path(word).name, file=Path(word), options=options or ReadOptions())
     return built_in_graph(word)
@@ -156,10 +166,10 @@ def _entry(where: str, entry: Any, folder: Path) -> Graph:
     if "family" in entry:
         check_keys(where, entry, common | {"family": str, "parameters": dict})
         return Graph(**{"name": entry["family"], **entry})
-    numbered = ("source", "sink", "capacity")
-    entry = {k: str(v) if k in numbered and type(v) is int else v for k, v in entry.items()}
+    entry = {k: str(v) if k == "capacity" and type(v) is int else v for k, v in entry.items()}
+    terminals = {role: _terminals(where, role, entry.pop(role)) for role in _ROLES if role in entry}
     if "graph" in entry:
-        return _between(where, entry)
+        return _between(where, entry, terminals)
     check_keys(where, entry, common | {"file": str} | _READ_KEYS)
     for key, choices in _CHOICES.items():
         if entry.get(key, choices[0]) not in choices:
@@ -167,18 +177,26 @@ def _entry(where: str, entry: Any, folder: Path) -> Graph:
     file = folder / entry["file"]
     if not file.is_file():
         raise InputError(f"{where}: there is no file {file}")
-    options = ReadOptions(**{key: entry[key] for key in _READ_KEYS if key in entry})
+    options = ReadOptions(**{key: entry[key] for key in _READ_KEYS if key in entry}, **terminals)
     return Graph(
         entry.get("name", file.name), file=file, options=options, seed=entry.get("seed", 1)
     )
 
 
-def _between(where: str, entry: dict[str, Any]) -> Graph:
+def _terminals(where: str, role: str, given: Any) -> Terminals:
+    """A suite's `source` or `sink`, which is one vertex or a list of them."""
+    names = given if isinstance(given, list) else [given]
+    if not names or any(type(name) not in (str, int) for name in names):
+        raise InputError(f"{where}: {role} must be a vertex's name or number, or a list of them")
+    return as_terminals(map(str, names))
+
+
+def _between(where: str, entry: dict[str, Any], terminals: dict[str, Any]) -> Graph:
     """One of the catalogue's downloads, with terminals of its own."""
-    check_keys(where, entry, dict.fromkeys(("graph", "source", "sink"), str))
+    check_keys(where, entry, dict.fromkeys(("graph", *_ROLES), str))
     graph = built_in_graph(entry["graph"])
-    if "arcs" not in graph.counts or not {"source", "sink"} <= entry.keys():
+    if "arcs" not in graph.counts or len(terminals) < 2:
         raise InputError(f"{where}: `graph` takes a SNAP graph, with a `source` and a `sink`")
-    options = ReadOptions(source=entry["source"], sink=entry["sink"])
-    name = f"{graph.name}, {options.source} to {options.sink}"
+    options = ReadOptions(**terminals)
+    name = f"{graph.name}, {' to '.join(' and '.join(listed(terminals[r])) for r in _ROLES)}"
     return replace(graph, name=name, label=None, options=options)

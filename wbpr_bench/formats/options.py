@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 FORMATS = (
@@ -13,6 +14,11 @@ SIDES = ("separate", "shared")
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 Terminals = str | tuple[str, ...] | None  # One vertex's name, or several.
+
+
+def as_terminals(names: Iterable[str]) -> Terminals:
+    distinct = tuple(dict.fromkeys(names))
+    return distinct[0] if len(distinct) == 1 else distinct or None
 
 
 def listed(terminals: Terminals) -> tuple[str, ...]:

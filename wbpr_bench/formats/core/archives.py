@@ -52,9 +52,7 @@ def unpacked(path: Path) -> Generator[bytes]:
 
 def check_size(path: Path, size: int, packed_size: int) -> None:
     if size > MAX_UNPACKED:
-        raise InputError(
-            f"{path}: it unpacks to over the limit of {MAX_UNPACKED >> 30} GiB"
-        )
+        raise InputError(f"{path}: it unpacks to over the limit of {MAX_UNPACKED >> 30} GiB")
     if size > max(SUSPECT_SIZE, MAX_RATIO * packed_size):
         raise InputError(f"{path}: it unpacks to over {MAX_RATIO} times its size; unpack it first")
 

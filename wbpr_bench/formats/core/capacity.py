@@ -10,6 +10,7 @@ from wbpr_bench.formats.core.origin import Origin
 from wbpr_bench.formats.core.splitting import is_amount
 
 _QUANTITY = re.compile(r"(.{0,60}?[0-9])(\s*)((?![eE][-+]?[0-9]+$)(?:[^\W\d_]|%)\S{0,19})")
+_UNITS = re.compile(r"(.+?)[ _]?units?", re.IGNORECASE)
 _LISTED = 8  # The most fields that a message lists.
 
 
@@ -39,19 +40,28 @@ def choose(origin: Origin, line: int | None, fields: list[Field]) -> Field | Non
 
     If several are equally sure, or none is but some hold numbers, it asks.
     """
-    surest = min((rank for field in fields if (rank := field.rank) is not None), default=None)
-    best = [field for field in fields if surest is not None and field.rank == surest]
+    # A field is no use if another gives it varying units, as LinkSpeedUnits does for LinkSpeed.
+    varying = {m[1] for f in fields if (m := _UNITS.fullmatch(f.title)) and len({*f.cells}) > 1}
+    mixed = [field for field in fields if field.title in varying and field.is_numeric]
+    usable = [field for field in fields if field.title not in varying]
+    surest = min((rank for field in usable if (rank := field.rank) is not None), default=None)
+    best = [field for field in usable if surest is not None and field.rank == surest]
     if len(best) != 1:
-        numeric = [f for f in fields if f.is_numeric and not (f.title and is_no_capacity(f.title))]
+        numeric = [f for f in usable if f.is_numeric and not (f.title and is_no_capacity(f.title))]
         ask_which(origin, line, best or numeric)
+    for field in mixed:
+        if not best or (field.rank is not None and field.rank < (surest or 0)):
+            cause = f"{field.shown} has several units, and cannot be the capacity until it has one"
+            origin.ask(line, f"{cause}: is every capacity 1", "--capacity none", "")
     if unused := [field for field in fields if field.cells and field not in best]:
-        settled = best[0].option if best else "none"
-        amounts = [
-            f for f in unused if all(map(is_amount, f.cells)) and not labels_rows(f.title or "?")
-        ]
-        ask_which(origin, line, amounts, not_used(unused), settled)
-        if not amounts:
-            origin.ask(line, "is that right", f"--capacity {settled}", "", not_used(unused))
+        settled, assumed = best[0].option if best else "none", not_used(unused)
+        others = (
+            f for f in usable if f.cells and f not in best and not labels_rows(f.title or "?")
+        )
+        if amounts := [field for field in others if all(map(is_amount, field.cells))]:
+            ask_which(origin, line, amounts, assumed, settled)
+        else:
+            origin.ask(line, "is that right", f"--capacity {settled}", "", assumed)
     return best[0] if best else None
 
 

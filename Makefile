@@ -98,8 +98,9 @@ sanitize: build/address/installed
 	$(ASAN) build/address/bin/python -P -m pytest -q -n auto --capture=sys \
 	  $(CPU_TESTS) tests/solvers/kernels/test_kernels.py tests/formats/test_reading.py tests/api/test_functions.py \
 	  tests/api/test_whole_answers.py tests/compat/test_scipy.py \
-	  tests/formats/readers/test_text_formats.py tests/datasets/test_library.py::test_a_search_ends_where_scipys_does \
-	  -k "not importing and not more_pieces"
+	  tests/formats/readers/test_text_formats.py tests/formats/readers/test_binary_formats.py \
+	  tests/datasets/test_library.py::test_a_search_ends_where_scipys_does \
+	  -k "not importing and not more_pieces and not parquet"
 
 # TSan's address layout needs randomisation off on recent kernels. It cannot follow sim's stack switches.
 tsan: build/thread/installed
@@ -108,7 +109,7 @@ tsan: build/thread/installed
 
 # GCC's ASan hides coverage from the fuzzer, so it replays the corpus afterwards.
 SECONDS ?= 600
-fuzz: $(addprefix fuzz-,dimacs konect mtx snap csv networkx tntp metis matrix npz pajek gml graphml)
+fuzz: $(addprefix fuzz-,dimacs konect mtx snap csv networkx tntp metis matrix npz pajek gml graphml bk bbk egr parquet)
 fuzz-%: build/address/installed build/atheris
 	$(BIN)/python -P tests/formats/fuzz.py $* -max_total_time=$(SECONDS)
 	$(ASAN) build/address/bin/python -P tests/formats/fuzz.py $* -runs=0

@@ -300,6 +300,14 @@ def test_a_search_ends_where_scipys_does(seed):
         assert searcher.farthest(start, 9) == (depth, order[:0:-1][:9].tolist())
 
 
+def test_a_suite_can_give_several_sources_and_sinks(cli):
+    Path("g.txt").write_text("1 mill 4\nsouth mill 3\nmill town 5\nmill 9 1\nsouth town 2\n")
+    Path("s.toml").write_text("graphs = [{file='g.txt', source=[1, 'south'], sink=['town', 9]}]")
+    cli("run", "--suite", "s.toml", "--variant", "cpu").ok()
+    cli("run", "g.txt", "--variant", "scipy", *["--source", "1", "--source", "south", "--sink", "town"]).ok()
+    assert sorted(record["value"] for record in records()) == ["7", "8"]
+
+
 def test_a_suite_can_give_a_download_terminals_of_its_own(cli, server, real_graphs):
     content = (real_graphs / "snap/Wiki-Vote.txt").read_bytes()
     server.replies["/wiki-Vote.txt.gz"] = [file(gzip.compress(content))]
@@ -325,6 +333,8 @@ def test_a_suite_can_give_a_download_terminals_of_its_own(cli, server, real_grap
         ("graphs = [{graph = 'B0', source = 1, sink = 2}]", "a SNAP graph"),
         ("graphs = [{file = 'absent'}]", "no file"),
         ("graphs = [{file = 'suite.toml', problem = 'cut'}]", "problem must be one of"),
+        ("graphs = [{file = 'suite.toml', source = []}]", "or a list of them"),
+        ("graphs = [{file = 'suite.toml', sink = [1.5]}]", "or a list of them"),
         ("graphs = [{family = 'road', seed = 'x'}]", "seed must be a whole number"),
     ],
 )

@@ -2,8 +2,10 @@
 
 import gc
 import gzip
+import importlib
 import inspect
 import io
+import pkgutil
 import sys
 import tempfile
 import warnings
@@ -14,6 +16,7 @@ import atheris
 import numpy as np
 from scipy import sparse
 
+from wbpr_bench import formats
 from wbpr_bench.errors import InputError
 from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.formats.reading import read_graph
@@ -49,6 +52,10 @@ SEEDS = {
     b"edge [ source 1 target 2 value 1e-05 key 3 directed 0 ] ]\n",
     "graphml": b'<graphml><key id="k" attr.name="capacity"><default>7</default></key><graph>'
     b'<node id="1"/><edge source="1" target="2"><data key="k">2.5</data></edge></graph></graphml>',
+    "bk": (CASES / "exchanged/pixels.bk").read_bytes(),
+    "bbk": (CASES / "exchanged/pixels.bbk").read_bytes(),
+    "egr": (CASES / "exchanged/weighted.egr").read_bytes(),
+    "parquet": (CASES / "exchanged/pipes.parquet").read_bytes(),
 }
 SAMPLES = {
     "dimacs": [b"p edge 3 2\nn 1 4\ne 1 2 5\ne 2 1 5\n"],
@@ -113,6 +120,8 @@ def read(data):
 
 
 def instrument_readers():
+    for module in pkgutil.walk_packages(formats.__path__, "wbpr_bench.formats."):
+        importlib.import_module(module.name)
     for function in gc.get_objects():
         if inspect.isfunction(function) and str(function.__module__).startswith(
             "wbpr_bench.formats"
@@ -132,8 +141,9 @@ if __name__ == "__main__":
         gzip.compress(seed),
         tar({"out.g": seed}, ""),
     ]
-    cases = [path.read_bytes() for path in sorted((CASES / "as-saved").iterdir())]
-    samples = SAMPLES.get(form, []) + cases * (form in ("csv", "dimacs"))
+    suffixes = {"csv": "*", "dimacs": "*", "pajek": "net"}
+    cases = sorted(CASES.glob(f"*/*.{suffixes.get(form, form)}"))
+    samples = SAMPLES.get(form, []) + [path.read_bytes() for path in cases]
     for index, content in enumerate([seed] * 2 * len(OPTIONS) + packed + samples):
         (corpus / f"seed{index}").write_bytes(bytes([index * (content not in samples)]) + content)
     with tempfile.NamedTemporaryFile() as scratch:

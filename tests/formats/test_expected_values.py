@@ -1,5 +1,8 @@
 """Every row of the expected.tsv files."""
 
+import runpy
+from pathlib import Path
+
 import pytest
 from testkit.commands import CASES, REAL_GRAPHS, advice, read_csv
 
@@ -14,11 +17,19 @@ CAUSES = {
     "error-page.txt": "web page",
     "snap/Amazon0302.truncated.txt": "1,234,877 promised",
 }
+NOT_READ = {
+    "nets.hgr": "hMETIS",
+    "ucinet.dl": "UCINET",
+    "vertex-capacity.graphml": "only edges have capacities",
+}
 
 
 def rows(folder):
     table = read_csv(folder / "expected.tsv", delimiter="\t") if folder else []
-    return pytest.mark.parametrize("row", table, ids=[row["file"] for row in table])
+    slow = {"many-edges.graphml": pytest.mark.slow}
+    return pytest.mark.parametrize(
+        "row", [pytest.param(row, id=row["file"], marks=slow.get(row["file"], ())) for row in table]
+    )
 
 
 def check(cli, folder, row, *options):
@@ -43,6 +54,22 @@ def test_files_as_tools_save_them(cli, row):
     if (ended := cli(*command)).status and may_ask:
         # With a name on both sides, the right answer is the second.
         ended = cli(*command, *advice(ended.refusal())[row["file"] == "mixed-sides.edgelist"])
+    assert ended.value == value
+
+
+@rows(CASES / "exchanged")
+def test_files_that_tools_and_collections_exchange(cli, row):
+    path = CASES / "exchanged" / row["file"]
+    if not path.exists():
+        path = Path(row["file"])
+        path.write_text(runpy.run_path(CASES / "exchanged/large.py")["FILES"][row["file"]]())
+    command = ("solve", path, *row["options"].split(), "--json")
+    value, _, may_ask = row["value"].partition(" or ")
+    if row["file"] in NOT_READ:
+        assert may_ask and NOT_READ[row["file"]] in cli(*command).refusal()
+        return
+    if (ended := cli(*command)).status and may_ask:
+        ended = cli(*command, *advice(ended.refusal())[0])
     assert ended.value == value
 
 

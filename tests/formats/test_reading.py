@@ -215,6 +215,7 @@ DIMACS = "p max 3 1\nn 1 s\nn 3 t\n"
         ("from,to\n", "no edges"),
         ('{"error": "no"}', "JSON"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\0\0", "Excel workbook"),
         ("p min 3 1\n", "line 1: this is a DIMACS 'min' problem"),
         ("p sp 3 1\na 1 2 3", "--capacity weight"),
         ("n 1 s\na 1 2 3", "expected the problem line"),
@@ -301,7 +302,7 @@ def test_lines_and_line_ends_may_straddle_chunks(read):
 
 
 @pytest.mark.parametrize(
-    "limit, cause", [("MAX_UNPACKED", "larger than the limit"), ("SUSPECT_SIZE", "times its size")]
+    "limit, cause", [("MAX_UNPACKED", "over the limit"), ("SUSPECT_SIZE", "times its size")]
 )
 def test_a_decompression_bomb_is_refused(read, monkeypatch, limit, cause):
     monkeypatch.setattr(archives, limit, 1 << 20)

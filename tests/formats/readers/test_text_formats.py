@@ -3,7 +3,7 @@
 import sys
 
 import pytest
-from testkit.commands import CASES
+from testkit.commands import CASES, advice
 
 MATCH = "--problem matching"
 A_C = "--source a --sink c"
@@ -63,7 +63,7 @@ def cases(*rows):
     ("a c {'x': {'capacity': [1, '}']}, 'g': <LINE (1 2, 3 4)>, 'capacity': 3}", A_C, "networkx 3"),
     ("a b {}|b c {'capacity': 4}", A_C, "networkx 4"),
     ("a b {}|b c {'weight': 4}", A_C, "networkx 1"),
-    ("a b {}|" * 5000 + "b c {'capacity': 4}", A_C + " --capacity capacity", "networkx 4"),
+    ("a b {}|" * 5000 + "b c {'capacity': 4}", A_C, "networkx 4"),
     ("a c {'x': 5}", A_C + " --columns 1,2 --capacity none", "csv 1"),
     (graphml('<edge source="c" target="a"/>', "undirected", KEY), A_C, "graphml 7"),
     (
@@ -101,6 +101,36 @@ def cases(*rows):
     ("*Vertices 3|*Arcs|1 3 1.0 c Red capacity 7", ONE_3, "pajek 7"),
     ("*Vertices 4 2|*Matrix|1 0|1 0", MATCH, "pajek 1"),
     ("*Vertices 99999999|*Arcs|1 2", ONE_3, "pajek 0"),
+    ('*Vertices 3|*Arcs:1 "x"|1:1 2 5|2 : 2 3 4', ONE_3, "pajek 4"),
+    (f"graph [ {GML_NODES} edge [ source 1 target 3 ] directed 1 ]", A_C, "gml 0"),
+    (f"graph [ directed 1 {GML_NODES} edge [ source 1 target +03 directed false ] ]", A_C, "gml 1"),
+    (
+        'graph [ node [ id 1 label "R&amp;D&notice" ] # ]|node [ id 2 label "c" ] '
+        'edge [ source 1 target 2 graphics [ weight 9 ] weight "2" ] ]',
+        "--source 'R&D&notice' --sink c",
+        "gml 2",
+    ),
+    (
+        '<graphml><graph><edge source="a" target="c"><data key="k">2</data></edge>'
+        f'<edge source="a" target="c"/></graph>{KEY}</graphml>',
+        A_C,
+        "graphml 9",
+    ),
+    (
+        graphml(
+            "".join(
+                f'<node id="n{name}"><data key="g"><y:ShapeNode><y:NodeLabel>{name}<y:Model/>'
+                "</y:NodeLabel><y:NodeLabel>2</y:NodeLabel></y:ShapeNode></data></node>"
+                for name in "ac"
+            )
+            + '<edge source="na" target="nc"/>'
+        ),
+        A_C,
+        "graphml 1",
+    ),
+    ("c x|p max 2 1|n 0 5 1|n 0 1 0|x y|a 1 0 0 4|n 1 0 9", "", "bk 5"),
+    ("p 2 1|a 0 1 7 0", "--source 0 --sink 1", "bk 7"),
+    ("p 1 2|q 1 3", "--source p --sink 1", "csv 2"),
 )
 def test_values(solve, content, options, result):
     ended = solve(content.replace("|", "\n"), options)
@@ -133,14 +163,13 @@ def test_values(solve, content, options, result):
     ("a b {'capacity': __import__('os').getpid()}", "", "is not a number"),
     ("a b {}|b c {'capacity': 4", "", "line 2: expected two names and a dict"),
     ("New York Boston {}", "", "another delimiter"),
-    ("a b {}|" * 5000 + "b c {'capacity': 4}", "", "pass --capacity capacity"),
     ("a b {'capacity': 4}", "--capacity cap", "no edge has the attribute 'cap'"),
     ("a" * 2000 + " b {}", "", "longer than 1024 bytes"),
     ('<!DOCTYPE g [<!ENTITY a "b">]>' + graphml(""), "", "entities"),
     (graphml("")[:-3], "", "not whole, valid GraphML"),
     (graphml("</graph><graph>"), "", "one graph, but has 2"),
     (graphml("<hyperedge/>"), "", "hyperedges"),
-    (graphml('<edge source="a"/>'), "", "one has none"),
+    (graphml('<edge source="a"/>'), "", "line 1: an edge needs a source, a target"),
     (graphml(f'<edge source="a" target="{"c" * 2000}"/>'), "", "longer than 1024 bytes"),
     (f"graph [ {GML_NODES} edge [ source 1 target 3 ]", "", "not whole, valid GML"),
     ("graph [ " + "a [ " * 9999, "", "not whole, valid GML"),
@@ -155,6 +184,21 @@ def test_values(solve, content, options, result):
     ("# a|b 5|# b|c 4", "", "LGL"),
     ("digraph G {|a -> b;|}", "", "DOT"),
     ('<?xml version="1.0"?>|<gexf>', "", "GEXF"),
+    ("/* x */|// y|strict graph {|a -- b }", "", "DOT"),
+    ("dl n=3 format=edgelist1|data:|1 2", "", "UCINET"),
+    ("5 6|1 2|2 3 4|4 5|1 5 6 2|2 6", "", "hMETIS"),
+    ("4 6|1 2 3|3 4 5|1 5 6|2 4 6", "", "hMETIS"),
+    ("#x.py|# GMT Mon|# |a b c|b", "", "adjacency list"),
+    ("nodedef>name VARCHAR|a", "", "GDF"),
+    ("p 2 2|a 0 1 1 1", "", "2 arcs read, 4 promised"),
+    ("p 2 1|a 0 2 1 1", "", "not in the range 0 to 1"),
+    ("p 2 1|n 0 1 1|a 0 1 1", "", "line 3: expected 5 fields"),
+    ("p 2 1|a 0 1 1 1|p 2 1", "", "line 3: expected an `n` or an `a` line"),
+    ("p 2 0|n 0 -1 1", "", "line 2: capacity '-1' is negative"),
+    (f"graph [ {GML_NODES} edge [ source 1 target 2 ] ]", "", "'2', which is no node's id"),
+    (f"graph [ {GML_NODES}|{GML_NODES} ]", "", "line 2: a node needs an id of its own"),
+    (f"graph [ {GML_NODES} edge [ source 1 target 3 cap 1 cap 2 cap 3 ] ]", "", "not a number"),
+    ('*Vertices 2|1 "a" 0 0 box capacity 3|*Arcs|1 2', "", "only edges have capacities"),
     ("1 2", "--directed --undirected", "either"),
     ("1 2", "--sides shared", "--problem matching"),
 )
@@ -187,17 +231,55 @@ def test_a_metis_file_longer_than_its_sample_is_recognised(solve, step):
     assert (ended.facts["reading"]["format"], ended.value) == ("metis", "2")
 
 
-@pytest.mark.parametrize(
-    "content, title",
-    [
-        ((CASES / "as-saved/small.graphml").read_text(), "GraphML"),
-        ((CASES / "as-saved/pajek.net").read_text(), "Pajek"),
-        ("graph [ ]", "GML"),
-    ],
-    ids=["graphml", "pajek", "gml"],
-)
-def test_without_networkx_the_format_and_the_command_are_named(solve, monkeypatch, content, title):
+@pytest.mark.parametrize("name", ["as-saved/small.graphml", "exchanged/odd-keys.gml"])
+def test_networkx_is_not_needed(solve, monkeypatch, name):
     monkeypatch.setitem(sys.modules, "networkx", None)
-    refusal = solve(content).refusal()
-    assert f"this is {title}" in refusal and "pip install networkx" in refusal
-    assert solve("a c {'capacity': 2}", A_C).value == "2"
+    assert int(solve((CASES / name).read_text(), A_C).value) > 0
+
+
+@pytest.mark.parametrize(
+    "opening, edge, closing",
+    [
+        (
+            "<graphml><graph>",
+            '<edge source="é{0}" target="c"/><edge source="a" target="é{0}"/>',
+            "</graph></graphml>",
+        ),
+        (
+            'graph [ node [ id "a" ] node [ id "c" ]',
+            ' node [ id {0} label "é]{0}" ] edge [ source "a" target {0} ] '
+            'edge [ source {0} target "c" ]',
+            "]",
+        ),
+    ],
+    ids=["graphml", "gml"],
+)
+def test_one_line_may_hold_a_graph_of_many_chunks(solve, opening, edge, closing):
+    content = opening + "".join(f"{edge.format(i):1000}" for i in range(4000)) + closing
+    assert solve(content, A_C).value == "4000"
+
+
+def test_a_metis_hub_may_be_longer_than_the_head_of_its_file(solve):
+    leaves = 3000
+    hub = "".join(f"{leaf:1200}" for leaf in range(2, leaves + 2))
+    content = "\n".join([f"{leaves + 1} {leaves}", hub, *["1"] * leaves])
+    assert solve(content, ONE_3 + " --format metis").value == "1"
+
+
+def test_a_repeated_label_is_given_with_its_id(solve):
+    content = (CASES / "exchanged/repeated-labels.gml").read_text()
+    assert "as in 'None (id 1)'" in solve(content, "--source Ash --sink None").refusal()
+    assert solve(content, "--source Ash --sink 'None (id 2)'").value == "5"
+    assert solve(content, "--source 0 --sink 3").value == "5"
+
+
+def test_no_advice_leads_to_a_speed_in_mixed_units(solve):
+    content = (CASES / "exchanged/link-speeds.gml").read_text()
+    (warning,) = solve(content, "--source Ash --sink Elm").facts["warnings"]
+    assert advice(warning) == [["--capacity", "LinkSpeedRaw"]]
+
+
+def test_a_capacity_on_vertices_is_still_a_warning_once_the_edges_are_chosen(solve):
+    content = (CASES / "exchanged/vertex-capacity.graphml").read_text()
+    ended = solve(content, "--source well --sink town --capacity capacity")
+    assert ended.value == "8" and "the vertices' attribute 'capacity' is not used" in ended.err

@@ -40,6 +40,9 @@ def follow(solve, content, options, message):
     ("2 3 2|1 3 4|2 3 1", "--source 2 --sink 3", [1, 3]),
     ("3 9|1 2 5|2 3 4", ONE_3, [4]),
     ("3 3|1 2 5|2 3 4", ONE_3, [4]),
+    ("4 4|1 4|4 90|90 70|70 1", "--source 1 --sink 70", [1, 1]),
+    ("e 2 1|e 2 3", ONE_3, [1, None]),
+    ("n 1 s|a 1 2 5|a 2 3 4", ONE_3, [4, None]),
     # Row numbers.
     ("No.,worker,job|7,ann,weld|9,bob,weld", MATCH, [1, 2]),
     ("Unnamed: 0,a,b|0,1,2|1,2,3", ONE_3, [1, None]),
@@ -51,9 +54,16 @@ def follow(solve, content, options, message):
     ("from,to,limit|a,c,10 MW", A_C, [10, 1]),
     ("from,to,capacity|a,c,10kW|a,c,5kW", A_C, [15, 2]),
     ("from,to,Menge (t)|a,c,1 500", A_C, [1500, 1]),
-    ("from,to,min_capacity,max_capacity|a,c,1,7", A_C, [1, 7]),
+    ("from,to,min_capacity,max_capacity|a,c,1,7", A_C, [1, 7, 1]),
     ("a c red|a b blue", A_C, [1]),
-    ("a c 5 6", A_C, [5, 1]),
+    ("a c 5 6", A_C, [5, 6, 1]),
+    ("from,to,cost,limit|a,c,2,9", A_C, [2, 9, 1]),
+    ("from,to,capacity,capacity_unit|a,c,2,Gb|a,c,9,Mb", A_C, [2]),
+    (
+        "a c {'speed': 2, 'speedUnits': 'G', 'n': 20}|a c {'speedUnits': 'M', 'n': 9}",
+        A_C,
+        [29, 2],
+    ),
     ("1 3 1100000001|1 3 1100000002", ONE_3, [2200000003, 2]),
     ("1 2 -1|2 3 1", ONE_3, [1]),
     ("a c {'cost': 5}", A_C, [5, 1]),
@@ -101,6 +111,11 @@ def test_a_refusal_has_advice_that_works(solve, content, options, values):
     ("Pipes, as of May|1 2|2 3", ONE_3, [1, 1]),
     ("3 4|0 1|1 0|0 2|2 0", MATCH + " --sides separate", [2, 2, 3]),
     ("3 3 2|1 1 5|2 1 4", MATCH + " --columns 1,2", [1, 1, 2]),
+    (
+        "12 12|" + "|".join(f"{i}00 {(i + 1) % 12 + 1}00" for i in range(1, 13)),
+        "--source 100 --sink 300",
+        [1, 1, 1],
+    ),
     ("9|1 2|2 3", ONE_3, [1, 1]),
     ("9 2|1 2|2 3", ONE_3, [1, 1, 1]),
     ("1 5 1|2 5 1|3 1 7|4 1 2", "--source 1 --sink 2", [0, 1, 0]),
@@ -212,3 +227,8 @@ def test_advice_quotes_a_name_for_the_shell(solve):
 )
 def test_a_value_is_shown_as_it_was_typed(solve, content, options, shown):
     assert shown in solve(content, options).refusal()
+
+
+def test_each_possible_capacity_is_listed_with_its_values(solve):
+    refusal = solve(lines("from,to,cost,limit|a,b,2,90|b,c,3,70"), A_C).refusal()
+    assert "column 'cost' (2, 3) or column 'limit' (90, 70)" in refusal

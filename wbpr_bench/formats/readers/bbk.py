@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import struct
+from collections.abc import Iterator
 from typing import Any
 
 import cramjam
 import numpy as np
-from numpy.typing import NDArray
 
 from wbpr_bench.formats.core.arrays import as_columns, as_ids
 from wbpr_bench.formats.core.columns import Columns, declared_sizes
@@ -33,7 +33,11 @@ def read(origin: Origin, options: ReadOptions) -> Columns:
     limits = (MAX_VERTICES, MAX_ARCS // 2, MAX_ARCS // 2 - sizes[1])
     vertices, *counts = declared_sizes(origin, None, list(map(str, sizes)), limits)
     body = data[_HEADER.size :] if magic == b"BBQ" else _unpacked(origin, data[_HEADER.size :])
-    terminals, pairs = _records(origin, body, (terminal_type, pair_type), counts)
+    layouts = list(_records(body, (terminal_type, pair_type), counts))
+    if not layouts:
+        raise origin.error(None, f"its size does not fit {sum(counts):,} records; is it truncated?")
+    # If both layouts have the right size, the wrong one takes capacities for vertices.
+    terminals, pairs = min(layouts, key=lambda both: max(r["ends"].max(initial=0) for r in both))
     inner, ends = (as_ids(origin, "its vertices", r["ends"], vertices) for r in (terminals, pairs))
     tails = np.concatenate([np.hstack([np.full_like(inner, SOURCE), inner]), ends]).ravel()
     heads = np.concatenate([np.hstack([inner, np.full_like(inner, SINK)]), ends[:, ::-1]]).ravel()
@@ -56,10 +60,11 @@ def _unpacked(origin: Origin, data: memoryview) -> memoryview:
     return memoryview(body)
 
 
-def _records(
-    origin: Origin, body: memoryview, codes: tuple[int, int], counts: list[int]
-) -> tuple[NDArray[Any], NDArray[Any]]:
-    """DTU's C++ pads its records. Its Python does not, and writes 64 bits for either float."""
+def _records(body: memoryview, codes: tuple[int, int], counts: list[int]) -> Iterator[Any]:
+    """Yields the two arrays in each layout that fits their size.
+
+    DTU's C++ pads its records. Its Python does not, and writes 64 bits for either float.
+    """
     for padded in (True, False):
         types = [_TYPES[code] if padded or code != 8 else "f8" for code in codes]
         terminal, pair = (
@@ -68,6 +73,4 @@ def _records(
         )
         middle = counts[0] * terminal.itemsize
         if middle + counts[1] * pair.itemsize == len(body):
-            return np.frombuffer(body[:middle], terminal), np.frombuffer(body[middle:], pair)
-    cause = f"its size does not fit the {sum(counts):,} records promised; is the file truncated?"
-    raise origin.error(None, cause)
+            yield np.frombuffer(body[:middle], terminal), np.frombuffer(body[middle:], pair)

@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -46,15 +47,38 @@ def reading() -> None:
     show("Reading an edge list, in ms", ["Arcs", "read_graph", "pandas.read_csv", "Ratio"], rows())
 
 
+def solved(path: Path, *options: str) -> tuple[dict[str, float], int]:
+    """The JSON of `solve` from vertex 0 to vertex 1, and its peak memory in bytes."""
+    command = [sys.executable, "-P", "-c", SOLVE, "solve", path, "--source=0", "--sink=1", "--json"]
+    answer, kilobytes = subprocess.check_output([*command, *options], text=True).splitlines()
+    return json.loads(answer), int(kilobytes) * 1024
+
+
+def attributes() -> None:
+    import networkx as nx
+
+    graph = nx.gnm_random_graph(200_000, 1_000_000, seed=1, directed=True)
+    weights = np.random.default_rng(1).integers(1, 10**6, len(graph.edges)) / 100
+    nx.set_edge_attributes(graph, dict(zip(graph.edges, weights.tolist(), strict=True)), "weight")
+    writers = {"GraphML": nx.write_graphml, "GML": nx.write_gml, "Pajek": nx.write_pajek}
+
+    def row(name: str) -> list[object]:
+        with tempfile.NamedTemporaryFile() as file:
+            writers[name](graph, file.name)
+            start = time.perf_counter()
+            peak = solved(Path(file.name))[1]
+            return [name, time.perf_counter() - start, peak / 1e6]
+
+    show("A million weighted edges", ["Format", "Seconds", "Peak MB"], map(row, writers))
+
+
 def memory() -> None:
     def row(variant: str) -> list[object]:
         cells: list[object] = [variant]
         for arcs in ARCS:
-            options = ["--source", "0", "--sink", "1", "--variant", variant, "--json"]
-            command = [sys.executable, "-P", "-c", SOLVE, "solve", edge_list(arcs), *options]
-            answer, kilobytes = subprocess.check_output(command, text=True).splitlines()
-            cells += [int(kilobytes) * 1024 / 1e6, int(kilobytes) * 1024 / arcs]
-        return [*cells, json.loads(answer).get("device_bytes", 0) / arcs or None]
+            answer, peak = solved(edge_list(arcs), "--variant", variant)
+            cells += [peak / 1e6, peak / arcs]
+        return [*cells, answer.get("device_bytes", 0) / arcs or None]
 
     headings = [
         f"{unit} at {arcs // 10**6} M" for arcs in ARCS for unit in ("Host MB", "Bytes/arc")
@@ -67,4 +91,4 @@ def memory() -> None:
 
 
 if __name__ == "__main__":
-    run_parts({"reading": reading, "memory": memory})
+    run_parts({"reading": reading, "attributes": attributes, "memory": memory})

@@ -304,7 +304,8 @@ def test_a_suite_can_give_several_sources_and_sinks(cli):
     Path("g.txt").write_text("1 mill 4\nsouth mill 3\nmill town 5\nmill 9 1\nsouth town 2\n")
     Path("s.toml").write_text("graphs = [{file='g.txt', source=[1, 'south'], sink=['town', 9]}]")
     cli("run", "--suite", "s.toml", "--variant", "cpu").ok()
-    cli("run", "g.txt", "--variant", "scipy", *["--source", "1", "--source", "south", "--sink", "town"]).ok()
+    ends = ("--source", 1, "--source", "south", "--sink", "town")
+    cli("run", "g.txt", "--variant", "scipy", *ends).ok()
     assert sorted(record["value"] for record in records()) == ["7", "8"]
 
 

@@ -167,6 +167,7 @@ def _entry(where: str, entry: Any, folder: Path) -> Graph:
         check_keys(where, entry, common | {"family": str, "parameters": dict})
         return Graph(**{"name": entry["family"], **entry})
     entry = {k: str(v) if k == "capacity" and type(v) is int else v for k, v in entry.items()}
+    terminals: dict[str, Any]
     terminals = {role: _terminals(where, role, entry.pop(role)) for role in _ROLES if role in entry}
     if "graph" in entry:
         return _between(where, entry, terminals)
@@ -177,7 +178,7 @@ def _entry(where: str, entry: Any, folder: Path) -> Graph:
     file = folder / entry["file"]
     if not file.is_file():
         raise InputError(f"{where}: there is no file {file}")
-    options = ReadOptions(**{key: entry[key] for key in _READ_KEYS if key in entry}, **terminals)
+    options = ReadOptions(**{key: entry[key] for key in _READ_KEYS if key in entry} | terminals)
     return Graph(
         entry.get("name", file.name), file=file, options=options, seed=entry.get("seed", 1)
     )

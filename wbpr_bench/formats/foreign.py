@@ -19,11 +19,7 @@ _OPENINGS = (
     (r"(<[?!][^>]*>\s*)*<gexf", "GEXF", _NETWORKX.format("read_gexf")),
     (r"<(!doctype|html|\?xml|head|body|!--|title|h1)", "a web page or XML", "did a download fail?"),
     (r'\{\s*"|\[[{[]|[{[]\n', "JSON", "write its edges as CSV"),
-    (
-        r"(?s)(//.*?\n|/\*.*?\*/\s*)*+(strict\s+)?(di)?graph\b[^\n,;{]*\s*\{",
-        "DOT",
-        _GEPHI,
-    ),
+    (r"(//.*\n|/\*[^/]*/\s*)*(strict\s+)?(di)?graph\b[^\n,;{]*\s*\{", "Graphviz's DOT", _GEPHI),
     (r"dl(\n|[\s,]+(n|nr|nc|nm|format)\s*=|\s+n\s+\d+(\n[a-z]|\s+format))", "UCINET's DL", _GEPHI),
     (r"\*(node|tie) data", "NetDraw's VNA", _GEPHI),
     (r"nodedef>", "GUESS's GDF", _GEPHI),

@@ -53,10 +53,12 @@ def read_graph(path: Path, options: ReadOptions | None = None) -> Digraph | Bipa
             cause = "this is read as a matching problem, which has no source or sink"
             raise origin.error(None, cause)
         graph = sides.bipartite(origin, columns, options)
-        sizes, capacity = ("bipartite", graph.left_count + graph.right_count, len(graph.left)), None
+        sizes = "bipartite", graph.left_count + graph.right_count, len(graph.left)
     else:
         graph = _digraph(origin, columns, options)
-        sizes, capacity = (direction, graph.vertices, len(graph.tails)), columns.capacity
+        sizes = direction, graph.vertices, len(graph.tails)
+    valued = isinstance(graph, Digraph) and columns.capacities is not None
+    capacity = columns.capacity if valued else None
     reading = Reading(name, *sizes, columns.header, columns.ends, capacity, tuple(origin.warnings))
     return replace(graph, reading=reading)
 

@@ -24,12 +24,10 @@ def write_problem(path: Path, problem: Problem) -> None:
         header = f"% bip unweighted\n% {len(left)} {problem.left_count} {problem.right_count}\n"
         _write(path, header, " ", len(left), lambda rows: [left[rows] + 1, right[rows] + 1])
         return
-    tails, heads, capacities = problem.tails, problem.heads, problem.capacities
+    tails, heads, amounts = problem.tails, problem.heads, problem.capacities
     header = f"p max {problem.vertices} {len(tails)}\n"
     header += f"n {problem.source + 1} s\nn {problem.sink + 1} t\n"
-    _write(
-        path, header, " ", len(tails), lambda r: ["a", tails[r] + 1, heads[r] + 1, capacities[r]]
-    )
+    _write(path, header, " ", len(tails), lambda r: ["a", tails[r] + 1, heads[r] + 1, amounts[r]])
 
 
 def write_egr(path: Path, problem: Problem) -> None:

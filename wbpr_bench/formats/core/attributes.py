@@ -27,9 +27,8 @@ class Attributes:
         self.titles: dict[str, str] = {}  # For the keys that are not their own titles.
         self.defaults: dict[str, str] = {}  # By key.
         # For each key, the numbers of those that have a value, and their values, each ended by NUL.
-        self._packed = defaultdict[str, "tuple[array[int], bytearray]"](
-            lambda: (array("i"), bytearray())
-        )
+        self._packed: dict[str, tuple[array[int], bytearray]]
+        self._packed = defaultdict(lambda: (array("i"), bytearray()))
 
     def add(self, owner: int, key: str, value: str) -> None:
         if value := value.strip():
@@ -74,8 +73,8 @@ class AttributeGraph:
 
     def edge(self, line: int, tail: str, head: str, two_way: int) -> int:
         self._lines.append(line)
-        self._tails.append(self.vertex(tail))
-        self._heads.append(self.vertex(head))
+        self._tails.append(self.ids.setdefault(tail, len(self.ids)))
+        self._heads.append(self.ids.setdefault(head, len(self.ids)))
         self.two_way.append(two_way)
         return len(self._lines) - 1
 
@@ -91,7 +90,7 @@ class AttributeGraph:
             symmetric=np.array(self.two_way, bool),
             sides="shared",
             ends=(f"source {naming}", f"target {naming}"),
-            capacity=title,
+            capacity=title or "",
         ).declaring(self.options.terminals.intersection(names))
 
     def _names(self, namings: Sequence[str]) -> tuple[str, list[str]]:

@@ -55,10 +55,8 @@ def choose(origin: Origin, line: int | None, fields: list[Field]) -> Field | Non
             origin.ask(line, f"{cause}: is every capacity 1", "--capacity none", "")
     if unused := [field for field in fields if field.cells and field not in best]:
         settled, assumed = best[0].option if best else "none", not_used(unused)
-        others = (
-            f for f in usable if f.cells and f not in best and not labels_rows(f.title or "?")
-        )
-        if amounts := [field for field in others if all(map(is_amount, field.cells))]:
+        others = (f for f in usable if f not in best and not labels_rows(f.title or "?"))
+        if amounts := [f for f in others if f.cells and all(map(is_amount, f.cells))]:
             ask_which(origin, line, amounts, assumed, settled)
         else:
             origin.ask(line, "is that right", f"--capacity {settled}", "", assumed)

@@ -77,7 +77,7 @@ class Columns:
     # See Reading.
     header: int | None = None
     ends: tuple[str, str] = ("row", "column")
-    capacity: str | None = None
+    capacity: str = "value"  # What the capacities are called, if there are any.
 
     def declaring(self, terminals: Iterable[str]) -> Columns:
         """Declares that these terminals exist, even if no arc names them."""
@@ -111,7 +111,7 @@ def scan(text: Text, after_line: int, dialect: Dialect, options: ReadOptions) ->
     return replace(
         _finish(text, scanner, dialect),
         ends=(f"column {dialect.tail + 1}", f"column {dialect.head + 1}"),
-        capacity=f"column {dialect.capacity + 1}" if dialect.capacity >= 0 else None,
+        capacity=f"column {dialect.capacity + 1}",
     )
 
 
@@ -192,9 +192,3 @@ def declared_sizes(
         if len(size) > 18 or int(size) > limit:
             raise text.error(line, f"the size {size[:20]} is past the limit of {limit:,}")
     return list(map(int, fields))
-
-
-def count_error(text: Origin, line: int, promised: int, read: int, advice: str = "") -> Exception:
-    """The error for a header whose count of arcs is not met."""
-    cause = "is the file truncated?" if read < promised else "correct the count"
-    return text.error(line, f"{read:,} arcs read, {promised:,} promised; {cause}{advice}")

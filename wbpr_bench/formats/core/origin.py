@@ -36,6 +36,12 @@ class Origin:
     def error(self, line: int | None, cause: str) -> InputError:
         return InputError(f"{self.path}: {_with_line(line, cause)}")
 
+    def count_error(
+        self, line: int, promised: int, read: int, advice: str = "", what: str = "arcs"
+    ) -> InputError:
+        cause = "is the file truncated?" if read < promised else "correct the count"
+        return self.error(line, f"{read:,} {what} read, {promised:,} promised; {cause}{advice}")
+
     def warn(self, line: int | None, cause: str) -> None:
         self.warnings.append(_with_line(line, cause))
 

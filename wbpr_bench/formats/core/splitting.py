@@ -55,7 +55,7 @@ def is_numbered(fields: list[str]) -> bool:
 
 def split(line: str, separator: str) -> list[str]:
     if separator == " " and '"' not in line:
-        return [field for field in line.replace("\t", " ").split(" ") if field]
+        return list(filter(None, line.replace("\t", " ").split(" ")))
     if separator == " ":
         return [field.strip('"') for field in re.findall(r'"[^"]*"|[^ \t]+', line)]
     try:

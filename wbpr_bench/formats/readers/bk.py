@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 import string
 from dataclasses import replace
 
 import numpy as np
 
-from wbpr_bench.formats.core.columns import Columns, Dialect, count_error, declared_sizes, scan
+from wbpr_bench.formats.core.columns import Columns, Dialect, declared_sizes, scan
 from wbpr_bench.formats.core.origin import quoted
 from wbpr_bench.formats.core.text import Text
 from wbpr_bench.formats.options import ReadOptions
@@ -20,7 +21,8 @@ SOURCE, SINK = -1, -2  # As Columns numbers the words "source" and "sink".
 
 
 def _body(text: Text) -> list[tuple[int, list[str]]]:
-    return [(n, line.split()) for n, line in text.head if line.lstrip()[0] not in _SKIPPED][:2]
+    lines = ((n, line.split()) for n, line in text.head if line.lstrip()[0] not in _SKIPPED)
+    return list(itertools.islice(lines, 2))
 
 
 def recognises(text: Text) -> bool:
@@ -41,7 +43,7 @@ def read(text: Text, options: ReadOptions) -> Columns:
         raise text.error(None, f"a vertex is not in the range 0 to {vertices - 1}")
     between_vertices = int(np.count_nonzero((columns.tails >= 0) & (columns.heads >= 0)))
     if between_vertices != 2 * promised:
-        raise count_error(text, line, 2 * promised, between_vertices)
+        raise text.count_error(line, 2 * promised, between_vertices)
     return replace(between_terminals(columns, vertices, options), header=line)
 
 
@@ -58,5 +60,5 @@ def between_terminals(columns: Columns, vertices: int, options: ReadOptions) -> 
         declared=range(vertices),
         declared_names=frozenset({"source", "sink"}),
         ends=("first vertex", "second vertex"),
-        capacity="forward and backward" if options.wants_capacities else None,
+        capacity="forward and backward",
     )

@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from wbpr_bench.formats.core.columns import Columns, Dialect, count_error, declared_sizes, scan
+from wbpr_bench.formats.core.columns import Columns, Dialect, declared_sizes, scan
 from wbpr_bench.formats.core.direction import as_undirected, is_mirrored
 from wbpr_bench.formats.core.origin import quoted
 from wbpr_bench.formats.core.text import Text
@@ -68,7 +68,7 @@ def read(text: Text, options: ReadOptions) -> Columns:
     found = len(columns.tails)
     both_ways = kind == "edge" and found == 2 * arcs and is_mirrored(columns)
     if counted and found != arcs and not both_ways:
-        raise count_error(text, line, arcs, found)
+        raise text.count_error(line, arcs, found)
     if kind == "edge":
         return as_undirected(text, line, replace(columns, sides="shared"), options)
     named = (columns.terminals[0] or options.source) and (columns.terminals[1] or options.sink)

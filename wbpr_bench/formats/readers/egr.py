@@ -29,9 +29,8 @@ def read(origin: Origin, options: ReadOptions) -> Columns:
     if len(data) - 12 - 4 * vertices not in (4 * arcs, 8 * arcs):
         cause = f"an .egr file of {vertices:,} vertices and {arcs:,} arcs has another size"
         raise origin.error(None, f"{cause}; is the file truncated?")
-    offsets, heads, weights = np.split(
-        np.frombuffer(data, "<i4")[2:], np.cumsum([vertices + 1, arcs])
-    )
+    numbers = np.frombuffer(data, "<i4")[2:]
+    offsets, heads, weights = np.split(numbers, [vertices + 1, vertices + 1 + arcs])
     degrees = np.diff(as_ids(origin, "its row offsets", offsets))
     if offsets[0] or offsets[-1] != arcs or (degrees < 0).any():
         raise origin.error(None, f"its row offsets must rise from 0 to {arcs:,}")
@@ -39,6 +38,4 @@ def read(origin: Origin, options: ReadOptions) -> Columns:
     valued = len(weights) > 0 and options.wants_capacities
     heads = as_ids(origin, "its heads", heads, vertices)
     columns = as_columns(origin, tails, heads, weights if valued else None)
-    return replace(
-        columns, declared=range(vertices), sides="shared", capacity="weight" if valued else None
-    )
+    return replace(columns, declared=range(vertices), sides="shared", capacity="weight")

@@ -13,9 +13,9 @@ from wbpr_bench.formats.core.text import Text, decode
 from wbpr_bench.formats.options import ReadOptions
 
 _OPENING = re.compile(r'(?:[A-Za-z]\w*+\s++(?:"[^"]*+"|[-+.0-9]++)\s++){0,20}graph\s*\[')
-_GAP, _WORD = r"\s*+(?:#[^\n]*+\s*+)*+", r'[^\s\[\]"]++'
-# A key with its value, a closing bracket or the end of the file. Anything else is a fault.
-_ITEM = re.compile(rf'{_GAP}(?:({_WORD}){_GAP}(\[|"[^"]*+"|{_WORD})|(\]|\Z)|.)')
+# Keys and values up to the next bracket, or up to a quote that is not closed.
+_RUN = re.compile(r'((?:[^\[\]"#]++|"[^"]*+"|#[^\n]*+)*+)(.?)')
+_TOKEN = re.compile(r'"[^"]*+"|#[^\n]*+|[^\s"#]++')
 _ENTITY = re.compile(r"&#?\w{1,32};")
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 _UNSAID = 2  # In place of an edge's direction, which the graph may give after its edges.
@@ -32,16 +32,16 @@ def read(text: Text, options: ReadOptions) -> Columns:
         if kind == "graph":
             graphs.append(_is_undirected(values.get("directed", "0")))
             continue
-        ends = [_id(values.pop(key, "")) for key in ("id", "source", "target")[kind == "edge" :]]
         if kind == "node":
-            if not ends[0] or ends[0] in nodes:
+            if not (name := _id(values.pop("id", ""))) or name in nodes:
                 raise text.error(line, "a node needs an id of its own")
-            nodes.add(ends[0])
-            attributes, owner = graph.of_vertices, graph.vertex(ends[0])
+            nodes.add(name)
+            attributes, owner = graph.of_vertices, graph.vertex(name)
         else:
+            tail, head = _id(values.pop("source", "")), _id(values.pop("target", ""))
             two_way = _is_undirected(values.pop("directed")) if "directed" in values else _UNSAID
             values.pop("key", None)  # NetworkX numbers parallel edges with it.
-            attributes, owner = graph.of_edges, graph.edge(line, ends[0], ends[1], two_way)
+            attributes, owner = graph.of_edges, graph.edge(line, tail, head, two_way)
         for key, value in values.items():
             attributes.add(owner, key, value)
     if len(graphs) != 1:
@@ -56,30 +56,35 @@ def _lists(text: Text) -> Iterator[tuple[int, str, dict[str, str]]]:
     """Yields each graph, node and edge as it closes, with its line and its plain values."""
     source = "".join(map(decode, text.after(0, b"]")))
     opened: list[tuple[str, dict[str, str]]] = [("", {})]
-    line, counted = 1, 0
-    for match in _ITEM.finditer(source):
-        key, value, closing = match.groups()
-        if value == "[":
-            opened.append((key, {}))
-        elif value:
-            if value[0] == '"':
-                value = value[1:-1].replace("\n", " ")
-                value = _ENTITY.sub(lambda m: html.unescape(m[0]), value) if "&" in value else value
-            values = opened[-1][1]  # A repeated key makes a list, which is no number.
+    line = 1
+    for match in _RUN.finditer(source):
+        run, bracket = match.groups()
+        line += run.count("\n")
+        tokens = _tokens(run) if '"' in run or "#" in run else run.split()
+        if len(tokens) % 2 != (bracket == "[") or bracket not in ("[", "]" if opened[1:] else ""):
+            raise text.error(line, "this is not whole, valid GML")
+        kind, values = opened[-1]
+        for index in range(1, len(tokens), 2):
+            key, value = tokens[index - 1], tokens[index]
+            # A repeated key makes a list, which is no number.
             values[key] = f"{values[key][:1000]}; {value}" if key in values else value
-        else:
-            line, counted = line + source.count("\n", counted, match.end()), match.end()
-            if closing != ("]" if opened[1:] else ""):
-                raise text.error(line, "this is not whole, valid GML")
-            if closing:
-                kind, values = opened.pop()
-                in_graph = len(opened) == 2 and opened[1][0] == "graph"
-                if kind in ("node", "edge") if in_graph else kind == "graph" and not opened[1:]:
-                    yield line, kind, values
+        if bracket == "[":
+            opened.append((tokens[-1], {}))
+        elif bracket:
+            opened.pop()
+            in_graph = len(opened) == 2 and opened[1][0] == "graph"
+            if kind in ("node", "edge") if in_graph else kind == "graph" and not opened[1:]:
+                yield line, kind, values
+
+
+def _tokens(run: str) -> list[str]:
+    """Drops the comments, and gives each string without its quotes and entities."""
+    words = [word.strip('"').replace("\n", " ") for word in _TOKEN.findall(run) if word[0] != "#"]
+    return [_ENTITY.sub(lambda m: html.unescape(m[0]), w) for w in words] if "&" in run else words
 
 
 def _id(value: str) -> str:
-    return str(int(value)) if _INTEGER.fullmatch(value) else value
+    return str(int(value)) if value[:1] in "+-0" and _INTEGER.fullmatch(value) else value
 
 
 def _is_undirected(directed: str) -> bool:

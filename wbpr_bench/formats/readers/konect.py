@@ -6,7 +6,7 @@ import itertools
 import re
 from dataclasses import replace
 
-from wbpr_bench.formats.core.columns import Columns, Dialect, count_error, declared_sizes, scan
+from wbpr_bench.formats.core.columns import Columns, Dialect, declared_sizes, scan
 from wbpr_bench.formats.core.text import Text
 from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.network import MAX_ARCS, MAX_VERTICES
@@ -41,12 +41,11 @@ def read(text: Text, options: ReadOptions) -> Columns:
             edges = declared_sizes(text, number, line.strip()[1:].split(), limits)[0]
     first = next((line for _, line in text.head if line.lstrip()[0].isdigit()), "")
     separator = "," if re.match(r"\s*[0-9]+\s*,", first) else " "  # Some copies have commas.
-    dialect = Dialect(
-        separator, "%#", capacity=capacity, min_fields=max(2, capacity + 1), max_fields=4
-    )
+    needed = max(2, capacity + 1)
+    dialect = Dialect(separator, "%#", capacity=capacity, min_fields=needed, max_fields=4)
     columns = scan(text, start, dialect, options)
     if len(columns.tails) < edges - 1:  # KONECT's own counts can be off by one.
-        raise count_error(text, size_line, edges, len(columns.tails))
+        raise text.count_error(size_line, edges, len(columns.tails))
     weighted = len(first.replace(separator, " ").split()) > 2 and kind != "bip"
     if weighted and options.capacity is None and options.problem != "matching":
         assumed = "column 3 is not used"

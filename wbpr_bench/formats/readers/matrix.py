@@ -44,7 +44,6 @@ def read(text: Text, options: ReadOptions) -> Columns:
         bipartite=bipartite,
         sides="separate",
         header=frame.start if frame.titled else None,
-        capacity="value" if valued else None,
     ).declaring({*tails, *frame.heads} & options.terminals)
 
 

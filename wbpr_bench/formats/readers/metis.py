@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from wbpr_bench.formats.core.columns import Columns, Dialect, count_error, declared_sizes, scan
+from wbpr_bench.formats.core.columns import Columns, Dialect, declared_sizes, scan
 from wbpr_bench.formats.core.direction import is_mirrored
 from wbpr_bench.formats.core.splitting import is_whole
 from wbpr_bench.formats.core.text import Text
@@ -109,7 +109,7 @@ def read(text: Text, options: ReadOptions) -> Columns:
     )
     columns = scan(text, header.line, dialect, options)
     if len(columns.tails) != 2 * header.edges:
-        raise count_error(text, header.line, 2 * header.edges, len(columns.tails))
+        raise text.count_error(header.line, 2 * header.edges, len(columns.tails))
     if not is_mirrored(columns):
         raise text.error(None, "an edge is not listed alike at both its ends, as METIS requires")
     return replace(
@@ -119,5 +119,5 @@ def read(text: Text, options: ReadOptions) -> Columns:
         sides="shared",
         header=header.line,
         ends=("the line", "its neighbours"),
-        capacity="edge weight" if valued else None,
+        capacity="edge weight",
     )

@@ -5,15 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from wbpr_bench.formats.core.columns import (
-    Arc,
-    Columns,
-    Dialect,
-    count_error,
-    declared_sizes,
-    scan,
-    scan_arcs,
-)
+from wbpr_bench.formats.core.columns import Arc, Columns, Dialect, declared_sizes, scan, scan_arcs
 from wbpr_bench.formats.core.origin import quoted
 from wbpr_bench.formats.core.splitting import is_number, is_whole, is_zero
 from wbpr_bench.formats.core.text import Text
@@ -84,12 +76,13 @@ def read(text: Text, options: ReadOptions) -> Columns:
         found = scan_arcs(text, arcs, dialect, options)
     else:
         found = scan(text, line, dialect, options)
-    if sized and not banner.dense and len(found.tails) != entries:
+    if sized and not banner.dense and (count := len(found.tails)) != entries:
         advice = " If this line is an entry, pass --no-header" * (banner.numbers == 1)
-        raise count_error(
-            text, line, entries, len(found.tails), advice * (len(found.tails) < entries)
-        )
-    _check_triangle(text, banner, found, rows == columns, options)
+        raise text.count_error(line, entries, count, advice * (count < entries))
+    unsaid = not (banner.line or options.directed or options.undirected) and rows == columns
+    if unsaid and (found.tails >= found.heads).all() and (found.tails > found.heads).any():
+        question = "with no banner and no entry above the diagonal, is it symmetric"
+        text.ask(None, question, "--undirected", "--directed", "read as it is stored")
     return replace(
         found,
         bipartite=rows != columns,
@@ -97,7 +90,6 @@ def read(text: Text, options: ReadOptions) -> Columns:
         declared=range(1, rows + 1) if sized else range(0),
         sides="separate",
         header=line or None,
-        capacity="value" if valued else None,
     )
 
 
@@ -144,16 +136,6 @@ def _has_sizes(text: Text, body: list[_Row], options: ReadOptions) -> bool:
     return sized
 
 
-def _check_triangle(
-    text: Text, banner: _Banner, found: Columns, square: bool, options: ReadOptions
-) -> None:
-    if banner.line or not square or options.directed or options.undirected:
-        return
-    if (found.tails >= found.heads).all() and (found.tails > found.heads).any():
-        question = "with no banner and no entry above the diagonal, is it symmetric"
-        text.ask(None, question, "--undirected", "--directed", "read as it is stored")
-
-
 def _rows(text: Text, after: int, width: int) -> Iterator[_Row]:
     for number, line in text.lines(after):
         if (fields := line.split()) and fields[0][0] != "%":
@@ -189,5 +171,4 @@ def _dense(
             column += 1
             row = 1 if general else column + below
     if count < promised:
-        cause = f"{count:,} entries read, {promised:,} promised; is the file truncated?"
-        raise text.error(after, cause)
+        raise text.count_error(after, promised, count, what="entries")

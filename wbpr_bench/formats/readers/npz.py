@@ -110,7 +110,7 @@ def _read_ours(origin: Origin, arrays: _Arrays, options: ReadOptions) -> Columns
         terminals=(terminals.get("source"), terminals.get("sink")),
         declared=range(max(map(int, terminals.values()), default=-1) + 1),
         ends=ends,
-        capacity="capacities" if valued else None,
+        capacity="capacities",
     )
 
 
@@ -134,7 +134,6 @@ def _read_sparse(origin: Origin, arrays: _Arrays, options: ReadOptions) -> Colum
         bipartite=shape[0] != shape[1],
         declared=range(shape[0]),
         sides="separate",
-        capacity="value" if valued else None,
     )
 
 

@@ -80,17 +80,22 @@ class _Network:
         elif section == "*matrix":
             self.add_cells(number, fields)
         elif section in _LINKS:
-            listed = section.endswith("list")
-            if len(fields) < 2 - listed:
-                raise self.text.error(number, f"expected two vertices in {quoted(line)}")
-            tail, values = self.id(number, fields[0]), [] if listed else fields[2:]
-            if values and not _DRAWING.fullmatch(values[0]):
-                values.insert(0, "weight")
-            for head in fields[1 : None if listed else 2]:
-                edge = graph.edge(number, tail, self.id(number, head), section.startswith("*edges"))
-                for key, value in zip(values[::2], values[1::2], strict=False):
-                    if key == "weight" or not _DRAWING.fullmatch(key):
-                        graph.of_edges.add(edge, key, value)
+            self.add_links(number, fields)
+
+    def add_links(self, line: int, fields: list[str]) -> None:
+        graph, two_way = self.graph, self.section[1] == "e"
+        if self.section.endswith("list"):
+            for head in fields[1:]:
+                graph.edge(line, self.id(line, fields[0]), self.id(line, head), two_way)
+            return
+        if len(fields) < 2:
+            raise self.text.error(line, f"expected two vertices in {quoted(' '.join(fields))}")
+        edge = graph.edge(line, self.id(line, fields[0]), self.id(line, fields[1]), two_way)
+        if weighted := len(fields) > 2 and not _DRAWING.fullmatch(fields[2]):
+            graph.of_edges.add(edge, "weight", fields[2])
+        for index in range(3 + weighted, len(fields), 2):
+            if not _DRAWING.fullmatch(fields[index - 1]):
+                graph.of_edges.add(edge, fields[index - 1], fields[index])
 
     def add_cells(self, line: int, cells: list[str]) -> None:
         """In a two-mode network, the rows are the first mode and the columns the second."""
@@ -110,7 +115,7 @@ class _Network:
         self.cells = 0
 
     def id(self, line: int, name: str) -> str:
-        if not is_whole(name) or not 1 <= int(name) <= self.vertices:
+        if name not in self.graph.ids and not (is_whole(name) and 1 <= int(name) <= self.vertices):
             cause = f"vertex {quoted(name)} is not in the range 1 to {self.vertices}"
             raise self.text.error(line, cause)
         return name.lstrip("0")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from wbpr_bench.formats.core.columns import Columns, Dialect, count_error, declared_sizes, scan
+from wbpr_bench.formats.core.columns import Columns, Dialect, declared_sizes, scan
 from wbpr_bench.formats.core.headings import capacity_rank
 from wbpr_bench.formats.core.origin import quoted
 from wbpr_bench.formats.core.splitting import is_whole, split
@@ -61,7 +61,7 @@ def read(text: Text, options: ReadOptions) -> Columns:
     )
     columns = scan(text, start, dialect, options)
     if promised is not None and len(columns.tails) != promised:
-        raise count_error(text, metadata["number of links"][0], promised, len(columns.tails))
+        raise text.count_error(metadata["number of links"][0], promised, len(columns.tails))
     number, first = metadata.get("first thru node", (0, ""))
     if is_whole(first) and int(first) > 1:
         text.warn(number, f"flow may pass through the nodes below {first}, though they are zones")
@@ -71,7 +71,7 @@ def read(text: Text, options: ReadOptions) -> Columns:
         declared=range(1, (vertices or 0) + 1),
         header=header,
         ends=(names[0], names[1]),
-        capacity=names[capacity] if capacity >= 0 else None,
+        capacity=names[capacity],
     )
 
 

@@ -29,7 +29,7 @@ def read_shaped(text: Text, shape: Shape, options: ReadOptions, names: bool = Tr
         scan(text, shape.rows[0].number - 1, replace(dialect, words=names), options),
         header=shape.header.number if shape.header else None,
         ends=titles,
-        capacity=shape.name(dialect.capacity) if dialect.capacity >= 0 else None,
+        capacity=shape.name(max(dialect.capacity, 0)),
         sides="separate" if kinds and kinds <= SIDES else "titled" * bool(kinds - TAILS - HEADS),
     )
     if not len(columns.tails):

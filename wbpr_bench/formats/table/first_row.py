@@ -123,7 +123,9 @@ def drop_if_counts(origin: Origin, shape: Shape, columns: Columns, options: Read
         sure = not is_vertex(m) and (exact or many)
     elif arcs in (m, 2 * m) and n >= (vertices := len(np.union1d(rest.tails, rest.heads))):
         # The ids have gaps, so the count says nothing of which ids exist.
-        exact, size = (n == vertices and (many or (arcs == m and not third))), 0
+        exact, size = n == vertices and (many or (arcs == m and not third)), 0
+        if not exact and not many:
+            return columns
         sure = exact and many and not is_vertex(m)
     elif arcs == n and last <= m <= last + 1 and not is_vertex(n):
         exact, sure, size = n > m, n > m, m

@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from wbpr_bench.formats.core.columns import Columns, count_error, declared_sizes
+from wbpr_bench.formats.core.columns import Columns, declared_sizes
 from wbpr_bench.formats.core.text import Text
 from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.formats.table import edge_list
@@ -30,12 +30,12 @@ def read(text: Text, options: ReadOptions) -> Columns:
     promised = declared_sizes(text, line, fields, (MAX_VERTICES, MAX_ARCS))[1]
     columns = edge_list.read(text, options, names=False)
     if len(columns.tails) < promised:
-        raise count_error(text, line, promised, len(columns.tails))
+        raise text.count_error(line, promised, len(columns.tails))
     if promised < len(columns.tails) < 2 * promised:
         # The count may be of undirected edges, each listed both ways but for the loops.
         both_ways = 2 * promised - int(np.count_nonzero(columns.tails == columns.heads))
         if len(columns.tails) < both_ways and _mostly_two_way(columns):
-            raise count_error(text, line, both_ways, len(columns.tails))
+            raise text.count_error(line, both_ways, len(columns.tails))
     return columns
 
 

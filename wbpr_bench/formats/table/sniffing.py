@@ -175,11 +175,11 @@ def _lacks_title_for_row_names(titles: Row, below: list[Row]) -> bool:
     labels = [row.fields[0] for row in below]
     if not below or len(below[0].fields) != len(titles.fields) + 1:
         return False
-    if all(row.line.startswith('"') for row in (titles, *below)) and all(
-        map(splitting.is_whole, labels)
-    ):
-        return len(set(labels)) == len(labels)
-    named = len(set(labels)) == len(labels) and not is_amount(below[0].fields[2])
+    distinct = len(set(labels)) == len(labels)
+    quoted = all(row.line.startswith('"') for row in (titles, *below))
+    if quoted and all(map(splitting.is_whole, labels)):
+        return distinct
+    named = distinct and not is_amount(below[0].fields[2])
     return len(titles.fields) > 2 and names_ends(titles.fields) and (named or counts_up(labels))
 
 

@@ -46,6 +46,23 @@ std::string_view view(const nb::bytes& text) { return {text.c_str(), text.size()
 
 nb::bytes to_bytes(const std::string& text) { return nb::bytes(text.data(), text.size()); }
 
+std::string_view utf8(nb::handle text) {
+  Py_ssize_t size;
+  const char* data = PyUnicode_AsUTF8AndSize(text.ptr(), &size);
+  if (!data) throw nb::python_error();
+  return {data, size_t(size)};
+}
+
+// Each arc is a tuple of a line number, a tail, a head and a capacity.
+void add_all(Scanner& scanner, nb::iterable arcs) {
+  for (nb::handle item : arcs) {
+    const auto arc = nb::cast<nb::tuple>(item);
+    if (arc.size() != 4) throw nb::value_error("an arc has four fields");
+    scanner.line = nb::cast<std::int64_t>(arc[0]);
+    scanner.add(utf8(arc[1]), utf8(arc[2]), utf8(arc[3]));
+  }
+}
+
 nb::dict finish(Scanner& scanner) {
   DecimalColumn& column = scanner.capacities;
   column.finish();
@@ -120,12 +137,7 @@ void bind_text(nb::module_& module) {
              const nb::gil_scoped_release no_gil;
              scanner.feed(text);
            })
-      .def("add",
-           [](Scanner& scanner, std::int64_t line, nb::bytes tail, nb::bytes head,
-              nb::bytes capacity) {
-             scanner.line = line;
-             scanner.add(view(tail), view(head), view(capacity));
-           })
+      .def("add_all", add_all)
       .def("finish", finish);
   module.def("colour", colour);
 }

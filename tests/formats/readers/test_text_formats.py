@@ -119,7 +119,8 @@ def cases(*rows):
     (
         graphml(
             "".join(
-                f'<node id="n{name}"><data key="g"><y:ShapeNode><y:NodeLabel>{name}<y:Model/>'
+                f'<node id="n{name}"><data key="g"><y:ShapeNode xmlns:y="y">'
+                f"<y:NodeLabel>{name}<y:Model/>"
                 "</y:NodeLabel><y:NodeLabel>2</y:NodeLabel></y:ShapeNode></data></node>"
                 for name in "ac"
             )
@@ -169,7 +170,7 @@ def test_values(solve, content, options, result):
     (graphml("")[:-3], "", "not whole, valid GraphML"),
     (graphml("</graph><graph>"), "", "one graph, but has 2"),
     (graphml("<hyperedge/>"), "", "hyperedges"),
-    (graphml('<edge source="a"/>'), "", "line 1: an edge needs a source, a target"),
+    (graphml('<edge source="a"/>'), "", "an edge needs a source, a target"),
     (graphml(f'<edge source="a" target="{"c" * 2000}"/>'), "", "longer than 1024 bytes"),
     (f"graph [ {GML_NODES} edge [ source 1 target 3 ]", "", "not whole, valid GML"),
     ("graph [ " + "a [ " * 9999, "", "not whole, valid GML"),
@@ -196,7 +197,7 @@ def test_values(solve, content, options, result):
     ("p 2 1|a 0 1 1 1|p 2 1", "", "line 3: expected an `n` or an `a` line"),
     ("p 2 0|n 0 -1 1", "", "line 2: capacity '-1' is negative"),
     (f"graph [ {GML_NODES} edge [ source 1 target 2 ] ]", "", "'2', which is no node's id"),
-    (f"graph [ {GML_NODES}|{GML_NODES} ]", "", "line 2: a node needs an id of its own"),
+    (f"graph [ {GML_NODES}|{GML_NODES} ]", "", "a node needs an id of its own, not '1'"),
     (f"graph [ {GML_NODES} edge [ source 1 target 3 cap 1 cap 2 cap 3 ] ]", "", "not a number"),
     ('*Vertices 2|1 "a" 0 0 box capacity 3|*Arcs|1 2', "", "only edges have capacities"),
     ("1 2", "--directed --undirected", "either"),

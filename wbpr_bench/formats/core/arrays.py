@@ -48,4 +48,4 @@ def _printed(values: NDArray[Any], units: NDArray[np.int64]) -> Iterator[Arc]:
     for start in range(0, len(values), _BLOCK):
         block, whole = values[start : start + _BLOCK], units[start : start + _BLOCK]
         texts = np.where(block == whole, whole.astype(str), block.astype(str))
-        yield from ((None, "0", "0", text) for text in texts.tolist())
+        yield from ((0, "0", "0", text) for text in texts.tolist())

@@ -16,7 +16,7 @@ from wbpr_bench.formats.core.text import Text, decode
 from wbpr_bench.formats.options import DECIMAL_MARKS, ReadOptions
 from wbpr_bench.network import MAX_ARCS, MAX_VERTICES, Amounts, Ids, Mask, Written
 
-Arc = tuple[int | None, str, str, str]  # A line, a tail, a head and a capacity.
+Arc = tuple[int, str, str, str]  # A line or 0, a tail, a head and a capacity.
 
 
 @dataclass(frozen=True)
@@ -134,8 +134,7 @@ def scan_arcs(
     """As `scan`, for a reader that has found each arc's fields by itself."""
     scanner = _scanner(dialect, 0, options)
     try:
-        for line, tail, head, capacity in arcs:
-            scanner.add(line or 0, tail.encode(), head.encode(), capacity.encode())
+        scanner.add_all(arcs)
     except _native.ScanError as error:
         raise _refusal(origin, scanner.line, error) from None
     except UnicodeEncodeError:

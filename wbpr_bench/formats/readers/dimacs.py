@@ -6,6 +6,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from dataclasses import replace
 
@@ -23,7 +24,8 @@ _KINDS = {"max": "max", "sp": "sp", "asn": "asn", "edge": "edge", "edges": "edge
 
 def recognises(text: Text) -> bool:
     """By a problem line or an arc line, with nothing before it but comments and terminals."""
-    lines = [line.strip() for _, line in text.head if line.lstrip()[0] not in "cCnN#%"]
+    body = (line.strip() for _, line in text.head if line.lstrip()[0] not in "cCnN#%")
+    lines = list(itertools.islice(body, 200))
     tagged = len(lines) > 1 and any(all(map(arc.fullmatch, lines)) for arc in _TAGGED)
     return tagged or bool(lines and _MARKER.match(lines[0]))
 

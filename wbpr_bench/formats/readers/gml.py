@@ -13,11 +13,14 @@ from wbpr_bench.formats.core.text import Text, decode
 from wbpr_bench.formats.options import ReadOptions
 
 _OPENING = re.compile(r'(?:[A-Za-z]\w*+\s++(?:"[^"]*+"|[-+.0-9]++)\s++){0,20}graph\s*\[')
-# Keys and values up to the next bracket, or up to a quote that is not closed.
-_RUN = re.compile(r'((?:[^\[\]"#]++|"[^"]*+"|#[^\n]*+)*+)(.?)')
+_RUN = r'([^\[\]"#]*+(?:(?:"[^"]*+"|#[^\n]*+)[^\[\]"#]*+)*+)'  # Keys, values and comments.
+# A run and then either a whole list that holds no other, or one bracket.
+_STEP = re.compile(rf"{_RUN}(?:\[{_RUN}\]|(.?))")
 _TOKEN = re.compile(r'"[^"]*+"|#[^\n]*+|[^\s"#]++')
 _ENTITY = re.compile(r"&#?\w{1,32};")
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
+_WANTED = (("graph", "edge"), ("graph", "node"), ("graph",))
+_MAX_DEPTH = 100
 _UNSAID = 2  # In place of an edge's direction, which the graph may give after its edges.
 
 
@@ -28,22 +31,22 @@ def recognises(text: Text) -> bool:
 
 def read(text: Text, options: ReadOptions) -> Columns:
     graph, nodes, graphs = AttributeGraph(text, options), set[str](), []
-    for line, kind, values in _lists(text):
-        if kind == "graph":
-            graphs.append(_is_undirected(values.get("directed", "0")))
-            continue
-        if kind == "node":
-            if not (name := _id(values.pop("id", ""))) or name in nodes:
-                raise text.error(line, "a node needs an id of its own")
-            nodes.add(name)
-            attributes, owner = graph.of_vertices, graph.vertex(name)
-        else:
+    for kind, values in _lists(text):
+        if kind == "edge":
             tail, head = _id(values.pop("source", "")), _id(values.pop("target", ""))
             two_way = _is_undirected(values.pop("directed")) if "directed" in values else _UNSAID
             values.pop("key", None)  # NetworkX numbers parallel edges with it.
-            attributes, owner = graph.of_edges, graph.edge(line, tail, head, two_way)
-        for key, value in values.items():
-            attributes.add(owner, key, value)
+            attributes, owner = graph.of_edges, graph.edge(0, tail, head, two_way)
+        elif kind == "node":
+            if not (name := _id(values.pop("id", ""))) or name in nodes:
+                raise text.error(None, f"a node needs an id of its own, not {quoted(name)}")
+            nodes.add(name)
+            attributes, owner = graph.of_vertices, graph.vertex(name)
+        else:
+            graphs.append(_is_undirected(values.get("directed", "0")))
+            continue
+        for key in values:
+            attributes.add(owner, key, values[key])
     if len(graphs) != 1:
         raise text.error(None, f"the file must hold one graph, but has {len(graphs)}")
     if unknown := graph.ids.keys() - nodes:
@@ -52,33 +55,43 @@ def read(text: Text, options: ReadOptions) -> Columns:
     return graph.columns("label", "id", "name")
 
 
-def _lists(text: Text) -> Iterator[tuple[int, str, dict[str, str]]]:
-    """Yields each graph, node and edge as it closes, with its line and its plain values."""
+def _lists(text: Text) -> Iterator[tuple[str, dict[str, str]]]:
+    """Yields each graph, node and edge as it closes, with its values that are not lists."""
     source = "".join(map(decode, text.after(0, b"]")))
-    opened: list[tuple[str, dict[str, str]]] = [("", {})]
-    line = 1
-    for match in _RUN.finditer(source):
-        run, bracket = match.groups()
-        line += run.count("\n")
-        tokens = _tokens(run) if '"' in run or "#" in run else run.split()
-        if len(tokens) % 2 != (bracket == "[") or bracket not in ("[", "]" if opened[1:] else ""):
+    path: tuple[str, ...] = ()  # The keys of the open lists.
+    items: list[str] = []  # The keys and values of the innermost list, in turn.
+    outer: list[list[str]] = []
+    for match in _STEP.finditer(source):
+        run, flat, bracket = match.groups()
+        items += _tokens(run)
+        if flat is not None and len(items) % 2 and not len(inner := _tokens(flat)) % 2:
+            if (*path, key := items.pop()) in _WANTED:
+                yield key, _by_key(inner)
+        elif bracket == "[" and len(items) % 2 and len(path) < _MAX_DEPTH:
+            path += (items.pop(),)
+            outer.append(items)
+            items = []
+        elif len(items) % 2 or bracket != ("]" if path else ""):
+            line = source.count("\n", 0, match.end()) + 1
             raise text.error(line, "this is not whole, valid GML")
-        kind, values = opened[-1]
-        for index in range(1, len(tokens), 2):
-            key, value = tokens[index - 1], tokens[index]
-            # A repeated key makes a list, which is no number.
-            values[key] = f"{values[key][:1000]}; {value}" if key in values else value
-        if bracket == "[":
-            opened.append((tokens[-1], {}))
         elif bracket:
-            opened.pop()
-            in_graph = len(opened) == 2 and opened[1][0] == "graph"
-            if kind in ("node", "edge") if in_graph else kind == "graph" and not opened[1:]:
-                yield line, kind, values
+            if path in _WANTED:
+                yield path[-1], _by_key(items)
+            path, items = path[:-1], outer.pop()
+
+
+def _by_key(items: list[str]) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for key in (rest := iter(items)):  # A repeated key makes a list, which is no number.
+        value = next(rest)
+        values[key] = f"{values[key][:1000]}; {value}" if key in values else value
+    return values
 
 
 def _tokens(run: str) -> list[str]:
     """Drops the comments, and gives each string without its quotes and entities."""
+    if '"' not in run and "#" not in run:
+        return run.split()
     words = [word.strip('"').replace("\n", " ") for word in _TOKEN.findall(run) if word[0] != "#"]
     return [_ENTITY.sub(lambda m: html.unescape(m[0]), w) for w in words] if "&" in run else words
 

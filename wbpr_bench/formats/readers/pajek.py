@@ -115,7 +115,7 @@ class _Network:
         self.cells = 0
 
     def id(self, line: int, name: str) -> str:
-        if name not in self.graph.ids and not (is_whole(name) and 1 <= int(name) <= self.vertices):
+        if not is_whole(name) or not 1 <= int(name) <= self.vertices:
             cause = f"vertex {quoted(name)} is not in the range 1 to {self.vertices}"
             raise self.text.error(line, cause)
         return name.lstrip("0")

@@ -23,7 +23,7 @@ NATIVE := $(shell find cuda native -type f)
 .PHONY: bench reproduce table1 table2 figure
 
 demo: $(VENV)/built
-	$(BENCH) run --suite quick $(ARGS)
+	$(BENCH) run $(ARGS)
 	$(BENCH) report $(FOLDERS)
 
 test: $(VENV)/dev

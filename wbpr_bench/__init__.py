@@ -7,6 +7,10 @@ answer) and `solvers`. docs/architecture.md has a map of the packages.
 
 from __future__ import annotations
 
+import importlib.machinery
+import importlib.util
+import os
+import sys
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -14,6 +18,21 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = ["FlowNetwork", "FlowResult", "MatchingResult", "max_flow", "max_matching"]
+
+
+def _installed_folders() -> list[str]:
+    """Where `pip install .` put the package, which a checkout in the current folder hides."""
+    checkout = os.path.realpath(f"{__path__[0]}/..")
+    elsewhere = [folder for folder in sys.path if os.path.realpath(folder) != checkout]
+    spec = importlib.machinery.PathFinder.find_spec(__name__, elsewhere)
+    if spec is None or spec.origin is None or not spec.submodule_search_locations:
+        remedy = "run `pip install .` there or, after `make demo`, use its .venv/bin/python"
+        raise ImportError(f"wbpr_bench is not built for this Python in {checkout}; {remedy}")
+    return list(spec.submodule_search_locations)
+
+
+if importlib.util.find_spec(f"{__name__}._native") is None:
+    __path__[:] = _installed_folders()
 
 
 def __getattr__(name: str) -> Any:

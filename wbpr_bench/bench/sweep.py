@@ -189,11 +189,16 @@ class Sweep:
             self._count.finish(line, eta)
         self._counted[job] = record
 
+    @property
+    def records(self) -> list[Record]:
+        """Those of the finished cases, new or reused."""
+        return list(self._counted.values())
+
     def close(self) -> int:
         """Gives the last warnings, and returns the exit status."""
         for line in summaries.warnings([r for job, r in self._counted.items() if job.ran]):
             self.say(line)
-        return max(self._failures.status, int(any(r.failed for r in self._counted.values())))
+        return max(self._failures.status, int(any(r.failed for r in self.records)))
 
 
 def _fit(loaded: Loaded) -> Loaded:

@@ -1,8 +1,8 @@
 """The command line. Start with `main` below, which turns errors into messages and exit statuses.
 
 `run`, `solve` and `doctor` have a module each. `data` has fetch, list and generate, `results` has
-report and compare, and `options` has the options that they share. A command imports what it needs
-only when it runs, so that --help is quick.
+report and compare, `options` has the options that they share, and `help_pages` lays those out. A
+command imports what it needs only when it runs, so that --help is quick.
 """
 
 from __future__ import annotations
@@ -24,6 +24,7 @@ from wbpr_bench.support.escaping import as_typed
         *(data.fetch, run.run, results.report, solve.solve),
         *(data.list_everything, doctor.doctor, results.compare, data.generate),
     ],
+    epilog="\b\nExample, which runs the offline demo:\n  wbpr-bench run && wbpr-bench report",
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="wbpr-bench")
@@ -33,7 +34,7 @@ from wbpr_bench.support.escaping import as_typed
 def cli(context: click.Context, /, **folders: Path | None) -> None:
     """Certified benchmarks of maximum flow and bipartite matching.
 
-    Start with `wbpr-bench run`, then `wbpr-bench report`.
+    `wbpr-bench COMMAND --help` gives a command's options and an example.
     """
     given = {name: folder for name, folder in folders.items() if folder}
     context.default_map = {str(context.invoked_subcommand): given}

@@ -8,11 +8,12 @@ from pathlib import Path
 import click
 
 from wbpr_bench.cli import options
+from wbpr_bench.cli.help_pages import Command
 from wbpr_bench.errors import InputError
 from wbpr_bench.formats.options import ReadOptions
 
 
-@click.command()
+@click.command(cls=Command, example="--suite table2")
 @options.graphs
 def fetch(
     names: tuple[str, ...],
@@ -43,7 +44,7 @@ def fetch(
     return failures.status
 
 
-@click.command("list")
+@click.command("list", cls=Command, example="")
 @options.data_dir
 def list_everything(data_dir: Path) -> None:
     """List the graphs, suites, generators and variants."""
@@ -77,11 +78,19 @@ def list_everything(data_dir: Path) -> None:
         click.echo(f"  {name:19}{program['summary']}")
 
 
-@click.command()
+@click.command(cls=Command, example="genrmf a=6 b=4 -o frames.max")
 @click.argument("family")
 @click.argument("parameters", nargs=-1, metavar="[NAME=VALUE]...")
-@click.option("--seed", type=click.IntRange(0), default=1, show_default=True)
-@click.option("-o", "--output", type=options.UserPath(dir_okay=False), required=True)
+@click.option(
+    "--seed", type=click.IntRange(0), default=1, show_default=True, help="Of the random choices."
+)
+@click.option(
+    "-o",
+    "--output",
+    type=options.UserPath(dir_okay=False),
+    required=True,
+    help="The file to write.",
+)
 def generate(family: str, parameters: tuple[str, ...], seed: int, output: Path) -> None:
     """Write a generated graph as DIMACS or, if bipartite, as KONECT.
 

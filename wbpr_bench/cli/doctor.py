@@ -9,11 +9,12 @@ from typing import Any
 import click
 
 from wbpr_bench import __version__
+from wbpr_bench.cli.help_pages import Command
 from wbpr_bench.errors import DeviceError, WrongAnswerError
 from wbpr_bench.support.privacy import anonymous
 
 
-@click.command()
+@click.command(cls=Command, example="--full")
 @click.option(
     "--full",
     is_flag=True,

@@ -103,14 +103,16 @@ def solving(sweep: bool) -> Callable[[Command], Command]:
             "--device",
             type=click.Choice(["auto", "cuda", "sim"]),
             default="auto",
-            help="For kernels. auto takes a GPU if there is one.",
+            help="Where kernels run. sim counts their steps on the CPU, and auto takes a GPU if "
+            "there is one.",
         ),
         click.option(
             "--protocol",
             type=click.Choice(["fair", "paper", *["both"] * sweep]),
             default="fair",
             show_default=True,
-            help="How the paper's four kernels are driven.",
+            help="Whether the paper's four kernels relabel often and stop early (fair), or run as "
+            "in the paper.",
         ),
         click.option(
             "--launch",
@@ -131,16 +133,19 @@ def solving(sweep: bool) -> Callable[[Command], Command]:
 
 reading = _together(
     click.option(
-        "--source", metavar="ID", multiple=True, help="In the file's own ids. Repeat for several."
+        "--source", metavar="ID", multiple=True, help="By its name in the file. Repeat for several."
     ),
-    click.option("--sink", metavar="ID", multiple=True),
+    click.option("--sink", metavar="ID", multiple=True, help="As --source."),
     click.option(
         "--problem",
         type=click.Choice(PROBLEMS),
         help="[default: matching if the file is bipartite]",
     ),
     click.option(
-        "--format", type=click.Choice(FORMATS), help="[default: by content; csv covers TSV]"
+        "--format",
+        type=click.Choice(FORMATS),
+        metavar="NAME",
+        help=f"One of {', '.join(FORMATS)}. csv covers any table.  [default: by content]",
     ),
     click.option("--undirected", is_flag=True, help="Read each edge as an arc in both directions."),
     click.option(

@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING
 import click
 
 from wbpr_bench.cli import options
+from wbpr_bench.cli.help_pages import Command
 from wbpr_bench.support.escaping import one_line
 
 if TYPE_CHECKING:
     from wbpr_bench.records.comparison import Change
 
 
-@click.command()
+@click.command(cls=Command, example="--results-dir results")
 @options.results_dir
 @click.option("--data-dir", hidden=True, expose_value=False)  # So that one set of flags serves all.
 def report(results_dir: Path) -> None:
@@ -39,7 +40,7 @@ def report(results_dir: Path) -> None:
     click.echo(write_report(records, results_dir / "report", say, windows))
 
 
-@click.command()
+@click.command(cls=Command, example="results-before results-after")
 @click.argument("old", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.argument("new", type=click.Path(exists=True, file_okay=False, path_type=Path))
 def compare(old: Path, new: Path) -> int:

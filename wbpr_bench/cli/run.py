@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import math
+import shlex
+import shutil
+import sys
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,29 +14,37 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from wbpr_bench.cli import options
+from wbpr_bench.cli.help_pages import Command
+from wbpr_bench.support.escaping import as_typed
 
 if TYPE_CHECKING:
     from wbpr_bench.bench.request import Request
     from wbpr_bench.datasets.catalogue import Graph
+    from wbpr_bench.records.record import Record
+
+# So that the demo and its report end within two minutes, however slow the machine.
+_DEMO_BUDGET, _DEMO_REPEATS = 105, 3
 
 
-@click.command()
+@click.command(cls=Command, example="roads.csv --source depot --sink town --variant all")
 @options.graphs
 @click.option(
     "--variant",
     "variants",
     multiple=True,
-    help="Repeat for more. `kernels`, `peers` and `all` are groups.  [default: all but the peers]",
+    help="A solver. Repeat for more. `kernels`, `peers` and `all` are groups.  [default: all but the peers]",
 )
 @options.solving(sweep=True)
 @click.option(
-    "--repeats", type=click.IntRange(1), help="[default: 5, and 1 on sim, which is exact]"
+    "--repeats",
+    type=click.IntRange(1),
+    help="Timed solves of each case.  [default: 5, and 1 on sim, which is exact]",
 )
 @click.option(
     "--timeout",
     type=click.FloatRange(0, 1e9, min_open=True),
     metavar="SECONDS",
-    help="For each solve.  [default: 600, and more where the paper prints a long time]",
+    help="The limit on each solve.  [default: 600, and more where the paper prints a long time]",
 )
 @click.option(
     "--budget",
@@ -101,25 +112,32 @@ def run(
 ) -> int:
     """Time and certify variants on graphs. Run it again to resume.
 
-    GRAPH is a label of the paper (B4), a catalogue name (marvel) or a file. With none, the offline
-    `quick` suite is run.
+    GRAPH is a label of the paper (B4), a catalogue name (marvel) or a file. With no graph and no
+    variant, this is the offline demo, which races cpu against the installed peers and runs the
+    kernels. With only variants, it runs the small graphs of the suite `quick`.
     """
     from wbpr_bench.bench.cluster import run_on_cluster
     from wbpr_bench.bench.local import run_locally
     from wbpr_bench.bench.schedule import Schedule
     from wbpr_bench.bench.sweep import Sweep
-    from wbpr_bench.datasets.catalogue import suite_file
+    from wbpr_bench.datasets.catalogue import BUILT_IN, suite_file
     from wbpr_bench.datasets.library import Library
     from wbpr_bench.support.progress import Display
 
     for option in ("timeout", "sim_limit"):
         if math.isnan(settings[option] or 0):
             raise click.UsageError(f"--{option.replace('_', '-')} must be a number")
-    graphs = options.choose_graphs(names, suites, seed, options.take_read_options(settings))
+    reading = options.take_read_options(settings)
+    graphs = options.choose_graphs(names, suites, seed, reading)
     settings["solver_files"] = [*filter(None, map(suite_file, suites)), *settings["solver_files"]]
-    requests = _requests(settings, named_graphs=bool(names and not suites))
+    if names or suites or settings["variants"] or settings["window"]:
+        requests = _requests(settings, named_graphs=bool(names and not suites))
+        plan = [(graph, requests) for graph in graphs]
+    else:
+        large = options.choose_graphs((), (f"{BUILT_IN}demo",), seed, reading)
+        plan, budget = _demo(large, graphs, settings), budget or _DEMO_BUDGET
     windows = _windows(settings) if settings["with_windows"] and not settings["window"] else []
-    cases = [(graph, _for_graph(graph, requests, windows, settings["timeout"])) for graph in graphs]
+    cases = [(graph, _for_graph(graph, own, windows, settings["timeout"])) for graph, own in plan]
     schedule, display = Schedule(cases, budget), Display()
     load = partial(Library(data_dir, display, mirrors).load, unbounded=super_arcs == "unbounded")
     with display.cases(len(schedule.jobs)) as count:
@@ -128,7 +146,41 @@ def run(
             run_on_cluster(sweep, scheduler, settings["device"])
         else:
             run_locally(sweep, settings["device"])
-    return sweep.close()
+    status = sweep.close()
+    _print_ranking(sweep.records, results_dir)
+    return status
+
+
+def _demo(
+    large: list[Graph], small: list[Graph], settings: dict[str, Any]
+) -> list[tuple[Graph, list[Request]]]:
+    """Solvers that are timed get the large graphs. On `sim`, the kernels get the small ones."""
+    from wbpr_bench import devices
+    from wbpr_bench.bench.case import package_version
+
+    on_sim = settings["device"] != "cuda" and devices.resolve(settings["device"]) == "sim"
+    timed, counted = [], []
+    for request in _requests(settings | {"variants": ("all",)}, named_graphs=False):
+        solver = request.solver()
+        if solver.kind == "kernel" and on_sim:
+            counted.append(request)
+        elif not solver.package or package_version(solver.package):
+            timed.append(replace(request, repeats=request.repeats or _DEMO_REPEATS))
+    return [(graph, timed) for graph in large] + [(graph, counted) for graph in small if counted]
+
+
+def _print_ranking(records: list[Record], results_dir: Path) -> None:
+    from wbpr_bench.report.setups import group
+    from wbpr_bench.report.standings import standings
+
+    for each in standings(group([record for record in records if not record.window])):
+        click.echo("\n".join(["", *each.lines()]))
+    if any(record.status == "ok" for record in records):
+        # The program as it was started, since after `make demo` it is not on the PATH.
+        program = sys.argv[0] if sys.argv[0].endswith("/wbpr-bench") else "wbpr-bench"
+        command = ["wbpr-bench" if shutil.which("wbpr-bench") == program else program, "report"]
+        command += ["--results-dir", str(results_dir)] * (results_dir != Path("results"))
+        click.echo(f"\nFor the tables and figures, type: {as_typed(shlex.join(command))}")
 
 
 def _requests(settings: dict[str, Any], named_graphs: bool) -> list[Request]:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from wbpr_bench.cli import options
+from wbpr_bench.cli.help_pages import Command
 from wbpr_bench.errors import InputError
 from wbpr_bench.support.escaping import as_typed
 
@@ -35,9 +36,11 @@ def _output_options(command: options.Command) -> options.Command:
     return command
 
 
-@click.command()
+@click.command(cls=Command, example="roads.csv --source depot --sink town --cut cut.csv")
 @click.argument("file", type=Path)
-@click.option("--variant", default="cpu", show_default=True)
+@click.option(
+    "--variant", default="cpu", show_default=True, help="The solver; see `wbpr-bench list`."
+)
 @options.solving(sweep=False)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @_output_options

@@ -4,17 +4,11 @@ from __future__ import annotations
 
 import statistics
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from wbpr_bench.datasets.catalogue import catalogue
 from wbpr_bench.report.intervals import Ratio, geometric_mean
-from wbpr_bench.report.setups import (
-    LAYOUTS,
-    PRINTED,
-    Row,
-    Setup,
-    quotient,
-)
+from wbpr_bench.report.setups import LAYOUTS, PRINTED, Row, Setup, quotient
 from wbpr_bench.solvers.registry import PAPER_KERNELS
 
 HOLDS, FAILS, UNMEASURABLE, NO_DATA, TOO_FEW = (
@@ -45,6 +39,7 @@ class Claim:
 
 
 def claims(setup: Setup) -> list[Claim]:
+    """Only the paper's own graphs count towards a verdict on the paper."""
     rules = {
         "VC balances the warps' work": _balance,
         "VC wins on skewed graphs": _skewed_wins,
@@ -55,9 +50,12 @@ def claims(setup: Setup) -> list[Claim]:
     }
     if setup.is_window or setup.device == "host":
         rules = {text: rule for text, rule in rules.items() if setup.is_window and rule is _balance}
+    own = replace(setup, rows=[row for row in setup.rows if row.printed])
+    found = [Claim(text, *rule(own)) for text, rule in rules.items() if own.rows]
     if not setup.is_window and any(row.structural_rank for row in setup.rows):
-        rules["The matchings equal SuiteSparse's structural ranks"] = _structural_ranks
-    return [Claim(text, *rule(setup)) for text, rule in rules.items()]
+        text = "The matchings equal SuiteSparse's structural ranks"
+        found.append(Claim(text, *_structural_ranks(setup)))
+    return found
 
 
 def _graphs(rows: list[Row]) -> int:

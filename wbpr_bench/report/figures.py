@@ -12,10 +12,42 @@ from matplotlib.ticker import FuncFormatter
 
 from wbpr_bench.report.colours import PHASES
 from wbpr_bench.report.drawing import STYLE, name_graphs, plain_ticks
+from wbpr_bench.report.intervals import geometric_mean
+from wbpr_bench.report.markup import speedup
 from wbpr_bench.report.setups import LAYOUTS, Row, Setup
+from wbpr_bench.report.standings import Standings
 from wbpr_bench.support.escaping import one_line
 
 _PHASES = ("layout", "upload", "kernels", "global_relabel")
+
+
+@rc_context({**STYLE, "font.size": 11})
+def overall(standings: Standings) -> Figure:
+    """Each solver's cost over the leader's. It is small enough to be read on a phone."""
+    leader, measure = standings.leader, "Steps" if standings.is_counted else "Time"
+    figure = Figure((6, 1.1 + 0.36 * (1 + len(standings.ratios))), layout="constrained")
+    axes = figure.add_subplot(xscale="log")
+    axes.set_title(one_line(f"{measure} relative to {leader}: shorter is better"), loc="left")
+    dots = {leader: [], **{v: [r.value for r in each] for v, each in standings.ratios.items()}}
+    values = [1.0, *(value for each in dots.values() for value in each)]
+    start, labels = 0.6 * min(values), []
+    for place, variant in enumerate(dots):
+        ratios = standings.ratios.get(variant)
+        mean = geometric_mean(ratios).value if ratios else 1.0 if variant == leader else start
+        axes.barh(place, mean - start, 0.7, start, color=standings.setup.colours[variant])
+        axes.plot(dots[variant], [place] * len(dots[variant]), "o", mfc="white", mec="0.2", ms=4.5)
+        coverage = standings.coverage(variant) if ratios else ""
+        labels.append(f"{speedup(mean).text}{coverage}" if mean != start else "no answer")
+    axes.axvline(1, color="0.5", linewidth=0.8, zorder=0)
+    axes.set(xlim=(start, 1.4 * max(values)), ylim=(len(dots) - 0.5, -0.5))
+    axes.set_yticks(range(len(dots)), list(map(one_line, dots)))
+    means = axes.secondary_yaxis("right")
+    means.set_yticks(range(len(dots)), labels)
+    means.spines["right"].set_visible(False)
+    for each in (axes, means):
+        each.tick_params("y", length=0)
+    plain_ticks(axes.xaxis)
+    return figure
 
 
 @rc_context(STYLE)
@@ -52,10 +84,11 @@ def performance_profile(setup: Setup) -> Figure | None:
     """Dolan and Moré's: the share of graphs on which a variant is within a factor of the best."""
     counting = setup.device == "sim"
     variants = setup.ranked("kernel") if counting else setup.ranked("kernel", "cpu", "peer")
-    measure = "steps" if counting else "solve_ms"
     # A variant that was never tried on a graph has not failed on it.
     rows = [row for row in setup.rows if row.value and set(variants) <= set(row.records)]
-    costs = np.array([[row.measured(v, measure) or np.inf for v in variants] for row in rows])
+    costs = np.array(
+        [[row.measured(v, setup.ranked_by) or np.inf for v in variants] for row in rows]
+    )
     if len(variants) < 2 or not np.isfinite(costs).any():
         return None
     costs = costs[np.isfinite(costs).any(axis=1)]

@@ -35,6 +35,10 @@ class Table:
     def flush_left(self) -> list[bool]:
         return [not index or key in self.words for index, key in enumerate(self.columns)]
 
+    def without_empty_columns(self) -> Table:
+        used = {key for row in self.rows for key, cell in row.items() if cell.text}
+        return replace(self, columns={k: title for k, title in self.columns.items() if k in used})
+
     def grid(self) -> list[list[Cell]]:
         return [[row.get(key, Cell()) for key in self.columns] for row in self.rows]
 

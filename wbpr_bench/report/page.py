@@ -19,6 +19,7 @@ from wbpr_bench.report.drawing import encode
 from wbpr_bench.report.labels import Labels
 from wbpr_bench.report.runs import runs_csv
 from wbpr_bench.report.setups import Setup, group
+from wbpr_bench.report.standings import standings
 from wbpr_bench.report.tables import costs
 from wbpr_bench.report.tables.paper import paper_tables
 from wbpr_bench.report.tables.peers import peer_tables
@@ -73,15 +74,22 @@ def write_report(
         figures.phases,
         figures.speedup_by_skew,
     )
+    headline = next(iter(standings(setups)), None)
+    judged = [(s.title, found) for s in (*window_setups, *setups) if (found := claims(s))]
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     page = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8")).render(
-        answers=[ranking.summary for ranking in rankings],
+        headline=headline,
+        chart=headline and _inline(figures.overall(headline)),
+        summaries=[ranking.summary for ranking in rankings],
+        papers_tables=list(filter(_is_in_papers_shape, sheets["table1"] + sheets["table2"])),
+        missing=_missing(setups, window_setups),
         sheets=sheets,
         of_windows=of_windows and _image(of_windows["png"], "Workload in the opening rounds"),
-        of_solves=on_devices and _image(of_solves["png"], "Workload over whole solves"),
+        of_solves=any(r.warp_work for r in records)
+        and _image(of_solves["png"], "Workload over whole solves"),
         figures={draw.__name__: [_inline(f) for f in map(draw, setups) if f] for draw in drawings},
         trends=[_image(files["png"], f"Cost {name}") for name, files in by_setting.items()],
-        claims=[(s.title, found) for s in (*window_setups, *setups) if (found := claims(s))],
+        claims=judged,
         simulated=any(setup.device == "sim" for setup in (*setups, *window_setups)),
         cases=len(records),
         answered=sum(record.status == "ok" for record in records),
@@ -92,6 +100,32 @@ def write_report(
     )
     write_text(folder / "index.html", page)
     return folder / "index.html"
+
+
+def _is_in_papers_shape(table: markup.Table) -> bool:
+    """False for a table that has only `cpu`'s times, which the page shows elsewhere."""
+    return bool({"speedup_rcsr", "paper_speedup_rcsr", "structural_rank"} & set(table.columns))
+
+
+def _missing(setups: list[Setup], windows: list[Setup]) -> dict[str, str]:
+    """The parts of the page that have no data, with the arguments of `run` that fill each."""
+    kernels = [setup for setup in setups if setup.variants("kernel")]
+    parts = [
+        (kernels, "The paper's tables and the kernels' workload", "GRAPH --variant kernels"),
+        (any(s.variants("peer") for s in setups), "Other people's solvers", "GRAPH --variant all"),
+        (
+            any(setup.papers_rows() for setup in kernels),
+            "Verdicts on the paper's claims, which need the paper's graphs",
+            "--suite paper --budget 15m",
+        ),
+        (windows, "The paper's own workload figure", "B0 B1 B2 B4 B8 --window"),
+        (
+            not kernels or any(setup.device == "cuda" for setup in kernels),
+            "Times of the kernels, which need a GPU",
+            "GRAPH --device cuda",
+        ),
+    ]
+    return {what: arguments for present, what, arguments in parts if not present}
 
 
 def _files(figure: Figure) -> dict[str, bytes]:

@@ -1,5 +1,4 @@
-"""Groups records by setup, so that no table mixes machines, code, devices, protocols or
-launches."""
+"""Groups records by setup, so that no table mixes machines, code, devices or settings."""
 
 from __future__ import annotations
 
@@ -153,6 +152,11 @@ class Setup:
     @property
     def unit(self) -> str:
         return "steps" if self.device == "sim" else "ms"
+
+    @property
+    def ranked_by(self) -> str:
+        """The measure of a whole solve."""
+        return "steps" if self.device == "sim" else "solve_ms"
 
     @property
     def title(self) -> str:

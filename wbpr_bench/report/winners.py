@@ -28,7 +28,7 @@ class Ranking:
 
 
 @dataclass(frozen=True)
-class _Result:
+class GraphResult:
     """Who had the lowest cost on one graph, and by how much."""
 
     best: str
@@ -41,8 +41,14 @@ class _Result:
 
 
 def rankings(setups: list[Setup]) -> list[Ranking]:
-    """The rankings by time, and then those by steps. A host's ranking leaves out the graphs that a
-    GPU's already covers."""
+    return list(map(_ranking, contests(setups)))
+
+
+def contests(setups: list[Setup]) -> list[Setup]:
+    """The setups with only the records that can be ranked together, timed ones first.
+
+    A host's setup leaves out the graphs that a GPU's already covers.
+    """
     covered = {key for setup in setups if setup.device == "cuda" for key in setup.keyed_rows()}
     found = []
     for setup in sorted(setups, key=lambda setup: setup.device == "sim"):
@@ -52,7 +58,7 @@ def rankings(setups: list[Setup]) -> list[Ranking]:
             if setup.device != "host" or key not in covered
         ]
         if rows:
-            found.append(_ranking(replace(setup, rows=rows)))
+            found.append(replace(setup, rows=rows))
     return found
 
 
@@ -63,7 +69,7 @@ def _comparable(row: Row, setup: Setup) -> Row:
     return replace(row, records={v: r for v, r in row.records.items() if v in ranked})
 
 
-def _result(row: Row, measure: str) -> _Result | None:
+def graph_result(row: Row, measure: str) -> GraphResult | None:
     costs = {variant: cost for variant in row.records if (cost := row.measured(variant, measure))}
     if not costs:
         return None
@@ -74,16 +80,16 @@ def _result(row: Row, measure: str) -> _Result | None:
     bounds = {variant: row.records[variant].timeout * 1000 / cost for variant in late}
     leads |= {variant: Ratio(bound, exact=True) for variant, bound in bounds.items() if bound > 1}
     if not leads:
-        return _Result(best, cost)
+        return GraphResult(best, cost)
     order = sorted(leads, key=lambda variant: leads[variant].value)
     tied = tuple(variant for variant in order if not leads[variant].exceeds_one)
     too_few = any(not leads[variant].is_known for variant in tied)
-    return _Result(best, cost, order[0], leads[order[0]], order[0] in late, tied, too_few)
+    return GraphResult(best, cost, order[0], leads[order[0]], order[0] in late, tied, too_few)
 
 
 def _ranking(setup: Setup) -> Ranking:
     counted = setup.device == "sim"
-    results = [_result(row, "steps" if counted else "solve_ms") for row in setup.rows]
+    results = [graph_result(row, setup.ranked_by) for row in setup.rows]
     best = "Fewest steps" if counted else "Fastest"
     columns = {"graph": "Graph", "value": "Value", "winner": best}
     columns |= {"cost": "Steps" if counted else "ms", "rival": "Next", "lead": "Lead"}
@@ -100,7 +106,7 @@ def _ranking(setup: Setup) -> Ranking:
     return Ranking(_summary(setup, [result for result in results if result]), table)
 
 
-def _cells(row: Row, result: _Result | None) -> dict[str, Cell]:
+def _cells(row: Row, result: GraphResult | None) -> dict[str, Cell]:
     unanswered: dict[str, list[str]] = {}
     for variant, record in row.records.items():
         if record.status != "ok":
@@ -120,12 +126,12 @@ def _cells(row: Row, result: _Result | None) -> dict[str, Cell]:
     return cells
 
 
-def _summary(setup: Setup, results: list[_Result]) -> str:
+def _summary(setup: Setup, results: list[GraphResult]) -> str:
     counted = setup.device == "sim"
     opening = f"By {'steps, a count and not a time' if counted else 'solve time'} ({setup.title}): "
     if not results:
         return f"{opening}no solver gave an answer."
-    parts, graphs = [], _graphs(len(setup.rows))
+    parts, graphs = [], count_of_graphs(len(setup.rows))
     decided = [result for result in results if result.lead and not result.tied]
     for winner, wins in Counter(result.best for result in decided).most_common():
         won = [result for result in decided if result.best == winner]
@@ -146,5 +152,5 @@ def _summary(setup: Setup, results: list[_Result]) -> str:
     return f"{opening}{'; '.join(parts)}."
 
 
-def _graphs(count: int) -> str:
+def count_of_graphs(count: int) -> str:
     return f"{count} graph{'s' * (count != 1)}"

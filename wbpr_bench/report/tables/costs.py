@@ -49,8 +49,9 @@ def cycle_table(setup: Setup) -> Table | None:
         leads = [key for key in columns if key.startswith("lead_")]
         rows += mean_rows(alike, leads, len(alike), _LEADS, f", {problem}")
     caption = (
-        "Model cycles, without the layout unless a column says otherwise. They are a model of an "
-        "RTX 3070, and not a time. A graph has a lead only if all four of the paper's kernels "
+        "Model cycles weigh each counted step by what it would cost on an RTX 3070. They are not "
+        "a time. They leave out the layout, which is building the graph on the device, unless a "
+        "column says otherwise. A graph has a lead only if all four of the paper's kernels "
         "answered."
     )
     return Table(f"Model cycles ({setup.title})", caption, columns, rows, setup.context, ("best",))

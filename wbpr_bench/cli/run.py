@@ -159,13 +159,18 @@ def _demo(
     from wbpr_bench.bench.case import package_version
 
     on_sim = settings["device"] != "cuda" and devices.resolve(settings["device"]) == "sim"
-    timed, counted = [], []
+    timed, counted, absent = [], [], set()
     for request in _requests(settings | {"variants": ("all",)}, named_graphs=False):
         solver = request.solver()
         if solver.kind == "kernel" and on_sim:
             counted.append(request)
-        elif not solver.package or package_version(solver.package):
+        elif solver.package and not package_version(solver.package):
+            absent.add(solver.package)
+        else:
             timed.append(replace(request, repeats=request.repeats or _DEMO_REPEATS))
+    if absent:
+        install = shlex.join([sys.executable, "-m", "pip", "install", *sorted(absent)])
+        click.echo(f"note: some peers are not installed; to race them, run: {install}", err=True)
     return [(graph, timed) for graph in large] + [(graph, counted) for graph in small if counted]
 
 

@@ -24,6 +24,7 @@ from wbpr_bench.report.tables import costs
 from wbpr_bench.report.tables.paper import paper_tables
 from wbpr_bench.report.tables.peers import peer_tables
 from wbpr_bench.report.workload import window_table, workload
+from wbpr_bench.solvers.peers.libraries import PEERS
 from wbpr_bench.support.files import replacing, write_text
 
 
@@ -108,11 +109,10 @@ def _is_in_papers_shape(table: markup.Table) -> bool:
 
 
 def _missing(setups: list[Setup], windows: list[Setup]) -> dict[str, str]:
-    """The parts of the page that have no data, with the arguments of `run` that fill each."""
+    """The parts of the page that have no data, with the command that fills each."""
     kernels = [setup for setup in setups if setup.variants("kernel")]
     parts = [
         (kernels, "The paper's tables and the kernels' workload", "GRAPH --variant kernels"),
-        (any(s.variants("peer") for s in setups), "Other people's solvers", "GRAPH --variant all"),
         (
             any(setup.papers_rows() for setup in kernels),
             "Verdicts on the paper's claims, which need the paper's graphs",
@@ -125,7 +125,14 @@ def _missing(setups: list[Setup], windows: list[Setup]) -> dict[str, str]:
             "GRAPH --device cuda",
         ),
     ]
-    return {what: arguments for present, what, arguments in parts if not present}
+    missing = {what: f"wbpr-bench run {rest}" for present, what, rest in parts if not present}
+    records = (record for setup in setups for row in setup.rows for record in row.records.values())
+    tried = {record.variant for record in records if record.status != "skipped"}
+    if absent := [peer for peer in PEERS if peer.name not in tried]:
+        packages = " ".join(str(peer.package) for peer in absent)
+        what = f"Other people's solvers ({', '.join(peer.name for peer in absent)})"
+        missing[what] = f"pip install {packages} && wbpr-bench run GRAPH --variant all"
+    return missing
 
 
 def _files(figure: Figure) -> dict[str, bytes]:

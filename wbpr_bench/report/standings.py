@@ -41,16 +41,24 @@ class Standings:
             return f"There are too few repeats to name a winner; so far {leader}'s lead is {mean}."
         if not decided:
             return f"There is a tie on every graph; {leader}'s mean lead is {mean}."
+        rival = self._rival
+        if wins == len(rows) == 1:
+            return f"{leader} {verb} on 1 of 1 graph, by {mean} over {rival}."
         opening = f"{leader} {verb} on {wins} of {graphs}"
         if not wins:
-            opening = f"{leader} does best overall, but wins on none of {graphs}"
-        elif len(rows) == 1:
-            return f"{opening}, by {mean} over the next solver."
+            opening = f"{leader} does best overall, but wins on {wins} of {graphs}"
+        on_average = f"it is {mean} as fast as {rival}"
+        if self.is_counted:
+            on_average = f"{rival} takes {mean} as many"
         row, worst = min(leads, key=lambda pair: pair[1].value)
-        return (
-            f"{opening}: its mean lead over the best other solver is {mean}, and its worst is "
-            f"{speedup(worst.value).text}, on {row.title}."
-        )
+        at_worst = f"{speedup(worst.value).text}, on {row.title}"
+        return f"{opening}: on average {on_average}, and at worst {at_worst}."
+
+    @property
+    def _rival(self) -> str:
+        """A lead means little unless the reader knows how many solvers it is over."""
+        others = list(self.ratios)
+        return others[0] if len(others) == 1 else f"the best of {len(others)} other solvers"
 
     def coverage(self, variant: str) -> str:
         """Says so if a solver's mean is of fewer graphs than the others'."""

@@ -1,19 +1,23 @@
-"""Runs the examples of the README and docs/, and follows their links."""
+"""Runs the examples of the README, the manual and the notebook, and follows their links."""
 
 import doctest
+import html
 import inspect
+import json
 import os
+import pkgutil
 import re
-import subprocess
 import sys
+from importlib.metadata import metadata
 from pathlib import Path
 
 import pytest
-from testkit.commands import ROOT, slow_except
+from packaging.requirements import Requirement
+from testkit.commands import ROOT, records, slow_except, spawn
 from testkit.graphs import certified, multigraph, reference
 from testkit.kernels import build_edited
 
-from wbpr_bench import max_flow, max_matching
+from wbpr_bench import FlowNetwork, max_flow, max_matching
 from wbpr_bench.compat.networkx import push_relabel
 from wbpr_bench.compat.scipy import maximum_bipartite_matching, maximum_flow
 from wbpr_bench.devices.sim import Sim
@@ -21,11 +25,13 @@ from wbpr_bench.solvers.contract import Threads
 from wbpr_bench.solvers.kernels.host_loop import Kernel
 from wbpr_bench.solvers.protocols import protocol
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+FUNCTIONS = [max_flow, max_matching, maximum_flow, maximum_bipartite_matching, push_relabel]
+ON_PATH = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
 
 
 def blocks(page):
-    """Each block's language, file name and text."""
+    """Each block's language, label and text. The label is a file name, or `gpu` for commands."""
     return re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```$", page.read_text(), re.M | re.S)
 
 
@@ -37,30 +43,67 @@ def blocks(page):
     ),
     ids=lambda p: p.name,
 )
-def test_examples_work(page, tmp_path):
-    path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
-    for language, name, text in blocks(page):
-        if name:
-            (tmp_path / Path(name).name).write_text(text)
+def test_examples_work(page, tmp_path, request):
+    for language, label, text in blocks(page):
+        if language == "console":
+            gpu = request.getfixturevalue("on_mock")() if label == "gpu" else {}
+            for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", text, re.M):
+                ended = spawn(tmp_path, command, program=["sh", "-c"], env=ON_PATH | gpu).ok()
+                assert ended.out.lstrip().startswith(shown.rstrip()), ended
+                assert "skipped" not in ended.err
+        elif label:
+            (tmp_path / Path(label).name).write_text(text)
         elif language == "python":
             exec(text, {})
-        elif language == "console":
-            for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", text, re.M):
-                ended = subprocess.run(
-                    command,
-                    shell=True,
-                    cwd=tmp_path,
-                    env=os.environ | {"PATH": path},
-                    capture_output=True,
-                    text=True,
-                )
-                assert ended.returncode == 0 and ended.stdout.startswith(shown), ended
-                assert "skipped" not in ended.stderr
 
 
-@pytest.mark.parametrize(
-    "function", [max_flow, max_matching, maximum_flow, maximum_bipartite_matching, push_relabel]
-)
+@pytest.mark.slow
+def test_the_notebook_runs_on_a_mock_gpu(tmp_path, on_mock):
+    """pip is a script that notes its arguments, the budget is short, and the mirror is empty."""
+    notebook = json.loads((ROOT / "docs/colab.ipynb").read_text())
+    form, *cells = ("".join(c["source"]) for c in notebook["cells"] if c["cell_type"] == "code")
+    assert 'BUDGET = "15m"' in form
+    answers = "SOURCE, BUDGET, MIRROR = 'my upload', '30s', 'my upload'"
+    (tmp_path / "cells.json").write_text(json.dumps([form, answers, *cells]))
+    (tmp_path / "my upload").mkdir()
+    (tmp_path / "pip").write_text('#!/bin/sh\nprintf "%s\\n" "$@" > installed\n')
+    (tmp_path / "pip").chmod(0o755)
+    env = on_mock() | {"PATH": f"{tmp_path}:{ON_PATH['PATH']}", "IPYTHONDIR": str(tmp_path)}
+    spawn(tmp_path, RUN_CELLS, program=[sys.executable, "-c"], env=env).ok()
+
+    requirement = Requirement((tmp_path / "installed").read_text().splitlines()[-1])
+    assert (requirement.name, requirement.url) == ("wbpr-bench", (tmp_path / "my upload").as_uri())
+    assert requirement.extras <= set(metadata("wbpr-bench").get_all("Provides-Extra"))
+    assert any(r["status"] == "ok" for r in records(tmp_path))
+    assert any(r["device"] == "cuda" for r in records(tmp_path))
+    page = (tmp_path / "results/report/index.html").read_text()
+    assert html.escape(page) in (tmp_path / "shown.html").read_text()
+
+
+RUN_CELLS = """
+import json, pathlib
+from IPython.core.interactiveshell import InteractiveShell
+
+shell = InteractiveShell.instance()
+for cell in json.loads(pathlib.Path("cells.json").read_text()):
+    ended = shell.run_cell(cell)
+    ended.raise_error()
+pathlib.Path("shown.html").write_text(ended.result.data)
+"""
+
+
+def test_the_reference_gives_every_public_signature():
+    text = (ROOT / "docs/reference.md").read_text()
+    shown = re.findall(r"^`(wbpr_bench[\w.]+)(\(.*\))`$", text, re.M)
+    for name, parameters in shown:
+        real = inspect.signature(pkgutil.resolve_name(name)).parameters.values()
+        plain = inspect.Signature([each.replace(annotation=each.empty) for each in real])
+        assert parameters == str(plain)
+    expected = {*FUNCTIONS, FlowNetwork, FlowNetwork.max_flow, FlowNetwork.set_capacities}
+    assert {pkgutil.resolve_name(name) for name, _ in shown} == expected
+
+
+@pytest.mark.parametrize("function", FUNCTIONS)
 def test_a_public_function_is_documented_and_its_example_works(function):
     text = inspect.getdoc(function)
     assert re.findall(r"(\w+)\n-+\n", text) == ["Parameters", "Returns", "Raises", "Examples"]
@@ -72,7 +115,7 @@ def test_a_public_function_is_documented_and_its_example_works(function):
 
 
 def test_the_example_kernel_solves(tmp_path, executor):
-    found = {language: text for language, _, text in blocks(ROOT / "docs/extending.md")}
+    found = {language: text for language, _, text in blocks(ROOT / "CONTRIBUTING.md")}
     (kernel,) = eval("{" + found["text"] + "}", {"Kernel": Kernel}).values()
     library = build_edited(tmp_path, executor, kernel.file, [(kernel.file, None, found["cpp"])])
     for problem in map(multigraph, range(10)):

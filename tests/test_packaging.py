@@ -2,6 +2,7 @@
 
 import importlib.metadata
 import re
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -47,6 +48,18 @@ def test_the_installed_package_carries_its_licence():
     package = importlib.metadata.distribution("wbpr-bench")
     assert package.metadata["License-Expression"] == "MIT"
     assert "the wbpr-bench authors" in package.read_text("licenses/LICENSE")
+
+
+def test_a_checkout_in_the_current_folder_does_not_hide_the_installed_package(tmp_path):
+    """-S leaves out the editable install, and `site` stands for what `pip install .` makes."""
+    for folder in (tmp_path, tmp_path / "site"):
+        shutil.copytree(ROOT / "wbpr_bench", folder / "wbpr_bench")
+    (tmp_path / "site/wbpr_bench/_native.py").touch()
+    code = "from wbpr_bench import _native, errors; print(_native.__file__, errors.__file__)"
+    python = [sys.executable, "-S", "-c"]
+    assert "run `pip install .`" in spawn(tmp_path, code, program=python).err
+    found = spawn(tmp_path, code, program=python, env={"PYTHONPATH": "site"}).ok().out
+    assert found.count(f"{tmp_path}/site/wbpr_bench/") == 2
 
 
 def test_make_reproduce_goes_on_past_a_failure_and_reports_where_it_ran(tmp_path):

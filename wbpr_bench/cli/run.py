@@ -32,7 +32,8 @@ _DEMO_BUDGET, _DEMO_REPEATS = 105, 3
     "--variant",
     "variants",
     multiple=True,
-    help="A solver. Repeat for more. `kernels`, `peers` and `all` are groups.  [default: all but the peers]",
+    help="A solver. Repeat for more. `kernels`, `peers` and `all` are groups.  "
+    "[default: all but the peers]",
 )
 @options.solving(sweep=True)
 @click.option(

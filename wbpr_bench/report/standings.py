@@ -47,12 +47,18 @@ class Standings:
         opening = f"{leader} {verb} on {wins} of {graphs}"
         if not wins:
             opening = f"{leader} does best overall, but wins on {wins} of {graphs}"
+        close = [r for r in results if r and r.tied and not r.too_few_repeats]
+        if ties := sum(leader in (result.best, *result.tied) for result in close):
+            opening += f" and ties on {ties}"
         on_average = f"it is {mean} as fast as {rival}"
         if self.is_counted:
             on_average = f"{rival} takes {mean} as many"
         row, worst = min(leads, key=lambda pair: pair[1].value)
         at_worst = f"{speedup(worst.value).text}, on {row.title}"
-        return f"{opening}: on average {on_average}, and at worst {at_worst}."
+        sentence = f"{opening}: on average {on_average}, and at worst {at_worst}."
+        if unanswered := sum(not row.measured(leader) for row in rows):
+            sentence += f" That leaves out {count_of_graphs(unanswered)} on which it has no answer."
+        return sentence
 
     @property
     def _rival(self) -> str:

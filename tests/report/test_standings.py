@@ -21,39 +21,46 @@ def timed(**costs):
     ]
 
 
-def sentence(made):
+def said(made):
+    """The headline and the line that follows it, without their intervals."""
     (found,) = standings(group(made))
-    return re.sub(r" \[.*?]", "", found.sentence)
+    return [re.sub(r" \[.*?]", "", text) for text in (found.sentence, found.by_graph)]
 
 
-def test_the_lead_is_over_whichever_other_solver_is_best_on_each_graph():
-    made = timed(cpu=[1, 1, 4], hpf=[2, 90, 2], scipy=[90, 8, 90])
-    assert sentence(made) == (
-        "cpu is fastest on 2 of 3 graphs: on average it is 2.00x as fast as the best of 2 other "
-        "solvers, and at worst 0.50x, on c."
-    )
+def test_the_leader_is_held_against_the_runner_up_and_against_the_best_on_each_graph():
+    assert said(timed(cpu=[1, 1, 4], hpf=[2, 64, 2], scipy=[90, 8, 90])) == [
+        "cpu is fastest overall: the runner-up, hpf, takes 4.00x as long.",
+        "Of 3 graphs, cpu wins 2. Its lead over the best other solver on each graph is 2.00x on "
+        "average, and 0.50x at worst, on c.",
+    ]
 
 
 def test_a_peer_leads_if_it_is_faster():
-    assert sentence(timed(cpu=[6], hpf=[2])) == "hpf is fastest on 1 of 1 graph, by 3.00x over cpu."
+    expected = "hpf is fastest: the runner-up, cpu, takes 3.00x as long."
+    assert said(timed(cpu=[6], hpf=[2])) == [expected, ""]
 
 
 def test_a_solver_cannot_lead_by_failing_on_the_hard_graphs():
-    (found,) = standings(group(timed(cpu=[1, None], hpf=[9, 500])))
-    assert found.leader == "hpf"
-    assert list(found.lines())[2] == "  cpu  0.11x [0.11, 0.11] (on 1 of 2 graphs)"
+    sentence, _ = said(timed(cpu=[1, None], hpf=[10, 500]))
+    assert sentence.endswith("graphs than hpf, but cpu takes 0.10x as long (on 1 of 2 graphs).")
 
 
-def test_the_sentence_owns_up_to_a_graph_that_the_leader_did_not_solve():
-    said = sentence(timed(cpu=[1, None, 1], hpf=[9, 5, None]))
-    assert said.endswith("at worst 9.00x, on a. That leaves out 1 graph on which it has no answer.")
+def test_the_leader_has_the_lowest_geometric_mean():
+    made = timed(cpu=[1, 100], hpf=[8, 10], scipy=[90, 11])
+    assert said(made)[0].startswith("hpf is fastest overall: the runner-up, cpu, takes 1.12x")
+
+
+def test_a_graph_that_the_leader_did_not_solve_is_mentioned():
+    _, by_graph = said(timed(cpu=[1, None, 1], hpf=[9, 5, None]))
+    assert by_graph.startswith("Of 3 graphs, cpu wins 2, and has no answer on 1.")
+    assert said(timed(cpu=[1], hpf=[None]))[0] == "No other solver answered a graph that cpu did."
 
 
 def test_close_times_are_ties_and_single_repeats_name_no_winner():
     close = [record("cpu", [4, 5, 7], "b"), record("hpf", [5, 6, 11], "b")]
-    assert sentence(close) == "There is a tie on every graph; cpu's mean lead is 1.20x."
-    assert "fastest on 1 of 2 graphs and ties on 1:" in sentence(close + timed(cpu=[1], hpf=[2]))
-    assert "too few repeats" in sentence([record("cpu", [1]), record("hpf", [50])])
+    assert said(close)[0] == "cpu and hpf tie: hpf takes 1.20x as long."
+    assert "cpu wins 1 and ties 1." in said(close + timed(cpu=[1], hpf=[2]))[1]
+    assert "too few repeats" in said([record("cpu", [1]), record("hpf", [50])])[0]
 
 
 def test_steps_are_ranked_apart_from_times_and_after_them():

@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pytest
@@ -93,4 +94,4 @@ def test_the_page_opens_with_the_answer(cli):
     store(Path("results"), record("vc-bcsr", [10] * 3), record("cpu", [15] * 3))
     cli("report").ok()
     page = Path("results/report/index.html").read_text()
-    assert page.index("vc-bcsr is fastest on 1 of 1 graph, by 1.50x") < page.index("<table")
+    assert re.search("vc-bcsr is fastest: .* takes 1.50x", page.partition("<table")[0])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -19,6 +20,7 @@ class Standings:
     setup: Setup
     leader: str
     # For each other solver, its cost over the leader's on each graph on which both answered.
+    # The runner-up is first.
     ratios: dict[str, list[Ratio]]
 
     @property
@@ -27,44 +29,44 @@ class Standings:
 
     @property
     def sentence(self) -> str:
-        """The leader is held against whichever other solver is best on each graph."""
-        rows, leader = self.setup.rows, self.leader
-        results = [graph_result(row, self.setup.ranked_by) for row in rows]
-        decided = [result for result in results if result and result.lead and not result.tied]
-        wins, graphs = sum(result.best == leader for result in decided), count_of_graphs(len(rows))
-        verb = "takes the fewest steps" if self.is_counted else "is fastest"
-        leads = _leads(self.setup, leader)
-        if not leads:
-            return f"{leader} is the only solver that gave an answer."
-        mean = speedup(geometric_mean([lead for _, lead in leads])).text
-        if not decided and any(result and result.too_few_repeats for result in results):
-            return f"There are too few repeats to name a winner; so far {leader}'s lead is {mean}."
-        if not decided:
-            return f"There is a tie on every graph; {leader}'s mean lead is {mean}."
-        rival = self._rival
-        if wins == len(rows) == 1:
-            return f"{leader} {verb} on 1 of 1 graph, by {mean} over {rival}."
-        opening = f"{leader} {verb} on {wins} of {graphs}"
-        if not wins:
-            opening = f"{leader} does best overall, but wins on {wins} of {graphs}"
-        close = [r for r in results if r and r.tied and not r.too_few_repeats]
-        if ties := sum(leader in (result.best, *result.tied) for result in close):
-            opening += f" and ties on {ties}"
-        on_average = f"it is {mean} as fast as {rival}"
-        if self.is_counted:
-            on_average = f"{rival} takes {mean} as many"
-        row, worst = min(leads, key=lambda pair: pair[1].value)
-        at_worst = f"{speedup(worst.value).text}, on {row.title}"
-        sentence = f"{opening}: on average {on_average}, and at worst {at_worst}."
-        if unanswered := sum(not row.measured(leader) for row in rows):
-            sentence += f" That leaves out {count_of_graphs(unanswered)} on which it has no answer."
-        return sentence
+        """Who won, and by how much over the runner-up."""
+        leader = self.leader
+        rival, ratios = next(iter(self.ratios.items()))
+        if not ratios:
+            return f"No other solver answered a graph that {leader} did."
+        mean = geometric_mean(ratios)
+        cost = f"takes {speedup(mean).text} as {'many steps' if self.is_counted else 'long'}"
+        cost += self.coverage(rival)
+        overall = " overall" * (len(self.setup.rows) > 1)
+        if mean.value < 1:
+            return f"No solver answered more graphs than {leader}, but {rival} {cost}."
+        if not mean.is_known:
+            return f"There are too few repeats to name a winner; so far {rival} {cost} as {leader}."
+        if not mean.exceeds_one:
+            return f"{leader} and {rival} tie{overall}: {rival} {cost}."
+        best = "does best" if self.is_counted else "is fastest"
+        return f"{leader} {best}{overall}: the runner-up, {rival}, {cost}."
 
     @property
-    def _rival(self) -> str:
-        """A lead means little unless the reader knows how many solvers it is over."""
-        others = list(self.ratios)
-        return others[0] if len(others) == 1 else f"the best of {len(others)} other solvers"
+    def by_graph(self) -> str:
+        """A harder test of the leader: against whichever other solver is best on each graph."""
+        rows, leader, leads = self.setup.rows, self.leader, _leads(self.setup, self.leader)
+        if len(rows) == 1 or not leads:
+            return ""
+        results = filter(None, (graph_result(row, self.setup.ranked_by) for row in rows))
+        at_top = [result for result in results if leader in (result.best, *result.tied)]
+        wins = sum(not result.tied for result in at_top)
+        ties = sum(bool(result.tied) and not result.too_few_repeats for result in at_top)
+        unanswered = sum(not row.measured(leader) for row in rows)
+        score = f"Of {count_of_graphs(len(rows))}, {leader} wins {wins}"
+        score += f" and ties {ties}" * bool(ties)
+        score += f", and has no answer on {unanswered}" * bool(unanswered)
+        mean = speedup(geometric_mean([lead for _, lead in leads])).text
+        row, worst = min(leads, key=lambda pair: pair[1].value)
+        return (
+            f"{score}. Its lead over the best other solver on each graph is {mean} on average, and "
+            f"{speedup(worst.value).text} at worst, on {row.title}."
+        )
 
     def coverage(self, variant: str) -> str:
         """Says so if a solver's mean is of fewer graphs than the others'."""
@@ -79,7 +81,7 @@ class Standings:
         for variant, ratios in self.ratios.items():
             mean = speedup(geometric_mean(ratios)).text if ratios else "no answer to compare"
             yield one_line(f"  {variant:{width}}  {mean}{self.coverage(variant) * bool(ratios)}")
-        yield one_line(self.sentence)
+        yield from map(one_line, filter(None, [self.sentence, self.by_graph]))
 
 
 def standings(setups: list[Setup]) -> list[Standings]:
@@ -106,16 +108,14 @@ def _leads(setup: Setup, variant: str) -> list[tuple[Row, Ratio]]:
 
 
 def _standings(setup: Setup) -> Standings:
-    """The leader is the solver with the best mean lead, among those that failed least often."""
+    """Of the solvers with the most answers, the leader is on average closest to the best."""
 
     def merit(variant: str) -> tuple[int, float]:
-        tried = [row.records[variant] for row in setup.rows if variant in _tried(row)]
-        leads = [lead for _, lead in _leads(setup, variant)]
-        failures = sum(record.status != "ok" for record in tried)
-        return -failures, geometric_mean(leads).value if leads else 0
+        answers = sum(bool(row.measured(variant)) for row in setup.rows)
+        return answers, sum(min(math.log(lead.value), 0) for _, lead in _leads(setup, variant))
 
     variants = list(dict.fromkeys(variant for row in setup.rows for variant in _tried(row)))
-    leader = max((v for v in variants if any(row.measured(v) for row in setup.rows)), key=merit)
+    leader = max(variants, key=merit)
     ratios = {
         variant: [x for row in setup.rows if (x := row.ratio(variant, leader, setup.ranked_by))]
         for variant in variants

@@ -49,8 +49,7 @@ class Request:
 def plan(
     variants: Sequence[str], programs: Mapping[str, Program], common: Request
 ) -> list[Request]:
-    """A copy of `common` for each variant or group. With none named, for our solvers and the user's
-    own."""
+    """A copy of `common` for each variant named or, by default, for ours and the user's own."""
     everything = [*registry.SOLVERS, *programs]
     groups = {
         "all": everything,

@@ -251,8 +251,7 @@ def _module(path: Path) -> Any:
 
 @functools.cache
 def _kernel(gpu: int, path: Path, name: str) -> Any:
-    """Loads a kernel on the current GPU. `gpu` must be its index, and only serves as the cache's
-    key."""
+    """Loads a kernel on the current GPU. `gpu` must be its index, which is the cache's key."""
     notice = threading.Timer(_SILENT_SECONDS, _announce_compilation)
     notice.start()
     try:

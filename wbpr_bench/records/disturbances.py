@@ -7,9 +7,8 @@ from collections.abc import Sequence
 from wbpr_bench.devices.monitor import Conditions
 from wbpr_bench.records.record import Record
 
-_CLOCK_DRIFT = (
-    0.05  # The share by which the multiprocessors' clock may fall among a case's repeats.
-)
+# The share by which the multiprocessors' clock may fall among a case's repeats.
+_CLOCK_DRIFT = 0.05
 
 
 def gpu_warnings(records: Sequence[Record]) -> list[str]:

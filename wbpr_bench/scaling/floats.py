@@ -71,8 +71,7 @@ def is_precise(value: int) -> bool:
 def solve_floats(
     solve: Callable[[Amounts], Answer], capacities: Floats, from_source: Mask, threads: Threads
 ) -> tuple[Answer, FloatScale]:
-    """Solves with ever smaller units. One solve is enough unless the source's arcs far exceed the
-    flow."""
+    """Solves with ever smaller units, if the source's capacity far exceeds the flow."""
     exponent = first_exponent(capacities, from_source)
     while True:
         try:

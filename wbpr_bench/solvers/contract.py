@@ -62,7 +62,6 @@ class Solver:
     package: str | None = None  # The distribution that a peer needs.
 
     def check_device(self, device: str) -> None:
-        """Raises InputError if a GPU is asked for and this solver would silently run on
-        the host."""
+        """Raises InputError if a GPU is asked for, but this solver runs on the host."""
         if device == "cuda" and self.kind != "kernel":
             raise InputError(f"{self.name} runs on the host; for a GPU, use the variant adaptive")

@@ -26,9 +26,8 @@ class Meter:
         self.clock_warps = clock_warps  # Asks a GPU for per-warp clocks, which slows it down.
         self.phases: defaultdict[str, float] = defaultdict(float)  # Milliseconds.
         self.counts: Counter[str] = Counter()
-        self.warp_work: NDArray[Any] | None = (
-            None  # Each warp's clock ticks or steps in discharging.
-        )
+        # Each warp's clock ticks or steps in discharging.
+        self.warp_work: NDArray[Any] | None = None
         self.details: dict[str, Any] = {}
         self.own_ms: float | None = None  # The time that an outside program reports.
         self.device_ms = 0.0  # Spent waiting for launches and copies.

@@ -35,8 +35,7 @@ def map_array(descriptor: int, offset: int, dtype: np.dtype[Any], stored: int) -
 
 
 def extended(array: NDArray[Any], more: NDArray[Any]) -> NDArray[Any]:
-    """Concatenates two arrays. If the first is mapped and `more` fits its spare bytes, it is not
-    copied."""
+    """Concatenates two arrays. A mapped one is not copied if `more` fits its spare bytes."""
     if pages := _pages(array):
         tail = np.concatenate([array[pages.stored :], more])
         if tail.nbytes <= SPARE_BYTES and tail.dtype == array.dtype:

@@ -46,8 +46,7 @@ class HostLocks:
 
     @contextmanager
     def shared(self) -> Iterator[None]:
-        """For work that is not timed, such as loading a graph, but that would slow a
-        timed solver."""
+        """For work that is not timed, such as loading a graph, but would slow a timed solver."""
         with ExitStack() as held:
             self._enter_host(held, fcntl.LOCK_SH)
             yield

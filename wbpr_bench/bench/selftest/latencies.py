@@ -42,15 +42,8 @@ def check(device: str, emit: Emit) -> None:
 
 def _compare(gpu: Device, measured: list[_Cost], emit: Emit) -> None:
     def report(what: str, cycles: float, model_cycles: float) -> None:
-        emit(
-            {
-                "timing": {
-                    "of": what,
-                    "gpu_cycles": round(cycles),
-                    "model_cycles": round(model_cycles),
-                }
-            }
-        )
+        timing = {"of": what, "gpu_cycles": round(cycles), "model_cycles": round(model_cycles)}
+        emit({"timing": timing})
 
     model = sim.Sim(Launch(2, 64))
     for kind, (name, cost) in enumerate(zip(LATENCIES, measured, strict=True)):

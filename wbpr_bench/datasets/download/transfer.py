@@ -166,8 +166,7 @@ def _validator(reply: requests.Response) -> tuple[str, str] | None:
 
 
 def _is_other_page(reply: requests.Response, part: Partial) -> bool:
-    """Whether this is a web page, such as a portal's login, that must not replace the
-    bytes so far."""
+    """Whether this is a web page, such as a login, that must not replace the bytes so far."""
     is_page = reply.headers.get("Content-Type", "").startswith("text/html")
     return is_page and part.resumable and _validator(reply) != part.validator
 

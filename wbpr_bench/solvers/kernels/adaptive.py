@@ -18,8 +18,7 @@ from wbpr_bench.solvers.reduction import as_flow, with_overflow_retry
 
 
 class Adaptive:
-    """Has the same attributes and methods as host_loop.Kernel, so the registry treats
-    both alike."""
+    """Has the attributes and methods of host_loop.Kernel, so the registry treats both alike."""
 
     file = "adaptive/adaptive.cu"
     layout = "linked"

@@ -79,8 +79,7 @@ class Workspace:
         return Control.unpack(self.download("control"))
 
     def ready(self, residual_bits: int) -> None:
-        """Records the size of the finished layout, and sets up the warps' clocks if they are
-        wanted."""
+        """Records the finished layout's size, and sets up the warps' clocks if they are wanted."""
         self.residual_bits = residual_bits
         self.meter.details.update(
             launch=str(self.device.shape),

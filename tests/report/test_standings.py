@@ -68,7 +68,8 @@ def test_steps_are_ranked_apart_from_times_and_after_them():
     times, steps = standings(group(made))
     assert (times.leader, list(times.ratios)) == ("cpu", ["hpf"])
     assert (steps.leader, list(steps.ratios)) == ("vc-bcsr", ["vc-rcsr", "tc-bcsr", "tc-rcsr"])
-    assert "not GPU times" in next(steps.lines()) and "fast" not in steps.sentence
+    assert "not GPU times" in next(steps.lines())
+    assert steps.sentence == "vc-bcsr does best: the runner-up, vc-rcsr, takes 2.00x as many steps."
 
 
 def page_of(cli, made):

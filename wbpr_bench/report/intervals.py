@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import functools
 import statistics
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -71,14 +71,17 @@ def of_medians(above: tuple[float, ...], below: tuple[float, ...], exact: bool) 
 
 
 def arithmetic_mean(ratios: Sequence[Ratio]) -> Ratio:
-    """Its interval covers the noise of timing these graphs, and not the choice of the graphs."""
-    draws = [ratio.draws for ratio in ratios if ratio.draws is not None]
     value = statistics.fmean(ratio.value for ratio in ratios)
-    return Ratio(value, np.mean(draws, 0) if len(draws) == len(ratios) else None)
+    return _mean(ratios, value, lambda draws: np.mean(draws, 0))
 
 
 def geometric_mean(ratios: Sequence[Ratio]) -> Ratio:
-    """As `arithmetic_mean`."""
-    draws = [ratio.draws for ratio in ratios if ratio.draws is not None]
     value = statistics.geometric_mean(ratio.value for ratio in ratios)
-    return Ratio(value, np.exp(np.log(draws).mean(0)) if len(draws) == len(ratios) else None)
+    return _mean(ratios, value, lambda draws: np.exp(np.log(draws).mean(0)))
+
+
+def _mean(ratios: Sequence[Ratio], value: float, of_draws: Callable[[Any], NDArray[Any]]) -> Ratio:
+    """Its interval covers the noise of timing these graphs, and not the choice of the graphs."""
+    draws = [ratio.draws for ratio in ratios if ratio.draws is not None]
+    exact = all(ratio.exact for ratio in ratios)
+    return Ratio(value, of_draws(draws) if len(draws) == len(ratios) else None, exact)

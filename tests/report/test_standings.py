@@ -72,6 +72,22 @@ def test_steps_are_ranked_apart_from_times_and_after_them():
     assert steps.sentence == "vc-bcsr does best: the runner-up, vc-rcsr, takes 2.00x as many steps."
 
 
+def test_a_lead_in_steps_is_also_given_in_model_cycles():
+    made = [
+        record(variant, [steps], device="sim", sample={"model_cycles": cycles})
+        for variant, steps, cycles in [
+            ("adaptive", 1, 10),
+            ("vc-rcsr", 50, 90),
+            ("tc-rcsr", 70, 40),
+        ]
+    ]
+    (found,) = standings(group(made))
+    *_, in_steps, in_cycles = found.lines()
+    assert in_steps.endswith("vc-rcsr, takes 50.00x as many steps.")
+    assert in_cycles.endswith("adaptive's lead over the best other kernel is 4.00x.")
+    assert not standings(group(timed(cpu=[1], hpf=[2])))[0].in_model_cycles
+
+
 def page_of(cli, made):
     store(Path("results"), *made)
     cli("report").ok()

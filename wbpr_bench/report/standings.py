@@ -50,7 +50,8 @@ class Standings:
     @property
     def by_graph(self) -> str:
         """A harder test of the leader: against whichever other solver is best on each graph."""
-        rows, leader, leads = self.setup.rows, self.leader, _leads(self.setup, self.leader)
+        rows, leader = self.setup.rows, self.leader
+        leads = _leads(rows, leader, self.setup.ranked_by)
         if len(rows) == 1 or not leads:
             return ""
         results = filter(None, (graph_result(row, self.setup.ranked_by) for row in rows))
@@ -68,6 +69,18 @@ class Standings:
             f"{speedup(worst.value).text} at worst, on {row.title}."
         )
 
+    @property
+    def in_model_cycles(self) -> str:
+        """The same test on `sim`, where a lead in steps alone can be several times too high."""
+        leads = [lead for _, lead in _leads(self.setup.rows, self.leader, "model_cycles")]
+        if not leads:
+            return ""
+        mean = speedup(geometric_mean(leads)).text + " on average" * (len(leads) > 1)
+        return (
+            "Steps leave out barriers and building the graph. In model cycles, which include "
+            f"both, {self.leader}'s lead over the best other kernel is {mean}."
+        )
+
     def coverage(self, variant: str) -> str:
         """Says so if a solver's mean is of fewer graphs than the others'."""
         compared, rows = len(self.ratios[variant]), len(self.setup.rows)
@@ -81,7 +94,7 @@ class Standings:
         for variant, ratios in self.ratios.items():
             mean = speedup(geometric_mean(ratios)).text if ratios else "no answer to compare"
             yield one_line(f"  {variant:{width}}  {mean}{self.coverage(variant) * bool(ratios)}")
-        yield from map(one_line, filter(None, [self.sentence, self.by_graph]))
+        yield from map(one_line, filter(None, [self.sentence, self.by_graph, self.in_model_cycles]))
 
 
 def standings(setups: list[Setup]) -> list[Standings]:
@@ -97,11 +110,11 @@ def _tried(row: Row) -> list[str]:
     return [variant for variant, record in row.records.items() if record.status != "skipped"]
 
 
-def _leads(setup: Setup, variant: str) -> list[tuple[Row, Ratio]]:
+def _leads(rows: list[Row], variant: str, measure: str) -> list[tuple[Row, Ratio]]:
     """The lowest cost of any other solver over this one's, on each graph that has both."""
     found = []
-    for row in setup.rows:
-        others = (row.ratio(v, variant, setup.ranked_by) for v in row.records if v != variant)
+    for row in rows:
+        others = (row.ratio(v, variant, measure) for v in row.records if v != variant)
         if lead := min(filter(None, others), key=lambda ratio: ratio.value, default=None):
             found.append((row, lead))
     return found
@@ -112,7 +125,8 @@ def _standings(setup: Setup) -> Standings:
 
     def merit(variant: str) -> tuple[int, float]:
         answers = sum(bool(row.measured(variant)) for row in setup.rows)
-        return answers, sum(min(math.log(lead.value), 0) for _, lead in _leads(setup, variant))
+        leads = _leads(setup.rows, variant, setup.ranked_by)
+        return answers, sum(min(math.log(lead.value), 0) for _, lead in leads)
 
     variants = list(dict.fromkeys(variant for row in setup.rows for variant in _tried(row)))
     leader = max(variants, key=merit)

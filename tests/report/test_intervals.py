@@ -6,6 +6,7 @@ from testkit.commands import read_csv
 from testkit.records import record, store
 
 from wbpr_bench.report.intervals import geometric_mean, of_medians
+from wbpr_bench.report.markup import speedup
 
 
 def noisy(random, centre, repeats):
@@ -40,3 +41,8 @@ def test_a_table_gives_the_interval_as_text_and_as_numbers(cli, no_pictures):
     low, middle, high = (float(row[f"speedup_rcsr{end}"]) for end in ("_low", "", "_high"))
     assert 1.6 < low < middle == 2 < high < 2.5 and mean["speedup_rcsr_low"] == str(low)
     assert f"2.00x \\[{low:.2f}, {high:.2f}\\]" in Path("results/report/table1.md").read_text()
+
+
+def test_a_small_ratio_is_not_shown_as_zero():
+    shown = [speedup(ratio).text for ratio in (0.000123, 0.0047, 0.01, 0.5, 250.4)]
+    assert shown == ["0.00012x", "0.0047x", "0.01x", "0.50x", "250x"]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -46,12 +47,12 @@ class Table:
 def number(value: float | None, suffix: str = "", bold: bool = False) -> Cell:
     if value is None:
         return Cell()
-    whole = abs(value) >= 100 or (value == int(value) and not suffix)
-    return Cell(
-        f"{value:,.{0 if whole else 2}f}{suffix}",
-        int(value) if value == int(value) else value,
-        bold,
-    )
+    places = 2
+    if abs(value) >= 100 or (value == int(value) and not suffix):
+        places = 0
+    elif 0 < abs(value) < 0.01:  # Two significant digits, so that it does not read as zero.
+        places = 1 - math.floor(math.log10(abs(value)))
+    return Cell(f"{value:,.{places}f}{suffix}", int(value) if value == int(value) else value, bold)
 
 
 def speedup(ratio: Ratio | float | None) -> Cell:

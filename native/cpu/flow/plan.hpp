@@ -212,7 +212,10 @@ class Plan {
   bool run_ranges(int parts, u64 work, Team& team) {
     graph_.pushed = nullptr;  // Threads cannot share a journal.
     stranded = total_excess(graph_);
-    std::vector<std::optional<TwoForests<Residual>>> ranges(parts);
+    // Threads must not share a cache line. TwoForests cannot carry this alignment itself, because a
+    // Plan holds one, and nanobind frees a solver with the alignment of its base class.
+    struct alignas(128) Padded : std::optional<TwoForests<Residual>> {};
+    std::vector<Padded> ranges(parts);
     team.split(parts, graph_.vertices, [&](int part, u32 begin, u32 end) {
       ranges[part].emplace(graph_, Region{{begin, end - begin}, nodes_.data()}).initialise();
     });

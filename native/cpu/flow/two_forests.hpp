@@ -19,7 +19,7 @@
 namespace wbpr {
 
 template <class Residual>
-class alignas(128) TwoForests {  // Threads must not share a cache line.
+class TwoForests {
  public:
   // If there is a journal, each vertex that joins a forest is in it or in a frontier.
   TwoForests(ResidualGraph<Residual>& graph, const Region& region, Journal* joined = nullptr)

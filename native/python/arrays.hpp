@@ -19,7 +19,11 @@ nb::object to_numpy(Container container) {
   using T = std::remove_pointer_t<decltype(container.data())>;
   auto* const owned = new Container(std::move(container));
   const nb::capsule owner(owned, [](void* p) noexcept { delete static_cast<Container*>(p); });
-  return nb::cast(nb::ndarray<nb::numpy, T>(owned->data(), {owned->size()}, owner));
+  const nb::object array =
+      nb::cast(nb::ndarray<nb::numpy, T>(owned->data(), {owned->size()}, owner));
+  // nanobind's 64-bit integers arrive as numpy.longlong. That is another type than numpy.int64, and
+  // mixing the two makes numpy.add.at thirty times slower.
+  return std::is_same_v<T, std::int64_t> ? array.attr("view")("int64") : array;
 }
 
 void bind_flow(nb::module_& module);

@@ -18,6 +18,11 @@ from wbpr_bench.solvers.registry import OURS
 MOST = 2**63 - 1
 
 
+@pytest.mark.parametrize("variant", OURS)
+def test_a_flow_is_of_numpys_own_int64_and_not_its_longlong(variant):
+    assert max_flow([0, 1], [1, 2], [5, 3], 0, 2, variant).flow.dtype.type is np.int64
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_flow_is_a_true_flow_and_the_cut_is_nearest_the_source(seed):
     g = multigraph(seed)

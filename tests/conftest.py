@@ -15,6 +15,8 @@ from testkit.commands import PROGRAM, REAL_GRAPHS, ROOT, invoke, script_solver, 
 from testkit.kernels import build_executor
 from testkit.server import Server
 
+from wbpr_bench.bench.process.worker import outcome_of
+
 
 @pytest.fixture(scope="session", autouse=True)
 def environment(tmp_path_factory):
@@ -86,6 +88,19 @@ def cli(tmp_path, monkeypatch, capsys):
 def no_pictures(monkeypatch):
     """For tests that read only a report's tables. Rendering its figures takes most of its time."""
     monkeypatch.setattr("wbpr_bench.report.page.encode", lambda figure, form: b"")
+
+
+@pytest.fixture
+def no_workers(monkeypatch):
+    """Takes a sweep's turns in this process, for tests of what is stored. Starting a worker takes
+    far longer than a small solve. Nothing then enforces a timeout or survives a crash."""
+
+    def supervise(task, *_):
+        messages = []
+        messages.append(outcome_of(functools.partial(task, messages.append)))
+        return [message for message in json.loads(json.dumps(messages)) if "solving" not in message]
+
+    monkeypatch.setattr("wbpr_bench.bench.turn.supervise", supervise)
 
 
 @pytest.fixture

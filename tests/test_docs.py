@@ -114,6 +114,7 @@ def test_a_public_function_is_documented_and_its_example_works(function):
     assert attempted and not failed
 
 
+@pytest.mark.slow
 def test_the_example_kernel_solves(tmp_path, executor):
     found = {language: text for language, _, text in blocks(ROOT / "CONTRIBUTING.md")}
     (kernel,) = eval("{" + found["text"] + "}", {"Kernel": Kernel}).values()

@@ -44,6 +44,7 @@ def test_a_record_is_read_whole_and_written_as_it_was(release):
         assert Record.from_json(stored).to_json() == added | stored, path
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_its_pairs_give_the_same_problem_and_its_records_stand_beside_new_ones(cli, release):
     (path,) = Path("datasets").iterdir()
     saved, old = path.read_bytes(), records()

@@ -34,6 +34,7 @@ def samples():
     return {r["variant"]: len(r["samples"]) for r in records() if r["status"] == "ok"}
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_a_later_run_carries_on_from_the_samples_that_were_taken(cli, turns_allowed, no_pictures):
     command = ("run", SIX, "--variant", "cpu", "--variant", "scipy", "--repeats", 2)
     turns_allowed(1)
@@ -66,6 +67,7 @@ def test_a_solve_that_outlasts_the_budget_is_stopped_and_skipped(cli, gated):
     assert stored["status"] == "skipped" and "--budget" in stored["message"]
 
 
+@pytest.mark.slow
 def test_a_load_that_outlasts_the_budget_is_stopped(cli, monkeypatch):
     monkeypatch.setattr("wbpr_bench.datasets.library.Library.load", lambda *_, **__: signal.pause())
     log = cli("run", SIX, "--variant", "cpu", "--budget", "1s").ok().err

@@ -25,6 +25,7 @@ def test_what_will_not_fit_is_said_before_anything_is_fetched(cli, tmp_path):
     assert failure.startswith("error: com-orkut")
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_a_skipped_graph_still_gets_its_certified_value_and_cpu_time(cli):
     assert cli(*RUN, *TINY).ok().err.count("skipped: sim would take about") == 5
     cli("report").ok()
@@ -33,6 +34,7 @@ def test_a_skipped_graph_still_gets_its_certified_value_and_cpu_time(cli):
     assert int(row["value"]) > 0 and float(row["cpu_ms"]) > 0
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_a_skip_never_stands_in_for_a_try_nor_hides_an_answer(cli):
     command = (*RUN, "--variant", "adaptive")
     cli(*command, *TINY).ok()

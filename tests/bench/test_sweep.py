@@ -70,6 +70,7 @@ def test_every_kind_of_failure_is_recorded_and_the_sweep_goes_on(cli, gated):
     assert len(read_csv("results/report/runs.csv")) == 7
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_a_peer_that_cannot_hold_the_graph_is_skipped_with_the_reason(cli):
     assert (
         "skipped: scipy holds 31 bits"
@@ -77,6 +78,7 @@ def test_a_peer_that_cannot_hold_the_graph_is_skipped_with_the_reason(cli):
     )
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_a_record_is_reused_only_if_everything_matches(cli, monkeypatch):
     Path("g").write_bytes(SIX.read_bytes())
 
@@ -101,7 +103,8 @@ def test_a_record_is_reused_only_if_everything_matches(cli, monkeypatch):
     assert not reused()
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("stop", slow_except([signal.SIGINT], [signal.SIGINT, signal.SIGKILL]))
+@pytest.mark.usefixtures("no_workers")
 def test_a_stopped_sweep_leaves_no_orphan_and_resumes(cli, gated, background, stop):
     command = (*OWN, *variants("cpu", "gated", "adaptive"))
     sweep = background(*command, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
@@ -128,7 +131,7 @@ ESCAPES = {
 
 
 @pytest.mark.parametrize("escape", slow_except(["a daemon"], ESCAPES))
-@pytest.mark.parametrize("end", ["timeout", "kill"])
+@pytest.mark.parametrize("end", slow_except(["kill"], ["timeout", "kill"]))
 def test_no_process_of_a_program_outlives_its_case(gated, background, tmp_path, escape, end):
     script_solver(tmp_path, "escaping", "", command=ESCAPES[escape])
     sweep = background(*OWN, *variants("escaping"), "--timeout", 2 if end == "timeout" else 600)
@@ -159,6 +162,7 @@ def test_sweeps_in_different_folders_share_the_host_lock(gated, background, tmp_
     assert [first.wait(), second.wait()] == [0, 0]
 
 
+@pytest.mark.slow
 def test_two_sweeps_share_a_folder_and_run_each_case_once(gated, background, tmp_path):
     sweeps = [background(*OWN, *variants("gated", "cpu")) for _ in range(2)]
     eventually(gated)
@@ -168,12 +172,14 @@ def test_two_sweeps_share_a_folder_and_run_each_case_once(gated, background, tmp
     assert logs.count("reused") == len(records(tmp_path)) == 2
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_a_bad_graph_does_not_stop_the_others(cli):
     ended = cli("run", CASES / "negative-capacity.max", SIX, *variants("cpu"))
     assert ended.status == 2 and "line 5" in ended.err
     assert [record["value"] for record in records()] == ["6"]
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_arguments_reach_a_program_as_they_are(cli):
     word = "$(touch pwned); {other} *"
     code = f"import sys; assert sys.argv[1:] == [{word!r}, '1', '5']"
@@ -198,6 +204,7 @@ def test_a_faulty_solver_table_is_refused(cli, name, keys, cause):
     assert cause in cli(*OWN).refusal()
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_noise_earns_a_warning_with_a_remedy(cli):
     code = (
         "import os; open('n', 'a').write('x'); print('flow 6 in', 10 * 2 ** os.path.getsize('n'))"
@@ -208,8 +215,9 @@ def test_noise_earns_a_warning_with_a_remedy(cli):
     assert [sample["solve_ms"] for sample in records()[0]["samples"]] == [40, 80, 160]
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_a_record_of_a_later_format_is_kept_and_named(cli):
-    cli("run", SIX, *variants("cpu")).ok()
+    cli("run", SIX, *variants("cpu"), "--repeats", 1).ok()
     Path("results/records/later.json").write_text(json.dumps({"format": 99}))
     assert "needs a newer wbpr-bench" in cli("report").ok().err
     assert Path("results/records/later.json").exists()
@@ -244,6 +252,7 @@ def test_a_case_sees_the_same_tuning_whatever_the_caller_sets(cli, monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_workers")
 def test_a_file_that_changes_during_its_sweep_is_not_mixed_with_its_old_self(cli):
     for name in ("g", "h"):
         Path(name).write_bytes(SIX.read_bytes())
@@ -257,6 +266,7 @@ def test_a_file_that_changes_during_its_sweep_is_not_mixed_with_its_old_self(cli
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_workers")
 def test_repeated_launches_and_threads_give_a_case_each_and_a_figure(cli):
     settings = ("--launch", "1x32", "--launch", "2x32", "--threads", 1, "--threads", 2)
     cli("run", SIX, *variants("adaptive", "cpu"), "--device", "sim", "--repeats", 1, *settings).ok()

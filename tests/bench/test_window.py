@@ -22,6 +22,7 @@ def imbalance(work):
     return max(work) * len(work) / sum(work)
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_a_window_is_never_a_solve_or_a_time(cli):
     assert "in the first 256 rounds" in cli("run", *SMALL, "--window").ok().err
     assert [(w["variant"], w["protocol"], w["value"], w["samples"]) for w in windows()] == [
@@ -35,6 +36,7 @@ def test_a_window_is_never_a_solve_or_a_time(cli):
     assert "Nothing has been solved" in Path("results/report/index.html").read_text()
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_the_figure_is_of_windows_once_there_are_any_and_the_solves_keep_theirs(cli):
     def pictures():
         cli("report").ok()
@@ -46,6 +48,7 @@ def test_the_figure_is_of_windows_once_there_are_any_and_the_solves_keep_theirs(
     assert [picture == of_solves for picture in (first, *pictures())] == [True, False, True]
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_an_idle_warp_pays_only_for_reading_its_clock(cli):
     cli("run", CASES / "stranded-excess.max", *SMALL[1:], "--window", "--variant", "tc-bcsr").ok()
     (taken,) = windows()
@@ -54,6 +57,8 @@ def test_an_idle_warp_pays_only_for_reading_its_clock(cli):
     assert taken["warp_work"][1:] == [6, 6, 6] and taken["warp_work"][0] > 30
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("no_workers")
 def test_a_gpu_gives_the_same_window(mocked, cli, tmp_path):
     mocked("run", *SMALL, "--window", "--device", "cuda").ok()
     cli("run", *SMALL, "--window").ok()
@@ -61,6 +66,7 @@ def test_a_gpu_gives_the_same_window(mocked, cli, tmp_path):
     assert all(found["cuda", v] == found["sim", v] for v in window.VARIANTS)
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_only_the_papers_schedule_has_a_window(cli):
     for variant in ("cpu", "adaptive"):
         assert "no opening window" in cli("run", "--window", "--variant", variant).refusal()
@@ -68,6 +74,7 @@ def test_only_the_papers_schedule_has_a_window(cli):
     assert len(re.findall("skipped.*63 bits", ended.err)) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("schedule", [0, 1], ids=window.VARIANTS)
 def test_marvels_window_is_near_the_authors_logs(real_graphs, schedule):
     marvel = read_graph(real_graphs / "konect/out.marvel")

@@ -53,6 +53,7 @@ def test_unknown_names_are_refused_before_any_work(cli, arguments, cause):
 
 
 @pytest.mark.parametrize("name", ["b0", "brunson_corporate-leadership"])
+@pytest.mark.usefixtures("no_workers")
 def test_a_file_with_a_catalogue_name_is_ambiguous_and_the_advice_works(cli, server, name):
     Path(name).write_bytes((CASES / "stranded-excess.max").read_bytes())
     Path("s.toml").write_text(f"graphs = ['{name}']")
@@ -77,6 +78,7 @@ def test_a_file_never_takes_the_place_of_something_built_in(cli, server):
     cli("generate", "S0", "rows=4", "levels=3", "-o", "S0").ok()
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_a_tilde_after_an_equals_sign_is_the_home_folder(cli, monkeypatch, tmp_path):
     monkeypatch.setenv("HOME", str(tmp_path / "home"))
     cli("generate", "road", "side=8", "--output=~/g").ok()

@@ -26,6 +26,7 @@ def test_help_explains_every_option_and_ends_with_an_example_that_parses(cli, na
     command.make_context(name, arguments)
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_run_ends_with_a_ranking_and_a_command_that_works(cli, no_pictures):
     variants = ("--variant", "tc-rcsr", "--variant", "adaptive", "--device", "sim")
     folder = ("--results-dir", "my own/results")

@@ -114,6 +114,7 @@ def test_one_line_says_what_was_read(cli):
     )
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_records_keep_the_reading_and_its_warnings(cli):
     Path("g").write_text(GEPHI)
     for _ in ("parsed", "cached and reused"):

@@ -300,6 +300,7 @@ def test_a_search_ends_where_scipys_does(seed):
         assert searcher.farthest(start, 9) == (depth, order[:0:-1][:9].tolist())
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_a_suite_can_give_several_sources_and_sinks(cli):
     Path("g.txt").write_text("1 mill 4\nsouth mill 3\nmill town 5\nmill 9 1\nsouth town 2\n")
     Path("s.toml").write_text("graphs = [{file='g.txt', source=[1, 'south'], sink=['town', 9]}]")
@@ -309,6 +310,7 @@ def test_a_suite_can_give_several_sources_and_sinks(cli):
     assert sorted(record["value"] for record in records()) == ["7", "8"]
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_a_suite_can_give_a_download_terminals_of_its_own(cli, server, real_graphs):
     content = (real_graphs / "snap/Wiki-Vote.txt").read_bytes()
     server.replies["/wiki-Vote.txt.gz"] = [file(gzip.compress(content))]

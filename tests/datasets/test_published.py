@@ -15,6 +15,7 @@ def graph(cli):
     shutil.copy(CASES / "stranded-excess.max", "g.max")  # Its maximum flow is 6.
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_an_equal_value_is_said_to_be_so(cli):
     Path("g.sol").write_text("c comment\r\ns 6\r\n")
     Path("g.max.gz").write_bytes(gzip.compress(Path("g.max").read_bytes()))
@@ -27,6 +28,7 @@ def test_an_equal_value_is_said_to_be_so(cli):
 @pytest.mark.parametrize(
     "content, cause", [("s 7\n", "gives 7, but the certified value is 6"), ("\0", "has no line")]
 )
+@pytest.mark.usefixtures("no_workers")
 def test_any_other_content_is_a_warning_that_records_keep(cli, content, cause):
     Path("g.sol").write_text(content)
     ended = cli("solve", "g.max", "--json")

@@ -19,6 +19,7 @@ SYMMETRIC = f"{BANNER} coordinate integer symmetric\n3 3 3\n1 1 4\n2 1 -1\n3 1 -
 @pytest.mark.parametrize(
     "matrix, edges", [(RECTANGLE, 4), (SYMMETRIC, 5)], ids=["general", "symmetric"]
 )
+@pytest.mark.usefixtures("no_workers")
 def test_a_matrix_is_read_as_a_matching_and_set_beside_its_rank(
     cli, monkeypatch, no_pictures, matrix, edges
 ):

@@ -36,7 +36,8 @@ def test_the_kernels_own_tests_use_a_gpu_where_there_is_one(mocked, tmp_path):
     assert ended.status == 0 and (tmp_path / "contexts").exists(), ended.out + ended.err
 
 
-def test_run_and_report_give_millisecond_tables(mocked, tmp_path):
+@pytest.mark.usefixtures("no_workers", "no_pictures")
+def test_run_and_report_give_millisecond_tables(mocked, cli, tmp_path):
     graph = CASES / "past-int32.max"
     variants = [word for variant in KERNELS for word in ("--variant", variant)]
     assert "device: cuda" in mocked("run", graph, *variants, "--repeats", 1).ok().err
@@ -52,8 +53,8 @@ def test_run_and_report_give_millisecond_tables(mocked, tmp_path):
         "--repeats",
         1,
     ).ok()
-    mocked("run", graph, "--variant", "tc-rcsr", "--device", "sim").ok()
-    mocked("report").ok()
+    cli("run", graph, "--variant", "tc-rcsr", "--device", "sim").ok()
+    cli("report").ok()
 
     runs = [
         row for row in read_csv(tmp_path / "results/report/runs.csv") if row["device"] == "cuda"
@@ -97,7 +98,8 @@ def test_a_graph_too_large_for_the_gpu_is_a_recorded_result(mocked, tmp_path):
     assert [record["status"] for record in records(tmp_path)] == ["oom"]
 
 
-def test_a_gpus_conditions_are_recorded_and_trouble_earns_a_warning(mocked, tmp_path):
+@pytest.mark.usefixtures("no_pictures")
+def test_a_gpus_conditions_are_recorded_and_trouble_earns_a_warning(mocked, cli, tmp_path):
     command = ("run", *SOLVE[1:], "--repeats", 1, "--force")
     assert "warning" not in mocked(*command, gpu={"throttle_reasons": 1}).ok().err  # It is idle.
     trouble = {"throttle_reasons": 0x24, "celsius": 91, "other_processes": 2}
@@ -107,14 +109,15 @@ def test_a_gpus_conditions_are_recorded_and_trouble_earns_a_warning(mocked, tmp_
         **{"sm_mhz": 1695, "memory_mhz": 9751, "celsius": 91},
         **{"throttled": ["power", "heat"], "other_processes": 2},
     }
-    assert "throttled" in mocked("report").ok().err
+    assert "throttled" in cli("report").ok().err
     assert read_csv(tmp_path / "results/report/runs.csv")[0]["celsius"] == "91"
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("command", [SOLVE, ("run", *SOLVE[1:], "--repeats", 1)])
 def test_the_first_compilation_is_announced_once(mocked, tmp_path, command):
-    log = mocked(*command, env={"CUPY_CACHE_DIR": str(tmp_path / "empty")}).ok().err
+    empty = {"CUPY_CACHE_DIR": str(tmp_path / "empty")}
+    log = mocked(*command, gpu={"optimised": True}, env=empty).ok().err
     assert log.count("compiling the kernels") == 1
 
 
@@ -131,6 +134,7 @@ def test_the_functions_warn_if_a_gpu_goes_unused(mocked):
     assert not mocked("auto", program=program, gpu={"devices": 0}).ok().err
 
 
+@pytest.mark.slow
 def test_an_edited_header_is_compiled_afresh(mocked, tmp_path):
     code = """if True:
         import pathlib, shutil

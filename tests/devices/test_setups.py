@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import pytest
-from testkit.commands import CASES, ROOT, records
+from testkit.commands import CASES, ROOT, records, slow_except
 from testkit.nvrtc import nvrtc_major
 
 from wbpr_bench.solvers.registry import KERNELS
@@ -62,7 +62,7 @@ def test_a_second_cupy_is_never_advised(mocked, installed, driver, fresh, wanted
     assert ("a fresh one" in message) == fresh
 
 
-@pytest.mark.parametrize("capability", [60, 70])
+@pytest.mark.parametrize("capability", slow_except([60], [60, 70]))
 def test_a_gpu_before_sm_75_runs_under_nvrtc_12_and_is_refused_under_13(mocked, capability):
     gpu = {"capability": capability}
     if nvrtc_major() == 12:
@@ -88,6 +88,7 @@ def test_an_old_or_missing_nvrtc_is_named(mocked, targets, capability, cause):
     assert cause in mocked(*SOLVE, gpu={"capability": capability}, program=program).refusal()
 
 
+@pytest.mark.slow
 def test_only_workers_make_a_context_so_exclusive_mode_works(mocked, tmp_path):
     gpu = {"exclusive": str(tmp_path / "contexts")}
     variants = ("--variant", "adaptive", "--variant", "cpu", "--variant", "tc-rcsr")
@@ -96,6 +97,7 @@ def test_only_workers_make_a_context_so_exclusive_mode_works(mocked, tmp_path):
     assert [record["status"] for record in records(tmp_path)] == ["ok"] * 3
 
 
+@pytest.mark.slow
 def test_the_mock_sees_the_context_that_compute_capability_makes(mocked, tmp_path):
     program = [sys.executable, "-c", "import cupy; cupy.cuda.Device().compute_capability"]
     mocked(gpu={"exclusive": str(tmp_path / "contexts")}, program=program).ok()

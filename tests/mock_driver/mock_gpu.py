@@ -228,3 +228,14 @@ def patch(module):
             ctypes.pythonapi.Py_IncRef(py_object(callback))  # CuPy frees things during shutdown.
             set_pointer(module.__pyx_capi__[name], ctypes.cast(callback, c_void_p))
             setattr(module, name, function)
+
+
+def skip_optimisation(nvrtc):
+    """Halves the time of compiling. test_compilation.py checks the optimised machine code."""
+    compile_program = nvrtc.compileProgram
+
+    def compile_quickly(program, options):
+        can_skip = nvrtc.getVersion() >= (12, 9) and not SETTINGS["optimised"]
+        return compile_program(program, (*options, *["--Ofast-compile=max"] * can_skip))
+
+    nvrtc.compileProgram = compile_quickly

@@ -16,6 +16,7 @@ SETTINGS = {
     "celsius": 60,
     "throttle_reasons": 0,
     "other_processes": 0,
+    "optimised": False,  # Whether NVRTC optimises the machine code, which the mock never runs.
     "hangs": None,  # A kernel that never ends.
     "library": None,  # Edited kernels for the executor to run.
 } | json.loads(os.environ.get("MOCK_GPU", "{}"))

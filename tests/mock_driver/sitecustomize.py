@@ -8,12 +8,19 @@ import types
 
 from mock_settings import ATTRIBUTES, SETTINGS
 
+# CuPy's modules, each with the function of mock_gpu that patches it.
+PATCHES = {
+    "cupy_backends.cuda.api.runtime": "patch",
+    "cupy_backends.cuda.api.driver": "patch",
+    "cupy_backends.cuda.libs.nvrtc": "skip_optimisation",
+}
+
 
 class PatchWhenLoaded(importlib.abc.MetaPathFinder):
     """CuPy's modules copy the driver's entry points as they load, so patch each one just before."""
 
     def find_spec(self, name, path, target=None):
-        if name not in ("cupy_backends.cuda.api.runtime", "cupy_backends.cuda.api.driver"):
+        if name not in PATCHES:
             return None
         spec = importlib.machinery.PathFinder.find_spec(name, path)
         load = spec.loader.exec_module
@@ -22,7 +29,7 @@ class PatchWhenLoaded(importlib.abc.MetaPathFinder):
             import mock_gpu
 
             load(module)
-            mock_gpu.patch(module)
+            getattr(mock_gpu, PATCHES[name])(module)
 
         spec.loader.exec_module = load_and_patch
         return spec

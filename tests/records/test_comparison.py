@@ -76,6 +76,7 @@ def test_different_graphs_are_not_compared(cli):
     assert "share no case" in cli("compare", "old", "new").refusal()
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_a_run_against_its_own_repeat_shows_no_regression(cli):
     for folder in ("old", "new"):
         variants = ("--variant", "cpu", "--variant", "adaptive", "--device", "sim")

@@ -50,6 +50,7 @@ def test_a_timeout_reruns_only_the_cases_that_it_could_change(cli, table):
     assert run(600) == (False, True)
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_a_failure_is_never_covered_by_an_earlier_result(cli):
     write("g", SIX)
     script_solver(".", "own", "print('flow', open('value').read())")
@@ -60,6 +61,7 @@ def test_a_failure_is_never_covered_by_an_earlier_result(cli):
     assert cli(*command, "--force", "--timeout", 99).status == cli(*command).status == 1
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_a_record_from_a_clock_that_is_ahead_hides_nothing(cli, table):
     write("g", SIX)
     cli("run", "g", *CPU).ok()
@@ -70,6 +72,7 @@ def test_a_record_from_a_clock_that_is_ahead_hides_nothing(cli, table):
     assert float(table()[0]["cpu_ms"]) > 0
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_files_of_one_name_are_told_apart_and_old_contents_retire(cli, table):
     write("a/g.max", SIX)
     write("b/g.max", FIVE)
@@ -84,6 +87,7 @@ def test_files_of_one_name_are_told_apart_and_old_contents_retire(cli, table):
     assert len(records()) == 5
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_a_copy_reuses_its_originals_record_and_outlives_its_edit(cli, table):
     write("a/g.max", SIX)
     write("b/g.max", SIX)
@@ -94,6 +98,7 @@ def test_a_copy_reuses_its_originals_record_and_outlives_its_edit(cli, table):
     assert values(table()) == {"a/g.max": "5", "b/g.max": "6"}
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_seeds_super_arcs_and_terminals_are_told_apart(cli, table):
     write("ring", RING)
     for options in ([], ["--seed", 2], ["--super-arcs", "unbounded"], ["--source", 0, "--sink", 9]):
@@ -116,6 +121,7 @@ def test_seeds_super_arcs_and_terminals_are_told_apart(cli, table):
     assert values(table()) == {"ring": "3"}
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_generated_graphs_of_one_name_are_told_apart(cli, table):
     entries = (f"{{family = 'road', parameters = {{side = {side}}}}}" for side in (8, 9))
     write("s.toml", f"graphs = [{', '.join(entries)}]")
@@ -161,6 +167,7 @@ def test_no_ratio_spans_two_versions_of_the_code(cli, table, editable, tmp_path)
     assert table() == true and float(true[0]["speedup_rcsr"]) > 0
 
 
+@pytest.mark.slow
 def test_an_edit_during_a_sweep_is_stored_under_its_own_hash(gated, background, editable, tmp_path):
     own = ("--solvers", "solvers.toml", "--variant", "gated", "--repeats", 1)
     sweep = background(*KERNEL[:-2], *own, *KERNEL[-2:])
@@ -194,6 +201,7 @@ def test_a_program_that_changes_between_repeats_is_no_result(cli):
     assert ended.status == 1 and "code changed" in ended.err
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_a_file_that_a_program_writes_is_no_change_of_the_program(cli, table):
     code = "import sys; open('log', 'a').write('x'); print('flow', sys.stdin.read().split()[-1])"
     write("five", "p max 2 1\nn 1 s\nn 2 t\na 1 2 5\n")

@@ -130,12 +130,11 @@ def test_the_newest_record_of_a_cell_is_reported_and_a_timeout_is_shown(cli):
     assert sorted(row["status"] for row in read_csv(REPORT / "runs.csv")) == ["ok", "timeout"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "env, settings",
     [
-        pytest.param(
-            {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}, "", marks=pytest.mark.slow
-        ),
+        ({"MPLBACKEND": "module://matplotlib_inline.backend_inline"}, ""),
         ({}, "backend: module://absent\ntext.usetex: True\nfont.size: 30\nsavefig.bbox: tight"),
     ],
     ids=["a notebook's backend", "a matplotlibrc"],

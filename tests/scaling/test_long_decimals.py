@@ -50,6 +50,7 @@ def test_every_solver_writes_a_feasible_flow_of_the_value_printed(cli, variant, 
     "options, value, digits",
     [(A_C, "100.3", 17), ("", "1", None), ("--super-arcs unbounded", "100.3", 17)],
 )
+@pytest.mark.usefixtures("no_workers")
 def test_run_rounds_alike_from_the_file_and_from_the_cache(cli, options, value, digits):
     Path("g").write_text(f"a c 100\na c {THIRD}\na a 1e-25")
     for again in ([], ["--force"]):

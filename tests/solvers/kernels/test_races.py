@@ -10,7 +10,7 @@ from testkit.planted import PLANTED
 from testkit.races import race
 
 
-@pytest.mark.parametrize("first", range(0, 400, 100))
+@pytest.mark.parametrize("first", slow_except([0, 100], range(0, 400, 100)))
 def test_random_schedules_give_certified_answers(first):
     assert sum(race(seed) > 0 for seed in range(first, first + 100)) > 50
 

@@ -52,6 +52,7 @@ def test_capacity_that_no_flow_can_use_does_not_keep_a_program_out(tmp_path):
     assert solve(tmp_path, "ecl-maxflow", two_paths(2**60, 2**60, 3, 4))[0] == 7
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_a_program_joins_the_named_variants_and_skips_what_it_cannot_take(cli):
     given = [f"--program={n}={rivals.install('.', n)}" for n in ("ecl-maxflow", "ecl-mm")]
     cli("run", SIX, "--variant", "cpu", *given, "--repeats", 1).ok()
@@ -63,6 +64,7 @@ def test_a_program_joins_the_named_variants_and_skips_what_it_cannot_take(cli):
     )
 
 
+@pytest.mark.slow
 def test_a_program_on_the_gpu_takes_the_gpus_lock(mocked, tmp_path):
     program = f"--program=ecl-maxflow={rivals.install(tmp_path, 'ecl-maxflow')}"
     command = ("run", SIX, "--variant", "ecl-maxflow", program, "--repeats", 1)

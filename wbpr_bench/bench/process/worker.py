@@ -51,6 +51,16 @@ class _Notices(logging.Handler):
         self._send({"notice": record.getMessage()})
 
 
+def outcome_of(work: Callable[[], None]) -> Message:
+    """Does the work, and returns the message that says how it ended."""
+    try:
+        work()
+    except Exception as error:
+        status = next((s for kind, s in _STATUSES.items() if isinstance(error, kind)), "error")
+        return {"status": status, "message": str(error) or type(error).__name__}
+    return {"status": "ok"}
+
+
 def main() -> None:
     fork_under_reaper(int(sys.argv[1]), sys.argv[2])
     with suppress(OSError):  # If memory runs out, this process should be the one to go.
@@ -62,12 +72,7 @@ def main() -> None:
         channel.write(json.dumps(message) + "\n")
 
     logging.getLogger("wbpr_bench").addHandler(_Notices(emit))
-    try:
-        pickle.load(sys.stdin.buffer)(emit)
-        emit({"status": "ok"})
-    except Exception as error:
-        status = next((s for kind, s in _STATUSES.items() if isinstance(error, kind)), "error")
-        emit({"status": status, "message": str(error) or type(error).__name__})
+    emit(outcome_of(lambda: pickle.load(sys.stdin.buffer)(emit)))
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ namespace wbpr {
 // labels, so this is more than most solves need. However small the graph, a turn gets kLeastWork.
 constexpr double kFirstTurn = 96, kGrowth = 4, kLeastWork = 1.2e7;
 // The pseudoflow method restarts, in the other direction, after a stall of this share of its turn.
-constexpr double kStallShare = 1. / 48;
+constexpr double kStallShare = 1. / 64;
 
 // A flow below this has few augmenting paths, which are cheaper to find one by one.
 constexpr double kTinyFlow = 1000;

@@ -21,8 +21,8 @@ nb::object to_numpy(Container container) {
   const nb::capsule owner(owned, [](void* p) noexcept { delete static_cast<Container*>(p); });
   const nb::object array =
       nb::cast(nb::ndarray<nb::numpy, T>(owned->data(), {owned->size()}, owner));
-  // nanobind's 64-bit integers arrive as numpy.longlong. That is another type than numpy.int64, and
-  // mixing the two makes numpy.add.at thirty times slower.
+  // nanobind's 64-bit integers arrive as numpy.longlong, which is not the type numpy.int64.
+  // Mixing the two makes numpy.add.at thirty times slower.
   return std::is_same_v<T, std::int64_t> ? array.attr("view")("int64") : array;
 }
 

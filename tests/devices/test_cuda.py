@@ -116,6 +116,7 @@ def test_a_gpus_conditions_are_recorded_and_trouble_earns_a_warning(mocked, cli,
 @pytest.mark.slow
 @pytest.mark.parametrize("command", [SOLVE, ("run", *SOLVE[1:], "--repeats", 1)])
 def test_the_first_compilation_is_announced_once(mocked, tmp_path, command):
+    """Without optimising, a fast machine could finish compiling before the notice is due."""
     empty = {"CUPY_CACHE_DIR": str(tmp_path / "empty")}
     log = mocked(*command, gpu={"optimised": True}, env=empty).ok().err
     assert log.count("compiling the kernels") == 1

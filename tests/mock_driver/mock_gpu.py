@@ -235,7 +235,8 @@ def skip_optimisation(nvrtc):
     compile_program = nvrtc.compileProgram
 
     def compile_quickly(program, options):
-        can_skip = nvrtc.getVersion() >= (12, 9) and not SETTINGS["optimised"]
-        return compile_program(program, (*options, *["--Ofast-compile=max"] * can_skip))
+        if nvrtc.getVersion() >= (12, 9) and not SETTINGS["optimised"]:
+            options = (*options, "--Ofast-compile=max")
+        return compile_program(program, options)
 
     nvrtc.compileProgram = compile_quickly

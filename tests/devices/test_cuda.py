@@ -6,7 +6,7 @@ import sys
 import pytest
 from testkit.commands import CASES, ROOT, read_csv, records
 
-from wbpr_bench.devices import cuda
+from wbpr_bench.devices import driver
 from wbpr_bench.solvers.registry import KERNELS
 
 pytestmark = pytest.mark.skipif(
@@ -113,6 +113,35 @@ def test_a_gpus_conditions_are_recorded_and_trouble_earns_a_warning(mocked, cli,
     assert read_csv(tmp_path / "results/report/runs.csv")[0]["celsius"] == "91"
 
 
+def conditions(mocked, **gpu):
+    code = "from wbpr_bench.devices import monitor as m; print(json.dumps(m.conditions(1)))"
+    return mocked(f"import json; {code}", program=[sys.executable, "-P", "-c"], gpu=gpu).facts
+
+
+@pytest.mark.parametrize("mig", [False, True])
+def test_a_mig_instance_and_a_uuid_with_a_zero_byte_get_every_reading(mocked, mig):
+    assert conditions(mocked, uuid="01\0abcdef01234\0\0x", mig=mig, throttle_reasons=0x601) == {
+        **{"sm_mhz": 1695, "memory_mhz": 9751, "celsius": 60},
+        **{"throttled": ["board-limit", "reliability"], "other_processes": 0},
+    }
+
+
+@pytest.mark.parametrize("context, others", [("cupy.empty(1)", 0), ("pass", 1)])
+def test_the_supervisors_own_context_is_not_another_process(mocked, tmp_path, context, others):
+    """NVML lists one process beside the worker. A worker of dask-cuda has a context of its own."""
+    code = f"import cupy; {context}; from wbpr_bench.cli import main; main()"
+    command = ("run", *SOLVE[1:], "--repeats", 1)
+    mocked(*command, program=[sys.executable, "-P", "-c", code], gpu={"other_processes": 1}).ok()
+    assert records(tmp_path)[0]["samples"][0]["gpu"]["other_processes"] == others
+
+
+def test_a_kernels_time_covers_the_kernel_and_nothing_else(mocked, cli):
+    """The mock's millisecond is 10,000 steps."""
+    steps = cli(*SOLVE[:-1], "sim", "--launch", "2x64", "--json").facts["steps"]
+    timed = mocked(*SOLVE, "--launch", "2x64", "--json").facts
+    assert timed["kernel_ms"] == pytest.approx(steps / 10_000, abs=1e-3)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("command", [SOLVE, ("run", *SOLVE[1:], "--repeats", 1)])
 def test_the_first_compilation_is_announced_once(mocked, tmp_path, command):
@@ -149,7 +178,7 @@ def test_an_edited_header_is_compiled_afresh(mocked, tmp_path):
     assert "freshly edited" in mocked(*SOLVE, program=[sys.executable, "-P", "-c", code]).refusal()
 
 
-@pytest.mark.skipif(cuda.driver_version() > 0, reason="this machine has an NVIDIA driver")
+@pytest.mark.skipif(driver.version() > 0, reason="this machine has an NVIDIA driver")
 def test_with_no_driver_cuda_is_refused_and_auto_says_why_it_took_sim(cli):
     assert "no NVIDIA driver" in cli(*SOLVE).refusal()
     assert "no NVIDIA driver" in cli("run", "--device", "cuda").refusal()

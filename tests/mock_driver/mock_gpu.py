@@ -13,7 +13,7 @@ from ctypes import c_float, c_int, c_size_t, c_ssize_t, c_uint, c_void_p, py_obj
 from pathlib import Path
 
 import numpy as np
-from mock_settings import ATTRIBUTES, SETTINGS
+from mock_settings import ATTRIBUTES, SETTINGS, UUID
 
 THREADS_PER_MULTIPROCESSOR = 1536
 HOST_TO_DEVICE, DEVICE_TO_HOST = 1, 2
@@ -26,6 +26,7 @@ steps = 0
 current = 0  # The index of the GPU.
 owners = {}  # The GPU of each allocation.
 context = None
+has_context = False
 # For tests that run inside the mocked process.
 downloaded = 0  # Bytes.
 streams = [None]
@@ -39,7 +40,8 @@ def in_context(function):
     """
 
     def call(*arguments):
-        global context
+        global context, has_context
+        has_context = True
         if SETTINGS["exclusive"] and context is None:
             context = os.open(SETTINGS["exclusive"], os.O_WRONLY | os.O_APPEND | os.O_CREAT)
             fcntl.flock(context, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -50,7 +52,8 @@ def in_context(function):
 
 
 def properties(_):
-    return {"name": SETTINGS["name"].encode(), "uuid": SETTINGS["uuid"].encode()}
+    """CuPy reads the uuid as a C string."""
+    return {"name": SETTINGS["name"].encode(), "uuid": UUID.partition(b"\0")[0]}
 
 
 def malloc(size):
@@ -106,6 +109,9 @@ def find_function(module, name):
 
 
 def occupancy(function, threads, shared_bytes):
+    """A query takes a millisecond, so that one between a kernel's events would show."""
+    global steps
+    steps += 10_000
     return THREADS_PER_MULTIPROCESSOR // threads
 
 
@@ -116,7 +122,7 @@ def launch(function, blocks, gy, gz, threads, by, bz, shared_bytes, stream, para
 
     global steps
     assert (gy, gz, by, bz, shared_bytes) == (1, 1, 1, 1, 0)
-    assert blocks <= SETTINGS["multiprocessors"] * occupancy(function, threads, 0)
+    assert blocks <= SETTINGS["multiprocessors"] * (THREADS_PER_MULTIPROCESSOR // threads)
     packed = ctypes.string_at(c_void_p.from_address(parameters).value, ARGUMENTS.itemsize)
     arguments = np.frombuffer(packed, ARGUMENTS).copy()
     for name in ARGUMENTS.names[: ARGUMENTS.names.index("slice")]:

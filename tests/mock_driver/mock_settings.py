@@ -6,9 +6,11 @@ import os
 SETTINGS = {
     "name": "Mock GPU",
     "uuid": "0123456789abcdef",
+    "mig": False,  # Whether the device, and its uuid, are those of a MIG instance.
     "capability": 86,
     "driver": 13000,
     "devices": 1,
+    "init_status": 0,  # What cuInit returns if there is a device.
     "cooperative": 1,
     "free": 1 << 30,
     "multiprocessors": 2,
@@ -20,6 +22,7 @@ SETTINGS = {
     "hangs": None,  # A kernel that never ends.
     "library": None,  # Edited kernels for the executor to run.
 } | json.loads(os.environ.get("MOCK_GPU", "{}"))
+UUID = SETTINGS["uuid"].encode().ljust(16, b"\0")
 ATTRIBUTES = {
     16: SETTINGS["multiprocessors"],
     38: 4096,  # The size of L2.

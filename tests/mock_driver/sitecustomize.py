@@ -6,7 +6,7 @@ import importlib.machinery
 import sys
 import types
 
-from mock_settings import ATTRIBUTES, SETTINGS
+from mock_settings import ATTRIBUTES, SETTINGS, UUID
 
 # CuPy's modules, each with the function of mock_gpu that patches it.
 PATCHES = {
@@ -40,14 +40,25 @@ def answer(out, value):
     return 0
 
 
+def write_uuid(buffer, _):
+    buffer.raw = UUID
+    return 0
+
+
+def has_context():
+    return getattr(sys.modules.get("mock_gpu"), "has_context", False)
+
+
 class Libraries(ctypes.CDLL):
     def __new__(cls, name, *arguments, **options):
         if name == "libcuda.so.1":
             return types.SimpleNamespace(
-                cuInit=lambda _: 0 if SETTINGS["devices"] else 100,
+                cuInit=lambda _: SETTINGS["init_status"] if SETTINGS["devices"] else 100,
                 cuDriverGetVersion=lambda out: answer(out, SETTINGS["driver"]),
                 cuDeviceGet=answer,
                 cuDeviceGetAttribute=lambda out, key, _: answer(out, ATTRIBUTES[key]),
+                cuDeviceGetUuid_v2=write_uuid,
+                cuDevicePrimaryCtxGetState=lambda _, flags, out: answer(out, has_context()),
             )
         if name == "libnvidia-ml.so.1":
             from mock_nvml import FUNCTIONS

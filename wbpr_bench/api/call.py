@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from wbpr_bench import devices
 from wbpr_bench.api.checks import OnGpu, OnHost, checked_integer, per_arc
 from wbpr_bench.api.results import FlowResult
-from wbpr_bench.devices.cuda_setup import first_capability
+from wbpr_bench.devices.driver import first_capability
 from wbpr_bench.devices.gpu_arrays import Gpu
 from wbpr_bench.errors import InputError
 from wbpr_bench.network import Amounts, Ids, Network, Problem, merge_terminals

@@ -54,8 +54,10 @@ def warmed_up(solver: Solver, problem: Problem, settings: Settings) -> Run:
     return run
 
 
-def repeat(run: Run, problem: Problem, record: Record, emit: Emit) -> None:
-    """Takes the record's next sample."""
+def repeat(
+    run: Run, problem: Problem, record: Record, emit: Emit, supervisor_on_gpu: bool = False
+) -> None:
+    """Takes the record's next sample. The supervisor's idle CUDA context is no disturbance."""
 
     def solve(proven: str | None) -> tuple[Meter, Message, Message]:
         """Returns the meter, the new sample and the record's other new fields."""
@@ -65,7 +67,8 @@ def repeat(run: Run, problem: Problem, record: Record, emit: Emit) -> None:
         with solving(emit):
             answer, solve_ms = timed(run, problem, meter)
         sample: Message = {"solve_ms": solve_ms, "kernel_ms": meter.phases.get("kernels")}
-        sample |= {"gpu": monitor.conditions(is_kernel) or None} if record.gpu else {}
+        if record.gpu:
+            sample["gpu"] = monitor.conditions(is_kernel + supervisor_on_gpu) or None
         sample |= {"host_ms": meter.host_ms(solve_ms)} if is_kernel else {}
         outcome = {"value": answer.text, "peak_host_bytes": first_peak()}
         outcome["proof"] = _prove(answer, meter, proven, emit)

@@ -16,6 +16,7 @@ from wbpr_bench.bench.case import software
 from wbpr_bench.bench.process.supervisor import supervise
 from wbpr_bench.bench.process.worker import Emit, Message
 from wbpr_bench.bench.request import Request
+from wbpr_bench.devices import cuda
 from wbpr_bench.devices.contract import Launch
 from wbpr_bench.network import Problem
 from wbpr_bench.records.record import Record, Sample
@@ -34,7 +35,7 @@ def take_turn(
 
     Raises AbandonedError once the turn is not `wanted`.
     """
-    task = partial(_in_worker, request, record, problem)
+    task = partial(_in_worker, request, record, problem, bool(record.gpu) and cuda.has_context())
     outcome: Message = {}
     for message in supervise(task, record.timeout, record.threads, wanted, vars(problem).values()):
         if "notice" in message:
@@ -54,7 +55,9 @@ def take_turn(
     return replace(record, **outcome)
 
 
-def _in_worker(request: Request, record: Record, problem: Problem, emit: Emit) -> None:
+def _in_worker(
+    request: Request, record: Record, problem: Problem, supervisor_on_gpu: bool, emit: Emit
+) -> None:
     def check_software() -> None:
         """Once the solver is loaded, this shows that it is the one that the record names."""
         if replace(record, **software(request)).build != record.build:
@@ -70,7 +73,7 @@ def _in_worker(request: Request, record: Record, problem: Problem, emit: Emit) -
     run = measure.warmed_up(request.solver(), problem, settings)
     check_software()
     if record.lacks_repeats:
-        measure.repeat(run, problem, record, emit)
+        measure.repeat(run, problem, record, emit, supervisor_on_gpu)
     else:
         measure.warp_clocks(run, problem, emit)
     if request.program:  # It is loaded anew for each solve.

@@ -10,11 +10,12 @@ import click
 
 from wbpr_bench import __version__
 from wbpr_bench.cli.help_pages import Command
+from wbpr_bench.cli.options import DEVICES
 from wbpr_bench.errors import DeviceError, WrongAnswerError
 from wbpr_bench.support.privacy import anonymous
 
 
-@click.command(cls=Command, example="--full")
+@click.command(cls=Command, example="--full --device cuda")
 @click.option(
     "--full",
     is_flag=True,
@@ -22,29 +23,40 @@ from wbpr_bench.support.privacy import anonymous
     "latencies. This takes under five minutes.",
 )
 @click.option(
+    "--device",
+    type=click.Choice(DEVICES),
+    default="auto",
+    help="Where to test the kernels. auto insists on the GPU if the NVIDIA driver has one, and "
+    "otherwise takes sim.",
+)
+@click.option(
     "--json",
     "as_json",
     is_flag=True,
     help="Print one object, which is safe to put in a bug report.",
 )
-def doctor(full: bool, as_json: bool) -> int:
+def doctor(full: bool, device: str, as_json: bool) -> int:
     """Show what is installed, and self-test every variant."""
-    found = _installation()
+    from wbpr_bench.devices import cuda, driver
+
+    obstacle = cuda.obstacle()
+    if device == "auto":
+        device = "cuda" if driver.expects_gpu() else "sim"
+    found = _installation(obstacle) | {"device": device}
     if not as_json:
         click.echo("\n".join(_installation_lines(found)))
-    found |= _tests(found["device"], full)
+    found |= _tests(device, full, obstacle if device == "cuda" else None)
     click.echo(json.dumps(found, indent=2) if as_json else "\n".join(_test_lines(found)))
     return int(not found["ok"])
 
 
-def _installation() -> dict[str, Any]:
+def _installation(obstacle: str | None) -> dict[str, Any]:
     import platform
 
     from wbpr_bench.bench.case import package_version
     from wbpr_bench.devices import cuda
     from wbpr_bench.records.machine import this_machine
 
-    obstacle = cuda.obstacle()
     software = {"gpu": f"no GPU can be used: {anonymous(obstacle)}"} if obstacle else {}
     software |= cuda.describe_software() if obstacle else cuda.describe()
     software["dask"] = (
@@ -56,16 +68,19 @@ def _installation() -> dict[str, Any]:
         "python": platform.python_version(),
         "machine": this_machine(),
         "software": software,
-        "device": "sim" if obstacle else "cuda",
     }
 
 
-def _tests(device: str, full: bool) -> dict[str, Any]:
-    from wbpr_bench.bench.selftest.full import kernel_statuses, run_checks
-    from wbpr_bench.solvers.registry import SOLVERS
+def _tests(device: str, full: bool, obstacle: str | None) -> dict[str, Any]:
+    """With an obstacle, the device cannot be used, and every kernel fails for that reason."""
+    from wbpr_bench.bench.selftest.full import Check, kernel_statuses, run_checks
+    from wbpr_bench.solvers.registry import KERNELS, SOLVERS
     from wbpr_bench.support.progress import Display
 
-    checks = run_checks(device, Display().say) if full else {}
+    if obstacle:
+        checks = dict.fromkeys(KERNELS, Check(fault=f"no GPU can be used: {obstacle}"))
+    else:
+        checks = run_checks(device, Display().say) if full else {}
     results = {
         name: f"FAILED: {anonymous(check.fault)}" if check.fault else f"ok ({device})"
         for name, check in checks.items()
@@ -80,7 +95,7 @@ def _tests(device: str, full: bool) -> dict[str, Any]:
         found["ok"] = found["ok"] and set(kernels.values()) == {"ok"}
         found["kernels"] = kernels
         found["passed"] = {name: check.passed for name, check in checks.items() if check.passed}
-        found["timings"] = checks["latencies"].timings
+        found["timings"] = [row for check in checks.values() for row in check.timings]
     return found
 
 
@@ -118,7 +133,8 @@ def _test_lines(found: dict[str, Any]) -> Iterator[str]:
     if kernels := found.get("kernels"):
         doubted = [name for name, status in kernels.items() if status != "ok"]
         yield f"\n{len(kernels) - len(doubted)} of {len(kernels)} kernels are ok"
-        yield from (f"{name}: {kernels[name]}" for name in doubted)
+        if len(doubted) < len(kernels):  # Otherwise the cause is above, and lies in no one kernel.
+            yield from (f"{name}: {kernels[name]}" for name in doubted)
     if timings := found.get("timings"):
         yield f"\n{'Cycles':40}{'This GPU':>12}{'Model':>12}"
         yield from ("{of:40}{gpu_cycles:12,}{model_cycles:12,}".format(**row) for row in timings)

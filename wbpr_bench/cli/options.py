@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
+DEVICES = ("auto", "cuda", "sim")
+
 
 def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
@@ -101,7 +103,7 @@ def solving(sweep: bool) -> Callable[[Command], Command]:
     return _together(
         click.option(
             "--device",
-            type=click.Choice(["auto", "cuda", "sim"]),
+            type=click.Choice(DEVICES),
             default="auto",
             help="Where kernels run. sim counts their steps on the CPU, and auto takes a GPU if "
             "there is one.",

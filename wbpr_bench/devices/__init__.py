@@ -1,9 +1,9 @@
 """The two devices that run the kernels of cuda/: a GPU through CuPy, and the `sim` executor.
 
 Start with `contract`, which has the protocol that `cuda` and `sim` both follow. `arguments` packs
-what a kernel is passed. `cuda_setup` says which CuPy to install, and `gpu_arrays` takes callers'
-arrays that are on a GPU. `monitor` reads a GPU's clocks and load, and `nvtx` marks phases for a
-profiler. This file chooses a device and opens it.
+what a kernel is passed. `driver` asks the NVIDIA driver what is there, `cuda_setup` says which CuPy
+to install, and `gpu_arrays` takes callers' arrays that are on a GPU. `monitor` reads a GPU's clocks
+and load, and `nvtx` marks phases for a profiler. This file chooses a device and opens it.
 """
 
 from __future__ import annotations

@@ -7,6 +7,7 @@ allows only one context, and a sweep must leave that to its worker.
 
 from __future__ import annotations
 
+import ctypes
 import functools
 import logging
 import re
@@ -16,31 +17,28 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
+from uuid import UUID
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from wbpr_bench.devices import driver
 from wbpr_bench.devices.contract import LAYOUT_KERNELS, Launch, Memory
-from wbpr_bench.devices.cuda_setup import (
-    CAPABILITY,
-    OLDEST_CUPY,
-    OLDEST_DRIVER,
-    advice,
-    driver_version,
-)
+from wbpr_bench.devices.cuda_setup import OLDEST_CUPY, OLDEST_DRIVER, advice
 from wbpr_bench.errors import DeviceError, DeviceMemoryError
 from wbpr_bench.support.resources import CUDA
 
 OPTIONS = ("--std=c++17",)
 _LAYOUT_FILE = "layouts/layout.cu"
+_NO_GPU = "the NVIDIA driver lists no GPU"
 _SILENT_SECONDS = 2  # A kernel that takes longer than this to load is being compiled.
 
 
 def obstacle() -> str | None:
     """Why no GPU can be used, or None if one can."""
     reason = _software_obstacle() or _gpu_obstacle()
-    if reason and driver_version() < OLDEST_DRIVER:
-        if not driver_version():
+    if reason and driver.version() < OLDEST_DRIVER:
+        if not driver.version():
             return "no NVIDIA driver was found"
         return "the NVIDIA driver is older than CUDA 12, and needs updating"
     return reason
@@ -49,9 +47,12 @@ def obstacle() -> str | None:
 def _software_obstacle() -> str | None:
     try:
         version = load_cupy().__version__
-    except ImportError as error:
-        state = "is not installed" if error.name == "cupy" else "cannot be imported"
-        return f"CuPy {state}; {advice()}"
+    except (
+        Exception
+    ) as error:  # A CuPy that does not suit its NumPy or its CUDA can raise anything.
+        if isinstance(error, ImportError) and error.name == "cupy":
+            return f"CuPy is not installed; {advice()}"
+        return f"CuPy cannot be imported ({_cause(error)}); {advice()}"
     if tuple(map(int, re.findall(r"\d+", version)[:2])) < OLDEST_CUPY:
         return f"CuPy {version} is older than 14.2; {advice()}"
     return None
@@ -61,11 +62,13 @@ def _gpu_obstacle() -> str | None:
     cuda = load_cupy().cuda
     try:
         if cuda.runtime.getDeviceCount() == 0:
-            return "the NVIDIA driver lists no GPU"
+            return _NO_GPU
         if not cuda.Device().attributes["CooperativeLaunch"]:
             return "this GPU or its driver mode has no cooperative launch, which grid barriers need"
         capability = _capability()
     except cuda.runtime.CUDARuntimeError as error:
+        if error.status == driver.NO_DEVICE:
+            return _NO_GPU
         return f"CUDA cannot start ({error}); if CuPy does not suit the driver, {advice()}"
     try:
         targets = cuda.nvrtc.getSupportedArchs()
@@ -81,7 +84,7 @@ def _gpu_obstacle() -> str | None:
 def _capability() -> int:
     """The compute capability, such as 86. CuPy's Device.compute_capability would make a context."""
     runtime = load_cupy().cuda.runtime
-    major, minor = (runtime.deviceGetAttribute(part, runtime.getDevice()) for part in CAPABILITY)
+    major, minor = (runtime.deviceGetAttribute(part, _index()) for part in driver.CAPABILITY)
     return int(10 * major + minor)
 
 
@@ -89,9 +92,10 @@ def _nvrtc_version() -> str:
     return ".".join(map(str, load_cupy().cuda.nvrtc.getVersion()))
 
 
-def _properties() -> Any:
-    runtime = load_cupy().cuda.runtime
-    return runtime.getDeviceProperties(runtime.getDevice())
+def _index() -> int:
+    """The current GPU's."""
+    with plain_errors():
+        return int(load_cupy().cuda.runtime.getDevice())
 
 
 def require() -> None:
@@ -103,24 +107,28 @@ def require() -> None:
 def describe() -> dict[str, str]:
     """The GPU and its software."""
     with plain_errors():
-        name = _properties()["name"].decode()
+        name = load_cupy().cuda.runtime.getDeviceProperties(_index())["name"].decode()
         return {"gpu": f"{name} (sm_{_capability()})", **describe_software()}
 
 
-def uuid() -> str:
+def uuid() -> UUID:
     """An id of the GPU that all processes agree on. Its index is not one: under Slurm, each task's
     GPU has index 0."""
-    with plain_errors():
-        return bytes(_properties()["uuid"])[:16].hex()
+    return driver.uuid(_index())
+
+
+def has_context() -> bool:
+    """Whether this process has a context on the GPU, as a worker of dask-cuda always does."""
+    return driver.has_context(_index())
 
 
 def describe_software() -> dict[str, str]:
     """The versions of the driver, CuPy and NVRTC, or how to get them."""
-    version = driver_version()
+    version = driver.version()
     missing = f"not installed; {'' if version else 'for a GPU, '}{advice()}"
-    driver = f"CUDA {version // 1000}.{version % 1000 // 10}" if version else "none"
-    found = {"driver": driver, "cupy": missing, "nvrtc": missing}
-    with suppress(ImportError, RuntimeError, OSError):
+    cuda = f"CUDA {version // 1000}.{version % 1000 // 10}" if version else "none"
+    found = {"driver": cuda, "cupy": missing, "nvrtc": missing}
+    with suppress(Exception):  # `obstacle` says what is wrong.
         found["cupy"] = load_cupy().__version__
         found["nvrtc"] = _nvrtc_version()
     return found
@@ -180,7 +188,6 @@ class Cuda:
             occupancy = cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
             resident = min(occupancy(k.kernel.ptr, threads, 0) for k in self._kernels.values())
             self._events = cupy.cuda.Event(), cupy.cuda.Event()
-        # CuPy would shrink the grid with only a warning.
         if self.shape.blocks > resident * multiprocessors:
             raise DeviceError(
                 f"launch {self.shape} is too large: this GPU holds {resident * multiprocessors} "
@@ -228,13 +235,19 @@ class Cuda:
             return np.asarray(memory.array.get())
 
     def launch(self, kernel: str, arguments: NDArray[Any]) -> float:
-        start, stop = self._events
+        """Calls the driver itself. CuPy's own launch first queries the occupancy, and the time of
+        that would fall between the two events."""
+        cuda, (start, stop) = self._cupy.cuda, self._events
+        function, stream = self._kernels[kernel].kernel.ptr, cuda.get_current_stream()
+        parameters = ctypes.c_void_p(arguments.ctypes.data)
+        grid = (self.shape.blocks, 1, 1, self.shape.threads, 1, 1)
+        call = (function, *grid, 0, stream.ptr, ctypes.addressof(parameters))
         with plain_errors():
-            start.record()
-            self._kernels[kernel]((self.shape.blocks,), (self.shape.threads,), (arguments,))
-            stop.record()
+            start.record(stream)
+            cuda.driver.launchCooperativeKernel(*call)
+            stop.record(stream)
             stop.synchronize()
-            return float(self._cupy.cuda.get_elapsed_time(start, stop))
+            return float(cuda.get_elapsed_time(start, stop))
 
 
 def load_cupy() -> Any:
@@ -276,6 +289,10 @@ def plain_errors() -> Iterator[None]:
     except cuda.memory.OutOfMemoryError as error:
         raise DeviceMemoryError(f"the GPU is out of memory: {error}") from error
     except (RuntimeError, cuda.compiler.CompileException) as error:
-        lines = [line for line in str(error).splitlines() if line.strip()] or [repr(error)]
-        cause = next((line for line in lines if "error" in line.lower()), lines[0])
-        raise DeviceError(f"CUDA failed: {cause}; see `wbpr-bench doctor`") from error
+        raise DeviceError(f"CUDA failed: {_cause(error)}; see `wbpr-bench doctor`") from error
+
+
+def _cause(error: Exception) -> str:
+    """The line of a long message that is most likely to say what went wrong."""
+    lines = [line.strip() for line in str(error).splitlines() if re.search(r"\w", line)]
+    return next((line for line in lines if "error" in line.lower()), (lines or [repr(error)])[0])

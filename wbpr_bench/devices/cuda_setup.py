@@ -2,33 +2,13 @@
 
 from __future__ import annotations
 
-import ctypes
 import importlib.metadata
-from contextlib import suppress
+
+from wbpr_bench.devices import driver
 
 OLDEST_CUPY = (14, 2)
 OLDEST_DRIVER = 12000
 _OLDEST_GPU_OF_CUDA_13 = 75
-CAPABILITY = (75, 76)  # The driver's attribute numbers for a compute capability's two parts.
-
-
-def driver_version() -> int:
-    """The newest CUDA that the NVIDIA driver runs, as 1000 * major + 10 * minor. 0 if none."""
-    version = ctypes.c_int(0)
-    with suppress(OSError):
-        ctypes.CDLL("libcuda.so.1").cuDriverGetVersion(ctypes.byref(version))
-    return version.value
-
-
-def first_capability() -> int | None:
-    """The compute capability of the first visible GPU, such as 86."""
-    device, major, minor = ctypes.c_int(0), ctypes.c_int(0), ctypes.c_int(0)
-    with suppress(OSError, AttributeError):
-        driver = ctypes.CDLL("libcuda.so.1")
-        if driver.cuInit(0) == 0 and driver.cuDeviceGet(ctypes.byref(device), 0) == 0:
-            for part, attribute in zip((major, minor), CAPABILITY, strict=True):
-                driver.cuDeviceGetAttribute(ctypes.byref(part), attribute, device)
-    return 10 * major.value + minor.value or None
 
 
 def advice(capability: int | None = None, newer_nvrtc: bool = False) -> str:
@@ -36,8 +16,8 @@ def advice(capability: int | None = None, newer_nvrtc: bool = False) -> str:
 
     The Makefile must choose between CUDA 12 and 13 before Python can run, so it repeats this rule.
     """
-    capability = capability or first_capability() or _OLDEST_GPU_OF_CUDA_13
-    only_12 = 0 < driver_version() < 13000 or capability < _OLDEST_GPU_OF_CUDA_13
+    capability = capability or driver.first_capability() or _OLDEST_GPU_OF_CUDA_13
+    only_12 = 0 < driver.version() < 13000 or capability < _OLDEST_GPU_OF_CUDA_13
     installed = installed_cupys()
     major = 12 if only_12 or installed == ["cupy-cuda12x"] else 13
     package = f"cupy-cuda{major}x"

@@ -5,12 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypedDict, cast
-from uuid import UUID
 
 from wbpr_bench.devices import cuda
 
 # The bits of NVML's clock event reasons that mean a slowdown. The rest mean idleness or a setting.
-_THROTTLES = {"power": 0x04 | 0x80, "heat": 0x20 | 0x40, "hardware": 0x08}
+_THROTTLES = {
+    "power": 0x04 | 0x80,
+    "heat": 0x20 | 0x40,
+    "hardware": 0x08,
+    "board-limit": 0x200,
+    "reliability": 0x400,
+}
 
 
 class Conditions(TypedDict, total=False):
@@ -34,8 +39,8 @@ def conditions(own_processes: int) -> Conditions:
         return {}
     try:
         nvml.nvmlInit()
-        gpu = nvml.nvmlDeviceGetHandleByUUID(f"GPU-{UUID(cuda.uuid())}")
-    except (nvml.NVMLError, ValueError):
+        instance, gpu = _handles(nvml)
+    except nvml.NVMLError:
         return {}
 
     def ask(*names: str, arguments: tuple[int, ...] = ()) -> Any:
@@ -50,7 +55,9 @@ def conditions(own_processes: int) -> Conditions:
         return [cause for cause, bits in _THROTTLES.items() if reasons & bits]
 
     def other_processes() -> int:
-        running = [*ask("ComputeRunningProcesses"), *ask("GraphicsRunningProcesses")]
+        running = nvml.nvmlDeviceGetComputeRunningProcesses(instance)
+        with suppress(nvml.NVMLError):  # A MIG instance may not support graphics.
+            running += nvml.nvmlDeviceGetGraphicsRunningProcesses(instance)
         return max(0, len({process.pid for process in running}) - own_processes)
 
     queries: dict[str, Callable[[], Any]] = {
@@ -67,3 +74,15 @@ def conditions(own_processes: int) -> Conditions:
         with suppress(nvml.NVMLError, AttributeError):
             found[key] = query()
     return cast(Conditions, found)
+
+
+def _handles(nvml: Any) -> tuple[Any, Any]:
+    """What runs our processes, and what has the clocks and the temperature.
+
+    Both are the GPU, unless it is divided by MIG. Then the first is our instance of it.
+    """
+    with suppress(nvml.NVMLError):
+        gpu = nvml.nvmlDeviceGetHandleByUUID(f"GPU-{cuda.uuid()}")
+        return gpu, gpu
+    instance = nvml.nvmlDeviceGetHandleByUUID(f"MIG-{cuda.uuid()}")
+    return instance, nvml.nvmlDeviceGetDeviceHandleFromMigDeviceHandle(instance)

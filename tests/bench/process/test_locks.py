@@ -25,6 +25,7 @@ except AbandonedError:
     "first, second, outcome",
     [
         (("cuda", "a", "0"), ("cuda", "b", "0"), "runs"),  # Two Slurm tasks.
+        (("cuda", "\0a", "0"), ("cuda", "\0b", "0"), "runs"),
         (("cuda", "a", "0"), ("cuda", "a", "1"), "waits"),
         (("cuda", "a", "0"), ("host", "b", "1"), "waits"),
         (("host", "a", "0"), ("cuda", "b", "1"), "waits"),

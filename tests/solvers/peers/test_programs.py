@@ -71,7 +71,7 @@ def test_a_program_on_the_gpu_takes_the_gpus_lock(mocked, tmp_path):
     mocked(*command, gpu={"uuid": "ab"}, env={"TMPDIR": str(tmp_path)}).ok()
     (record,) = records(tmp_path)
     assert (record["device"], record["gpu"]["gpu"]) == ("cuda", "Mock GPU (sm_86)")
-    assert list(tmp_path.glob(f"*-gpu-{b'ab'.hex()}.lock"))
+    assert list(tmp_path.glob(f"*-gpu-{b'ab'.hex():0<32}.lock"))
 
 
 @pytest.mark.parametrize(

@@ -39,7 +39,7 @@ class HostLocks:
     def for_case(self, case: Case) -> Iterator[None]:
         with ExitStack() as held:
             if case.uses_gpu:
-                gpu = cuda.uuid() if case.gpu else "unknown"
+                gpu = cuda.uuid().hex if case.gpu else "unknown"
                 held.enter_context(self._lock(f"gpu-{gpu}", fcntl.LOCK_EX))
             self._enter_host(held, fcntl.LOCK_SH if case.kind == "kernel" else fcntl.LOCK_EX)
             yield

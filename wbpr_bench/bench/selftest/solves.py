@@ -10,12 +10,14 @@ from itertools import count
 from math import isqrt
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from wbpr_bench.bench.process.worker import Emit, solving
 from wbpr_bench.datasets.generators import generate
 from wbpr_bench.devices import cuda, open_device, sim
 from wbpr_bench.devices.contract import Counts, Device, Launch
+from wbpr_bench.errors import DeviceError
 from wbpr_bench.network import Bipartite, Network, Problem
 from wbpr_bench.solvers.answer import Answer
 from wbpr_bench.solvers.contract import Settings, Threads
@@ -27,6 +29,8 @@ from wbpr_bench.solvers.registry import KERNELS, find
 
 _RACE_SECONDS, _MOST_RACES = 5, 400
 _LARGE_SIZES = {"cuda": (4096, 16384, 65536, 262144, 1048576), "sim": (4096,)}  # In vertices.
+_HUB_ARCS = 300  # More than kLongestWarpRow of cuda/adaptive/pushes.cuh.
+_MOST_CLOCKS = 1 << 36  # About half a minute of a GPU's clock.
 _SLOW_SECONDS = 2  # After a solve that takes longer, the next size would not end in time.
 
 
@@ -46,6 +50,9 @@ def full_check(variant: str, device: str, emit: Emit) -> None:
     """
     tester = _Tester(variant, device, emit)
     emit({"passed": tester.every_entry_point()})
+    emit({"passed": tester.hubs()})
+    emit({"passed": tester.pauses()})
+    emit({"passed": tester.warp_clocks()})
     emit({"passed": tester.races()})
     emit(
         {"passed": tester.large("flow", lambda n: generate("segmentation", {"side": isqrt(n)}, 1))}
@@ -81,6 +88,41 @@ class _Tester:
         )
         return "small flows with 32-bit and 64-bit residuals, and matchings"
 
+    def hubs(self) -> str:
+        device, matching = self._open(None), _matching_with_hubs()
+        for problem in (matching, matching.as_network()):
+            self._solve(device, problem)
+        return f"a matching and a flow with rows of {_HUB_ARCS} arcs"
+
+    def pauses(self) -> str:
+        """With a time slice of 0, a launch pauses after its first round."""
+        device = self._open(None)
+        device.slice, launch, resumed = 0, device.launch, []
+
+        def note(kernel: str, arguments: NDArray[Any]) -> float | Counts:
+            resumed.append(not kernel.startswith("layout_") and bool(arguments["round"][0]))
+            return launch(kernel, arguments)
+
+        device.launch = note  # type: ignore[method-assign]
+        narrow, _, matching, _ = _small_problems()
+        for problem in (narrow, matching):
+            resumed.clear()
+            with self._watched():
+                self._certify(device, problem, Meter())
+                if not any(resumed):
+                    raise DeviceError("no launch paused, though its time slice was over")
+        return "a flow and a matching that pause and resume after every round"
+
+    def warp_clocks(self) -> str:
+        device, meter = self._open(None), Meter(clock_warps=True)
+        with self._watched():
+            self._certify(device, _small_problems()[0], meter)
+            clocks = meter.warp_work
+            # A reading that lacks its partner would leave a raw clock, or the negation of one.
+            if clocks is None or not (clocks.min() > 0 and clocks.max() < _MOST_CLOCKS):
+                raise DeviceError("the warps' clocks are missing or implausible")
+        return f"the clocks of {len(clocks):,} warps"
+
     def races(self) -> str:
         """On a GPU the hardware varies the schedule, and on `sim` a seed does."""
         shapes = [Launch(1, 32), Launch(3, 96), Launch(2, 64), Launch(4, 128)]
@@ -114,12 +156,17 @@ class _Tester:
 
     def _solve(self, device: Device, problem: Problem, rules: str = "fair") -> float:
         """Returns the seconds that the solve took."""
-        run = self.kernel.on(device, problem, protocol(rules), Threads())
         with self._watched():
-            start = time.monotonic()
-            answer = Answer(problem, run(Meter()))
-            seconds = time.monotonic() - start
-            answer.certify()
+            return self._certify(device, problem, Meter(), rules)
+
+    def _certify(
+        self, device: Device, problem: Problem, meter: Meter, rules: str = "fair"
+    ) -> float:
+        run = self.kernel.on(device, problem, protocol(rules), Threads())
+        start = time.monotonic()
+        answer = Answer(problem, run(meter))
+        seconds = time.monotonic() - start
+        answer.certify()
         return seconds
 
     @contextmanager
@@ -136,6 +183,22 @@ def _small_problems() -> list[Problem]:
     wide = replace(narrow, capacities=narrow.capacities << 33)
     swapped = generate("bipartite", {"left": 250, "right": 600}, 1)
     return [narrow, wide, generate("bipartite", {}, 1), swapped]
+
+
+def _matching_with_hubs() -> Bipartite:
+    """A matching in which `adaptive` must give a whole block to some rows, in any schedule.
+
+    30 hubs on the left share the same neighbours. All but 20 of those also have a leaf, so at least
+    10 hubs lose their mates. Separate short paths keep the mean degree low, and the left side the
+    smaller.
+    """
+    hubs, leaves, paths = 30, _HUB_ARCS - 20, 500
+    degrees = [_HUB_ARCS] * hubs + [1] * leaves + [2] * paths
+    left = np.arange(len(degrees)).repeat(degrees)
+    shared = np.arange(_HUB_ARCS)
+    right = np.concatenate([*[shared] * hubs, shared[:leaves], _HUB_ARCS + np.arange(2 * paths)])
+    sides = len(degrees), _HUB_ARCS + 2 * paths
+    return Bipartite(*sides, left.astype(np.int32), right.astype(np.int32))
 
 
 def _sparse_bipartite(vertices: int, seed: int = 1) -> Problem:

@@ -6,7 +6,6 @@ import struct
 from collections.abc import Iterator
 from typing import Any
 
-import cramjam
 import numpy as np
 
 from wbpr_bench.formats.core.arrays import as_columns, as_ids
@@ -47,6 +46,10 @@ def read(origin: Origin, options: ReadOptions) -> Columns:
 
 def _unpacked(origin: Origin, data: memoryview) -> memoryview:
     """Joins the two blocks, each of which follows its length."""
+    try:
+        import cramjam  # On demand, so that an offline machine without it can read other files.
+    except ImportError as error:
+        raise origin.error(None, "it is in Snappy; to read it, run: pip install cramjam") from error
     body = bytearray()
     try:
         for _ in range(2):

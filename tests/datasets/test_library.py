@@ -2,10 +2,12 @@ import gzip
 import hashlib
 import json
 import shutil
+import socket
 import sys
 import threading
 from dataclasses import replace
 from pathlib import Path
+from urllib.parse import urlparse
 
 import networkx as nx
 import numpy as np
@@ -16,7 +18,7 @@ from testkit.graphs import reference
 from testkit.server import file, hang_up, status, tar
 
 from wbpr_bench import _native
-from wbpr_bench.datasets.catalogue import Graph, find_suite
+from wbpr_bench.datasets.catalogue import Graph, catalogue, find_suite
 from wbpr_bench.datasets.library import Library
 from wbpr_bench.datasets.terminals import far_pairs
 from wbpr_bench.errors import DownloadError, InputError
@@ -135,6 +137,55 @@ def test_mirrors_are_tried_in_order_until_one_has_the_right_graph(ring, server, 
     assert Library(tmp_path, Display(), [*mirrors, "origin"]).fetch(ring).vertices == 300
 
 
+@pytest.fixture
+def refusing():
+    """The address of a loopback port that is ours, and refuses connections."""
+    with socket.socket() as unheard:
+        unheard.bind(("127.0.0.1", 0))
+        yield f"http://127.0.0.1:{unheard.getsockname()[1]}"
+
+
+def test_a_host_that_refuses_connections_gives_way_to_the_next_at_once(
+    library, ring, server, refusing, waits, capsys
+):
+    graph = replace(ring, url=f"{refusing}/ring.gz", fallbacks=[server.url])
+    assert library.fetch(graph).vertices == 300
+    assert waits == [] and capsys.readouterr().err == f"ring: fetched from {server.url}\n"
+
+
+def test_a_host_that_was_down_comes_last_for_later_graphs(library, ring, server, waits):
+    for name in ("ring.gz", "again.gz"):
+        server.replies |= {f"/down/{name}": [status(503)], f"/up/{name}": [file(RING)]}
+        library.fetch(
+            replace(ring, url=f"{server.url}/down/{name}", fallbacks=[f"{server.url}/up"])
+        )
+    assert [path for path, _ in server.requests] == ["/down/ring.gz", "/up/ring.gz", "/up/again.gz"]
+
+
+def test_a_host_is_waited_for_once_no_other_has_the_graph(library, ring, server, waits):
+    server.replies["/ring.gz"] = [status(503), status(503), file(RING)]
+    assert library.fetch(replace(ring, fallbacks=[f"{server.url}/other"])).vertices == 300
+    paths = [path for path, _ in server.requests]
+    assert paths == ["/ring.gz", "/other/ring.gz", "/ring.gz", "/ring.gz"] and waits == [1]
+
+
+def test_a_mirror_stands_for_every_host_of_the_catalogue(ring, server, tmp_path):
+    server.replies["/other/ring.gz"] = [file(RING)]
+    mirror = f"{server.url}/mine".replace("//", "//me:secret@")
+    with pytest.raises(DownloadError, match="404") as refused:
+        Library(tmp_path, Display(), [mirror]).fetch(
+            replace(ring, fallbacks=[f"{server.url}/other"])
+        )
+    assert [path for path, _ in server.requests] == ["/mine/ring.gz"]
+    assert "secret" not in str(refused.value)
+
+
+def test_every_konect_graph_has_a_second_host():
+    graphs = [graph for graph in catalogue().values() if "konect" in (graph.url or "")]
+    hosts = [{urlparse(url).hostname for url in (g.url, *g.fallbacks)} for g in graphs]
+    assert len(graphs) == 14 and all(len(each) == 2 for each in hosts)
+
+
 def test_a_full_disk_is_named_and_leaves_nothing(library, ring, tmp_path):
     (tmp_path / f"ring.gz.{short_hash(ring.url)[:8]}.part").symlink_to("/dev/full")
     with pytest.raises(DownloadError, match="No space left"):
@@ -241,9 +292,9 @@ def test_a_second_fetch_waits_for_the_first(library, ring, server, tmp_path, oth
 def test_one_failed_graph_does_not_stop_the_rest(cli, server):
     server.replies[f"/{B0}"] = [file(LIKE_B0)]
     ended = cli("fetch", "B1", "B0", "--mirror", server.url)
-    failure, success = ended.err.splitlines()
+    failure, host, success = ended.err.splitlines()
     assert ended.status == 1 and "datasets/download.tsv.unicodelang.tar.bz2 by hand" in failure
-    assert "99 edges" in success
+    assert host.endswith(f"fetched from {server.url}") and "99 edges" in success
 
 
 def test_a_file_placed_by_hand_is_used_and_never_deleted(cli, server):

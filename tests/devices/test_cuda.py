@@ -120,7 +120,7 @@ def conditions(mocked, **gpu):
 
 @pytest.mark.parametrize("mig", [False, True])
 def test_a_mig_instance_and_a_uuid_with_a_zero_byte_get_every_reading(mocked, mig):
-    assert conditions(mocked, uuid="01\0abcdef01234\0\0x", mig=mig, throttle_reasons=0x601) == {
+    assert conditions(mocked, uuid="01\0abcdef0123\0\0x", mig=mig, throttle_reasons=0x601) == {
         **{"sm_mhz": 1695, "memory_mhz": 9751, "celsius": 60},
         **{"throttled": ["board-limit", "reliability"], "other_processes": 0},
     }

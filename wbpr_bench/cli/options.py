@@ -88,7 +88,7 @@ graphs = _together(
         multiple=True,
         type=os.path.expanduser,
         metavar="URL_OR_FOLDER",
-        help="Fetch from here instead. Repeat for fallbacks; `origin` is the graph's own host.",
+        help="Fetch from here instead. Repeat for fallbacks; `origin` is the catalogue's hosts.",
     ),
     click.option(
         "--seed", type=click.IntRange(0), help="For generators and terminal pairs.  [default: 1]"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
@@ -45,6 +46,7 @@ class Graph:
     parameters: dict[str, float] = field(default_factory=dict)
     seed: int = 1  # Of the generator, or of the terminal pairs.
     structural_rank: int | None = None  # Of a matrix, as published. It makes the graph a matching.
+    fallbacks: Sequence[str] = ()  # Folders on other hosts that have the file of `url`.
 
     @property
     def file_name(self) -> str:

@@ -53,7 +53,7 @@ class Library:
         mirrors: Sequence[str] = (),
         patience: Patience | None = None,
     ) -> None:
-        """Mirrors are tried in order, in place of a graph's own address, which is `origin`."""
+        """Mirrors are tried in order, in place of the catalogue's hosts, which are `origin`."""
         self.folder, self.display = folder, display
         self._mirrors = Mirrors(mirrors or ["origin"], display, patience or Patience())
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import glob
+import re
 import shutil
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
@@ -23,28 +24,29 @@ Checked = TypeVar("Checked")
 class Mirrors:
     def __init__(self, mirrors: Sequence[str], display: Display, patience: Patience) -> None:
         self.mirrors, self.display, self.patience = mirrors, display, patience
-        self._down: set[str] = set()  # Places that were down just now, and so get only one try.
+        self._down: set[str] = set()  # Folders on hosts that were down just now.
 
     def fetch(self, graph: Graph, target: Path, check: Callable[[Path], Checked]) -> Checked:
         """Downloads to a draft, which becomes `target` once `check` accepts it.
 
         `check` raises InputError to refuse a file, and its result is returned.
         """
-        failures = []
-        for mirror in self.mirrors:
-            place = (
-                str(graph.url) if mirror == "origin" else f"{mirror.rstrip('/')}/{graph.file_name}"
-            )
+        failures: dict[str, str] = {}
+        for folder, patience in self._attempts(graph):
+            place = f"{folder}/{graph.file_name}"
             # Each place has its own draft, so a bad mirror cannot spoil a good one's bytes.
             draft = target.with_name(f"{target.name}.{short_hash(place)[:8]}.part")
+            self._down.discard(folder)
             try:
-                checked = self._fetch_from(place, draft, graph.name, check)
+                checked = self._fetch_from(place, draft, graph.name, patience, check)
                 draft.replace(target)
             except (DownloadError, InputError) as error:
+                if isinstance(error, OutageError):
+                    self._down.add(folder)
                 cause = str(error).removeprefix(f"{draft}: ")
                 if draft.exists():
                     cause += f"; the next fetch resumes from the bytes in {draft}"
-                failures.append(f"{place}: {cause}")
+                failures[folder] = f"{_without_password(place)}: {cause}"
             except OSError as error:
                 raise DownloadError(
                     f"{graph.name}: cannot write {target}: {error.strerror}"
@@ -52,18 +54,44 @@ class Mirrors:
             else:
                 for stale in target.parent.glob(f"{glob.escape(target.name)}.*.part*"):
                     stale.unlink(missing_ok=True)
+                self.display.say(f"{graph.name}: fetched from {_without_password(folder)}")
                 return checked
         raise DownloadError(
-            f"{graph.name} could not be fetched ({'; '.join(failures)}); "
+            f"{graph.name} could not be fetched ({'; '.join(failures.values())}); "
             f"try --mirror, or put the file at {target} by hand"
         )
 
+    def _attempts(self, graph: Graph) -> Iterator[tuple[str, Patience]]:
+        """Yields each folder to try, and how long to keep trying it.
+
+        Every folder gets a brief try before any host is waited for. A host that was down for an
+        earlier graph comes last, and is not waited for again.
+        """
+        own = [str(graph.url).rpartition("/")[0], *graph.fallbacks]
+        listed = (f for mirror in self.mirrors for f in (own if mirror == "origin" else [mirror]))
+        folders = list(dict.fromkeys(folder.rstrip("/") for folder in listed))
+        hopeful = [folder for folder in folders if folder not in self._down]
+        if len(folders) > 1:
+            for folder in sorted(folders, key=self._down.__contains__):
+                yield folder, self.patience.brief()
+            yield from ((folder, self.patience) for folder in hopeful if folder in self._down)
+        else:
+            yield folders[0], self.patience if hopeful else replace(self.patience, tries=1)
+
     def _fetch_from(
-        self, place: str, draft: Path, name: str, check: Callable[[Path], Checked]
+        self,
+        place: str,
+        draft: Path,
+        name: str,
+        patience: Patience,
+        check: Callable[[Path], Checked],
     ) -> Checked:
         resumed = draft.exists()
         if place.lower().startswith(("http://", "https://")):
-            self._download(place, draft, name)
+            with self.display.transfer(name) as progress:
+                download(
+                    place, draft, progress, patience, lambda s: self.display.say(f"{name}: {s}")
+                )
         else:
             _copy(place, draft)
         try:
@@ -72,20 +100,12 @@ class Mirrors:
             Partial(draft, place).discard()
             if not resumed:
                 raise
-        return self._fetch_from(place, draft, name, check)  # The older bytes may be at fault.
+        # The older bytes may be at fault.
+        return self._fetch_from(place, draft, name, patience, check)
 
-    def _download(self, url: str, draft: Path, name: str) -> None:
-        folder = url.rpartition("/")[0]
-        patience = self.patience
-        if folder in self._down:
-            patience = replace(patience, tries=1)
-        self._down.discard(folder)
-        try:
-            with self.display.transfer(name) as progress:
-                download(url, draft, progress, patience, lambda s: self.display.say(f"{name}: {s}"))
-        except OutageError:
-            self._down.add(folder)
-            raise
+
+def _without_password(place: str) -> str:
+    return re.sub(r"(?<=://)[^/]*@", "", place)
 
 
 def _copy(place: str, draft: Path) -> None:

@@ -7,7 +7,7 @@ import re
 import ssl
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import requests
@@ -20,6 +20,7 @@ from wbpr_bench.formats.core.archives import MAX_UNPACKED
 Progress = Callable[[int, int | None], None]  # Bytes so far, and in all if that is known.
 
 _RETRIED = {408, 425, 429, 500, 502, 503, 504}
+_CONNECT_SECONDS = 5
 
 
 @dataclass(frozen=True)
@@ -27,12 +28,16 @@ class Patience:
     """How long to keep trying. The defaults give a host half a minute, or five once it has sent
     part of the file."""
 
-    timeout: float = 30  # Seconds to connect, and between bytes.
+    timeout: float = 30  # Seconds between bytes.
     tries: int = 6  # In a row with no progress.
     backoff: float = 1  # Seconds before the second try, doubled for each later one.
     longest_wait: float = 120  # A host that asks for more is given up on.
     longest_backoff: float = 60
     more_tries: int = 5  # Added once part of the file is here.
+
+    def brief(self) -> Patience:
+        """For a host that is not the only one: one try, and three once it has sent something."""
+        return replace(self, timeout=min(self.timeout, 10), tries=1, more_tries=2, longest_wait=2)
 
 
 class OutageError(DownloadError):
@@ -97,17 +102,16 @@ class _Transfer:
             if part.size == part.total:
                 return
             headers |= {"Range": f"bytes={part.size}-", "If-Range": part.validator[1]}
+        limits = min(self.timeout, _CONNECT_SECONDS), self.timeout
         try:
-            with requests.get(
-                part.url, headers=headers, stream=True, timeout=self.timeout
-            ) as reply:
+            with requests.get(part.url, headers=headers, stream=True, timeout=limits) as reply:
                 self._accept(reply)
                 self._receive(reply)
         except requests.exceptions.SSLError as error:
             if _refuses_certificate(error):
                 raise DownloadError("the host's TLS certificate was refused") from error
             raise _TransientError("the TLS handshake failed") from error
-        except (requests.Timeout, urllib3.exceptions.ReadTimeoutError) as error:
+        except (requests.ReadTimeout, urllib3.exceptions.ReadTimeoutError) as error:
             raise _TransientError(f"no answer for {self.timeout:g} s") from error
         except requests.ConnectionError as error:
             raise _TransientError("cannot connect") from error

@@ -47,7 +47,8 @@ def ecl_mm(file):
     )
     size = (maximum_bipartite_matching(graph[:half, half:]) >= 0).sum()
     print(f"sizeof_initialMatching: 1 edges\nsizeof_finalMatching: {size} edges")
-    print("totalRunTime: 0.0025 s")
+    first, second = np.diff(graph.indptr).reshape(2, half).astype(bool).sum(axis=1)
+    print(f"totalRunTime: {0.0025 if first >= second else 0.0125} s")  # The sides' order matters.
 
 
 def wbpr(*options):
@@ -55,6 +56,7 @@ def wbpr(*options):
     lines = [line.split() for line in Path(options[3]).read_text().splitlines()]
     ends = {line[2]: int(line[1]) - 1 for line in lines if line[0] == "n"}
     tails, heads, capacities = np.array([line[1:] for line in lines if line[0] == "a"], np.int32).T
+    assert len({*zip(tails, heads, strict=True)}) == len(tails)
     graph = csr_array((capacities, (tails - 1, heads - 1)), shape=[int(lines[0][2])] * 2)
     value = maximum_flow(graph, ends["s"], ends["t"]).flow_value
     print(f"Total kernel time: {3.5 + int(options[5])} ms")

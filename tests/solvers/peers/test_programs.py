@@ -12,6 +12,7 @@ from wbpr_bench.solvers.answer import certified_value
 from wbpr_bench.solvers.contract import Settings
 from wbpr_bench.solvers.meter import Meter
 from wbpr_bench.solvers.peers.descriptions import known_program
+from wbpr_bench.solvers.peers.inputs import swapped, without_parallel_arcs
 from wbpr_bench.support.resources import config
 
 SIX = CASES / "stranded-excess.max"
@@ -31,12 +32,32 @@ def solve(folder, name, problem):
         ("ecl-maxflow", FLOW, 1.5),
         ("ecl-maxflow", MATCHING, 1.5),
         ("ecl-mm", MATCHING, 2.5),
+        ("ecl-mm", swapped(MATCHING), 2.5),
         ("wbpr-tc-rcsr", FLOW, 3.5),
         ("wbpr-vc-bcsr", MATCHING, 4.5),
     ],
 )
 def test_a_known_program_gets_its_format_and_is_understood(tmp_path, name, problem, ms):
     assert solve(tmp_path, name, problem) == (certified_value(problem), ms)
+
+
+@pytest.mark.usefixtures("no_workers")
+def test_a_wrong_answer_in_the_slower_order_is_still_wrong(cli):
+    Path("g").write_text("% bip\n1 1\n1 2\n")
+    code = "import pathlib; seen = pathlib.Path('seen'); n = 1 + seen.exists(); seen.touch()"
+    keys = {"time": r"time (\S+)", "both_orders": True}
+    script_solver(".", "x", f"{code}; print('flow', n, 'time', n)", **keys)
+    assert cli("run", "g", "--solvers", "solvers.toml", "--variant", "x").status == 1
+    (record,) = records()
+    assert record["status"] == "wrong" and "1, but 2 with the sides swapped" in record["message"]
+
+
+def test_parallel_arcs_are_summed_in_place_and_never_overflow():
+    most, ends = 2**63 - 1, np.array([[2, 0, 2, 1, 0, 2, 1], [1, 1, 1, 2, 1, 1, 2]])
+    capacities = np.array([most, 2**32 - 1, most, 2**62, 2**32 + 1, most, 2**62 - 2])
+    merged = without_parallel_arcs(Network(3, *ends, capacities, 0, 2))
+    arcs = zip(merged.tails, merged.heads, merged.capacities, strict=True)
+    assert list(arcs) == [(2, 1, most), (0, 1, 2**33), (1, 2, most - 1)]
 
 
 def two_paths(*capacities):
@@ -89,6 +110,7 @@ def test_a_wrong_program_is_refused_at_once(cli, given, cause):
         ({"problems": ["cut"]}, "flow, matching or both"),
         ({"problems": []}, "flow, matching or both"),
         ({"span": "kernels"}, "needs `time`"),
+        ({"both_orders": True}, "needs `time`"),
     ],
 )
 def test_a_faulty_description_is_refused(cli, keys, cause):

@@ -25,6 +25,8 @@ _KEYS: dict[str, type] = {
     "problems": list,
     "gpu": bool,
     "capacity_bits": int,
+    "merge_arcs": bool,
+    "both_orders": bool,
 }
 _CHOICES = {"time_unit": list(MILLISECONDS), "span": list(SPANS), "format": list(FIRST_ID)}
 
@@ -73,6 +75,8 @@ def _fault(table: dict[str, Any]) -> str | None:
         return "capacity_bits must be from 8 to 64"
     if "span" in table and "time" not in table:
         return "span says what the program's own time covers, so it needs `time`"
+    if table.get("both_orders") and "time" not in table:
+        return "both_orders keeps the better of the program's own times, so it needs `time`"
     for key in {"value", "time"} & set(table):
         try:
             groups = re.compile(table[key]).groups

@@ -27,7 +27,25 @@ def smaller_side_first(graph: Bipartite) -> tuple[Bipartite, bool]:
     left, right = (np.count_nonzero(np.bincount(side)) for side in (graph.left, graph.right))
     if left <= right:
         return graph.distinct(), False
-    return Bipartite(graph.right_count, graph.left_count, graph.right, graph.left).distinct(), True
+    return swapped(graph).distinct(), True
+
+
+def swapped(graph: Bipartite) -> Bipartite:
+    return Bipartite(graph.right_count, graph.left_count, graph.right, graph.left)
+
+
+def without_parallel_arcs(network: Network) -> Network:
+    """Adds each arc's capacity to the first arc between the same ends, in the same order."""
+    keys = network.tails.astype(np.int64) << 32 | network.heads
+    _, firsts, group = np.unique(keys, return_index=True, return_inverse=True)
+    high, low = np.zeros((2, len(keys)), np.int64)  # In halves, so that no sum overflows.
+    np.add.at(high, firsts[group], network.capacities >> 32)
+    np.add.at(low, firsts[group], network.capacities & 0xFFFFFFFF)
+    high += low >> 32
+    sums = np.where(high >> 31, np.iinfo(np.int64).max, high << 32 | low & 0xFFFFFFFF)
+    kept = np.sort(firsts)
+    tails, heads = network.tails[kept], network.heads[kept]
+    return replace(network, tails=tails, heads=heads, capacities=sums[kept])
 
 
 def fold(network: Network) -> Folded:

@@ -12,12 +12,12 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any
 
-from wbpr_bench.errors import UnsupportedError
+from wbpr_bench.errors import UnsupportedError, WrongAnswerError
 from wbpr_bench.formats.writing import write_egr, write_problem
 from wbpr_bench.network import Bipartite, Network, Problem
 from wbpr_bench.solvers.contract import Run, Settings, Solution, Solver
 from wbpr_bench.solvers.meter import Meter
-from wbpr_bench.solvers.peers.inputs import with_sums_below
+from wbpr_bench.solvers.peers.inputs import swapped, with_sums_below, without_parallel_arcs
 from wbpr_bench.solvers.spans import WHOLE
 from wbpr_bench.support.files import file_hash, short_hash
 
@@ -45,6 +45,8 @@ class Program:
     problems: list[str] = field(default_factory=lambda: list(PROBLEMS))
     gpu: bool = False
     capacity_bits: int | None = None
+    merge_arcs: bool = False
+    both_orders: bool = False
 
     def solver(self) -> Solver:
         return Solver(self.name, "peer", " ".join(self.command), self._prepare)
@@ -74,18 +76,38 @@ class Program:
     def _prepare(self, problem: Problem, settings: Settings) -> Run:
         if self._executable() is None:
             raise UnsupportedError(f"{self.command[0]} was not found, or is not executable")
-        given = self._fitted(problem)
+        orders = [problem]
+        if self.both_orders and isinstance(problem, Bipartite):
+            orders.append(swapped(problem))
         scratch = tempfile.TemporaryDirectory()
-        name = "graph.egr" if self.format == "egr" else "graph.max"
+        inputs = [
+            self._write(self._fitted(order), Path(scratch.name, str(number)))
+            for number, order in enumerate(orders)
+        ]
+
+        def run(meter: Meter, _kept_alive: object = scratch) -> Solution:
+            values, times = zip(*map(self._run, inputs), strict=True)
+            if values[0] != values[-1]:
+                raise WrongAnswerError(
+                    f"{self.name} printed {values[0]}, but {values[-1]} with the sides swapped"
+                )
+            meter.own_ms = min(times) if self.time else None
+            return Solution(values[0])
+
+        return run
+
+    def _write(self, given: Problem, folder: Path) -> dict[str, str]:
+        """Writes the program's input in a new folder, and returns the fields of its command."""
+        folder.mkdir()
+        file = folder / ("graph.egr" if self.format == "egr" else "graph.max")
         try:
-            (write_egr if self.format == "egr" else write_problem)(Path(scratch.name, name), given)
+            (write_egr if self.format == "egr" else write_problem)(file, given)
         except OverflowError as error:
             raise UnsupportedError(str(error)) from error
-        first, terminals = FIRST_ID[self.format], {}
+        fields, first = {"file": str(file)}, FIRST_ID[self.format]
         if isinstance(given, Network):
-            terminals = {"source": str(given.source + first), "sink": str(given.sink + first)}
-        # The closure keeps the scratch folder alive.
-        return lambda meter: self._run({"file": f"{scratch.name}/{name}", **terminals}, meter)
+            fields |= {"source": str(given.source + first), "sink": str(given.sink + first)}
+        return fields
 
     def _fitted(self, problem: Problem) -> Problem:
         """The problem as the program takes it. Raises UnsupportedError if it cannot."""
@@ -95,15 +117,16 @@ class Program:
         if self.format == "egr" and "flow" not in self.problems:
             return problem
         network = problem.as_network()
-        if self.capacity_bits is None:
-            return network
-        if fitted := with_sums_below(network, 2 ** (self.capacity_bits - 1) - 1):
-            return fitted
-        raise UnsupportedError(
-            f"{self.name} holds capacities and their sums in {self.capacity_bits} bits"
-        )
+        if self.capacity_bits is not None:
+            if not (fitted := with_sums_below(network, 2 ** (self.capacity_bits - 1) - 1)):
+                raise UnsupportedError(
+                    f"{self.name} holds capacities and their sums in {self.capacity_bits} bits"
+                )
+            network = fitted
+        return without_parallel_arcs(network) if self.merge_arcs else network
 
-    def _run(self, fields: dict[str, str], meter: Meter) -> Solution:
+    def _run(self, fields: dict[str, str]) -> tuple[int, float | None]:
+        """Returns the value that the program prints, and its own milliseconds if it gives any."""
         placeholder = re.compile(rf"\{{({'|'.join(fields)})\}}")
         command = [placeholder.sub(lambda match: fields[match[1]], word) for word in self.command]
         with Path(fields["file"]).open("rb") as graph:
@@ -119,12 +142,13 @@ class Program:
             raise RuntimeError(
                 f"{self.name} exited with {ended.returncode}: {output.strip()[-200:]}"
             )
+        ms = None
         if self.time:
-            meter.own_ms = float(self._number(self.time, output)) * MILLISECONDS[self.time_unit]
+            ms = float(self._number(self.time, output)) * MILLISECONDS[self.time_unit]
         value = self._number(self.value, output)
         if value != int(value):
             raise RuntimeError(f"{self.name} printed {value} for a network of whole capacities")
-        return Solution(int(value))
+        return int(value), ms
 
     def _number(self, pattern: str, output: str) -> Decimal:
         try:

@@ -20,7 +20,7 @@ GPU_EXTRA := $(if $(or $(DRIVER),$(filter command,$(origin CUDA))),[cuda$(CUDA)]
 NATIVE := $(shell find cuda native -type f)
 
 .PHONY: always demo test test-all lint sanitize tsan races cuda12 versions nvcc wheel fuzz
-.PHONY: bench reproduce table1 table2 figure
+.PHONY: offline gpu-check bench reproduce table1 table2 figure
 
 demo: $(VENV)/built
 	$(BENCH) run $(ARGS)
@@ -33,7 +33,7 @@ test: $(VENV)/dev
 test-all: $(VENV)/dev
 	$(BIN)/pytest -q -n auto -m "$(MARKS)"
 
-# The paper's sweeps end within this time, if it is given: make reproduce BUDGET=2h
+# The paper's sweeps and gpu-check end within this time, if it is given: make reproduce BUDGET=2h
 BUDGET ?=
 # With no GPU and no budget, they skip each case that would keep sim busy for longer than this.
 SIM_LIMIT ?= $(if $(BUDGET),inf,60)
@@ -49,6 +49,20 @@ table1 table2: $(VENV)/built
 
 figure: $(VENV)/built
 	$(call sweep,--suite table2 --variant tc-rcsr --variant vc-rcsr --with-windows)
+
+# These two need no network. They use the packages of $(PYTHON), and those in the folder WHEELS.
+# The folders reach the shell as variables of its own, so that any name is safe.
+OFFLINE ?= build/offline
+export WHEELS GRAPHS
+offline:
+	@$(check_python)
+	@$(PYTHON) scripts/install_offline.py $(OFFLINE) "$$WHEELS"
+
+# GRAPHS is a folder of your own graphs. The budget includes the build.
+STARTED := $(shell date +%s)
+gpu-check: offline
+	@exec $(OFFLINE)/bin/python -P -m wbpr_bench gpu-check --started $(STARTED) \
+	  $${GRAPHS:+--graphs "$$GRAPHS"} $(BUDGET:%=--budget %) $(FOLDERS)
 
 # The table of docs/cpu.md. PARTS are suites.
 PARTS ?= stress applied real
@@ -117,14 +131,25 @@ build/atheris: $(VENV)/dev
 	$(BIN)/pip install -q atheris
 	touch $@
 
+check_python = $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+  { echo "error: wbpr-bench needs Python 3.11 or later; name one with PYTHON=" >&2; exit 1; }
+
 # Some systems, such as Colab, have pip but no working venv.
 $(BIN)/pip:
+	@$(check_python)
 	$(PYTHON) -m venv $(VENV) >/dev/null 2>&1 || { \
 	  $(PYTHON) -m pip install -q --upgrade --target build/virtualenv virtualenv && \
 	  PYTHONPATH="build/virtualenv$${PYTHONPATH:+:$$PYTHONPATH}" $(PYTHON) -m virtualenv -q $(VENV); }
-	$@ install -q scikit-build-core nanobind cmake ninja
+
+# Each step has a stamp of its own, so that a step which fails is taken again by the next make.
+$(VENV)/tools: | $(BIN)/pip
+	$(BIN)/pip install -q scikit-build-core nanobind cmake ninja
+	touch $@
 
 install = PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pip install -q --no-build-isolation
+# CMake would remember a compiler that failed, and ignore the next one that CXX names.
+install_editable = $(install) -C build-dir=$(VENV)/build -C "cmake.define.WBPR_FLAGS=$(FLAGS)" -e $(1) || \
+  { rm -f $(VENV)/build/CMakeCache.txt; exit 1; }
 
 # The two flavours of CuPy cannot share an environment.
 $(VENV)/cuda$(CUDA): | $(BIN)/pip
@@ -137,13 +162,14 @@ $(VENV)/cuda$(CUDA): | $(BIN)/pip
 $(VENV)/modules: always | $(BIN)/pip
 	@find wbpr_bench -name '*.py' | sort | cmp -s - $@ || find wbpr_bench -name '*.py' | sort > $@
 
-$(VENV)/built: pyproject.toml CMakeLists.txt $(NATIVE) $(VENV)/modules $(if $(GPU_EXTRA),$(VENV)/cuda$(CUDA)) | $(BIN)/pip
-	$(install) -C build-dir=$(VENV)/build -C "cmake.define.WBPR_FLAGS=$(FLAGS)" -e ".$(GPU_EXTRA)"
+$(VENV)/built: pyproject.toml CMakeLists.txt $(NATIVE) $(VENV)/modules $(if $(GPU_EXTRA),$(VENV)/cuda$(CUDA)) | $(VENV)/tools
+	$(call install_editable,".$(GPU_EXTRA)")
 	touch $@
 
 # The tests use CuPy's private API, so its version is pinned.
+DEV = ".[dev,cuda$(CUDA)]" "cupy-cuda$(CUDA)x==14.2.*"
 $(VENV)/dev: $(VENV)/built $(VENV)/cuda$(CUDA)
-	$(install) -C build-dir=$(VENV)/build -C "cmake.define.WBPR_FLAGS=$(FLAGS)" -e ".[dev,cuda$(CUDA)]" "cupy-cuda$(CUDA)x==14.2.*"
+	$(call install_editable,$(DEV))
 	touch $@
 
 # An instrumented copy of the package, in an environment that borrows the other packages of $(VENV).

@@ -41,7 +41,7 @@ def test_make_falls_back_on_virtualenv_where_there_is_no_venv(tmp_path):
     python.chmod(0o755)
     command = ["make", f"{tmp_path}/env/bin/pip", f"VENV={tmp_path}/env", f"PYTHON={python}"]
     subprocess.run(command, cwd=ROOT, check=True, capture_output=True)
-    assert (tmp_path / "python.log").read_text().split() == ["venv", "pip", "virtualenv"]
+    assert (tmp_path / "python.log").read_text().split()[-3:] == ["venv", "pip", "virtualenv"]
 
 
 def test_the_installed_package_carries_its_licence():

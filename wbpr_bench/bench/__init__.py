@@ -4,5 +4,5 @@ A `request` is what the user asked for, and `case` completes it for a machine. S
 which loops over the turns that `schedule` picks with the help of `forecast`. `turn` runs one in a
 worker (`process`), which calls `measure`. `sweep` loads the graphs and stores the outcomes, in the
 words of `summaries`. `cluster` takes the place of `local` under Dask, and sends a graph as a
-`parcel`. `selftest` has the tests of `doctor`.
+`parcel`. `selftest` has the tests of `doctor`, and `gpu_check` the steps of `make gpu-check`.
 """

@@ -68,6 +68,7 @@ def _installation(obstacle: str | None) -> dict[str, Any]:
         "python": platform.python_version(),
         "machine": this_machine(),
         "software": software,
+        "has_gpu": not obstacle,
     }
 
 

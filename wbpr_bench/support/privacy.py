@@ -9,9 +9,10 @@ from contextlib import suppress
 from pathlib import Path
 
 
-def anonymous(text: str) -> str:
+def anonymous(text: str, *folders: Path) -> str:
     """The text without this user's name, this host's name or any file's folder."""
-    for folder in (sys.prefix, Path(__file__).parent.parent, tempfile.gettempdir(), Path.home()):
+    usual = sys.prefix, Path(__file__).parent.parent, tempfile.gettempdir(), Path.home()
+    for folder in (*folders, *usual):
         if len(str(folder)) > 1:  # These may hold spaces, at which the pattern below would stop.
             text = text.replace(str(folder), "")
     text = re.sub(r"(?<![\w.])/(?:[^\s/]+/)*", "", text)

@@ -173,8 +173,8 @@ def test_adaptive_leaves_the_rest_of_a_wide_level_unread():
 
 
 def test_adaptive_does_not_mistake_an_old_stamp_for_a_new_one():
-    """Stamps have four bits, and this takes many more than 16 searches."""
-    g = generate("genrmf", {"a": 6, "b": 12}, 1)
+    """Old stamps are renewed at every eighth search. This takes about 15, in any schedule."""
+    g = generate("genrmf", {"a": 12, "b": 12}, 1)
     apart = g.vertices  # No search reaches this vertex and the next.
     tails, heads = np.r_[g.tails, apart], np.r_[g.heads, apart + 1]
     network = Network(apart + 2, tails, heads, np.r_[g.capacities, 1], g.source, g.sink)

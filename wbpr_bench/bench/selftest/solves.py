@@ -42,6 +42,12 @@ def quick_check(variant: str, device: str) -> None:
         Answer(problem, solver.prepare(problem, Settings(device))(Meter())).certify()
 
 
+def small_check(variant: str, device: str, shape: Launch | None) -> None:
+    """The parts of `full_check` that are small enough to run under compute-sanitizer."""
+    for _ in _Tester(variant, device, lambda _: None, shape).small_parts():
+        pass
+
+
 def full_check(variant: str, device: str, emit: Emit) -> None:
     """The task that tests one kernel variant.
 
@@ -49,10 +55,8 @@ def full_check(variant: str, device: str, emit: Emit) -> None:
     `passed` with a description after each part.
     """
     tester = _Tester(variant, device, emit)
-    emit({"passed": tester.every_entry_point()})
-    emit({"passed": tester.hubs()})
-    emit({"passed": tester.pauses()})
-    emit({"passed": tester.warp_clocks()})
+    for part in tester.small_parts():
+        emit({"passed": part})
     emit({"passed": tester.races()})
     emit(
         {"passed": tester.large("flow", lambda n: generate("segmentation", {"side": isqrt(n)}, 1))}
@@ -73,11 +77,16 @@ def announcing(device: Device, emit: Emit) -> Device:
 
 
 class _Tester:
-    def __init__(self, variant: str, device: str, emit: Emit) -> None:
+    def __init__(self, variant: str, device: str, emit: Emit, shape: Launch | None = None) -> None:
         self.variant, self.kernel, self.device, self.emit = variant, KERNELS[variant], device, emit
+        self.shape = shape
+
+    def small_parts(self) -> Iterator[str]:
+        for part in (self.every_entry_point, self.hubs, self.pauses, self.warp_clocks):
+            yield part()
 
     def every_entry_point(self) -> str:
-        device, problems = self._open(None), _small_problems()
+        device, problems = self._open(self.shape), _small_problems()
         for problem in problems:
             self._solve(device, problem)
             if self.variant == "adaptive":
@@ -89,14 +98,14 @@ class _Tester:
         return "small flows with 32-bit and 64-bit residuals, and matchings"
 
     def hubs(self) -> str:
-        device, matching = self._open(None), _matching_with_hubs()
+        device, matching = self._open(self.shape), _matching_with_hubs()
         for problem in (matching, matching.as_network()):
             self._solve(device, problem)
         return f"a matching and a flow with rows of {_HUB_ARCS} arcs"
 
     def pauses(self) -> str:
         """With a time slice of 0, a launch pauses after its first round."""
-        device = self._open(None)
+        device = self._open(self.shape)
         device.slice, launch, resumed = 0, device.launch, []
 
         def note(kernel: str, arguments: NDArray[Any]) -> float | Counts:
@@ -114,7 +123,7 @@ class _Tester:
         return "a flow and a matching that pause and resume after every round"
 
     def warp_clocks(self) -> str:
-        device, meter = self._open(None), Meter(clock_warps=True)
+        device, meter = self._open(self.shape), Meter(clock_warps=True)
         with self._watched():
             self._certify(device, _small_problems()[0], meter)
             clocks = meter.warp_work
@@ -141,7 +150,7 @@ class _Tester:
         return f"{seed} racy solves at {', '.join(map(str, shapes))}"
 
     def large(self, kind: str, make: Callable[[int], Problem]) -> str:
-        device, sizes = self._open(None), _LARGE_SIZES[self.device]
+        device, sizes = self._open(self.shape), _LARGE_SIZES[self.device]
         for size in sizes:
             seconds = self._solve(device, make(size))
             if seconds > _SLOW_SECONDS and size != sizes[-1]:

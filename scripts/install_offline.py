@@ -36,7 +36,10 @@ def create(environment: Path) -> None:
     needs_pip = importlib.util.find_spec("pip") is None
     venv.create(environment, symlinks=True, with_pip=needs_pip)
     site = sysconfig.get_path("purelib", "venv", {"base": str(environment)})
-    borrowed = [folder for folder in sys.path if Path(folder) != Path(__file__).resolve().parent]
+    # PYTHONPATH applies to the new environment anyway, and should do so only while it is set.
+    transient = [Path(__file__).parent, *os.environ.get("PYTHONPATH", "").split(os.pathsep)]
+    left_out = {Path(folder).resolve() for folder in transient}
+    borrowed = [folder for folder in sys.path if Path(folder).resolve() not in left_out]
     Path(site, "borrowed.pth").write_text("".join(f"{folder}\n" for folder in borrowed))
 
 

@@ -6,10 +6,12 @@ import shutil
 import subprocess
 import sys
 import tomllib
+import venv
+import zipfile
 
 import pytest
 from packaging.requirements import Requirement
-from testkit.commands import ROOT, spawn
+from testkit.commands import CASES, ROOT, spawn
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 REQUIRED = {r.name: r.specifier for r in map(Requirement, PROJECT["dependencies"])}
@@ -42,6 +44,72 @@ def test_make_falls_back_on_virtualenv_where_there_is_no_venv(tmp_path):
     command = ["make", f"{tmp_path}/env/bin/pip", f"VENV={tmp_path}/env", f"PYTHON={python}"]
     subprocess.run(command, cwd=ROOT, check=True, capture_output=True)
     assert (tmp_path / "python.log").read_text().split()[-3:] == ["venv", "pip", "virtualenv"]
+
+
+def test_a_step_of_make_that_failed_is_taken_again(tmp_path):
+    """This pip fails the first time that it is asked for the build tools, and for the package."""
+    pip, cache = tmp_path / "bin/pip", tmp_path / "build/CMakeCache.txt"
+    for path in (pip, cache):
+        path.parent.mkdir()
+        path.touch(0o755)
+    pip.write_text(
+        '#!/bin/sh\nstep=$(echo $3 | tr -d -)\necho $step >> "$0.log"\n'
+        '[ $1 != install ] || [ $(grep -c $step "$0.log") -gt 1 ]\n'
+    )
+    command = ["make", f"{tmp_path}/built", f"VENV={tmp_path}", "GPU_EXTRA="]
+    ends = [subprocess.run(command, cwd=ROOT, capture_output=True).returncode for _ in range(3)]
+    steps = (tmp_path / "bin/pip.log").read_text().split()
+    assert ends == [2, 2, 0] and steps == 2 * ["scikitbuildcore"] + 2 * ["nobuildisolation"]
+    assert not cache.exists()  # It may name a compiler that does not work.
+
+
+def test_make_refuses_an_old_python_before_it_makes_an_environment(tmp_path):
+    arguments = (f"VENV={tmp_path}/env", "PYTHON=false")
+    ended = spawn(ROOT, "demo", *arguments, program=["make"])
+    assert "needs Python 3.11" in ended.err and not (tmp_path / "env").exists()
+
+
+def make_offline(folder, *arguments, python=sys.executable):
+    settings = (f"OFFLINE={folder}/offline", f"PYTHON={python}")
+    return spawn(ROOT, "offline", *settings, *arguments, program=["make"])
+
+
+def test_the_offline_build_replaces_only_its_own_folder(tmp_path):
+    (tmp_path / "offline").mkdir()
+    (tmp_path / "offline/thesis.tex").touch()
+    assert "is in the way" in make_offline(tmp_path).err
+    assert (tmp_path / "offline/thesis.tex").exists()
+
+
+@pytest.mark.slow
+def test_the_offline_build_names_what_is_missing_and_then_builds_from_what_is_there(tmp_path):
+    venv.create(tmp_path / "bare")
+    message = make_offline(tmp_path, python=tmp_path / "bare/bin/python").err
+    assert "lacks scikit-build-core" in message and "scipy" in message and "cramjam" not in message
+
+    wheels = tmp_path / "my wheels"
+    wheels.mkdir()
+    (wheels / "foreign-1-cp27-cp27m-win32.whl").touch()
+    with zipfile.ZipFile(wheels / "extra-1-py3-none-any.whl", "w") as wheel:
+        wheel.writestr("extra.py", "")
+        wheel.writestr(
+            "extra-1.dist-info/METADATA", "Metadata-Version: 2.1\nName: extra\nVersion: 1"
+        )
+        wheel.writestr("extra-1.dist-info/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true")
+        wheel.writestr("extra-1.dist-info/RECORD", "")
+    assert "foreign is left out" in make_offline(tmp_path, f"WHEELS={wheels}").ok().out
+    code = "import extra, wbpr_bench as w; print(w.max_flow([0], [1], [7], 0, 1).value, w.__file__)"
+    shown = spawn(tmp_path, code, program=[tmp_path / "offline/bin/python", "-c"]).ok().out
+    assert shown.startswith(f"7 {tmp_path}/offline/")
+
+
+def test_only_a_compressed_bbk_file_needs_cramjam(tmp_path):
+    code = "import sys; sys.modules['cramjam'] = None; from wbpr_bench.cli import main; main()"
+    plain, compressed = (
+        spawn(tmp_path, "solve", CASES / "exchanged" / name, program=[sys.executable, "-c", code])
+        for name in ("pixels.bbk", "pixels-snappy.bbk")
+    )
+    assert "certified" in plain.ok().out and "pip install cramjam" in compressed.refusal()
 
 
 def test_the_installed_package_carries_its_licence():

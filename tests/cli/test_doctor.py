@@ -3,15 +3,19 @@ import json
 import re
 import socket
 import subprocess
+import sys
 from functools import partial
 from pathlib import Path
 
 import pytest
 from testkit.checks import pretend
 from testkit.commands import ROOT
+from testkit.evidence import SHORTENED, unpacked
 from testkit.kernels import build_edited
 
-from wbpr_bench.bench.selftest import full
+from wbpr_bench.bench.selftest import full, solves
+from wbpr_bench.devices import driver, sim
+from wbpr_bench.errors import DeviceError, WrongAnswerError
 from wbpr_bench.support.privacy import anonymous
 from wbpr_bench.support.resources import SIM_LIBRARY
 
@@ -19,6 +23,62 @@ from wbpr_bench.support.resources import SIM_LIBRARY
 def test_plain_doctor_can_print_json(cli):
     found = cli("doctor", "--json").facts
     assert found["ok"] and found["tests"]["cpu"] == "ok (host)" and "kernels" not in found
+
+
+@pytest.mark.skipif(driver.version() > 0, reason="this machine has an NVIDIA driver")
+def test_doctor_can_insist_on_a_gpu(cli):
+    ended = cli("doctor", "--full", "--device", "cuda", "--json")
+    found = json.loads(ended.out)
+    assert (ended.status, found["ok"], found["device"]) == (1, False, "cuda")
+    assert (
+        "no NVIDIA driver" in found["tests"]["adaptive"] and "ok" not in found["kernels"].values()
+    )
+
+
+@pytest.mark.parametrize(
+    "gpu, device, outcome",
+    [
+        ({}, "auto", "FAILED: no GPU can be used: CuPy cannot be imported (built for NumPy 1)"),
+        ({"init_status": 803}, "auto", "FAILED"),  # The driver's two halves differ in version.
+        ({"devices": 0}, "auto", "ok (sim)"),  # A login node.
+        ({}, "sim", "ok (sim)"),
+    ],
+)
+def test_a_broken_cupy_is_a_fault_where_there_is_a_gpu(mocked, tmp_path, gpu, device, outcome):
+    (tmp_path / "cupy.py").write_text("raise AttributeError('built for NumPy 1')")
+    program = [sys.executable, "-m", "wbpr_bench"]  # Without -P, this folder hides the real CuPy.
+    ended = mocked("doctor", "--json", "--device", device, gpu=gpu, program=program)
+    assert json.loads(ended.out)["tests"]["adaptive"].startswith(outcome)
+    assert ended.status == outcome.startswith("FAILED")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "part, file, old, new",
+    [
+        (
+            "hubs",
+            "adaptive/matching.cuh",
+            "    Lowest own;",
+            "    if (team.size() > kWarp) return false;\n    Lowest own;",
+        ),
+        ("pauses", "adaptive/plan.cuh", "a.w, b.x, b.y", "a.w, 0, b.y"),
+        (
+            "warp_clocks",
+            "rounds.cuh",
+            "clock(read_clock());\n    if (is_t",
+            "clock(0);\n    if (is_t",
+        ),
+    ],
+)
+def test_the_self_test_reaches_paths_that_small_solves_miss(
+    monkeypatch, executor, tmp_path, part, file, old, new
+):
+    library = build_edited(tmp_path, executor, "adaptive/adaptive.cu", [(file, old, new)])
+    monkeypatch.setattr(sim, "Sim", partial(sim.Sim, library=library))
+    tester = solves._Tester("adaptive", "sim", lambda _: None)
+    with pytest.raises((WrongAnswerError, DeviceError)):
+        getattr(tester, part)()
 
 
 def test_the_list_of_entry_points_is_that_of_the_compiled_library():
@@ -60,12 +120,14 @@ def test_the_full_test_passes_here(cli):
 
 
 @pytest.mark.slow
-def test_the_full_test_finds_a_planted_bug_and_a_hang_on_a_gpu(mocked, executor, tmp_path):
+def test_gpu_check_finds_a_planted_bug_and_a_hang(mocked, executor, tmp_path):
     bug = ("lock_free.cuh", "lesser(excess, capacity)", "excess + 0 * capacity")
     library = build_edited(tmp_path, executor, "thread_centric.cu", [bug])
     gpu = {"library": str(library), "hangs": "vc_bcsr_relabel_64"}
-    ended = mocked("doctor", "--full", "--json", gpu=gpu)
-    found = json.loads(ended.out)
+    ended = mocked("gpu-check", program=SHORTENED, gpu=gpu)
+    found = json.loads(unpacked(tmp_path)["doctor.json"])
+    assert re.search(r"doctor +FAILED: tc-rcsr, tc-bcsr, vc-bcsr", ended.out)
+    assert re.search(r"graphs +FAILED: tc-bcsr, tc-rcsr crashed or gave a wrong answer", ended.out)
     assert (ended.status, found["ok"], found["device"]) == (1, False, "cuda")
     failed = {name for name, text in found["tests"].items() if text.startswith("FAILED")}
     assert failed >= {"tc-rcsr", "tc-bcsr", "vc-bcsr"} and not failed & {"vc-rcsr", "adaptive"}

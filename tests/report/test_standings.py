@@ -60,7 +60,9 @@ def test_close_times_are_ties_and_single_repeats_name_no_winner():
     close = [record("cpu", [4, 5, 7], "b"), record("hpf", [5, 6, 11], "b")]
     assert said(close)[0] == "cpu and hpf tie: hpf takes 1.20x as long."
     assert "cpu wins 1 and ties 1." in said(close + timed(cpu=[1], hpf=[2]))[1]
-    assert "too few repeats" in said([record("cpu", [1]), record("hpf", [50])])[0]
+    once = [record("cpu", [1], "b"), record("hpf", [50], "b")]
+    assert "too few repeats" in said(once)[0]
+    assert "wins 1, may win or tie 1 with too few" in said(once + timed(cpu=[1], hpf=[2]))[1]
 
 
 def test_steps_are_ranked_apart_from_times_and_after_them():

@@ -35,6 +35,7 @@ def gpu_check(graphs: Path | None, budget: float, started: float | None, results
     """Test and time the solvers on the GPU, and pack the evidence in one archive."""
     from wbpr_bench.bench.gpu_check.evidence import Evidence
     from wbpr_bench.bench.gpu_check.steps import GpuCheck
+    from wbpr_bench.report.standings import ranking_text
     from wbpr_bench.support.progress import Display
 
     files = _visible_files(graphs) if graphs else []
@@ -42,13 +43,15 @@ def gpu_check(graphs: Path | None, budget: float, started: float | None, results
     seconds = budget - (time.time() - started if started else 0)
     earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)  # As a batch system sends.
     with tempfile.TemporaryDirectory(prefix="wbpr-") as scratch:
-        check = GpuCheck(Evidence(Path(scratch), archive, graphs, say), seconds, files, say)
+        evidence = Evidence(Path(scratch), archive, graphs, say)
+        check = GpuCheck(evidence, seconds, files, say)
         try:
             check.run()
         finally:
             signal.signal(signal.SIGTERM, earlier)
             if archive.exists():
-                click.echo(f"\n{check.summary()}The evidence is in {archive}")
+                click.echo(ranking_text(evidence.records))
+                click.echo(f"{check.summary()}The evidence is in {archive}")
     return int(not check.passed)
 
 

@@ -176,11 +176,9 @@ def _demo(
 
 
 def _print_ranking(records: list[Record], results_dir: Path) -> None:
-    from wbpr_bench.report.setups import group
-    from wbpr_bench.report.standings import standings
+    from wbpr_bench.report.standings import ranking_text
 
-    for each in standings(group([record for record in records if not record.window])):
-        click.echo("\n".join(["", *each.lines()]))
+    click.echo(ranking_text(records), nl=False)
     if any(record.status == "ok" for record in records):
         # The program as it was started, since after `make demo` it is not on the PATH.
         program = sys.argv[0] if sys.argv[0].endswith("/wbpr-bench") else "wbpr-bench"

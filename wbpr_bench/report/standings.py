@@ -6,9 +6,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from wbpr_bench.records.record import Record
 from wbpr_bench.report.intervals import Ratio, geometric_mean
 from wbpr_bench.report.markup import speedup
-from wbpr_bench.report.setups import Row, Setup
+from wbpr_bench.report.setups import Row, Setup, group
 from wbpr_bench.report.winners import contests, count_of_graphs, graph_result
 from wbpr_bench.support.escaping import one_line
 
@@ -61,6 +62,8 @@ class Standings:
         unanswered = sum(not row.measured(leader) for row in rows)
         score = f"Of {count_of_graphs(len(rows))}, {leader} wins {wins}"
         score += f" and ties {ties}" * bool(ties)
+        if undecided := sum(result.too_few_repeats for result in at_top):
+            score += f", may win or tie {undecided} with too few repeats to tell"
         score += f", and has no answer on {unanswered}" * bool(unanswered)
         mean = speedup(geometric_mean([lead for _, lead in leads])).text
         row, worst = min(leads, key=lambda pair: pair[1].value)
@@ -104,6 +107,12 @@ def standings(setups: list[Setup]) -> list[Standings]:
         if rows := [row for row in setup.rows if row.value and len(_tried(row)) > 1]:
             found.append(_standings(replace(setup, rows=rows)))
     return found
+
+
+def ranking_text(records: list[Record]) -> str:
+    """The standings of these records' solves, for a terminal. Each starts with an empty line."""
+    found = standings(group([record for record in records if not record.window]))
+    return "".join(f"{line}\n" for each in found for line in ("", *each.lines()))
 
 
 def _tried(row: Row) -> list[str]:

@@ -26,6 +26,7 @@ class Evidence:
         self.scratch, self.archive, self._graphs, self._say = scratch, archive, graphs, say
         self.folder = scratch / "shared"  # Everything in here goes into the archive.
         self.folder.mkdir()
+        self.records: list[Record] = []
 
     def call(
         self, log: str, command: Sequence[str], seconds: float, output: str | None = None
@@ -77,6 +78,7 @@ class Evidence:
         records = [] if store.is_empty() else store.current(self._say)
         for record in records:
             Store(self.folder).save(self._without_names(record))
+        self.records += records
         return records
 
     def pack(self) -> None:

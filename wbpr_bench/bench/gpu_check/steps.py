@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import shutil
 import sys
 import time
@@ -14,7 +15,6 @@ from typing import Literal, NamedTuple
 from wbpr_bench.bench.case import package_version
 from wbpr_bench.bench.gpu_check import sanitized
 from wbpr_bench.bench.gpu_check.evidence import Evidence
-from wbpr_bench.records.store import Store
 from wbpr_bench.solvers.registry import OURS, SOLVERS
 
 _PYTHON = (sys.executable, "-P", "-m")
@@ -61,7 +61,7 @@ class GpuCheck:
                 self._take("your graphs", self._race_own_graphs)
             self._take("generated graphs", self._race_generated_graphs)
         finally:
-            if not Store(self._evidence.folder).is_empty():
+            if self._evidence.records:
                 self._take("report", self._report)
 
     @property
@@ -152,7 +152,7 @@ class GpuCheck:
             if not solver.package or package_version(solver.package):
                 command += ["--variant", variant]
         try:
-            status = self._evidence.call(name, command, seconds)
+            status = self._evidence.call(name, command, seconds, output=os.devnull)
         finally:
             records = self._evidence.adopt_records(self._evidence.scratch / name)
 
@@ -173,7 +173,7 @@ class GpuCheck:
 
     def _report(self) -> Outcome:
         command = [*_PROGRAM, "report", "--results-dir", self._evidence.folder.name]
-        status = self._evidence.call("report", command, self._left() + _REPORT_SECONDS)
+        status = self._evidence.call("report", command, self._left() + _REPORT_SECONDS, os.devnull)
         if status is None:
             return _OUT_OF_TIME
         if status:

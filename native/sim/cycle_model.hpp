@@ -3,7 +3,7 @@
 // An interval between barriers costs its slowest warp's latencies plus the longest queue on one
 // address, or its misses in L2 at the memory's bandwidth if that is more. The latencies are those
 // of GPGPU-Sim. A store, or an atomic whose result is not used, costs no wait. docs/method.md gives
-// the model's error, which benchmarks/cycle_model.py measures.
+// the model's error.
 #pragma once
 
 #include <algorithm>

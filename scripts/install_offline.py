@@ -37,7 +37,7 @@ def create(environment: Path) -> None:
     venv.create(environment, symlinks=True, with_pip=needs_pip)
     site = sysconfig.get_path("purelib", "venv", {"base": str(environment)})
     # PYTHONPATH applies to the new environment anyway, and should do so only while it is set.
-    transient = [Path(__file__).parent, *os.environ.get("PYTHONPATH", "").split(os.pathsep)]
+    transient = [str(Path(__file__).parent), *os.environ.get("PYTHONPATH", "").split(os.pathsep)]
     left_out = {Path(folder).resolve() for folder in transient}
     borrowed = [folder for folder in sys.path if Path(folder).resolve() not in left_out]
     Path(site, "borrowed.pth").write_text("".join(f"{folder}\n" for folder in borrowed))

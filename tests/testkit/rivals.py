@@ -3,6 +3,7 @@
 They share no code with the package, and refuse any file that the real program would misread.
 """
 
+import os
 import sys
 from pathlib import Path
 
@@ -64,4 +65,5 @@ def wbpr(*options):
 
 
 if __name__ == "__main__":
+    assert os.environ["CUDA_MODULE_LOADING"] == "EAGER"  # Or loading would count in their times.
     {"ecl-maxflow": ecl_maxflow, "ecl-mm": ecl_mm}.get(sys.argv[1], wbpr)(*sys.argv[2:])

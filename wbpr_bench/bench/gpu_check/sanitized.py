@@ -1,6 +1,6 @@
 """The program that compute-sanitizer watches. It launches every kernel of every solver.
 
-Its argument is a launch shape, or `default`. With no argument, it only allocates some memory, which
+Its argument is a launch shape, or `default`. With no argument, it only fills some memory, which
 shows whether the sanitizer works on this GPU at all.
 """
 

@@ -127,7 +127,7 @@ class _Tester:
         with self._watched():
             self._certify(device, _small_problems()[0], meter)
             clocks = meter.warp_work
-            # A reading that lacks its partner would leave a raw clock, or the negation of one.
+            # A warp adds its stops and subtracts its starts. If one is lost, the sum is far off.
             if clocks is None or not (clocks.min() > 0 and clocks.max() < _MOST_CLOCKS):
                 raise DeviceError("the warps' clocks are missing or implausible")
         return f"the clocks of {len(clocks):,} warps"

@@ -85,7 +85,8 @@ class Program:
             for number, order in enumerate(orders)
         ]
 
-        def run(meter: Meter, _kept_alive: object = scratch) -> Solution:
+        def run(meter: Meter, _scratch: object = scratch) -> Solution:
+            """The default argument keeps the scratch folder alive."""
             values, times = zip(*map(self._run, inputs), strict=True)
             if values[0] != values[-1]:
                 raise WrongAnswerError(
@@ -129,10 +130,13 @@ class Program:
         """Returns the value that the program prints, and its own milliseconds if it gives any."""
         placeholder = re.compile(rf"\{{({'|'.join(fields)})\}}")
         command = [placeholder.sub(lambda match: fields[match[1]], word) for word in self.command]
+        # CUDA would load each kernel at its first launch, inside the span that the program times.
+        eager = {"CUDA_MODULE_LOADING": "EAGER"} if self.gpu and self.time else {}
         with Path(fields["file"]).open("rb") as graph:
             ended = subprocess.run(
                 command,
                 cwd=self.folder,
+                env=os.environ | eager,
                 stdin=graph,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,

@@ -132,7 +132,7 @@ build/atheris: $(VENV)/dev
 	touch $@
 
 check_python = $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
-  { echo "error: wbpr-bench needs Python 3.11 or later; name one with PYTHON=" >&2; exit 1; }
+  { echo "error: wbpr-bench needs Python 3.11 or later, and $(PYTHON) is not one; set PYTHON=" >&2; exit 1; }
 
 # Some systems, such as Colab, have pip but no working venv.
 $(BIN)/pip:

@@ -24,8 +24,15 @@ ON_DEMAND = ("cramjam",)  # Dependencies that are imported only when a file need
 MARK = "built-offline"  # A file that shows that the environment is ours to replace.
 
 
-def create(environment: Path) -> None:
-    """The new environment's own packages come before those that it borrows."""
+def borrowed_folders() -> list[Path]:
+    """PYTHONPATH is left out: it applies to the new environment anyway, while it is set."""
+    transient = [str(Path(__file__).parent), *os.environ.get("PYTHONPATH", "").split(os.pathsep)]
+    left_out = {Path(folder).resolve() for folder in transient}
+    return [Path(folder) for folder in sys.path if Path(folder).resolve() not in left_out]
+
+
+def create(environment: Path) -> Path:
+    """Returns the folder of the environment's own packages, which come before those it borrows."""
     if any(environment.glob("*")) and not (environment / MARK).exists():
         sys.exit(f"error: {environment} is in the way, and this script did not make it")
     if Path(sys.prefix).resolve() == environment.resolve():
@@ -35,12 +42,18 @@ def create(environment: Path) -> None:
     (environment / MARK).touch()
     needs_pip = importlib.util.find_spec("pip") is None
     venv.create(environment, symlinks=True, with_pip=needs_pip)
-    site = sysconfig.get_path("purelib", "venv", {"base": str(environment)})
-    # PYTHONPATH applies to the new environment anyway, and should do so only while it is set.
-    transient = [str(Path(__file__).parent), *os.environ.get("PYTHONPATH", "").split(os.pathsep)]
-    left_out = {Path(folder).resolve() for folder in transient}
-    borrowed = [folder for folder in sys.path if Path(folder).resolve() not in left_out]
-    Path(site, "borrowed.pth").write_text("".join(f"{folder}\n" for folder in borrowed))
+    site = Path(sysconfig.get_path("purelib", "venv", {"base": str(environment)}))
+    (site / "borrowed.pth").write_text("".join(f"{folder}\n" for folder in borrowed_folders()))
+    return site
+
+
+def link_missing(source: Path, target: Path) -> None:
+    """Makes everything under `source` appear under `target`, except what is there already."""
+    if source.exists() and not target.exists():
+        target.symlink_to(source)
+    elif source.is_dir() and not target.is_symlink():
+        for child in source.iterdir():
+            link_missing(child, target / child.name)
 
 
 def pip_install(environment: Path, *arguments: str) -> subprocess.CompletedProcess[str]:
@@ -57,10 +70,17 @@ def pip_install(environment: Path, *arguments: str) -> subprocess.CompletedProce
 
 
 def unmet(environment: Path, requirements: Sequence[str], *options: str) -> list[str]:
-    """Installs each requirement that can be installed, and returns the others."""
+    """Installs each requirement that can be installed. Returns a line on each of the others."""
     if not requirements or pip_install(environment, *options, *requirements).returncode == 0:
         return []
-    return [each for each in requirements if pip_install(environment, *options, each).returncode]
+    attempts = ((each, pip_install(environment, *options, each)) for each in requirements)
+    return [f"{each} ({cause(ended.stdout)})" for each, ended in attempts if ended.returncode]
+
+
+def cause(output: str) -> str:
+    """pip's last error, which names what it could not find."""
+    errors: list[str] = re.findall(r"^ERROR: (.*)", output, re.MULTILINE)
+    return errors[-1] if errors else "pip failed"
 
 
 def required() -> list[str]:
@@ -74,24 +94,31 @@ def main(environment: Path, wheels: Path | None) -> None:
         sys.exit(f"error: {wheels} is not a folder of wheels")
     print(f"building wbpr-bench into {environment}, which takes a minute or two", flush=True)
     environment = environment.absolute()
-    create(environment)
-    if wheels:
-        names = sorted({wheel.name.partition("-")[0] for wheel in wheels.glob("*.whl")})
-        for name in unmet(environment, names, "--upgrade", "--find-links", wheels.as_uri()):
-            print(f"warning: {name} is left out: it is for another Python, or lacks a dependency")
-    if missing := unmet(environment, required()):
-        sys.exit(
-            f"error: {sys.executable} lacks {', '.join(missing)}, or something that they need; "
-            "name another Python with PYTHON=, or a folder of their wheels with WHEELS= "
-            "(see docs/install.md)"
-        )
+    site = create(environment)
+    found = ["--find-links", wheels.as_uri()] if wheels else []
+    names = {wheel.name.partition("-")[0] for wheel in wheels.glob("*.whl")} if wheels else set()
+    for line in unmet(environment, sorted(names), "--upgrade", *found):
+        print(f"warning: a wheel is left out: {line}", flush=True)
+    if missing := unmet(environment, required(), *found):
+        remedy = "name another Python with PYTHON=, or a folder of wheels with WHEELS="
+        lines = [f"error: {sys.executable} lacks these; {remedy} (see docs/install.md)", *missing]
+        sys.exit("\n  ".join(lines))
+    if not any((folder / "cupy").exists() for folder in (site, *borrowed_folders())):
+        print("warning: CuPy is not installed, so no GPU can be used", flush=True)
     built = pip_install(environment, "--no-deps", "--no-build-isolation", str(CHECKOUT))
     if built.returncode:
         sys.exit(f"{built.stdout}\nerror: the build failed; it needs CMake and a C++20 compiler")
+    # CuPy looks for NVRTC's wheel only in the environment's own folder. This comes last, so that
+    # pip never writes through a link.
+    for folder in borrowed_folders():
+        link_missing(folder / "nvidia", site / "nvidia")
 
 
 if __name__ == "__main__":
     if len(sys.argv) not in (2, 3):
         sys.exit(__doc__)
     folder = sys.argv[2] if len(sys.argv) == 3 else ""
-    main(Path(sys.argv[1]), Path(folder).expanduser().resolve() if folder else None)
+    try:
+        main(Path(sys.argv[1]), Path(folder).expanduser().resolve() if folder else None)
+    except KeyboardInterrupt:
+        sys.exit("error: interrupted")

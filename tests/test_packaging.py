@@ -85,7 +85,7 @@ def test_the_offline_build_replaces_only_its_own_folder(tmp_path):
 def test_the_offline_build_names_what_is_missing_and_then_builds_from_what_is_there(tmp_path):
     venv.create(tmp_path / "bare")
     message = make_offline(tmp_path, python=tmp_path / "bare/bin/python").err
-    assert "lacks scikit-build-core" in message and "scipy" in message and "cramjam" not in message
+    assert "  scikit-build-core>=" in message and "scipy" in message and "cramjam" not in message
 
     wheels = tmp_path / "my wheels"
     wheels.mkdir()
@@ -97,10 +97,12 @@ def test_the_offline_build_names_what_is_missing_and_then_builds_from_what_is_th
         )
         wheel.writestr("extra-1.dist-info/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true")
         wheel.writestr("extra-1.dist-info/RECORD", "")
-    assert "foreign is left out" in make_offline(tmp_path, f"WHEELS={wheels}").ok().out
+    assert "left out: foreign" in make_offline(tmp_path, f"WHEELS={wheels}").ok().out
     code = "import extra, wbpr_bench as w; print(w.max_flow([0], [1], [7], 0, 1).value, w.__file__)"
     shown = spawn(tmp_path, code, program=[tmp_path / "offline/bin/python", "-c"]).ok().out
     assert shown.startswith(f"7 {tmp_path}/offline/")
+    found = spawn(tmp_path, "doctor", "--json", program=[tmp_path / "offline/bin/wbpr-bench"]).facts
+    assert found["software"] == spawn(tmp_path, "doctor", "--json").facts["software"]  # NVRTC too.
 
 
 def test_only_a_compressed_bbk_file_needs_cramjam(tmp_path):

@@ -34,7 +34,7 @@ def test_with_no_gpu_it_fails_at_once_and_says_why(cli, tmp_path):
     ended = cli("gpu-check")
     assert ended.status == 1 and "FAILED: no GPU can be used: no NVIDIA driver" in ended.out
     files = unpacked(tmp_path)
-    assert set(files) == {"summary.txt", "doctor.json", "logs/doctor.txt"}
+    assert set(files) == {"summary.txt", "doctor.json"}
     assert files["summary.txt"].endswith(b"gpu-check FAILED\n")
 
 
@@ -43,10 +43,11 @@ def test_a_budget_that_the_build_used_up_is_a_failure_with_an_archive(cli, tmp_p
     assert ended.status == 1 and b"the time ran out" in unpacked(tmp_path)["summary.txt"]
 
 
-def test_an_empty_folder_of_graphs_is_refused(cli):
+def test_a_folder_with_no_graph_is_refused(cli):
     Path("graphs/.git").mkdir(parents=True)
     Path("graphs/.git/HEAD").touch()
-    assert "there are no files in" in cli("gpu-check", "--graphs", "graphs").refusal()
+    Path("graphs/README").write_text("See me\n")
+    assert "there are no graphs in" in cli("gpu-check", "--graphs", "graphs").refusal()
 
 
 @pytest.mark.parametrize(
@@ -66,16 +67,36 @@ def test_the_sanitizers_verdict(tmp_path, monkeypatch, body, verdict, detail):
     assert outcome.verdict == verdict and detail in outcome.detail
 
 
+def test_an_interrupted_step_keeps_its_log(tmp_path):
+    def say(line):
+        if "so far" in line:
+            raise KeyboardInterrupt
+
+    evidence = Evidence(tmp_path, tmp_path / "results/a.zip", None, say)
+    check = GpuCheck(evidence, 600, [], print)
+    with pytest.raises(KeyboardInterrupt):
+        check._take("a", lambda: evidence.call("a", ["sh", "-c", "echo so far; sleep 600"], 600))
+    files = unpacked(tmp_path)
+    assert files["logs/a.txt"] == b"so far\n" and b"interrupted" in files["summary.txt"]
+
+
+def test_files_that_cannot_be_read_are_blamed_and_not_the_solvers(tmp_path):
+    evidence = Evidence(tmp_path, tmp_path / "a.zip", CASES, print)
+    outcome = GpuCheck(evidence, 600, [CASES / "error-page.txt"], print)._race_own_graphs()
+    assert outcome.verdict == "FAILED" and "files that could not be read: 1" in outcome.detail
+
+
 @pytest.mark.slow
 def test_it_passes_and_its_archive_names_nobody(mocked, cli, tmp_path):
     graphs = tmp_path / "Ada Lovelace" / "graphs"
     (graphs / "flows").mkdir(parents=True)
     shutil.copy(CASES / "stranded-excess.max", graphs / "flows/six.max")
     shutil.copy(CASES / "error-page.txt", graphs)
+    (graphs / "people.csv").write_text("from,to\nLovelace,Babbage\nBabbage,Menabrea\n")
     env = {"PATH": sanitizer(tmp_path, '[ $tool != memcheck ] || exec "$@"')}
     ended = mocked("gpu-check", "--graphs", graphs, program=WITHOUT_DOCTOR, env=env).ok()
     assert "Time relative to" in ended.out and "type: " not in ended.out + ended.err
-    assert "gpu-check passed" in ended.out and "some graphs could not be loaded" in ended.out
+    assert "gpu-check passed" in ended.out and "files that could not be read: 1" in ended.out
 
     files = unpacked(tmp_path)
     assert files["logs/memcheck.txt"].count(b": certified") == 5
@@ -86,6 +107,7 @@ def test_it_passes_and_its_archive_names_nobody(mocked, cli, tmp_path):
     records = [json.loads(data) for name, data in files.items() if name.startswith("records/")]
     own = {r["variant"]: r for r in records if r["graph"]["name"] == "six.max"}
     assert {own[variant]["value"] for variant in (*OURS, "scipy")} == {"6"}
+    assert any(r["graph"]["name"] == "people.csv" for r in records)
     assert own["cpu"]["graph"]["file"]["path"] == "flows/six.max" and "host" not in own["cpu"]
 
     (archive,) = tmp_path.glob("results/*")

@@ -150,7 +150,8 @@ def test_a_host_that_refuses_connections_gives_way_to_the_next_at_once(
 ):
     graph = replace(ring, url=f"{refusing}/ring.gz", fallbacks=[server.url])
     assert library.fetch(graph).vertices == 300
-    assert waits == [] and capsys.readouterr().err == f"ring: fetched from {server.url}\n"
+    said = f"ring: fetched from {server.url} (not from {refusing}/ring.gz: cannot connect)\n"
+    assert waits == [] and capsys.readouterr().err == said
 
 
 def test_a_host_that_was_down_comes_last_for_later_graphs(library, ring, server, waits):

@@ -133,7 +133,7 @@ def _test_lines(found: dict[str, Any]) -> Iterator[str]:
     yield from (_line(name, text) for name, text in found["tests"].items())
     if kernels := found.get("kernels"):
         doubted = [name for name, status in kernels.items() if status != "ok"]
-        yield f"\n{len(kernels) - len(doubted)} of {len(kernels)} kernels are ok"
+        yield f"\n{len(kernels) - len(doubted)} of {len(kernels)} entry points are ok"
         if len(doubted) < len(kernels):  # Otherwise the cause is above, and lies in no one kernel.
             yield from (f"{name}: {kernels[name]}" for name in doubted)
     if timings := found.get("timings"):

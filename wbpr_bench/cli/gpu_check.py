@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import signal
 import tempfile
 import time
@@ -13,6 +14,9 @@ import click
 from wbpr_bench.cli import options
 from wbpr_bench.cli.help_pages import Command
 from wbpr_bench.errors import InputError
+
+# Hidden files, and what is often kept beside graphs. Prose can look like an edge list.
+_NOT_GRAPHS = re.compile(r"/\.|/(readme|licen[cs]e)[^/]*$|\.(md|sol|sha256)$", re.IGNORECASE)
 
 
 @click.command("gpu-check", cls=Command, example="--budget 20m", hidden=True)
@@ -38,7 +42,7 @@ def gpu_check(graphs: Path | None, budget: float, started: float | None, results
     from wbpr_bench.report.standings import ranking_text
     from wbpr_bench.support.progress import Display
 
-    files = _visible_files(graphs) if graphs else []
+    files = _graph_files(graphs) if graphs else []
     archive, say = results_dir / f"gpu-check-{datetime.now(UTC):%Y%m%d-%H%M%S}.zip", Display().say
     seconds = budget - (time.time() - started if started else 0)
     earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)  # As a batch system sends.
@@ -55,11 +59,12 @@ def gpu_check(graphs: Path | None, budget: float, started: float | None, results
     return int(not check.passed)
 
 
-def _visible_files(folder: Path) -> list[Path]:
-    def is_hidden(path: Path) -> bool:
-        return any(part.startswith(".") for part in path.relative_to(folder).parts)
+def _graph_files(folder: Path) -> list[Path]:
+    def may_be_graph(path: Path) -> bool:
+        name = f"/{path.relative_to(folder)}"
+        return path.is_file() and not _NOT_GRAPHS.search(name)
 
-    files = [path for path in sorted(folder.rglob("*")) if path.is_file() and not is_hidden(path)]
+    files = list(filter(may_be_graph, sorted(folder.rglob("*"))))
     if not files:
-        raise InputError(f"there are no files in {folder}")
+        raise InputError(f"there are no graphs in {folder}")
     return files

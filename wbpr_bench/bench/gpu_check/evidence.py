@@ -7,6 +7,7 @@ import signal
 import subprocess
 import threading
 import zipfile
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import replace
@@ -26,6 +27,7 @@ class Evidence:
         self.scratch, self.archive, self._graphs, self._say = scratch, archive, graphs, say
         self.folder = scratch / "shared"  # Everything in here goes into the archive.
         self.folder.mkdir()
+        self._logs: defaultdict[str, str] = defaultdict(str)
         self.records: list[Record] = []
 
     def call(
@@ -33,8 +35,8 @@ class Evidence:
     ) -> int | None:
         """Returns the command's exit status, or None if it was killed for taking too long.
 
-        What it prints is shown, and kept under the name `log`. If `output` names a file, standard
-        output goes there as it is.
+        What it prints is shown, and added to the log of this name. If `output` names a file,
+        standard output goes there as it is.
         """
         lines, late = [], threading.Event()
         with (
@@ -59,15 +61,19 @@ class Evidence:
             timer.start()
             try:
                 for line in process.stderr or process.stdout or ():
-                    self._say(f"  {line}".rstrip())
                     lines.append(line)
+                    self._say(f"  {line}".rstrip())
                 status = process.wait()
                 return None if late.is_set() else status
             finally:
                 timer.cancel()
                 if process.poll() is None:
                     kill()
-                self.write(f"logs/{log}.txt", "".join(lines))
+                self.log(log, "".join(lines))
+
+    def log(self, name: str, text: str) -> None:
+        self._logs[name] += text
+        self.write(f"logs/{name}.txt", self._logs[name])
 
     def write(self, name: str, text: str) -> None:
         write_text(self.folder / name, self._anonymous(text))
@@ -87,13 +93,15 @@ class Evidence:
             replacing(self.archive) as stream,
             zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as packed,
         ):
-            for path in sorted(filter(Path.is_file, self.folder.rglob("*"))):
-                packed.write(path, self.archive.stem / path.relative_to(self.folder))
+            for path in sorted(self.folder.rglob("*")):
+                if path.is_file() and path.stat().st_size:
+                    packed.write(path, self.archive.stem / path.relative_to(self.folder))
 
     def _without_names(self, record: Record) -> Record:
         graph = record.graph.copy()
         if self._graphs and (file := graph.get("file")):
             graph["file"] = file | {"path": os.path.relpath(file["path"], self._graphs)}
+            graph.pop("pairs", None)  # They are the user's names for vertices.
         warnings = list(map(self._anonymous, record.warnings))
         message = self._anonymous(record.message)
         return replace(record, host=None, graph=graph, message=message, warnings=warnings)

@@ -77,8 +77,11 @@ class GpuCheck:
     def _take(self, name: str, step: Callable[[], Outcome]) -> None:
         """Packs the archive before and after the step, so that even a kill leaves one."""
         self._say(f"== {name}")
-        self._note(name, Outcome("FAILED", "it was interrupted"))
-        self._note(name, step())
+        self._note(name, outcome := Outcome("FAILED", "it was interrupted"))
+        try:
+            outcome = step()
+        finally:
+            self._note(name, outcome)
 
     def _note(self, step: str, outcome: Outcome) -> None:
         self.outcomes[step] = outcome
@@ -102,7 +105,7 @@ class GpuCheck:
         if not self._has_gpu:
             return Outcome("FAILED", gpu)
         if found["ok"]:
-            return Outcome("ok", f"all {len(found['kernels'])} kernels are right on {gpu}")
+            return Outcome("ok", f"all {len(found['kernels'])} entry points are right on {gpu}")
         failed = [name for name, text in found["tests"].items() if text.startswith("FAILED")]
         return Outcome("FAILED", f"{', '.join(failed) or 'some kernels'}; see doctor.json")
 
@@ -130,14 +133,23 @@ class GpuCheck:
 
     def _race_own_graphs(self) -> Outcome:
         """If the time cannot cover all the files, the largest tell most about a GPU."""
-        seconds = _OWN_GRAPHS_SHARE * self._left()
-        by_size = sorted(self._files, key=lambda file: file.stat().st_size, reverse=True)
-        chosen = by_size[: max(1, int(seconds / _SECONDS_A_GRAPH))]
-        outcome = self._race("own", list(map(str, chosen)), seconds)
-        if left_out := len(by_size) - len(chosen):
-            note = f"; there was no time for the smallest {left_out} of the {len(by_size)} files"
-            return outcome._replace(detail=outcome.detail + note)
-        return outcome
+        end = time.monotonic() + _OWN_GRAPHS_SHARE * self._left()
+        chosen: list[str] = []
+        unread: list[str] = []
+        late: list[str] = []
+        for file in sorted(self._files, key=lambda file: file.stat().st_size, reverse=True):
+            spare = end - time.monotonic() - _SECONDS_A_GRAPH * len(chosen)
+            status = None
+            if spare > (_SECONDS_A_GRAPH if chosen else 0):  # The race then finds it in the cache.
+                status = self._evidence.call("own", [*_PROGRAM, "fetch", str(file)], spare / 2)
+            (late if status is None else unread if status else chosen).append(str(file))
+        self._evidence.log("own", "".join(f"{file}: there was no time for it\n" for file in late))
+        left_out = [(len(unread), "could not be read"), (len(late), "did not fit in the time")]
+        notes = [f"files that {why}: {count}" for count, why in left_out if count]
+        if not chosen:
+            return Outcome("FAILED", "; ".join(["nothing was raced", *notes, "see logs/own.txt"]))
+        verdict, detail = self._race("own", chosen, end - time.monotonic())
+        return Outcome(verdict, "; ".join([detail, *notes]))
 
     def _race_generated_graphs(self) -> Outcome:
         return self._race("generated", ["--suite", _SUITE], self._left())
@@ -162,14 +174,12 @@ class GpuCheck:
         solved = [record for record in records if record.status == "ok"]
         if untimed := [v for v in OURS if all(record.variant != v for record in solved)]:
             return Outcome("FAILED", f"{', '.join(untimed)} finished no graph; {log}")
-        if status not in (None, 0, 2):
+        if status:
             return Outcome("FAILED", f"`run` exited with {status}; {log}")
         counts = Counter("certified" if r.status == "ok" else r.status for r in records)
         cases = ", ".join(f"{count} {word}" for word, count in counts.most_common())
-        detail = f"graphs: {len({record.graph_key for record in solved})}; cases: {cases}"
-        if status == 2:
-            detail += f"; some graphs could not be loaded, {log}"
-        return Outcome("ok", detail)
+        arcs = max(record.graph["arcs"] for record in solved if record.device == "cuda")
+        return Outcome("ok", f"cases: {cases}; the GPU solved graphs of up to {arcs:,} arcs")
 
     def _report(self) -> Outcome:
         command = [*_PROGRAM, "report", "--results-dir", self._evidence.folder.name]

@@ -54,11 +54,13 @@ class Mirrors:
             else:
                 for stale in target.parent.glob(f"{glob.escape(target.name)}.*.part*"):
                     stale.unlink(missing_ok=True)
-                self.display.say(f"{graph.name}: fetched from {_without_password(folder)}")
+                failures.pop(folder, None)
+                others = f" (not from {'; '.join(failures.values())})" if failures else ""
+                self.display.say(f"{graph.name}: fetched from {_without_password(folder)}{others}")
                 return checked
         raise DownloadError(
             f"{graph.name} could not be fetched ({'; '.join(failures.values())}); "
-            f"try --mirror, or put the file at {target} by hand"
+            f"name another place with --mirror, or put the file at {target} by hand"
         )
 
     def _attempts(self, graph: Graph) -> Iterator[tuple[str, Patience]]:

@@ -97,6 +97,7 @@ def test_a_timeout_in_the_solve_for_warp_clocks_keeps_the_samples(monkeypatch):
     timed = record("tc-rcsr", [1, 2, 3], repeats=3)
     late = [{"status": "timeout", "message": "no answer"}]
     monkeypatch.setattr(turn, "supervise", lambda *_: late)
+    monkeypatch.setattr(turn.cuda, "has_context", lambda: False)  # The record's GPU is made up.
     ended = turn.take_turn(Request("tc-rcsr"), timed, SimpleNamespace(), lambda: True, print)
     assert (timed.turns_left, ended.turns_left) == (1, 0)
     assert (ended.status, ended.samples) == ("ok", timed.samples) and "clocks" in ended.message

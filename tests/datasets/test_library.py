@@ -367,9 +367,9 @@ def test_a_suite_can_give_a_download_terminals_of_its_own(cli, server, real_grap
     content = (real_graphs / "snap/Wiki-Vote.txt").read_bytes()
     server.replies["/wiki-Vote.txt.gz"] = [file(gzip.compress(content))]
     Path("s.toml").write_text("graphs = [{graph = 'wiki-vote', source = 'x', sink = 4037}]")
-    assert (
-        "'x' is not a vertex" in cli("fetch", "--suite", "s.toml", "--mirror", server.url).refusal()
-    )
+    ended = cli("fetch", "--suite", "s.toml", "--mirror", server.url)
+    fetched, refusal = ended.err.splitlines()
+    assert ended.status == 2 and "fetched from" in fetched and "'x' is not a vertex" in refusal
     Path("s.toml").write_text("graphs = [{graph = 'wiki-vote', source = 2565, sink = 4037}]")
     cli("run", "wiki-vote", "--suite", "s.toml", "--variant", "cpu", "--mirror", server.url).ok()
     values = {record["graph"]["name"]: int(record["value"]) for record in records()}

@@ -21,6 +21,7 @@ from wbpr_bench.solvers.registry import KERNELS, find
 FILE, ENTRY_POINT = "probe.cu", "probe_latency"
 LATENCIES = ("L1 load", "L2 load", "atomic", "shuffle", "grid barrier")
 _CHAIN = 512  # Operations. The cost of one is taken from chains of this length and of twice it.
+_TRIES = 3  # The quickest counts, because one stall in either chain would spoil the difference.
 _SECTORS, _WORDS = 16, 8  # A chain of loads goes round this many sectors, of this many words each.
 
 
@@ -66,8 +67,9 @@ def _compare(gpu: Device, measured: list[_Cost], emit: Emit) -> None:
 
 def _per_chain(device: Device, kind: int) -> _Cost:
     """The cost of _CHAIN operations, without that of starting them."""
-    _probe(device, kind, 1)  # The first launch is slower than any other.
-    short, long = (_probe(device, kind, length) for length in (_CHAIN, 2 * _CHAIN))
+    short, long = (
+        min(_probe(device, kind, length) for _ in range(_TRIES)) for length in (_CHAIN, 2 * _CHAIN)
+    )
     return _Cost(
         long.clocks - short.clocks, long.ms - short.ms, long.model_cycles - short.model_cycles
     )

@@ -22,8 +22,12 @@ _PROGRAM = (*_PYTHON, "wbpr_bench")
 _SUITE = "builtin:gpu-check"
 # compute-sanitizer's tools, each with its launch. racecheck looks only within a block, and would
 # take minutes on a whole grid.
-_TOOLS = {"memcheck": "default", "initcheck": "default", "synccheck": "default"}
-_TOOLS |= {"racecheck": "2x256"}
+_TOOLS = {
+    "memcheck": "default",
+    "initcheck": "default",
+    "synccheck": "default",
+    "racecheck": "2x256",
+}
 _REPEATS, _TIMEOUT = 3, 5  # The timeout is in seconds, for each solve.
 
 # How the time is divided. A share is of what is left when the step starts.

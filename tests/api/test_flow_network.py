@@ -1,7 +1,9 @@
 """Random sequences of edits and queries, against OR-Tools and the certificate."""
 
+import itertools
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -12,6 +14,7 @@ from testkit.graphs import multigraph, reference
 from wbpr_bench import FlowNetwork, FlowResult, _native, max_flow
 from wbpr_bench.datasets.generators import generate
 from wbpr_bench.devices.sim import Sim
+from wbpr_bench.errors import UnsupportedError
 from wbpr_bench.network import Network
 
 MOST = 2**63 - 1
@@ -137,6 +140,49 @@ def test_other_types_of_capacity_can_be_set_later():
         results.append(network.max_flow(0, 3))
     assert [result.value for result in results] == [3, Fraction(7, 3), 2.5, 5, 2]
     assert [result.flow[2] for result in results] == [1, Fraction(1, 3), 0.5, 3, 0]
+
+
+def outcome(solve, *arguments):
+    try:
+        result = solve(*arguments)
+    except (OverflowError, UnsupportedError):
+        return "too large"
+    result.certify()
+    return result.value
+
+
+@pytest.mark.parametrize("variant", ["cpu", "ortools"])
+def test_an_edit_of_any_type_and_size_gives_what_max_flow_gives_for_all_the_numbers(variant):
+    numbers = [3, MOST, 2**63, 10**20 + 1, 2.0**70, np.inf, Fraction(10**30, 3), Decimal("1e25")]
+    for first, second, new in itertools.product(numbers, repeat=3):
+        # Two arcs in a row, and a third that keeps the type of the number that is replaced.
+        ends, capacities = ([0, 1, 1], [1, 2, 0]), [first, second, second]
+        network = FlowNetwork(*ends, capacities, variant)
+        networks = [network, pickle.loads(pickle.dumps(network))]
+        if {type(first), type(second)} == {int, float} or 2.0**70 in capacities:
+            first, second = float(first), float(second)  # Floats stay floats.
+        for each in networks:
+            assert outcome(each.max_flow, 0, 2) == outcome(max_flow, *ends, capacities, 0, 2)
+            each.set_capacities([1], [new])
+        capacities = [first, new, second]
+        for each in (*networks, pickle.loads(pickle.dumps(network))):
+            assert outcome(each.max_flow, 0, 2) == outcome(max_flow, *ends, capacities, 0, 2)
+
+
+def test_large_integers_are_kept_exactly_until_their_type_is_known():
+    network = FlowNetwork([0, 1, 2], [1, 2, 3], np.array([2**64 - 1, 2**64 - 1, 5], np.uint64))
+    assert network.max_flow(0, 3).value == 5
+    network.set_capacities([1, 2], 10**30)
+    network.set_capacities(2, Fraction(10**40, 3))
+    assert network.max_flow(0, 3).value == 2**64 - 1
+    network.set_capacities([0, 1], [10**30 + 1, np.inf])
+    assert network.max_flow(0, 3).value == 10**30 + 1
+
+
+def test_a_network_forgets_a_large_integer_that_has_been_replaced():
+    network = FlowNetwork([0], [1], [10**20])
+    network.set_capacities(0, MOST)
+    assert network.max_flow(0, 1).value == MOST
 
 
 def test_sums_past_63_bits_are_solved_or_refused_and_the_network_recovers():

@@ -56,6 +56,19 @@ def test_any_integer_type_and_stride_will_do(dtype):
     assert max_flow(*table.T, 0, 2).value == 5
 
 
+@pytest.mark.parametrize("weights", [[1, 2, 3], np.arange(3), 2.5])
+def test_a_matching_says_that_it_takes_no_weights(weights):
+    with pytest.raises(ValueError, match="takes no weights"):
+        max_matching([0, 1, 2], [0, 1, 2], weights)
+
+
+@pytest.mark.parametrize("option", ["variant", "device", "threads"])
+@pytest.mark.parametrize("value", [[1, 2], np.arange(3), {}])
+def test_an_option_of_the_wrong_type_is_refused_by_name(option, value):
+    with pytest.raises(ValueError, match=option):
+        max_flow([0], [1], [1], 0, 1, **{option: value})
+
+
 def test_empty_problems():
     assert max_flow([], [], [], 0, 1).flow.shape == (0,)
     assert max_flow([], [], [], 0, 1).source_side.tolist() == [True, False]

@@ -46,7 +46,7 @@ class Call:
     """A variant and its checked options. `gpu` is where a result's arrays should be."""
 
     def __init__(self, variant: str, device: str, threads: int | None, gpu: Gpu | None) -> None:
-        if device not in ("auto", "cuda", "sim"):
+        if not isinstance(device, str) or device not in ("auto", "cuda", "sim"):
             raise InputError(f"unknown device {device!r}; choose from auto, cuda, sim")
         count = () if threads is None else (checked_integer(threads, "threads", 1, THREADS[-1]),)
         self.threads, self.gpu, solver = Threads(*count), gpu, registry.find(variant)

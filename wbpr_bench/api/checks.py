@@ -18,7 +18,7 @@ from wbpr_bench import _native
 from wbpr_bench.devices.contract import Device, Memory
 from wbpr_bench.devices.gpu_arrays import is_on_gpu
 from wbpr_bench.errors import InputError
-from wbpr_bench.network import MAX_ARCS, MAX_CAPACITY, MAX_VERTICES, Ids
+from wbpr_bench.network import MAX_ARCS, MAX_CAPACITY, MAX_VERTICES, Amounts, Ids
 from wbpr_bench.solvers.contract import Threads
 from wbpr_bench.solvers.kernels.device_problem import private_copy
 
@@ -91,9 +91,7 @@ class OnHost:
             raise InputError(_NEGATIVE)
         if array.dtype.kind == "f":
             return array.astype(float), False
-        if not np.can_cast(array.dtype, np.int64) and array.max(initial=0) > MAX_CAPACITY:
-            return np.minimum(array, MAX_CAPACITY).astype(np.int64), True
-        return array.astype(np.int64), False
+        return as_int64(array)
 
 
 class OnGpu:
@@ -124,6 +122,13 @@ class OnGpu:
         if values.ndim != 1 or values.dtype.kind not in kinds or len(values) > MAX_ARCS:
             raise NeedsHostError
         return private_copy(self._device, values, values.data.ptr, bits)
+
+
+def as_int64(integers: NDArray[Any]) -> tuple[Amounts, bool]:
+    """A copy of capacities, and whether any was clipped to MAX_CAPACITY."""
+    if not np.can_cast(integers.dtype, np.int64) and integers.max(initial=0) > MAX_CAPACITY:
+        return np.minimum(integers, MAX_CAPACITY).astype(np.int64), True
+    return integers.astype(np.int64), False
 
 
 def checked_integer(value: Any, what: str, least: int, most: int) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wbpr_bench.api.call import Arcs, Call
-from wbpr_bench.api.checks import OnHost, checked_positions, checked_terminals, per_arc
+from wbpr_bench.api.checks import OnHost, as_int64, checked_positions, checked_terminals, per_arc
 from wbpr_bench.api.history import Version
 from wbpr_bench.api.results import FlowResult
 from wbpr_bench.api.resuming import Resuming
@@ -59,13 +59,19 @@ class FlowNetwork:
         self._options, self._lock = (variant, device, threads), threading.RLock()
         self._call = call = Call(variant, device, threads, gpu)
         self._check = OnHost(call.threads)
-        self._arcs = Arcs.checked(self._check, call.on_host(arrays))
-        self._version = Version(self._arcs.capacities)
+        arrays = call.on_host(arrays)
+        arcs = Arcs.checked(self._check, arrays)
+        self._ends = arcs.vertices, arcs.tails, arcs.heads
+        # An edit takes effect when this attribute is assigned, and so wholly or not at all.
+        self._version = _unclipped(
+            per_arc(arrays[2], len(arcs.tails)), arcs.capacities, arcs.clipped
+        )
+        # Unless it is None, it has the capacities of `_version`.
         self._resuming: Resuming | None = None
         if variant == "adaptive":
             call.prepare = Adaptive(KeptArcs()).prepare
-        elif variant == "cpu" and self._arcs.capacities.dtype.kind == "i":
-            self._resuming = Resuming(call, self._arcs, None, self._lock)
+        elif self._version.kind == "i":
+            self._resuming = self._new_resuming(sources=[])
 
     def max_flow(self, source: int | Iterable[int], sink: int | Iterable[int]) -> FlowResult:
         """Finds a maximum flow under the present capacities, as the function `max_flow` does.
@@ -80,12 +86,14 @@ class FlowNetwork:
                 return result
             if resuming and resuming.exponent is not None:
                 self._resuming = None  # The next query chooses a unit that suits it.
-            arcs = self._arcs._replace(capacities=self._version.copy())
+            capacities, kind = self._version.copy(), self._version.kind
+        held = (capacities, False) if capacities.dtype.kind == kind else as_int64(capacities)
+        arcs = Arcs(*self._ends, *held)
         with self._call.gpu.made_current() if self._call.gpu else nullcontext():
             return self._call.max_flow(arcs, sources, sinks)
 
     def set_capacities(self, arcs: ArrayLike, capacities: ArrayLike) -> None:
-        """Raises or lowers capacities.
+        """Raises or lowers capacities. If it is interrupted, it changes all of them or none.
 
         Parameters
         ----------
@@ -101,48 +109,59 @@ class FlowNetwork:
             If an argument is not acceptable. The network is then unchanged.
         """
         arcs, capacities = _on_host(arcs, capacities)
-        positions = checked_positions(arcs, len(self._arcs.tails))
-        values, clipped = self._check.capacities(per_arc(capacities, len(positions)))
-        if len(values) != len(positions):
+        positions = checked_positions(arcs, len(self._ends[1]))
+        given = per_arc(capacities, len(positions))
+        edit = _unclipped(given, *self._check.capacities(given))
+        if len(values := edit.latest()) != len(positions):
             raise InputError("arcs and capacities must have the same length")
         if not len(positions):
             return
         with self._lock:
-            kinds = self._arcs.capacities.dtype.kind + values.dtype.kind
-            self._arcs = self._arcs._replace(clipped=self._arcs.clipped or clipped)
-            if kinds not in ("ii", "ff", "fi"):
-                self._change_type(positions, values)
-                return
-            values = values.astype(self._arcs.capacities.dtype, copy=False)
-            self._version = self._version.edited(positions, values)
-            if self._resuming:
-                self._resuming.set_capacities(positions, values)
+            array, kinds = self._version.latest(), self._version.kind + edit.kind
+            if kinds in ("ff", "fi") or (kinds == "ii" and np.can_cast(values.dtype, array.dtype)):
+                values = values.astype(array.dtype, copy=False)
+                version, resuming = self._version.edited(positions, values), self._resuming
+            else:
+                version, resuming = self._in_another_type(positions, given, values), None
+            self._resuming = None  # If this edit is interrupted, the next query builds it again.
+            self._version = version
+            if resuming:
+                resuming.set_capacities(positions, values)
+                self._resuming = resuming
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy has the present capacities, and no flow."""
         with self._lock:
-            arcs = self._arcs.tails, self._arcs.heads, self._version.copy()
-            return FlowNetwork, (*arcs, *self._options)
+            return FlowNetwork, (*self._ends[1:], self._version.copy(), *self._options)
 
     def _resuming_for(self, sources: list[int], sinks: list[int]) -> Resuming | None:
-        """Floats get their unit, and so their residual graph, from the first query."""
-        arcs = self._arcs
-        if max(sources[-1], sinks[-1]) >= arcs.vertices:
+        if max(sources[-1], sinks[-1]) >= self._ends[0]:
             return None
-        if not self._resuming and self._options[0] == "cpu" and arcs.capacities.dtype.kind == "f":
-            exponent = first_exponent(arcs.capacities, np.isin(arcs.tails, sources))
-            self._resuming = Resuming(self._call, arcs, exponent, self._lock)
+        self._resuming = self._resuming or self._new_resuming(sources)
         return self._resuming
 
-    def _change_type(self, positions: Ids, values: NDArray[Any]) -> None:
-        """Makes a new array of capacities. Earlier results keep the old one."""
-        mixed = self._arcs.capacities.astype(np.result_type(self._arcs.capacities, values))
-        mixed[positions] = values
-        capacities, clipped = self._check.capacities(mixed)
-        self._arcs = self._arcs._replace(
-            capacities=capacities, clipped=self._arcs.clipped or clipped
-        )
-        self._version, self._resuming = Version(capacities), None
+    def _new_resuming(self, sources: list[int]) -> Resuming | None:
+        """None if queries must be solved afresh. Floats get a unit that suits these sources."""
+        capacities, kind = self._version.latest(), self._version.kind
+        if self._options[0] != "cpu" or kind == "O":
+            return None
+        exponent = None
+        if kind == "f":
+            exponent = first_exponent(capacities, np.isin(self._ends[1], sources))
+        return Resuming(self._call, self._ends, capacities, exponent, self._lock)
+
+    def _in_another_type(self, positions: Ids, given: ArrayLike, checked: NDArray[Any]) -> Version:
+        """An edit into a new array, whose type `max_flow` would choose for all the numbers."""
+        array = self._version.latest()
+        mixed = array.astype(np.result_type(array, checked))
+        # Checked on their own, integers beside an infinity were rounded to floats.
+        mixed[positions] = np.array(given, object) if mixed.dtype.kind == "O" else checked
+        return _unclipped(mixed, *self._check.capacities(mixed))
+
+
+def _unclipped(given: ArrayLike, checked: NDArray[Any], clipped: bool) -> Version:
+    """Keeps an integer that is too large for int64, since a later edit may make it a float."""
+    return Version(np.array(given, object) if clipped else checked, checked.dtype.kind)
 
 
 def _on_host(*arguments: Any) -> list[Any]:

@@ -79,8 +79,9 @@ def max_flow(
     [True, True, False, False]
     >>> result.certify()
     """
-    is_usual = variant == "cpu" and device == "auto" and (threads is None or threads in THREADS)
-    if is_usual and (small := cpu.solve_small(tails, heads, capacities, source, sink)):
+    if _are_usual(variant, device, threads) and (
+        small := cpu.solve_small(tails, heads, capacities, source, sink)
+    ):
         return FlowResult(Answer(*small), None, None, "host")
     gpu, (*arrays, source, sink) = as_cupy((tails, heads, capacities, source, sink))
     call = Call(variant, device, threads, gpu)
@@ -141,6 +142,8 @@ def max_matching(
     >>> sorted(result.pairs.tolist())
     [[0, 1], [1, 0]]
     """
+    if not isinstance(variant, str):
+        raise InputError("max_matching takes no weights: its third argument names the variant")
     gpu, arrays = as_cupy((left, right))
     call = Call(variant, device, threads, gpu)
     if gpu and _stays_on_gpu(variant, device):
@@ -150,6 +153,14 @@ def max_matching(
             return MatchingResult(DeviceAnswer(opened, graph, gpu.made_current), None, gpu, "cuda")
     problem = Bipartite(*_checked_edges(OnHost(call.threads), call.on_host(arrays)))
     return MatchingResult(call.solve(problem), None, gpu, call.device)
+
+
+def _are_usual(variant: object, device: object, threads: object) -> bool:
+    """Whether a small problem can go straight to `cpu`. The options have not been checked."""
+    if not (isinstance(variant, str) and isinstance(device, str)):
+        return False
+    has_threads = threads is None or (type(threads) is int and threads in THREADS)
+    return variant == "cpu" and device == "auto" and has_threads
 
 
 def _checked_edges(check: OnHost | OnGpu, arrays: list[Any]) -> tuple[int, int, Any, Any]:

@@ -10,7 +10,8 @@ from typing import Any
 from numpy.typing import NDArray
 
 from wbpr_bench import _native
-from wbpr_bench.api.call import Arcs, Call
+from wbpr_bench.api.call import Call
+from wbpr_bench.api.checks import as_int64
 from wbpr_bench.api.history import Version
 from wbpr_bench.api.results import FlowResult
 from wbpr_bench.network import MAX_CAPACITY, Amounts, Digraph, Ids, Mask, Network
@@ -23,12 +24,19 @@ class Resuming:
     """Its methods must be called under `lock`, which results also take when they read the graph."""
 
     def __init__(
-        self, call: Call, arcs: Arcs, exponent: int | None, lock: AbstractContextManager[object]
+        self,
+        call: Call,
+        ends: tuple[int, Ids, Ids],
+        capacities: NDArray[Any],
+        exponent: int | None,
+        lock: AbstractContextManager[object],
     ) -> None:
-        """Floats are held in units of 2**exponent. For integers it is None."""
-        self.exponent, self._call, self._lock = exponent, call, lock
-        self._ends = arcs.vertices, arcs.tails, arcs.heads
-        graph = Digraph(*self._ends, self._units(arcs.capacities))
+        """`ends` has the number of vertices, the tails and the heads.
+
+        Floats are held in units of 2**exponent. For integers the exponent is None.
+        """
+        self.exponent, self._call, self._ends, self._lock = exponent, call, ends, lock
+        graph = Digraph(*ends, self._units(capacities))
         self._flow = _native.DynamicFlow(graph, call.threads)
         self._changes = 0  # Queries and edits. A result can read the graph until the next.
 
@@ -56,13 +64,13 @@ class Resuming:
         scale = None if self.exponent is None else floats.FloatScale(capacities, self.exponent)
         if scale:
             scale.amount(value)  # This raises OverflowError if no float can hold the value.
-        answer = self._answer(value, Once(network, repeatable=True))
+        answer = self._answer(value, Once(network))
         return FlowResult(answer, scale, self._call.gpu, self._call.device)
 
     def _answer(self, value: int, network: Callable[[], Network]) -> Answer:
         """Its cut and its flow come from the graph or, once that has changed, from a new solve."""
         changes, threads = self._changes, self._call.threads
-        afresh = Once(lambda: self._call.solve(network()), repeatable=True)
+        afresh = Once(lambda: self._call.solve(network()))
 
         def if_unchanged(read: Callable[[], NDArray[Any]]) -> NDArray[Any] | None:
             with self._lock:
@@ -82,5 +90,5 @@ class Resuming:
 
     def _units(self, capacities: NDArray[Any]) -> Amounts:
         if self.exponent is None:
-            return capacities
+            return as_int64(capacities)[0] if capacities.dtype.kind == "O" else capacities
         return floats.whole_units(capacities, self.exponent, self._call.threads)

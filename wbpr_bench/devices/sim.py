@@ -20,7 +20,7 @@ DEFAULT_SHAPE = Launch(8, 256)
 MAX_THREADS = 1 << 19  # A fiber takes about 5 kB.
 _RUNNING, _FINISHED, _FAULTED = range(3)
 _ALIGNMENT = 256  # As CUDA's allocator gives, so that sector counts do not depend on addresses.
-_one_launch_at_a_time = threading.Lock()
+_one_launch_at_a_time = threading.RLock()
 
 
 class KernelFaultError(DeviceError):
@@ -80,21 +80,26 @@ class Sim:
         with _one_launch_at_a_time:
             status = library.sim_start(
                 getattr(library, kernel),
-                arguments.ctypes,
+                _pointer(arguments),
                 self.shape.blocks,
                 self.shape.threads,
                 self._mode,
                 ctypes.c_uint64(self._seeds.getrandbits(64)),
-                warp_steps.ctypes,
+                _pointer(warp_steps),
             )
             while status == _RUNNING:
-                status = library.sim_resume(totals.ctypes)
+                status = library.sim_resume(_pointer(totals))
             if status == _FAULTED:
                 raise KernelFaultError(f"{kernel}: {library.sim_fault().decode()}")
         if status != _FINISHED:
             raise DeviceMemoryError(f"no memory for the threads of launch {self.shape}")
         steps, sectors, barriers, model_cycles = totals.tolist()
         return Counts(steps, sectors, barriers, warp_steps, model_cycles)
+
+
+def _pointer(array: NDArray[Any]) -> ctypes.c_void_p:
+    """Given `array.ctypes`, ctypes would run Python code, and turn Ctrl-C into ArgumentError."""
+    return ctypes.c_void_p(array.ctypes.data)
 
 
 @functools.cache

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -24,22 +24,23 @@ Result = TypeVar("Result")
 class Once(Generic[Result]):
     """Calls a function when it is first called, and keeps the result. It is safe among threads.
 
-    A function that uses up a solver's state cannot be run again after it has been interrupted, so
-    that raises an error, unless the function is `repeatable`.
+    If that call is interrupted, the next one tries again. A function that uses up a solver's state
+    cannot be run twice, and so comes with a `retry` that takes its place.
     """
 
-    def __init__(self, function: Callable[[], Result], repeatable: bool = False) -> None:
+    def __init__(
+        self, function: Callable[[], Result], retry: Callable[[], Result] | None = None
+    ) -> None:
         self._function: Callable[[], Result] | None = function
-        self._repeatable, self._lock = repeatable, threading.Lock()
-        self._result: Result | None = None
+        self._retry, self._lock = retry, threading.RLock()
+        self._result: Result
 
     def __call__(self) -> Result:
         with self._lock:
-            if self._result is None:
-                if (function := self._function) is None:
-                    raise RuntimeError("recovering the flow was interrupted; solve again")
-                self._function = function if self._repeatable else None
-                self._result, self._function = function(), None
+            if function := self._function:
+                self._function = self._retry or function
+                self._result = function()
+                self._function = self._retry = None  # They may hold a solver's memory.
             return self._result
 
 
@@ -49,9 +50,12 @@ class Answer:
     def __init__(self, problem: Problem | Callable[[], Problem], solution: Solution) -> None:
         """If the problem is costly to make, pass a function that makes it."""
         self._problem, self.value = problem, solution.value
-        self._witness = solution.recover and Once(solution.recover)
-        self._cut = solution.cut and Once(solution.cut, repeatable=True)
-        self.has_witness = self._witness is not None
+        self._witness = solution.recover and Once(solution.recover, partial(_new_witness, problem))
+        self._cut = solution.cut and Once(solution.cut)
+
+    @property
+    def has_witness(self) -> bool:
+        return self._witness is not None
 
     @property
     def problem(self) -> Problem:
@@ -131,7 +135,9 @@ def known_answer(
     problem: Problem, value: int, witness: NDArray[Any] | None, source_side: Mask | None = None
 ) -> Answer:
     """An answer from arrays that are at hand. Old pickles call this by name: see api/pickles.py."""
-    answer = Answer(problem, Solution(value, None if witness is None else lambda: witness))
+    answer = Answer(problem, Solution(value))
+    if witness is not None:
+        answer._witness = Once(lambda: witness)
     if source_side is not None:
         answer.source_side = source_side
     return answer
@@ -142,6 +148,10 @@ def certified_answer(problem: Problem) -> Answer:
     answer = Answer(problem, cpu.prepare(problem, Settings())(Meter()))
     answer.certify()
     return answer
+
+
+def _new_witness(problem: Problem | Callable[[], Problem]) -> NDArray[Any]:
+    return certified_answer(problem() if callable(problem) else problem).witness()
 
 
 def certified_value(problem: Problem) -> int:

@@ -33,6 +33,6 @@ OURS = tuple(name for name, solver in SOLVERS.items() if solver.kind != "peer")
 
 
 def find(name: str) -> Solver:
-    if name not in SOLVERS:
+    if not isinstance(name, str) or name not in SOLVERS:
         raise InputError(f"unknown variant {name!r}; choose from {', '.join(SOLVERS)}")
     return SOLVERS[name]

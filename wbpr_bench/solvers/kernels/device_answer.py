@@ -33,13 +33,16 @@ class DeviceAnswer:
         space = Workspace(device, Meter())
         if isinstance(problem, DeviceBipartite):
             self.value, list_pairs = adaptive.solve_matching(space, problem)
-            self._witness = Once(list_pairs, repeatable=True)
+            self._witness = Once(list_pairs)
             self._witness()  # The pairs are small, and listing them lets the graph's rows go.
         else:
             self.value = adaptive.solve_flow(space, problem)
             check_finite(self.value, problem.clipped)
-            self._cut = Once(partial(_find_cut, space, problem), repeatable=True)
-            self._witness = Once(partial(_find_flow, space, problem))
+            self._cut = Once(partial(_find_cut, space, problem))
+            self._witness = Once(
+                partial(_find_flow, space, problem),
+                retry=lambda: DeviceAnswer(device, problem)._witness(),
+            )
 
     @property
     def source_side(self) -> Any:

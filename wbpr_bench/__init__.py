@@ -11,9 +11,11 @@ import importlib.machinery
 import importlib.util
 import os
 import sys
-from typing import TYPE_CHECKING, Any
 
+TYPE_CHECKING = False  # Importing `typing` would delay the command line's handler of Ctrl-C.
 if TYPE_CHECKING:
+    from typing import Any
+
     from wbpr_bench.api import FlowNetwork, FlowResult, MatchingResult, max_flow, max_matching
 
 __version__ = "0.1.0"

@@ -1,14 +1,18 @@
+import re
 import signal
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from filelock import FileLock
 from testkit.commands import CASES, read_csv, records, script_solver
 from testkit.records import record
 
 from wbpr_bench.bench import turn
+from wbpr_bench.bench.process.locks import HostLocks
 from wbpr_bench.bench.request import Request
 from wbpr_bench.bench.schedule import Schedule
+from wbpr_bench.bench.sweep import Sweep
 from wbpr_bench.cli.options import duration
 
 SIX = CASES / "stranded-excess.max"
@@ -59,6 +63,86 @@ def test_a_later_run_carries_on_from_the_samples_that_were_taken(cli, turns_allo
     assert samples() == {"cpu": 2, "scipy": 2} and records()[0]["samples"][:1] == first
     cli("report").ok()
     assert [row["status"] for row in read_csv("results/report/runs.csv")] == ["ok"] * 4
+
+
+def reported(cli):
+    cli("report").ok()
+    return [(row["status"], row["solve_ms"]) for row in read_csv("results/report/runs.csv")]
+
+
+@pytest.mark.usefixtures("no_workers", "no_pictures")
+@pytest.mark.parametrize(
+    "change, turns",
+    [
+        (("--repeats", 5), 0),
+        (("--repeats", 5), 2),
+        (("--repeats", 3, "--force"), 2),
+        (("--repeats", 3, "--force", "--timeout", 99), 1),
+        (("--repeats", 5, "--force"), 3),
+    ],
+    ids=str,
+)
+def test_a_run_that_ends_early_hides_no_finished_record(cli, turns_allowed, change, turns):
+    command = ("run", SIX, "--variant", "cpu")
+    assert "--force" not in cli(*command, "--repeats", 3).ok().out
+    finished = reported(cli)
+    turns_allowed(turns)
+    cli(*command, *change, "--budget", "1m").ok()
+    assert reported(cli) == finished and len(finished) == 3
+    assert "add --force" in cli(*command, "--repeats", 3).ok().out
+    cli(*command, *change).ok()
+    assert len(now := reported(cli)) == change[1] and now != finished
+
+
+@pytest.mark.usefixtures("no_workers", "no_pictures")
+def test_an_interrupted_forced_run_keeps_the_finished_record(cli, monkeypatch):
+    command = ("run", SIX, "--variant", "cpu", "--repeats", 3)
+    cli(*command).ok()
+    finished, end_turn = records(), Sweep.end_turn
+
+    def end_and_interrupt(*arguments):
+        end_turn(*arguments)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Sweep, "end_turn", end_and_interrupt)
+    assert cli(*command, "--force").status == 130 and records() == finished
+
+
+@pytest.mark.usefixtures("no_workers", "no_pictures")
+def test_a_skip_under_one_protocol_hides_no_time_of_the_host(cli, turns_allowed):
+    command = ("run", SIX, "--variant", "cpu", "--repeats", 1)
+    cli(*command).ok()
+    cli(*command, "--protocol", "paper", "--budget", "1m").ok()
+    cli("report").ok()
+    assert [row["winner"] for row in read_csv("results/report/fastest.csv")] == ["cpu"]
+
+
+@pytest.mark.usefixtures("no_workers")
+def test_no_graph_is_generated_before_a_cheaper_case_has_run(cli, turns_allowed):
+    large = "{ family = 'road', parameters = { side = 5000 } }"
+    Path("s.toml").write_text(f"graphs = [{large}, 'road-small', {{ file = '{SIX}' }}]")
+    turns_allowed(2)
+    log = cli("run", "--suite", "s.toml", "--variant", "cpu", "--repeats", 1, "--budget", "1h").err
+    assert re.findall(r"\] (\S+) cpu on host: \d", log) == ["stranded-excess.max", "road-small"]
+    assert "road: skipped" in log and len(list(Path("datasets/cache").glob("*.arrays"))) == 2
+
+
+@pytest.mark.usefixtures("no_workers")
+def test_a_case_that_another_sweep_holds_is_waited_for_only_within_the_budget(cli):
+    command = ("run", SIX, "--variant", "cpu", "--repeats", 1)
+    cli(*command).ok()
+    finished = records()
+    (path,) = Path("results/records").glob("*.json")
+    with FileLock(path.parent / ".locks" / finished[0]["key"]):
+        log = cli(*command, "--force", "--budget", "0.5s").ok().err
+    assert "waiting for another sweep that is running stranded-excess.max cpu" in log
+    assert records() == finished
+
+
+def test_a_busy_host_is_waited_for_only_within_the_budget(cli):
+    with HostLocks().for_case(record("cpu", [1])):
+        log = cli("run", SIX, "--variant", "cpu", "--budget", "0.3s").ok().err
+    assert "waiting for another wbpr-bench process on this machine" in log and "skipped" in log
 
 
 def test_a_solve_that_outlasts_the_budget_is_stopped_and_skipped(cli, gated):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -153,6 +154,36 @@ def test_a_case_sees_the_same_environment_under_a_nanny(cluster, tmp_path):
 def test_a_budget_holds_on_a_cluster(cluster, gated, tmp_path):
     spawn(tmp_path, *cluster().run, *OWN, "--variant", "gated", "--budget", "5s").ok()
     assert [record["status"] for record in records(tmp_path)] == ["skipped"] * 3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "fault, awaited",
+    [
+        ("no worker", "a worker to join"),
+        ("frozen workers", "no result"),
+        ("frozen scheduler", "scheduler"),
+    ],
+)
+def test_a_budget_holds_when_the_cluster_fails(cluster, gated, background, fault, awaited):
+    """A sweep that went on waiting would never end, since nothing mends the cluster."""
+    dask = cluster()
+    sweep = background(*dask.run, *OWN, "--variant", "gated", "--budget", "12s")
+    eventually(gated)
+    for process in [dask.scheduler] if "scheduler" in fault else dask.workers.values():
+        process.send_signal(signal.SIGSTOP if "frozen" in fault else signal.SIGKILL)
+    log = sweep.communicate(timeout=120)[1]
+    assert sweep.returncode == 0 and "Traceback" not in log and awaited in log, log
+    assert log.count("skipped") == 3, log
+
+
+@pytest.mark.slow
+def test_a_worker_says_that_it_is_waiting_for_a_lock(cluster, gated, background, tmp_path):
+    dask = cluster(one_host=True)
+    background(*dask.run[:2], *OWN, "--variant", "gated", "--results-dir", "other")
+    eventually(gated)
+    log = spawn(tmp_path, *dask.run, "--variant", "cpu", "--budget", "4s").ok().err
+    assert "waiting for another wbpr-bench process on this machine" in log
 
 
 def test_a_bad_address_gets_one_line(cli):

@@ -69,6 +69,15 @@ def test_one_bad_forecast_does_not_take_the_whole_budget():
     assert len({turn[:2] for turn in turns}) == 11 and spent <= 600
 
 
+def test_a_case_that_was_kept_waiting_goes_after_the_others():
+    schedule = Schedule([(find_graph("B0"), [Request("cpu"), Request("scipy")])], 100, lambda: 0)
+    schedule.update_forecasts(schedule.inputs[0])
+    first, second = schedule.jobs
+    assert schedule.next() is first and schedule.allowance(first) == schedule.left() / 2
+    first.postponed = 1
+    assert schedule.next() is second and schedule.allowance(second) == schedule.left()
+
+
 def test_the_papers_timeouts_fit_every_printed_time():
     for graph in find_suite("paper"):
         figures = config("paper")[graph.label]

@@ -5,7 +5,9 @@ import pytest
 from testkit.commands import CASES
 from testkit.graphs import reference
 
+from wbpr_bench.datasets.catalogue import suite_names
 from wbpr_bench.datasets.generators import FAMILIES, generate
+from wbpr_bench.solvers.registry import SOLVERS
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -29,6 +31,11 @@ def test_a_generated_file_reads_back_as_the_same_problem(cli, family):
 def test_bad_parameters_leave_no_file(cli, arguments, cause):
     assert cause in cli("generate", *arguments.split(), "-o", "g").refusal()
     assert not list(Path().iterdir())
+
+
+def test_list_keeps_its_columns_apart(cli):
+    first_words = {line.split()[0] for line in cli("list").ok().out.splitlines() if line}
+    assert first_words >= {*suite_names(), *FAMILIES, *SOLVERS}
 
 
 def test_list_shows_graphs_suites_and_variants(cli):

@@ -29,6 +29,29 @@ def test_a_verdict_needs_more_than_noise(after, changes, verdict):
     assert change.verdict == verdict
 
 
+OWN_TIME = {"time": "(.*)", "time_unit": "ms"}
+
+
+@pytest.mark.parametrize("before", [OWN_TIME | {"span": "solve"}, {"time": None}])
+def test_times_of_different_spans_are_never_compared(cli, before):
+    store(Path("old"), record("mine", STEADY, program=before))
+    store(Path("new"), record("mine", [25] * 3, program=OWN_TIME | {"span": "kernels"}))
+    out = cli("compare", "old", "new").ok().out
+    assert "inconclusive (different spans" in out and "4.00x" not in out and "faster" not in out
+
+
+@pytest.mark.parametrize("before, verdict", [(STEADY, "faster"), ([0.2] * 3, "inconclusive")])
+def test_a_time_of_zero_is_only_a_bound(before, verdict):
+    old = record("mine", before, program=OWN_TIME)
+    (change,) = compare([old], [record("mine", [0] * 3, program=OWN_TIME)])
+    assert (change.verdict, change.speedup) == (verdict, None)
+
+
+def test_a_programs_own_time_says_nothing_about_a_timeout_of_its_whole_process():
+    late = record("mine", [], program=OWN_TIME, status="timeout")
+    assert compare([record("mine", STEADY, program=OWN_TIME)], [late])[0].verdict == "inconclusive"
+
+
 def test_counts_are_compared_exactly_and_never_averaged_with_times(cli):
     store(Path("old"), record("cpu", STEADY), record("adaptive", [100], device="sim"))
     store(Path("new"), record("cpu", [25, 25, 25]), record("adaptive", [101], device="sim"))

@@ -8,6 +8,7 @@ from testkit.records import four, record, store
 
 from wbpr_bench.report.setups import group
 from wbpr_bench.report.standings import standings
+from wbpr_bench.solvers import contract
 
 LATE = {"status": "timeout", "value": None}
 
@@ -112,3 +113,20 @@ def test_the_paper_is_judged_only_on_its_own_graphs(cli, no_pictures, label):
     assert sections[0] == "tables"
     assert ("claims" in sections) == bool(label)
     assert ("which need the paper&#39;s graphs" in page) == (not label)
+
+
+@pytest.mark.parametrize(
+    "cost, sentence",
+    [(0.2, "tie: "), (8, "mine is fastest: the runner-up, cpu, takes 8.00x as long.")],
+)
+def test_a_time_of_zero_wins_only_against_a_time_that_its_clock_could_show(cost, sentence):
+    zero = record("mine", [0] * 3, program={"time": "(.*)"}, sample={"under_ms": 1})
+    assert sentence in said([zero, record("cpu", [cost] * 3)])[0]
+
+
+@pytest.mark.parametrize("absent", [[], ["ortools"]])
+def test_the_page_suggests_installing_only_what_is_absent(cli, monkeypatch, no_pictures, absent):
+    monkeypatch.setattr(contract, "package_version", lambda name: name not in absent)
+    store(Path("results"), record("cpu", [1]))
+    page = Path(cli("report").ok().out.strip()).read_text()
+    assert "--variant all" in page and re.findall("pip install (.*?) &", page) == absent

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import importlib.metadata
 import platform
 import re
 from pathlib import Path
@@ -20,7 +19,7 @@ from wbpr_bench.records.record import Case
 from wbpr_bench.solvers import window
 from wbpr_bench.solvers.contract import Threads
 from wbpr_bench.support import resources
-from wbpr_bench.support.resources import code_hash
+from wbpr_bench.support.resources import code_hash, package_version
 
 TIMED_REPEATS = 5  # On `sim` there is one repeat, since its counts never vary.
 
@@ -92,10 +91,3 @@ def measured_code() -> str:
         *(resources.NATIVE_LIBRARY, resources.SIM_LIBRARY),
         *(resources.CUDA, resources.CONFIGS / "protocols.toml"),
     )
-
-
-def package_version(name: str) -> str | None:
-    try:
-        return importlib.metadata.version(name)
-    except importlib.metadata.PackageNotFoundError:
-        return None

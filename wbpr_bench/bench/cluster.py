@@ -10,18 +10,20 @@ import logging
 import threading
 import time
 import warnings
+from collections.abc import Iterator
 from concurrent.futures import CancelledError
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 from wbpr_bench import devices
 from wbpr_bench.bench.case import describe, measured_code
 from wbpr_bench.bench.parcel import Contents, Parcel
+from wbpr_bench.bench.process.deadline import time_limit
 from wbpr_bench.bench.process.locks import AbandonedError, HostLocks
 from wbpr_bench.bench.request import Request
 from wbpr_bench.bench.schedule import Input, Job
-from wbpr_bench.bench.sweep import Sweep
+from wbpr_bench.bench.sweep import GRACE, Sweep
 from wbpr_bench.bench.turn import take_turn
 from wbpr_bench.datasets.facts import GraphFacts
 from wbpr_bench.errors import DeviceError, InputError
@@ -29,7 +31,13 @@ from wbpr_bench.network import Problem
 from wbpr_bench.records.record import Case, Record
 
 _MAX_LOST_WORKERS = 3  # A case fails once this many workers have died while running it.
+_CONNECTING_SECONDS, _CLOSING_SECONDS = 10, 1  # How long a silent scheduler is waited for.
+_USUAL_CALL_SECONDS = 3  # The user is told about a call to Dask that lasts longer.
 _one_turn_per_worker = threading.Lock()
+
+
+class _WorkerLostError(Exception):
+    pass
 
 
 @dataclass(frozen=True)
@@ -54,13 +62,17 @@ def run_on_cluster(sweep: Sweep, address: str, device: str) -> None:
     except ImportError as error:
         raise InputError("--scheduler needs Dask; run: pip install distributed") from error
     try:
-        client = distributed.Client(address, timeout=10)
+        patience = min(_CONNECTING_SECONDS, sweep.schedule.left(GRACE))
+        client = distributed.Client(address, timeout=patience)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}") from error
     # It would log a lost scheduler with tracebacks.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
-    with client:
+    try:
         _Cluster(sweep, client, address).run(device)
+    finally:
+        with suppress(TimeoutError):
+            client.close(timeout=_CLOSING_SECONDS)
 
 
 class _Cluster:
@@ -71,10 +83,20 @@ class _Cluster:
         self._tasks: dict[str, _Task] = {}  # By worker.
         self._parcels: dict[str, tuple[Input, Any]] = {}  # By worker: its graph, and the future.
         self._lost: list[Job] = []  # A case is here once for each worker that died under it.
+        self._topic = f"wbpr-bench {client.id}"  # Under which workers send their notices.
 
     def run(self, device: str) -> None:
+        self.client.subscribe_topic(self._topic, lambda event: self.sweep.notice(event[1]))
+        try:
+            self._take_turns(device)
+        except AbandonedError:
+            self._finish_without_workers()
+
+    def _take_turns(self, device: str) -> None:
+        """Raises AbandonedError if the budget ends while the cluster is being waited for."""
         self._workers = self._await_workers()
-        found = self.client.run(devices.resolve, device, on_error="ignore").values()
+        with self._waiting("every worker to answer"):
+            found = self.client.run(devices.resolve, device, on_error="ignore").values()
         self.sweep.start("cuda" if "cuda" in found else "sim", len(self._workers))
         while any(job.state != "done" for job in self.sweep.schedule.jobs):
             known, self._workers = self._workers, self._await_workers()
@@ -87,6 +109,18 @@ class _Cluster:
                 self._employ(worker)
             self._wait([task.future for task in self._tasks.values()])
 
+    def _finish_without_workers(self) -> None:
+        """Skips what is left, now that the budget is over. Closing the client cancels the tasks."""
+        for worker, task in self._tasks.items():
+            self.sweep.say(f"no result came from worker {worker} before the budget ended")
+            task.job.state = "waiting"
+        for each in self.sweep.schedule.inputs:
+            cases = self._assignments[each].cases if each in self._assignments else []
+            for job, case in zip(each.jobs, cases, strict=False):
+                if job.state != "done":
+                    self.sweep.resume(job, case)
+            self.sweep.give_up(each)
+
     def _employ(self, worker: str) -> None:
         """Gives an idle worker the next turn that it may take, if there is one."""
 
@@ -98,7 +132,7 @@ class _Cluster:
             if job.input not in self._assignments:
                 self._assign(job.input)
             elif record := self.sweep.resume(job, self._assignments[job.input].cases[job.place]):
-                with suppress(AbandonedError):
+                with suppress(_WorkerLostError):
                     self._submit(worker, job, record)
                 return
 
@@ -134,7 +168,8 @@ class _Cluster:
 
     def _describe_everywhere(self, each: Input, facts: GraphFacts) -> dict[str, list[Case]]:
         requests = [job.request for job in each.jobs]
-        replies = self.client.run(_describe, requests, facts, on_error="return")
+        with self._waiting("every worker to answer"):
+            replies = self.client.run(_describe, requests, facts, on_error="return")
         code, cases = measured_code(), {}
         for worker, reply in replies.items():
             if isinstance(reply, OSError):  # The worker is being lost.
@@ -149,14 +184,14 @@ class _Cluster:
         return cases
 
     def _submit(self, worker: str, job: Job, record: Record) -> None:
-        """Raises AbandonedError if the worker is lost while the graph is on its way."""
+        """Raises _WorkerLostError if the worker is lost while the graph is on its way."""
         if self._parcels.get(worker, (None,))[0] is not job.input:
             self._parcels.pop(worker, None)
             if (problem := self.sweep.problem(job.input)) is None:
                 return
             self._parcels[worker] = job.input, self._send(worker, problem)
         parcel, allowance = self._parcels[worker][1], self.sweep.schedule.allowance(job)
-        future = self._call(worker, _work, job.request, record, parcel, allowance)
+        future = self._call(worker, _work, job.request, record, parcel, allowance, self._topic)
         self._tasks[worker], job.state = _Task(job, record, future), "running"
 
     def _send(self, worker: str, problem: Problem) -> Any:
@@ -167,7 +202,8 @@ class _Cluster:
             written = self._call(worker, Parcel.write, parcel, offset, piece)
             while not self._wait([written]):
                 if worker not in self._await_workers():
-                    raise AbandonedError
+                    raise _WorkerLostError
+                self.sweep.notice(f"waiting for worker {worker} to take the graph")
             if written.cancelled():
                 raise self._no_scheduler()
             if written.status == "error":
@@ -186,7 +222,7 @@ class _Cluster:
         """Waits briefly, and says whether one of the futures has ended."""
         from distributed import wait
 
-        with suppress(TimeoutError, CancelledError):
+        with time_limit(self.sweep.schedule.left(GRACE)), suppress(TimeoutError, CancelledError):
             if futures:
                 wait(futures, timeout=2, return_when="FIRST_COMPLETED")
         return any(future.done() for future in futures)
@@ -205,13 +241,17 @@ class _Cluster:
                     self._fail(task, f"{_MAX_LOST_WORKERS} workers were lost while it ran")
             elif task.future.done():
                 try:
-                    outcome = task.future.result(timeout=30)
+                    with self._waiting(f"a result from worker {worker}"):
+                        outcome = task.future.result(timeout=30)
                 except TimeoutError:  # The worker is being lost.
                     continue
                 except Exception as error:
                     self._fail(task, f"{type(error).__name__}: {error}")
                 else:
-                    self.sweep.end_turn(task.job, *outcome)
+                    if outcome:
+                        self.sweep.end_turn(task.job, *outcome)
+                    else:
+                        self.sweep.postpone(task.job, task.record.as_case())
             else:
                 continue
             del self._tasks[worker]
@@ -222,13 +262,32 @@ class _Cluster:
         )
 
     def _await_workers(self) -> set[str]:
-        with suppress(OSError):
-            while self.client.status == "running":
-                if workers := set(self.client.nthreads()):
-                    return workers
-                self.sweep.say(f"waiting for a worker to join {self.address}")
-                self.client.wait_for_workers(1)
-        raise self._no_scheduler()
+        def has_workers() -> bool:
+            if self.client.status != "running":
+                raise ConnectionError
+            with self._waiting(f"the scheduler at {self.address}"):
+                workers.update(self.client.nthreads())
+            return bool(workers)
+
+        workers: set[str] = set()
+        try:
+            locks = self.sweep.locks(self.sweep.schedule.left())
+            locks.wait_until(has_workers, f"a worker to join {self.address}")
+        except OSError:
+            raise self._no_scheduler() from None
+        return workers
+
+    @contextmanager
+    def _waiting(self, what: str) -> Iterator[None]:
+        """For a call to Dask, which can block for minutes if a process has stopped answering."""
+        notice = threading.Timer(_USUAL_CALL_SECONDS, self.sweep.notice, [f"waiting for {what}"])
+        notice.daemon = True
+        notice.start()
+        try:
+            with time_limit(self.sweep.schedule.left(GRACE)):
+                yield
+        finally:
+            notice.cancel()
 
     def _no_scheduler(self) -> ConnectionError:
         return ConnectionError(f"lost the scheduler at {self.address}; run again to resume")
@@ -240,17 +299,24 @@ def _describe(requests: list[Request], graph: GraphFacts) -> list[Case]:
 
 
 def _work(
-    request: Request, record: Record, parcel: Parcel, allowance: float
-) -> tuple[Record | None, float]:
-    """Runs on a worker. Returns the arguments of Sweep.end_turn."""
+    request: Request, record: Record, parcel: Parcel, allowance: float, topic: str
+) -> tuple[Record | None, float] | None:
+    """Runs on a worker. Returns the arguments of Sweep.end_turn, or None if it could not start."""
     from distributed import get_worker
 
     worker = get_worker()
     task = worker.state.tasks[worker.get_current_task()]
-    start, outcome = time.monotonic(), None
-    deadline = start + allowance
-    locks = HostLocks(lambda: task.state != "cancelled" and time.monotonic() < deadline)
-    with suppress(AbandonedError), _one_turn_per_worker, locks.for_case(record):
-        start = time.monotonic()
-        outcome = take_turn(request, record, parcel.problem(), locks.wanted, locks.say)
-    return outcome, time.monotonic() - start
+    deadline = time.monotonic() + allowance
+    locks = HostLocks(
+        lambda: task.state != "cancelled" and time.monotonic() < deadline,
+        lambda line: worker.log_event(topic, f"worker {worker.address}: {line}"),
+    )
+    with suppress(AbandonedError), ExitStack() as held:
+        locks.wait_until(lambda: _one_turn_per_worker.acquire(blocking=False), "another sweep")
+        held.callback(_one_turn_per_worker.release)
+        held.enter_context(locks.for_case(record))
+        start, outcome = time.monotonic(), None
+        with suppress(AbandonedError):
+            outcome = take_turn(request, record, parcel.problem(), locks.wanted, locks.say)
+        return outcome, time.monotonic() - start
+    return None

@@ -9,11 +9,14 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 from wbpr_bench.bench.request import USUAL_TIMEOUT, Request
 from wbpr_bench.datasets.catalogue import Graph, catalogue
 from wbpr_bench.datasets.facts import GraphFacts
+from wbpr_bench.datasets.generators import expected_arcs
+from wbpr_bench.errors import InputError
 from wbpr_bench.solvers import window
 from wbpr_bench.solvers.protocols import protocol
 from wbpr_bench.solvers.registry import PAPER_KERNELS
@@ -58,12 +61,15 @@ class Size:
 
     @classmethod
     def guessed(cls, graph: Graph) -> Size | None:
-        """The best guess that needs no loading. There is none for most generated graphs."""
+        """The best guess that needs no loading. There is none if the graph is badly described."""
         if graph.label:
             return cls.announced(graph)
         arcs = graph.counts.get("arcs") or graph.counts.get("edges")
         if graph.file:
             arcs = graph.file.stat().st_size // _FILE_BYTES_PER_ARC
+        elif graph.family:
+            with suppress(InputError):  # Loading the graph will report this.
+                arcs = expected_arcs(graph.family, graph.parameters)
         return None if arcs is None else cls(arcs // 8, arcs, False)
 
     @classmethod
@@ -75,7 +81,7 @@ class Size:
 
 
 def loading(size: Size) -> float:
-    """The seconds to read a graph that is not in the cache."""
+    """The seconds to read or generate a graph that is not in the cache."""
     return _PARSE_PER_ARC * size.arcs
 
 

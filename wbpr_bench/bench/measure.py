@@ -67,6 +67,7 @@ def repeat(
         with solving(emit):
             answer, solve_ms = timed(run, problem, meter)
         sample: Message = {"solve_ms": solve_ms, "kernel_ms": meter.phases.get("kernels")}
+        sample["under_ms"] = meter.under_ms
         if record.gpu:
             sample["gpu"] = monitor.conditions(is_kernel + supervisor_on_gpu) or None
         sample |= {"host_ms": meter.host_ms(solve_ms)} if is_kernel else {}

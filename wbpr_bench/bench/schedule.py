@@ -4,7 +4,8 @@ With no budget, the graphs go in order, and the cases of a graph take their repe
 other round runs backwards, so that a drift in the machine's speed favours no variant.
 
 With a budget, first solves go in order of their forecast cost. Repeats that are quick are mixed in
-among them, and slow repeats wait until no first solve is left that fits.
+among them, and slow repeats wait until no first solve is left that fits. A case that another
+process has kept waiting goes after all of those.
 """
 
 from __future__ import annotations
@@ -54,6 +55,7 @@ class Job:
     ran: bool = False  # Whether this sweep added to the record.
     forecast: float = 0  # The seconds of one turn.
     seconds: float | None = None  # The same, once a turn has shown it.
+    postponed: int = 0  # How often it has given up waiting for another process.
 
     @property
     def samples(self) -> int:
@@ -119,7 +121,9 @@ class Schedule:
             return in_round
         cost, quick = self._cost(job), _QUICK_SHARE * self.budget
         if cost > self.left():
-            return 2, *in_round
+            return 3, *in_round
+        if job.postponed:
+            return 2, job.postponed, cost
         if not job.samples:
             return 0, cost, *in_round
         if cost <= quick:
@@ -135,7 +139,8 @@ class Schedule:
         if cost > left:
             return 0
         others = (other for other in self.jobs if other is not job and other.state == "waiting")
-        if self.budget and any(not o.samples and 0 < self._cost(o) <= left for o in others):
+        untried = (other for other in others if not other.samples and not other.postponed)
+        if self.budget and any(0 < self._cost(other) <= left for other in untried):
             return min(left, max(left / 2, 2 * cost))
         return left
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from wbpr_bench.bench.forecast import roughly
 from wbpr_bench.bench.request import Request
 from wbpr_bench.bench.schedule import Schedule
-from wbpr_bench.records.disturbances import gpu_warnings
+from wbpr_bench.records.disturbances import gpu_warnings, zero_times
 from wbpr_bench.records.record import Record
 
 NOISY = 0.15  # A spread above this earns a warning.
@@ -31,6 +31,8 @@ def outcome(record: Record, request: Request) -> str:
     value = f"{record.value}{f' (to {record.digits} digits)' if record.digits else ''}"
     if record.device == "sim":
         line = f"{head}: {value} in {record.median('steps'):,.0f} steps"
+    elif record.is_too_quick_to_time:
+        line = f"{head}: {value} in under {record.median('solve_ms'):.3g} ms"
     else:
         line = f"{head}: {value} in {record.median('solve_ms'):,.2f} ms"
         line += f", spread {record.spread():.0%}"
@@ -47,6 +49,7 @@ def warnings(records: list[Record]) -> list[str]:
             "warning: the GPU's clocks, temperature and other processes could not be read; "
             "they need NVML, and: pip install nvidia-ml-py"
         )
+    lines += [f"warning: {line}" for line in zero_times(records)]
     if noisy := sum(map(_is_noisy, records)):
         lines.append(
             f"warning: {noisy} of the cases varied by over {NOISY:.0%} between repeats; stop other "

@@ -5,15 +5,14 @@ The schedule chooses the turns, and a runner (`local` or `cluster`) takes them.
 
 from __future__ import annotations
 
-import math
-import signal
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 from wbpr_bench.bench import forecast, summaries
+from wbpr_bench.bench.process.deadline import time_limit
 from wbpr_bench.bench.process.locks import AbandonedError, HostLocks
 from wbpr_bench.bench.schedule import Input, Job, Schedule
 from wbpr_bench.datasets.catalogue import Graph
@@ -29,9 +28,9 @@ from wbpr_bench.scaling.long_decimals import fit_63_bits
 from wbpr_bench.support.progress import CaseCount, Display
 
 _NO_TIME = "it did not fit in the budget; run again, or with a larger --budget, to carry on"
-# A record needs its graph's fingerprint. So a graph that should load within _BRIEF_LOAD seconds is
-# loaded even if none of its cases fits, until _LOADING_GRACE seconds after the last turn must end.
-_BRIEF_LOAD, _LOADING_GRACE = 1, 3
+# A case can be recorded as skipped only once its graph is loaded and its machine is described. So
+# that may go on for GRACE seconds after the last turn must end, for a graph that loads as quickly.
+GRACE = 1
 _LONG_TURN = 10  # Seconds. A turn that takes longer gets a line though its case is not finished.
 
 
@@ -53,6 +52,7 @@ class Sweep:
         self._notes: dict[Input, dict[str, Any]] = {}  # Fields for each of the graph's records.
         self._counted: dict[Job, Record] = {}
         self._compared: set[Input] = set()  # With their published values.
+        self._last_notice = ""
 
     def store(self, job: Job) -> Store:
         return Store(self._results, windows=job.request.window)
@@ -82,12 +82,14 @@ class Sweep:
         if each not in self._in_memory:
             self._in_memory.clear()
             try:
-                with _time_limit(self._loading_time(each)), HostLocks(say=self.say).shared():
+                with (
+                    self.locks(self.schedule.left()).shared(),
+                    time_limit(self._loading_time(each)),
+                ):
                     loaded = self._failures.attempt(lambda _: self._load_again(each), each.graph)
             except AbandonedError:
-                loaded = None
-                if any(not job.record or job.record.turns_left for job in each.jobs):
-                    self.say(f"{each.graph.name}: skipped: {_NO_TIME}")
+                self.give_up(each)
+                return None
             if loaded is None:
                 self._drop(each)
                 return None
@@ -96,9 +98,27 @@ class Sweep:
                 self._introduce(each, loaded)
         return self._in_memory[each]
 
+    def locks(self, seconds: float) -> HostLocks:
+        """For waits and turns that must end this many seconds from now."""
+        deadline = time.monotonic() + seconds
+        return HostLocks(lambda: time.monotonic() < deadline, self.notice)
+
+    def notice(self, line: str) -> None:
+        """Says a line unless it was the last notice. One wait can hold up hundreds of cases."""
+        if line != self._last_notice:
+            self.say(line)
+        self._last_notice = line
+
+    def give_up(self, each: Input) -> None:
+        """Drops a graph's waiting cases for lack of time, with no new records."""
+        waiting = (job for job in each.jobs if job.state == "waiting")
+        if any(not job.record or job.record.turns_left for job in waiting):
+            self.say(f"{each.graph.name}: skipped: {_NO_TIME}")
+        self._drop(each)
+
     def _loading_time(self, each: Input) -> float:
         fits = any(self.schedule.allowance(job) for job in each.jobs if job.state != "done")
-        return self.schedule.left(_LOADING_GRACE) if fits or each.loading <= _BRIEF_LOAD else 0
+        return self.schedule.left(GRACE) if fits or each.loading <= GRACE else 0
 
     def _load_again(self, each: Input) -> Loaded:
         """Loads the graph, and checks that it is the same as the last time."""
@@ -145,6 +165,15 @@ class Sweep:
         self._finish(job, self._save(job, record))
         return None
 
+    def postpone(self, job: Job, case: Case) -> None:
+        """For a case that could not start, because another process held a lock that it needs."""
+        job.state, job.postponed = "waiting", job.postponed + 1
+        if not self.schedule.allowance(job):
+            # Nothing is stored, because that process may be writing this very record.
+            record = job.record if job.ran else self.store(job).reusable(case)
+            job.ran = job.ran or record is None
+            self._finish(job, record or Record.started_now(case, "skipped", _NO_TIME))
+
     def end_turn(self, job: Job, record: Record | None, seconds: float) -> None:
         """`record` is None if the turn used up its allowance."""
         self.schedule.observe(job, seconds, finished=record is not None)
@@ -164,8 +193,16 @@ class Sweep:
             job.record = replace(job.record, load_ms=record.load_ms)
         if objection := self._check_published(job.input, record.value):
             job.record = replace(job.record, warnings=[*job.record.warnings, objection])
-        self.store(job).mark_current(job.record)
+        if not self._has_better(job, job.record):
+            self.store(job).mark_current(job.record)
         return job.record
+
+    def _has_better(self, job: Job, record: Record) -> bool:
+        """Whether --force is redoing a stored record, and has not yet caught up with it."""
+        if not self.force or not record.turns_left:
+            return False
+        stored = self.store(job).reusable(record.as_case())
+        return stored is not None and record.is_less_than(stored)
 
     def _check_published(self, each: Input, value: str | None) -> str | None:
         """Says once how a value compares with a published one. Returns a warning if they differ."""
@@ -181,6 +218,8 @@ class Sweep:
     def _finish(self, job: Job, record: Record) -> None:
         job.state = "done"
         line = summaries.outcome(record, job.request) + ("" if job.ran else ", reused")
+        if self._has_better(job, record):
+            line += "; the earlier record has more, and is kept"
         if job in self._counted:  # A cluster ran it again, on workers of another kind.
             self.say(line)
         else:
@@ -194,6 +233,11 @@ class Sweep:
         """Those of the finished cases, new or reused."""
         return list(self._counted.values())
 
+    @property
+    def has_reused(self) -> bool:
+        """Whether some case was not run, because it had a result already."""
+        return any(not job.ran and not record.too_slow for job, record in self._counted.items())
+
     def close(self) -> int:
         """Gives the last warnings, and returns the exit status."""
         for line in summaries.warnings([r for job, r in self._counted.items() if job.ran]):
@@ -205,24 +249,3 @@ def _fit(loaded: Loaded) -> Loaded:
     problem, rounded = fit_63_bits(loaded.problem)
     facts = loaded.facts | {"fingerprint": fingerprint(problem)} if rounded else loaded.facts
     return replace(loaded, problem=problem, facts=facts)
-
-
-@contextmanager
-def _time_limit(seconds: float) -> Iterator[None]:
-    """Raises AbandonedError inside the block once it has run for this long."""
-
-    def give_up(*_: object) -> NoReturn:
-        raise AbandonedError
-
-    if not seconds:
-        give_up()
-    if math.isinf(seconds):
-        yield
-        return
-    earlier = signal.signal(signal.SIGALRM, give_up)
-    signal.setitimer(signal.ITIMER_REAL, seconds)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, earlier)

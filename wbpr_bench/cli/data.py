@@ -11,6 +11,7 @@ from wbpr_bench.cli import options
 from wbpr_bench.cli.help_pages import Command
 from wbpr_bench.errors import InputError
 from wbpr_bench.formats.options import ReadOptions
+from wbpr_bench.support.escaping import in_columns
 
 
 @click.command(cls=Command, example="--suite table2")
@@ -48,34 +49,36 @@ def fetch(
 @options.data_dir
 def list_everything(data_dir: Path) -> None:
     """List the graphs, suites, generators and variants."""
-    from wbpr_bench.bench.case import package_version
     from wbpr_bench.datasets import catalogue, generators
     from wbpr_bench.solvers.registry import SOLVERS
     from wbpr_bench.support.resources import config
 
-    click.echo("Graphs")
+    graphs, suites, families, variants = [], [], [], []
     for graph in catalogue.catalogue().values():
         here = "fetched" if (data_dir / graph.file_name).is_file() else ""
         sizes = ", ".join(f"{count:,} {what}" for what, count in graph.counts.items())
-        click.echo(
-            f"  {graph.label or '':4}{graph.name:30}{sizes or 'generated':40}{here}".rstrip()
-        )
-    click.echo("\nSuites")
+        graphs.append([graph.label or "", graph.name, sizes or "generated", here])
     for suite in catalogue.suite_names():
-        graphs = catalogue.built_in_suite(suite)
-        click.echo(f"  {suite:10}" + " ".join(shlex.quote(g.label or g.name) for g in graphs))
-    click.echo("\nGenerators")
+        members = catalogue.built_in_suite(suite)
+        suites.append([suite, shlex.join(graph.label or graph.name for graph in members)])
     for family in generators.FAMILIES:
-        click.echo(
-            f"  {family:14}" + " ".join(f"{k}={v}" for k, v in generators.defaults(family).items())
-        )
-    click.echo("\nVariants")
+        defaults = generators.defaults(family).items()
+        families.append([family, " ".join(f"{name}={value}" for name, value in defaults)])
     for solver in SOLVERS.values():
-        missing = ", not installed" * bool(solver.package and not package_version(solver.package))
-        click.echo(f"  {solver.name:11}{solver.kind:8}{solver.summary}{missing}")
-    click.echo("\nPrograms, for run --program NAME=PATH")
-    for name, program in config("programs").items():
-        click.echo(f"  {name:19}{program['summary']}")
+        missing = ", not installed" if solver.is_missing else ""
+        variants.append([solver.name, solver.kind, solver.summary + missing])
+    programs = [[name, program["summary"]] for name, program in config("programs").items()]
+    sections = {
+        "Graphs": graphs,
+        "\nSuites": suites,
+        "\nGenerators": families,
+        "\nVariants": variants,
+        "\nPrograms, for run --program NAME=PATH": programs,
+    }
+    for heading, rows in sections.items():
+        click.echo(heading)
+        for line in in_columns(rows):
+            click.echo(f"  {line}")
 
 
 @click.command(cls=Command, example="genrmf a=6 b=4 -o frames.max")

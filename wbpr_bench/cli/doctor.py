@@ -53,9 +53,9 @@ def doctor(full: bool, device: str, as_json: bool) -> int:
 def _installation(obstacle: str | None) -> dict[str, Any]:
     import platform
 
-    from wbpr_bench.bench.case import package_version
     from wbpr_bench.devices import cuda
     from wbpr_bench.records.machine import this_machine
+    from wbpr_bench.support.resources import package_version
 
     software = {"gpu": f"no GPU can be used: {anonymous(obstacle)}"} if obstacle else {}
     software |= cuda.describe_software() if obstacle else cuda.describe()
@@ -101,9 +101,9 @@ def _tests(device: str, full: bool, obstacle: str | None) -> dict[str, Any]:
 
 
 def _quick_test(variant: str, device: str) -> str:
-    from wbpr_bench.bench.case import package_version
     from wbpr_bench.bench.selftest.solves import quick_check
     from wbpr_bench.solvers.registry import find
+    from wbpr_bench.support.resources import package_version
 
     solver = find(variant)
     version = solver.package and package_version(solver.package)

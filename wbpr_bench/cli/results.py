@@ -12,7 +12,7 @@ import click
 
 from wbpr_bench.cli import options
 from wbpr_bench.cli.help_pages import Command
-from wbpr_bench.support.escaping import one_line
+from wbpr_bench.support.escaping import in_columns, one_line
 
 if TYPE_CHECKING:
     from wbpr_bench.records.comparison import Change
@@ -48,7 +48,7 @@ def compare(old: Path, new: Path) -> int:
     from wbpr_bench.records import comparison
     from wbpr_bench.records.store import Store
     from wbpr_bench.records.titles import titles
-    from wbpr_bench.report.markup import number
+    from wbpr_bench.report.markup import cost, number
     from wbpr_bench.support.progress import Display
 
     say = Display().say
@@ -62,16 +62,15 @@ def compare(old: Path, new: Path) -> int:
                 one_line(str(names[change.new.graph_key])),
                 one_line(change.new.variant),
                 _setting(change),
-                number(change.before).text,
-                number(change.after).text,
+                cost(change.before, change.old.is_too_quick_to_time).text,
+                cost(change.after, change.new.is_too_quick_to_time).text,
                 change.unit,
                 number(change.speedup, "x").text,
                 change.verdict + (f" ({change.reason})" if change.reason else ""),
             ]
         )
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        click.echo("  ".join(map(str.ljust, row, widths)).rstrip())
+    for line in in_columns(rows):
+        click.echo(line)
 
     for group in comparison.comparable_groups(changes):
         speedups = [change.speedup for change in group if change.speedup]

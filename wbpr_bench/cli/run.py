@@ -140,7 +140,10 @@ def run(
     windows = _windows(settings) if settings["with_windows"] and not settings["window"] else []
     cases = [(graph, _for_graph(graph, own, windows, settings["timeout"])) for graph, own in plan]
     schedule, display = Schedule(cases, budget), Display()
-    load = partial(Library(data_dir, display, mirrors).load, unbounded=super_arcs == "unbounded")
+    library = Library(data_dir, display, mirrors)
+    for each in schedule.inputs:
+        each.is_cached = library.seems_cached(each.graph)
+    load = partial(library.load, unbounded=super_arcs == "unbounded")
     with display.cases(len(schedule.jobs)) as count:
         sweep = Sweep(schedule, load, results_dir, force, display, count)
         if scheduler:
@@ -149,6 +152,8 @@ def run(
             run_locally(sweep, settings["device"])
     status = sweep.close()
     _print_ranking(sweep.records, results_dir)
+    if sweep.has_reused:
+        click.echo("To run the cases that have records again, add --force.")
     return status
 
 
@@ -157,7 +162,6 @@ def _demo(
 ) -> list[tuple[Graph, list[Request]]]:
     """Solvers that are timed get the large graphs. On `sim`, the kernels get the small ones."""
     from wbpr_bench import devices
-    from wbpr_bench.bench.case import package_version
 
     on_sim = settings["device"] != "cuda" and devices.resolve(settings["device"]) == "sim"
     timed, counted, absent = [], [], set()
@@ -165,8 +169,8 @@ def _demo(
         solver = request.solver()
         if solver.kind == "kernel" and on_sim:
             counted.append(request)
-        elif solver.package and not package_version(solver.package):
-            absent.add(solver.package)
+        elif solver.is_missing:
+            absent.add(str(solver.package))
         else:
             timed.append(replace(request, repeats=request.repeats or _DEMO_REPEATS))
     if absent:

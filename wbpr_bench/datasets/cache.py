@@ -42,6 +42,10 @@ class Entry:
         """`stem` names the graph, and `source` identifies the contents that it is made from."""
         self._path, self._source = folder / f"{stem}.{_code_version()}.arrays", source
 
+    def exists(self) -> bool:
+        """Whether this version of the code has stored the graph. Loading it may still miss."""
+        return self._path.is_file()
+
     def load(self) -> Digraph | Bipartite | None:
         """The graph, with its arrays mapped and read-only."""
         try:

@@ -61,6 +61,10 @@ class Library:
         """The graph as its file or generator gives it. Only one process works on it at a time."""
         return self._fetch(graph)[0]
 
+    def seems_cached(self, graph: Graph) -> bool:
+        """A quick guess, for forecasts. It does not notice that a file has changed."""
+        return self._entry(graph, source="").exists()
+
     def load(self, graph: Graph, unbounded: bool = False) -> Loaded:
         """The graph as a problem. If it has no terminals, far pairs are joined by super arcs."""
         start = time.perf_counter()

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import statistics
 from collections import defaultdict
 from dataclasses import dataclass
 
 from wbpr_bench.errors import InputError
-from wbpr_bench.records.record import Record
+from wbpr_bench.records.record import Record, latest_by, side_by_side
 
 BROKEN = "broken"
 # A time has changed only if it moved by more than this share of itself, and by _LEAST_MS.
@@ -29,13 +30,17 @@ class Change:
 
     @property
     def speedup(self) -> float | None:
+        """None unless both costs are known, and are of the same part of the work."""
+        is_bound = self.old.is_too_quick_to_time or self.new.is_too_quick_to_time
+        if is_bound or self.old.timed_part != self.new.timed_part:
+            return None
         return self.before / self.after if self.before and self.after else None
 
 
 def compare(old: list[Record], new: list[Record]) -> list[Change]:
     """A change for each new record with an old one of the same graph and settings."""
     same_hardware = {(record.subject, record.hardware): record for record in old}
-    anywhere = {record.subject: record for record in old}
+    anywhere = latest_by(lambda record: record.subject, old)
     changes = [
         _judge(same_hardware.get((r.subject, r.hardware), anywhere[r.subject]), r)
         for r in new
@@ -85,18 +90,21 @@ def _verdict(
         if "timeout" not in (old.status, new.status) and before != after:
             return "now solved" if before is None else "no longer solved", statuses
         # A timeout shows a change only if the other run's time was well inside its limit.
-        late, finished = (new, before) if after is None else (old, after)
+        late, other = (new, old) if after is None else (old, new)
         timed_out = late.status == "timeout" and new.device != "sim"
-        if timed_out and finished is not None and finished * 2 < late.timeout * 1000:
+        if timed_out and other.status == "ok" and other.longest_solve * 2 < late.timeout:
             return "slower" if late is new else "faster", statuses
         return "inconclusive", statuses
     if old.value != new.value:
         return BROKEN, f"the value was {old.value} and is {new.value}"
+    if old.timed_part != new.timed_part:
+        return "inconclusive", f"different spans were timed: {old.timed_part} and {new.timed_part}"
     direction = "faster" if after < before else "slower"
     if new.device == "sim":
         return ("inconclusive", "equal counts") if before == after else (direction, "")
 
-    earlier, later = old.values(new.headline), new.values(new.headline)
+    earlier, later = side_by_side(old, new, lambda record: record.values(new.headline))
+    before, after = statistics.median(earlier), statistics.median(later)
     if min(len(earlier), len(later)) < _LEAST_REPEATS:
         return "inconclusive", f"fewer than {_LEAST_REPEATS} repeats"
     same = (old.setup, old.versions, old.program) == (new.setup, new.versions, new.program)
@@ -105,4 +113,4 @@ def _verdict(
     apart = max(earlier) < min(later) or max(later) < min(earlier)
     if apart and abs(after - before) > max(_LEAST_MS, margin * min(before, after)):
         return direction, ""
-    return "inconclusive", "within noise"
+    return "inconclusive", "a time of 0" if old.clock_ms or new.clock_ms else "within noise"

@@ -1,7 +1,8 @@
-"""Warns of what a GPU's conditions may have done to the times in some records."""
+"""Warns of what a GPU's conditions, or a coarse clock, may have done to records' times."""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 from wbpr_bench.devices.monitor import Conditions
@@ -33,6 +34,20 @@ def gpu_warnings(records: Sequence[Record]) -> list[str]:
         ),
     ]
     return [f"{what} in {n} of the cases; {remedy}" for n, what, remedy in findings if n]
+
+
+def zero_times(records: Sequence[Record]) -> list[str]:
+    """A line for each program whose own clock was too coarse for some graph."""
+    bounds: defaultdict[str, list[float]] = defaultdict(list)
+    for record in records:
+        if record.clock_ms:
+            bounds[record.variant].append(record.clock_ms)
+    return [
+        f"{variant} printed a time of 0 in {len(own)} of the cases, which counts as up to "
+        f"{max(own):.3g} ms, and as a tie with any solver that takes less; print more digits, or "
+        "use a larger graph"
+        for variant, own in bounds.items()
+    ]
 
 
 def _clock_drifted(case: list[Conditions]) -> bool:

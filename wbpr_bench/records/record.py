@@ -9,21 +9,23 @@ from __future__ import annotations
 import json
 import socket
 import statistics
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, field, fields
 from datetime import UTC, datetime
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from wbpr_bench.datasets.facts import GraphFacts
 from wbpr_bench.devices.monitor import Conditions
 from wbpr_bench.records.machine import Machine, machine_id
 from wbpr_bench.solvers.protocols import protocol
-from wbpr_bench.solvers.spans import WHOLE, span_ms
+from wbpr_bench.solvers.spans import MILLISECONDS, WHOLE, span_ms
 from wbpr_bench.support.files import short_hash
 
 FORMAT = 1
 
 Status = Literal["ok", "wrong", "timeout", "oom", "error", "skipped"]
 GraphKey = tuple[str, str]
+Key = TypeVar("Key")
 
 _SHARED_PACKAGES = ("wbpr-bench", "python", "numpy")  # Their versions affect every variant.
 
@@ -123,6 +125,11 @@ class Case:
         return str((self.program or {}).get("span", WHOLE))
 
     @property
+    def timed_part(self) -> str:
+        """What `solve_ms` covers, in a word. Times of different parts are never compared."""
+        return "process" if self.program and not self.reports_own_time else self.span
+
+    @property
     def uses_gpu(self) -> bool:
         """True of a program that says so, even if no GPU was found to name in `gpu`."""
         return bool(self.gpu or (self.program or {}).get("gpu"))
@@ -141,6 +148,7 @@ class Sample:
     """What one repeat cost. The counts come only from `sim`."""
 
     solve_ms: float
+    under_ms: float | None = None  # If a program printed a time of 0, a time that it did beat.
     kernel_ms: float | None = None
     host_ms: float | None = None
     steps: int | None = None
@@ -215,6 +223,22 @@ class Record(Case):
         clocks = self.device == "cuda" and self.kind == "kernel" and self.warp_work is None
         return max(0, (self.repeats or 0) - len(self.samples)) + clocks
 
+    def is_less_than(self, earlier: Record) -> bool:
+        """Whether this record should not hide an earlier one of the same subject.
+
+        That is so if it was never tried, or if it is unfinished and so far has less to show of the
+        same code. Any finished result hides an earlier one, even if it is a failure.
+        """
+        if "skipped" in (self.status, earlier.status):
+            return earlier.status != "skipped"
+        same_code = (self.build, self.setup) == (earlier.build, earlier.setup)
+        if not (self.turns_left and same_code and earlier.status == "ok"):
+            return False
+        own, other = (
+            (bool(r.warp_work), len(r.samples), not r.turns_left) for r in (self, earlier)
+        )
+        return own < other
+
     @property
     def current_since(self) -> datetime:
         return datetime.fromisoformat(self.given or self.started).astimezone(UTC)
@@ -238,8 +262,22 @@ class Record(Case):
         return min(self.timeout, max(self.values("solve_ms")) / 1000)
 
     def values(self, measure: str) -> list[float]:
-        """A field of Sample, from each repeat that has it."""
-        return [value for s in self.samples if (value := getattr(s, measure)) is not None]
+        """A field of Sample, from each repeat that has it. A time of 0 counts as `clock_ms`."""
+        values = [value for s in self.samples if (value := getattr(s, measure)) is not None]
+        return [value or self.clock_ms for value in values] if measure == "solve_ms" else values
+
+    @property
+    def clock_ms(self) -> float:
+        """If a program printed a time of 0, the longest that this may stand for. Otherwise 0."""
+        if not self.program:
+            return 0
+        unit = MILLISECONDS[self.program.get("time_unit", "s")]  # Older records have no bound.
+        return max((s.under_ms or unit for s in self.samples if not s.solve_ms), default=0)
+
+    @property
+    def is_too_quick_to_time(self) -> bool:
+        """Whether its median is only an upper bound."""
+        return 2 * sum(not sample.solve_ms for sample in self.samples) >= len(self.samples) > 0
 
     def times_over(self, span: str) -> list[float]:
         """Each repeat's milliseconds over one of SPANS, as far as its phases were timed."""
@@ -258,6 +296,24 @@ class Record(Case):
             return 0
         low, middle, high = statistics.quantiles(values, method="inclusive")
         return (high - low) / middle if middle else 0
+
+
+def side_by_side(
+    first: Record, second: Record, costs: Callable[[Record], list[float]]
+) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """The costs of two records. Those that either's clock cannot tell from 0 are made equal."""
+    least = max(first.clock_ms, second.clock_ms)
+    one, other = (tuple(max(cost, least) for cost in costs(record)) for record in (first, second))
+    return one, other
+
+
+def latest_by(key: Callable[[Record], Key], records: Iterable[Record]) -> dict[Key, Record]:
+    """For each key the record that was given last, unless it is less than an earlier one."""
+    latest: dict[Key, Record] = {}
+    for record in sorted(records, key=lambda record: record.current_since):
+        earlier = latest.get(own := key(record))
+        latest[own] = earlier if earlier and record.is_less_than(earlier) else record
+    return latest
 
 
 def graph_key(graph: GraphFacts) -> GraphKey:

@@ -18,7 +18,7 @@ from filelock import BaseFileLock, FileLock
 
 from wbpr_bench.datasets.facts import GraphFacts
 from wbpr_bench.errors import InputError
-from wbpr_bench.records.record import FORMAT, Case, GraphKey, Record, graph_key
+from wbpr_bench.records.record import FORMAT, Case, GraphKey, Record, graph_key, latest_by
 from wbpr_bench.support.files import short_hash, slug, write_text
 
 _BY_AGE = attrgetter("current_since")
@@ -79,7 +79,7 @@ class Store:
         write_text(self.folder / name, json.dumps(record.to_json()) + "\n")
 
     def current(self, warn: Callable[[str], None]) -> list[Record]:
-        """The newest record for each subject and hardware, oldest first.
+        """The latest record for each subject and hardware, as in `latest_by`, oldest first.
 
         Graphs whose contents have been replaced are left out. An unreadable file gets a warning.
         """
@@ -87,12 +87,8 @@ class Store:
         if not records:
             raise InputError(f"there are no records in {self.folder}; run `wbpr-bench run` first")
         graphs = _current_graphs([record.graph for record in records])
-        newest = {
-            (record.subject, record.hardware): replace(record, graph=graph)
-            for record in records
-            if (graph := graphs.get(record.graph_key))
-        }
-        return sorted(newest.values(), key=_BY_AGE)
+        kept = (replace(r, graph=graph) for r in records if (graph := graphs.get(r.graph_key)))
+        return sorted(latest_by(attrgetter("subject", "hardware"), kept).values(), key=_BY_AGE)
 
     def _with_graph_name(self, name: str) -> list[Record]:
         paths = self.folder.glob(f"{slug(name)}.*.json")

@@ -55,6 +55,12 @@ def number(value: float | None, suffix: str = "", bold: bool = False) -> Cell:
     return Cell(f"{value:,.{places}f}{suffix}", int(value) if value == int(value) else value, bold)
 
 
+def cost(value: float | None, is_bound: bool) -> Cell:
+    """A median. If it is only an upper bound, the text says so."""
+    cell = number(value)
+    return replace(cell, text=f"< {cell.text}") if is_bound and cell.text else cell
+
+
 def speedup(ratio: Ratio | float | None) -> Cell:
     """Such as "1.50x [1.41, 1.62]". In CSV, the interval has two columns of its own."""
     if not ratio:

@@ -11,7 +11,7 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
-from wbpr_bench.records.disturbances import gpu_warnings
+from wbpr_bench.records.disturbances import gpu_warnings, zero_times
 from wbpr_bench.records.record import Record
 from wbpr_bench.report import figures, markup, trends, winners
 from wbpr_bench.report.claims import claims
@@ -38,7 +38,7 @@ def write_report(
     everything = [*records, *windows]
     labels = Labels(everything)
     setups, window_setups = group(records, labels), group(list(windows), labels)
-    cautions = [*filter(None, [labels.caution]), *gpu_warnings(records)]
+    cautions = [*filter(None, [labels.caution]), *gpu_warnings(records), *zero_times(records)]
     readings = _reading_notes(everything, labels)
     for note in (*cautions, *readings):
         warn(f"warning: {note}")
@@ -129,9 +129,10 @@ def _missing(setups: list[Setup], windows: list[Setup]) -> dict[str, str]:
     records = (record for setup in setups for row in setup.rows for record in row.records.values())
     tried = {record.variant for record in records if record.status != "skipped"}
     if absent := [peer for peer in PEERS if peer.name not in tried]:
-        packages = " ".join(str(peer.package) for peer in absent)
+        packages = " ".join(str(peer.package) for peer in absent if peer.is_missing)
+        install = f"pip install {packages} && " if packages else ""
         what = f"Other people's solvers ({', '.join(peer.name for peer in absent)})"
-        missing[what] = f"pip install {packages} && wbpr-bench run GRAPH --variant all"
+        missing[what] = f"{install}wbpr-bench run GRAPH --variant all"
     return missing
 
 

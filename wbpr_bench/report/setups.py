@@ -10,7 +10,7 @@ from typing import Any
 
 from wbpr_bench.datasets.catalogue import catalogue
 from wbpr_bench.datasets.facts import GraphFacts
-from wbpr_bench.records.record import GraphKey, Record, SetupKey
+from wbpr_bench.records.record import GraphKey, Record, SetupKey, latest_by, side_by_side
 from wbpr_bench.records.titles import Title
 from wbpr_bench.report.intervals import Ratio, of_medians
 from wbpr_bench.report.labels import Labels, threads
@@ -98,7 +98,7 @@ class Row:
         top, bottom = self.records.get(above), self.records.get(below)
         if not top or not bottom or {top.status, bottom.status} != {"ok"}:
             return None
-        return of_medians(tuple(costs(top)), tuple(costs(bottom)), exact=top.device == "sim")
+        return of_medians(*side_by_side(top, bottom, costs), exact=top.device == "sim")
 
     def lost(self, loser: str, winner: str) -> bool:
         """Whether only `winner` gave an answer, though `loser` had as good a chance."""
@@ -226,9 +226,11 @@ def group(records: list[Record], labels: Labels | None = None) -> list[Setup]:
             rows.setdefault(
                 record.graph_key, Row(record.graph, {}, labels.titles[record.graph_key])
             )
-        for record in [*own, *on_host.get(key.host, [])]:
-            if row := rows.get(record.graph_key):
-                row.records[labels.variant(record)] = record
+        shown = [*own, *on_host.get(key.host, [])]
+        cells = latest_by(lambda record: (record.graph_key, labels.variant(record)), shown)
+        for (graph, variant), record in cells.items():
+            if graph in rows:
+                rows[graph].records[variant] = record
         ordered = sorted(rows.values(), key=_paper_order)
         setups.append(Setup(own[0], labels.platform(own[0]), ordered, labels.colours))
     return sorted(setups, key=_page_order)

@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from wbpr_bench.report.intervals import Ratio, geometric_mean
-from wbpr_bench.report.markup import Cell, Table, number, speedup
+from wbpr_bench.report.markup import Cell, Table, cost, speedup
 from wbpr_bench.report.setups import Row, Setup
 from wbpr_bench.report.tables.cells import INTERVALS
 
@@ -35,7 +35,7 @@ class GraphResult:
     cost: float
     rival: str = ""  # The next best.
     lead: Ratio | None = None
-    bound: bool = False  # Whether the rival timed out, so that the lead is at least this.
+    bound: bool = False  # Whether the lead is at least this, as after a timeout or a time of 0.
     tied: tuple[str, ...] = ()  # The variants that it is not known to beat.
     too_few_repeats: bool = False  # Whether that is why.
 
@@ -70,21 +70,24 @@ def _comparable(row: Row, setup: Setup) -> Row:
 
 
 def graph_result(row: Row, measure: str) -> GraphResult | None:
-    costs = {variant: cost for variant in row.records if (cost := row.measured(variant, measure))}
+    costs = {variant: own for variant in row.records if (own := row.measured(variant, measure))}
     if not costs:
         return None
     best = min(costs, key=costs.__getitem__)
-    cost = costs.pop(best)
+    least = costs.pop(best)
     leads = {variant: lead for variant in costs if (lead := row.ratio(variant, best, measure))}
     late = [v for v, r in row.records.items() if r.status == "timeout" and measure == "solve_ms"]
-    bounds = {variant: row.records[variant].timeout * 1000 / cost for variant in late}
+    # A program's timeout includes reading its file, and so is no bound on the time that it prints.
+    late = [variant for variant in late if not row.records[variant].reports_own_time]
+    bounds = {variant: row.records[variant].timeout * 1000 / least for variant in late}
     leads |= {variant: Ratio(bound, exact=True) for variant, bound in bounds.items() if bound > 1}
     if not leads:
-        return GraphResult(best, cost)
+        return GraphResult(best, least)
     order = sorted(leads, key=lambda variant: leads[variant].value)
     tied = tuple(variant for variant in order if not leads[variant].exceeds_one)
     too_few = any(not leads[variant].is_known for variant in tied)
-    return GraphResult(best, cost, order[0], leads[order[0]], order[0] in late, tied, too_few)
+    is_bound = order[0] in late or row.records[best].is_too_quick_to_time
+    return GraphResult(best, least, order[0], leads[order[0]], is_bound, tied, too_few)
 
 
 def _ranking(setup: Setup) -> Ranking:
@@ -118,7 +121,7 @@ def _cells(row: Row, result: GraphResult | None) -> dict[str, Cell]:
     if result:
         lead, tie = speedup(result.lead), f"tie: {', '.join([result.best, *result.tied])}"
         cells["winner"] = Cell(tie) if result.tied else Cell(result.best, bold=True)
-        cells["cost"] = number(result.cost)
+        cells["cost"] = cost(result.cost, row.records[result.best].is_too_quick_to_time)
         cells |= {
             "rival": Cell(result.rival),
             "lead": Cell(f"> {lead.text}") if result.bound else lead,

@@ -13,6 +13,7 @@ from wbpr_bench.devices.contract import Launch
 from wbpr_bench.errors import InputError
 from wbpr_bench.network import Mask, Problem
 from wbpr_bench.solvers.meter import Meter
+from wbpr_bench.support.resources import package_version
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,11 @@ class Solver:
     summary: str
     prepare: Callable[[Problem, Settings], Run]
     package: str | None = None  # The distribution that a peer needs.
+
+    @property
+    def is_missing(self) -> bool:
+        """Whether it needs a package that is not installed."""
+        return self.package is not None and not package_version(self.package)
 
     def check_device(self, device: str) -> None:
         """Raises InputError if a GPU is asked for, but this solver runs on the host."""

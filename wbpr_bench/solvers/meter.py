@@ -30,6 +30,7 @@ class Meter:
         self.warp_work: NDArray[Any] | None = None
         self.details: dict[str, Any] = {}
         self.own_ms: float | None = None  # The time that an outside program reports.
+        self.under_ms: float | None = None  # If that is 0, a time that it is known to have beaten.
         self.device_ms = 0.0  # Spent waiting for launches and copies.
         self._simulated_ms = 0.0  # The part of that in which `sim` ran a kernel.
 

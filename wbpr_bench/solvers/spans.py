@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from wbpr_bench.solvers.meter import BUILDING
 
+MILLISECONDS = {"s": 1000.0, "ms": 1.0, "us": 0.001}  # In each unit that a program may print.
 WHOLE = "solve"
 SPANS = {
     WHOLE: "the whole solve, from arrays in memory to the value",

@@ -1,5 +1,7 @@
-"""Escapes users' text, so that a terminal or a spreadsheet cannot take it for commands."""
+"""Escapes users' text, so that a terminal or a spreadsheet cannot take it for commands, and
+lines it up in columns."""
 
+from collections.abc import Sequence
 from unicodedata import category
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -18,3 +20,9 @@ def as_typed(text: str) -> str:
 def spreadsheet_text(text: str) -> str:
     """Text that a spreadsheet shows, and does not run as a formula."""
     return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
+
+
+def in_columns(rows: Sequence[Sequence[str]]) -> list[str]:
+    """A line for each row, with each column as wide as its longest text."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

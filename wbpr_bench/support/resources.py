@@ -25,6 +25,15 @@ def config(name: str) -> dict[str, Any]:
     return tomllib.loads((CONFIGS / f"{name}.toml").read_text("utf-8"))
 
 
+def package_version(name: str) -> str | None:
+    import importlib.metadata  # It is slow to import, and `max_flow` does not need it.
+
+    try:
+        return importlib.metadata.version(name)
+    except importlib.metadata.PackageNotFoundError:
+        return None
+
+
 def code_hash(*paths: Path) -> str:
     """A hash of the names and contents of these files, and of the source files in these folders.
 

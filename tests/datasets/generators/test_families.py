@@ -4,7 +4,7 @@ from testkit.graphs import reference
 
 from wbpr_bench import max_flow, max_matching
 from wbpr_bench.datasets.catalogue import catalogue, find_graph, find_suite
-from wbpr_bench.datasets.generators import FAMILIES, generate
+from wbpr_bench.datasets.generators import FAMILIES, expected_arcs, generate
 from wbpr_bench.network import Bipartite, fingerprint
 
 
@@ -40,6 +40,13 @@ def test_genrmfs_flow_is_the_smallest_total_between_frames(seed):
 def test_the_seed_fixes_the_graph(family):
     first, again, other = (fingerprint(generate(family, {}, seed)) for seed in (1, 1, 2))
     assert first == again and (first != other or family in ("ak", "cheriyan", "long_path"))
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_graphs_size_is_known_within_a_factor_of_three_before_it_is_made(family):
+    graph = generate(family, {}, 1)
+    arcs = len(graph.left if hasattr(graph, "left") else graph.tails)
+    assert arcs / 3 <= expected_arcs(family, {}) <= 3 * arcs
 
 
 def test_the_hard_families_have_their_known_flows():

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from testkit.graphs import bigraph, certified, multigraph, reference
 
-from wbpr_bench.bench.case import package_version
 from wbpr_bench.errors import UnsupportedError
 from wbpr_bench.network import Bipartite, Network
 from wbpr_bench.solvers.contract import Settings
@@ -15,7 +14,7 @@ from wbpr_bench.solvers.registry import find
 
 @pytest.mark.parametrize("peer", PEERS, ids=lambda peer: peer.name)
 def test_each_peer_is_called_correctly(peer):
-    if not package_version(peer.package):
+    if peer.is_missing:
         pytest.skip(f"{peer.package} is not installed")
     for seed in range(40):
         network = multigraph(seed)
@@ -34,7 +33,7 @@ def test_a_peer_that_would_wrap_or_round_is_refused(name, capacities):
 
 @pytest.mark.parametrize("peer", PEERS, ids=lambda peer: peer.name)
 def test_capacities_that_no_flow_can_use_do_not_keep_a_peer_out(peer):
-    if not package_version(peer.package):
+    if peer.is_missing:
         pytest.skip(f"{peer.package} is not installed")
     wide = 2**40
     for capacities in ([7, wide, wide, wide], [wide, 3, 4, wide], [wide, wide, wide, 7]):

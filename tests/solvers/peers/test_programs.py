@@ -1,3 +1,5 @@
+import io
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +13,7 @@ from wbpr_bench.network import Bipartite, Network
 from wbpr_bench.solvers.answer import certified_value
 from wbpr_bench.solvers.contract import Settings
 from wbpr_bench.solvers.meter import Meter
+from wbpr_bench.solvers.peers import output
 from wbpr_bench.solvers.peers.descriptions import known_program
 from wbpr_bench.solvers.peers.inputs import swapped, without_parallel_arcs
 from wbpr_bench.support.resources import config
@@ -129,3 +132,49 @@ def test_generate_writes_egr_and_says_which_the_terminals_are(cli):
     kept = FLOW.tails != FLOW.heads
     assert has_weights and graph.sum() == FLOW.capacities[kept].sum()
     assert said == f"source {FLOW.source}, sink {FLOW.sink}, counting from 0\n"
+
+
+@pytest.mark.parametrize(
+    "printed, unit, digit", [("0.000", "ms", 0.001), ("0", "us", 0.001), ("0.0e-4", "s", 0.01)]
+)
+@pytest.mark.usefixtures("no_workers", "no_pictures")
+def test_a_time_of_zero_is_under_its_last_digit_and_beats_a_slower_program(
+    cli, printed, unit, digit
+):
+    command = ["run", SIX, "--solvers", "solvers.toml", "--repeats", 3]
+    for name, time, own_unit in (("quick", printed, unit), ("slow", "2.5", "ms")):
+        keys = {"command": ["echo", f"flow 6 time {time}"], "time": r"time (\S+)"}
+        script_solver(".", name, "", time_unit=own_unit, **keys)
+        command += ["--variant", name]
+    ended = cli(*command).ok()
+    assert f"6 in under {digit} ms" in ended.err and "quick printed a time of 0" in ended.err
+    assert "quick is fastest" in ended.out
+    assert [sample["solve_ms"] for sample in records()[0]["samples"]] == [0, 0, 0]
+    cli("report").ok()
+    assert "| **quick** | &lt; 0.0" in Path("results/report/fastest.md").read_text()
+
+
+def test_the_last_match_is_found_wherever_the_pieces_of_a_long_output_end(monkeypatch):
+    monkeypatch.setattr(output, "_PIECE_BYTES", 50)
+    monkeypatch.setattr(output, "_OVERLAP_BYTES", 40)
+    patterns = [r"^flow (\d+)$", r"time:\n(\d+)", r"absent (\d)"]
+    for before in range(120):
+        text = "flow 1\n" + "x" * before + "\nflow 23456\ntime:\n789\n" + "overflow 9\n" * 30
+        found, ending = output.last_matches(io.BytesIO(text.encode()), patterns)
+        assert found == {patterns[0]: "23456", patterns[1]: "789"} and ending.endswith("flow 9")
+
+
+@pytest.mark.parametrize("piece", [b"still working\n", b"no newline "])
+def test_a_long_output_is_never_held_whole(piece):
+    stream = io.BytesIO(b"flow 6\n" + piece * 5_000_000)
+    tracemalloc.start()
+    found, _ = output.last_matches(stream, [r"flow (\d+)"])
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert list(found.values()) == ["6"] and peak < stream.tell() / 2
+
+
+def test_a_program_that_prints_for_ever_times_out(cli):
+    script_solver(".", "loop", "", command=["yes", "still working"])
+    cli("run", SIX, "--solvers", "solvers.toml", "--variant", "loop", "--timeout", 0.3).ok()
+    assert [record["status"] for record in records()] == ["timeout"]

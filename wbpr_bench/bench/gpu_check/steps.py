@@ -12,7 +12,6 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from wbpr_bench.bench.case import package_version
 from wbpr_bench.bench.gpu_check import sanitized
 from wbpr_bench.bench.gpu_check.evidence import Evidence
 from wbpr_bench.solvers.registry import OURS, SOLVERS
@@ -165,7 +164,7 @@ class GpuCheck:
         command = [*_PROGRAM, "run", *graphs, "--device", "cuda", "--results-dir", name]
         command += [f"--repeats={_REPEATS}", f"--timeout={_TIMEOUT}", f"--budget={seconds:.0f}"]
         for variant, solver in SOLVERS.items():
-            if not solver.package or package_version(solver.package):
+            if not solver.is_missing:
                 command += ["--variant", variant]
         try:
             status = self._evidence.call(name, command, seconds, output=os.devnull)

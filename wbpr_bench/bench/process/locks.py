@@ -21,11 +21,14 @@ from wbpr_bench.records.record import Case
 from wbpr_bench.support.files import slug
 
 _POLL = 0.05  # Seconds.
-_QUIET_POLLS = 40  # After this many, the user is told about the wait.
+_QUIET_SECONDS = 1  # The user is told about a wait that lasts longer.
 
 
-class AbandonedError(Exception):
-    """Nobody is waiting for this case any more."""
+class AbandonedError(BaseException):
+    """The time for some work is over, or nobody needs its result any more.
+
+    Like KeyboardInterrupt, it can be raised at any line, so `except Exception` must not catch it.
+    """
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class HostLocks:
         with ExitStack() as held:
             if case.uses_gpu:
                 gpu = cuda.uuid().hex if case.gpu else "unknown"
-                held.enter_context(self._lock(f"gpu-{gpu}", fcntl.LOCK_EX))
+                held.enter_context(self._lock(f"gpu-{gpu}", fcntl.LOCK_EX, "this GPU"))
             self._enter_host(held, fcntl.LOCK_SH if case.kind == "kernel" else fcntl.LOCK_EX)
             yield
 
@@ -51,6 +54,18 @@ class HostLocks:
             self._enter_host(held, fcntl.LOCK_SH)
             yield
 
+    def wait_until(self, ready: Callable[[], object], what: str) -> None:
+        """Calls `ready` until it is true. `what` tells the user what is being waited for."""
+        start, told = time.monotonic(), False
+        while not ready():
+            wanted = self.wanted()
+            if not told and (not wanted or time.monotonic() > start + _QUIET_SECONDS):
+                self.say(f"waiting for {what}")
+                told = True
+            if not wanted:
+                raise AbandonedError
+            time.sleep(_POLL)
+
     def _enter_host(self, held: ExitStack, mode: int) -> None:
         # A process that waits for the host lock holds this one. So a stream of overlapping shared
         # holders cannot starve one that needs the host to itself.
@@ -58,17 +73,13 @@ class HostLocks:
             held.enter_context(self._lock("host", mode))
 
     @contextmanager
-    def _lock(self, name: str, mode: int) -> Iterator[None]:
+    def _lock(self, name: str, mode: int, place: str = "this machine") -> Iterator[None]:
         owner = f"{slug(socket.gethostname())}-{os.getuid()}"  # Hosts may share the folder.
         path = Path(tempfile.gettempdir(), f"wbpr-bench-{owner}-{name}.lock")
         with os.fdopen(os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600), "rb") as file:
-            polls = 0
-            while not _try_lock(file.fileno(), mode):
-                if not self.wanted():
-                    raise AbandonedError
-                if (polls := polls + 1) == _QUIET_POLLS:
-                    self.say("waiting for another wbpr-bench process on this machine")
-                time.sleep(_POLL)
+            self.wait_until(
+                lambda: _try_lock(file.fileno(), mode), f"another wbpr-bench process on {place}"
+            )
             yield
 
 

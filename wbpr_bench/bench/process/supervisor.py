@@ -21,6 +21,7 @@ from wbpr_bench.support.mapped import Handover
 
 _GRACE = 900  # Seconds allowed for each untimed step, such as compiling or certifying.
 _POLL = 0.2  # Seconds between two looks at whether the task is still wanted.
+_LOG_TAIL = 1 << 16  # Bytes at the end of a worker's log that are searched for why it died.
 
 # Variables that change a solver's speed. A shell may set any, and Dask's nanny sets several.
 _TUNING = re.compile(
@@ -129,7 +130,7 @@ def _cause_of_death(code: int, log: IO[bytes]) -> Message:
     if code == -signal.SIGKILL:
         killed = "killed by SIGKILL, as the system does when memory runs out"
         return {"status": "oom", "message": killed}
-    log.seek(0)
+    log.seek(max(0, log.seek(0, os.SEEK_END) - _LOG_TAIL))
     last_line = log.read().decode(errors="replace").strip().rpartition("\n")[2][-200:]
     cause = f"died of {signal.strsignal(-code)}" if code < 0 else f"exited with {code}"
     status = "oom" if "bad_alloc" in last_line or "MemoryError" in last_line else "error"

@@ -1,24 +1,35 @@
-"""What the generators share: their size check, and networks from groups of arcs."""
+"""What the generators share: the class of a family, and networks from groups of arcs."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wbpr_bench.errors import InputError
-from wbpr_bench.network import MAX_ARCS, Network
+from wbpr_bench.network import Network, Problem
 
 Array = NDArray[Any]
 Group = tuple[Any, Any, Any]  # Tails, heads and capacities, which are broadcast together.
 
 
-def require(holds: bool, message: str, arcs: int) -> None:
+@dataclass(frozen=True)
+class Family:
+    make: Callable[..., Problem]  # Takes a random generator, and then the parameters.
+    arcs: Callable[..., int]  # About how many arcs or edges the same parameters give.
+
+
+def family(arcs: Callable[..., int]) -> Callable[[Callable[..., Problem]], Family]:
+    return partial(Family, arcs=arcs)
+
+
+def require(holds: bool, message: str) -> None:
     if not holds:
         raise InputError(message)
-    if arcs > MAX_ARCS:
-        raise InputError(f"these parameters give more than the limit of {MAX_ARCS:,} arcs")
 
 
 def by_tail(vertices: int, source: int, sink: int, *groups: Group) -> Network:

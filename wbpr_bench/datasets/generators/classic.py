@@ -5,14 +5,15 @@ from __future__ import annotations
 import numpy as np
 from numpy.random import Generator
 
-from wbpr_bench.datasets.generators.assembly import Array, by_tail, require
+from wbpr_bench.datasets.generators.assembly import Array, by_tail, family, require
 from wbpr_bench.datasets.terminals import far_pairs, join_terminals
 from wbpr_bench.network import Bipartite, Digraph, Network
 
 
+@family(arcs=lambda rows, levels, **_: 3 * rows * levels)
 def washington(rng: Generator, rows: int = 64, levels: int = 64, capacity: int = 20) -> Network:
     """Washington random level graph: three arcs from each vertex to the next level."""
-    require(rows >= 3, "rows must be at least 3", 3 * rows * levels)
+    require(rows >= 3, "rows must be at least 3")
     inner = rows * (levels - 1)
     # Three distinct picks: each later draw skips over the earlier ones.
     first, second, third = (rng.integers(0, rows - taken, inner) for taken in range(3))
@@ -32,9 +33,10 @@ def washington(rng: Generator, rows: int = 64, levels: int = 64, capacity: int =
     )
 
 
+@family(arcs=lambda a, b, **_: 5 * a * a * b)
 def genrmf(rng: Generator, a: int = 8, b: int = 8, c1: int = 10, c2: int = 20) -> Network:
     """Genrmf: b frames of a-by-a grids, joined by random permutations."""
-    require(c1 <= c2 and b >= 2, "c1 must not exceed c2, and b must be at least 2", 5 * a * a * b)
+    require(c1 <= c2 and b >= 2, "c1 must not exceed c2, and b must be at least 2")
     area = a * a
     starts = np.arange(b)[:, None] * area
     u, v = ((starts + ends).ravel() for ends in _grid_edges(a))
@@ -49,9 +51,10 @@ def genrmf(rng: Generator, a: int = 8, b: int = 8, c1: int = 10, c2: int = 20) -
     )
 
 
+@family(arcs=lambda vertices, arcs: arcs + vertices)
 def skewed(rng: Generator, vertices: int = 2000, arcs: int = 16000) -> Network:
     """Power-law digraph, capacities 1..99, with 1% of the vertices as sources and 1% as sinks."""
-    require(vertices >= 2, "vertices must be at least 2", arcs + vertices)
+    require(vertices >= 2, "vertices must be at least 2")
     order = rng.permutation(vertices)
     tails, heads = (order[_power_law(rng, vertices, arcs, 3.0)] for _ in range(2))
     count = max(1, vertices // 100)
@@ -66,9 +69,10 @@ def skewed(rng: Generator, vertices: int = 2000, arcs: int = 16000) -> Network:
     )
 
 
+@family(arcs=lambda side, **_: 4 * side * side)
 def road(rng: Generator, side: int = 50, pairs: int = 20) -> Network:
     """A two-way unit grid with 28% of its edges removed, between far pairs found by BFS."""
-    require(side >= 2, "side must be at least 2", 4 * side * side)
+    require(side >= 2, "side must be at least 2")
     u, v = _grid_edges(side)
     kept = rng.random(len(u)) >= 0.28
     grid = by_tail(side * side, 0, 1, (u[kept], v[kept], 1), (v[kept], u[kept], 1))
@@ -76,9 +80,10 @@ def road(rng: Generator, side: int = 50, pairs: int = 20) -> Network:
     return join_terminals(graph, far_pairs(graph, pairs, int(rng.integers(2**31))))
 
 
+@family(arcs=lambda side: 5 * side * side)
 def segmentation(rng: Generator, side: int = 50) -> Network:
     """Two-label segmentation of a noisy image of blobs: a terminal arc on each pixel."""
-    require(side >= 2, "side must be at least 2", 5 * side * side)
+    require(side >= 2, "side must be at least 2")
     y, x = np.indices((side, side)) / side
     waves = rng.uniform(-12, 12, (6, 3))
     blobs = np.sign(sum(np.sin(fx * x + fy * y + phase) for fx, fy, phase in waves))
@@ -98,11 +103,12 @@ def segmentation(rng: Generator, side: int = 50) -> Network:
     )
 
 
+@family(arcs=lambda edges, **_: edges)
 def bipartite(
     rng: Generator, left: int = 600, right: int = 250, edges: int = 2000, skew: float = 2.0
 ) -> Bipartite:
     """Every vertex has an edge, and the rest follow a power law (skew 1 is uniform)."""
-    require(edges >= max(left, right), "edges must be at least the larger side", edges)
+    require(edges >= max(left, right), "edges must be at least the larger side")
 
     def ends(count: int) -> Array:
         drawn = np.concatenate([np.arange(count), _power_law(rng, count, edges - count, skew)])

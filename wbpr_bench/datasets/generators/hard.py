@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 from numpy.random import Generator
 
-from wbpr_bench.datasets.generators.assembly import Group, by_tail, require
+from wbpr_bench.datasets.generators.assembly import Group, by_tail, family, require
 from wbpr_bench.network import Network
 
 
+@family(arcs=lambda size: 3 * size)
 def ak(rng: Generator, size: int = 400) -> Network:
     """Cherkassky and Goldberg's AK(k): quadratic for push-relabel and for Dinic."""
-    require(size >= 256, "size must be at least 256", 3 * size)
+    require(size >= 256, "size must be at least 256")
     k = size // 4
     steps = np.arange(k)
     upper, lower, path = 2 + steps, k + 3 + steps, 2 * k + 4 + np.arange(2 * k + 2)
@@ -27,9 +28,10 @@ def ak(rng: Generator, size: int = 400) -> Network:
     )
 
 
+@family(arcs=lambda size: 3 * size)
 def cheriyan(rng: Generator, size: int = 400) -> Network:
     """Cheriyan's: four chains with taps, which send flow to and fro over a bridge of unit arcs."""
-    require(size >= 256, "size must be at least 256", 3 * size)
+    require(size >= 256, "size must be at least 256")
     n = size // 6
     groups: list[Group] = []
     for index, (start, end) in enumerate([(0, 2), (0, 3), (2, 4), (3, 4)]):
@@ -40,16 +42,18 @@ def cheriyan(rng: Generator, size: int = 400) -> Network:
     return _network(*groups, (4, 1, 10**6))
 
 
+@family(arcs=lambda size: 3 * size)
 def long_path(rng: Generator, size: int = 400) -> Network:
     """Each arc is narrower than the last, so every vertex keeps some excess."""
-    require(size >= 256, "size must be at least 256", 3 * size)
+    require(size >= 256, "size must be at least 256")
     inner = np.arange(2, size)
     return _network((0, 2, 2 * size), (inner, inner + 1, 2 * size - inner), (size, 1, size // 2))
 
 
+@family(arcs=lambda size: 3 * size)
 def dead_ends(rng: Generator, size: int = 400) -> Network:
     """Layers of 64, half of whose vertices lead only to a thin way out."""
-    require(size >= 256, "size must be at least 256", 3 * size)
+    require(size >= 256, "size must be at least 256")
     width = 64
     first = np.arange(2, 2 + width)
     tails = np.arange(2, size - width).repeat(3)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from wbpr_bench.report.intervals import LEAST_REPEATS, Ratio
-from wbpr_bench.report.markup import Cell, number, speedup
+from wbpr_bench.report.markup import Cell, cost, speedup
 from wbpr_bench.report.setups import Row
 
 Cells = dict[str, Cell]
@@ -20,7 +20,7 @@ def result(row: Row, variant: str, measure: str | None = None) -> Cell:
     record = row.records.get(variant)
     if record and record.status != "ok":
         return Cell(record.status)
-    return number(row.measured(variant, measure))
+    return cost(row.measured(variant, measure), bool(record and record.is_too_quick_to_time))
 
 
 def best_in_bold(row: Row, variants: list[str], measure: str | None = None) -> Cells:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import statistics
 
 from wbpr_bench.report.intervals import geometric_mean
-from wbpr_bench.report.markup import Cell, Table, number, speedup
+from wbpr_bench.report.markup import Cell, Table, cost, speedup
 from wbpr_bench.report.setups import Row, Setup, role
 from wbpr_bench.report.tables.cells import (
     INTERVALS,
@@ -85,7 +85,8 @@ def _same_span(setup: Setup, program: str) -> Table:
 def _over_span(row: Row, variant: str, span: str) -> Cell:
     if not row.measured(variant):
         return result(row, variant)
-    return number(statistics.median(row.records[variant].times_over(span)))
+    record = row.records[variant]
+    return cost(statistics.median(record.times_over(span)), record.is_too_quick_to_time)
 
 
 def _worst_cases(rows: list[Cells], leads: dict[str, str]) -> str:

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from wbpr_bench.errors import InputError
-from wbpr_bench.solvers.peers.programs import FIRST_ID, MILLISECONDS, PROBLEMS, Program
+from wbpr_bench.solvers.peers.programs import FIRST_ID, PROBLEMS, Program
 from wbpr_bench.solvers.registry import SOLVERS
-from wbpr_bench.solvers.spans import SPANS
+from wbpr_bench.solvers.spans import MILLISECONDS, SPANS
 from wbpr_bench.support.resources import config
 from wbpr_bench.support.tomlfile import check_keys, read_toml
 

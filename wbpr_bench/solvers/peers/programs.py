@@ -7,10 +7,12 @@ import re
 import shutil
 import subprocess
 import tempfile
+import time
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from wbpr_bench.errors import UnsupportedError, WrongAnswerError
 from wbpr_bench.formats.writing import write_egr, write_problem
@@ -18,16 +20,22 @@ from wbpr_bench.network import Bipartite, Network, Problem
 from wbpr_bench.solvers.contract import Run, Settings, Solution, Solver
 from wbpr_bench.solvers.meter import Meter
 from wbpr_bench.solvers.peers.inputs import swapped, with_sums_below, without_parallel_arcs
-from wbpr_bench.solvers.spans import WHOLE
+from wbpr_bench.solvers.peers.output import last_matches
+from wbpr_bench.solvers.spans import MILLISECONDS, WHOLE
 from wbpr_bench.support.files import file_hash, short_hash
 
 PROBLEMS = ("flow", "matching")
 FIRST_ID = {"dimacs": 1, "egr": 0}  # By format.
-MILLISECONDS = {"s": 1000.0, "ms": 1.0, "us": 0.001}
+_NANOSECOND = 1e-6  # In milliseconds. No clock is finer, however many zeros a program prints.
 _SCRIPTS_AND_SETTINGS = (
     *(".py", ".sh", ".pl", ".rb", ".jl", ".js", ".r", ".lua", ".jar"),
     *(".toml", ".ini", ".cfg", ".conf", ".yaml", ".yml"),
 )
+
+
+class _OwnTime(NamedTuple):
+    ms: float
+    under_ms: float | None = None  # As in Meter.
 
 
 @dataclass(frozen=True)
@@ -92,7 +100,7 @@ class Program:
                 raise WrongAnswerError(
                     f"{self.name} printed {values[0]}, but {values[-1]} with the sides swapped"
                 )
-            meter.own_ms = min(times) if self.time else None
+            meter.own_ms, meter.under_ms = min(filter(None, times), default=(None, None))
             return Solution(values[0])
 
         return run
@@ -126,39 +134,43 @@ class Program:
             network = fitted
         return without_parallel_arcs(network) if self.merge_arcs else network
 
-    def _run(self, fields: dict[str, str]) -> tuple[int, float | None]:
-        """Returns the value that the program prints, and its own milliseconds if it gives any."""
+    def _run(self, fields: dict[str, str]) -> tuple[int, _OwnTime | None]:
+        """Returns the value that the program prints, and its own time if it gives one."""
         placeholder = re.compile(rf"\{{({'|'.join(fields)})\}}")
         command = [placeholder.sub(lambda match: fields[match[1]], word) for word in self.command]
         # CUDA would load each kernel at its first launch, inside the span that the program times.
         eager = {"CUDA_MODULE_LOADING": "EAGER"} if self.gpu and self.time else {}
-        with Path(fields["file"]).open("rb") as graph:
-            ended = subprocess.run(
+        start = time.perf_counter()
+        with (
+            Path(fields["file"]).open("rb") as graph,
+            subprocess.Popen(
                 command,
                 cwd=self.folder,
                 env=os.environ | eager,
                 stdin=graph,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
-            )
-        output = ended.stdout.decode(errors="replace")
-        if ended.returncode:
-            raise RuntimeError(
-                f"{self.name} exited with {ended.returncode}: {output.strip()[-200:]}"
-            )
-        ms = None
+            ) as process,
+        ):
+            assert process.stdout is not None
+            found, ending = last_matches(process.stdout, [*filter(None, [self.value, self.time])])
+        whole_ms = (time.perf_counter() - start) * 1000
+        if process.returncode:
+            raise RuntimeError(f"{self.name} exited with {process.returncode}: {ending}")
+        own = None
         if self.time:
-            ms = float(self._number(self.time, output)) * MILLISECONDS[self.time_unit]
-        value = self._number(self.value, output)
+            printed, unit = self._number(self.time, found), MILLISECONDS[self.time_unit]
+            own = _OwnTime(float(printed) * unit)
+            if not own.ms:  # It took less than its last digit, and less than the whole process.
+                digit = float(f"1e{printed.as_tuple().exponent}") * unit
+                own = _OwnTime(0, max(_NANOSECOND, min(digit, whole_ms)))
+        value = self._number(self.value, found)
         if value != int(value):
             raise RuntimeError(f"{self.name} printed {value} for a network of whole capacities")
-        return int(value), ms
+        return int(value), own
 
-    def _number(self, pattern: str, output: str) -> Decimal:
-        try:
-            number = Decimal(re.findall(pattern, output, re.MULTILINE)[-1])
-            if 0 <= number < 2**64:
+    def _number(self, pattern: str, found: dict[str, str]) -> Decimal:
+        with suppress(InvalidOperation):
+            if 0 <= (number := Decimal(found.get(pattern, ""))) < 2**64:
                 return number
-        except (IndexError, InvalidOperation):
-            pass
         raise RuntimeError(f"no number matches {pattern!r} in the output of {self.name}")

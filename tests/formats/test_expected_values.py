@@ -73,6 +73,18 @@ def test_files_that_tools_and_collections_exchange(cli, row):
     assert ended.value == value
 
 
+@rows(CASES / "tables")
+def test_tables_as_people_keep_them(cli, row):
+    command = ("solve", CASES / "tables" / row["file"], *row["options"].split(), "--json")
+    value, _, otherwise = row["value"].partition(" or ")
+    if (ended := cli(*command)).status and otherwise.startswith("names"):
+        assert otherwise.split()[1] in ended.refusal() and "not read" in ended.err
+        return
+    if ended.status and otherwise:
+        ended = cli(*command, *advice(ended.refusal())[0])
+    assert ended.value == value
+
+
 @rows(REAL_GRAPHS)
 def test_real_graphs(cli, real_graphs, row):
     check(cli, real_graphs, row)

@@ -12,7 +12,7 @@ _GROUPS = {
     "Solvers": "variant device protocol launch threads program solvers",
     "Measuring": "repeats timeout budget sim-limit window with-windows scheduler force",
     "The problem in a file": "source sink problem undirected directed sides",
-    "Reading a file": "format columns capacity header decimal exact-names encoding",
+    "Reading a file": "format separator columns capacity header decimal exact-names encoding",
     "Output": "json flow cut partition matching cover solution",
     "Folders": "data-dir results-dir",
 }

@@ -16,6 +16,7 @@ from wbpr_bench.formats.options import (
     DECIMAL_MARKS,
     FORMATS,
     PROBLEMS,
+    SEPARATORS,
     SIDES,
     ReadOptions,
     as_terminals,
@@ -37,6 +38,13 @@ def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
         return command
 
     return decorate
+
+
+def _separator(text: str) -> str:
+    names = {word: name for name, mark in SEPARATORS.items() for word in (name, mark)}
+    if text not in names:
+        raise click.BadParameter(f"{text!r} is not one of {', '.join(SEPARATORS)}")
+    return names[text]
 
 
 def _launch(text: str) -> Launch:
@@ -157,6 +165,12 @@ reading = _together(
         "--sides",
         type=click.Choice(SIDES),
         help="Whether a name in both columns of a matching is two vertices or one.",
+    ),
+    click.option(
+        "--separator",
+        type=_separator,
+        metavar="NAME",
+        help=f"Between a table's fields: {', '.join(SEPARATORS)}, or that character.",
     ),
     click.option(
         "--columns", metavar="TAIL,HEAD", help="An edge list's columns, by name or number."

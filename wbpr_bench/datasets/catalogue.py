@@ -14,6 +14,7 @@ from wbpr_bench.formats.options import (
     DECIMAL_MARKS,
     FORMATS,
     PROBLEMS,
+    SEPARATORS,
     SIDES,
     ReadOptions,
     Terminals,
@@ -28,7 +29,13 @@ _READ_KEYS: dict[str, type] = {
 }
 _ROLES = ("source", "sink")
 BUILT_IN = "builtin:"  # A user puts this before a name to say that it does not mean a file.
-_CHOICES = {"format": FORMATS, "problem": PROBLEMS, "decimal": tuple(DECIMAL_MARKS), "sides": SIDES}
+_CHOICES = {
+    "format": FORMATS,
+    "problem": PROBLEMS,
+    "decimal": tuple(DECIMAL_MARKS),
+    "sides": SIDES,
+    "separator": tuple(SEPARATORS),
+}
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import re
 
+from wbpr_bench.formats.core import Text
 from wbpr_bench.formats.core.splitting import is_whole
-from wbpr_bench.formats.core.text import Text
 
 _GEPHI = "open it in Gephi and export GraphML"
 _NETWORKX = "convert it with NetworkX's {} and write_graphml"
 _IGRAPH = "convert it with igraph's Graph.{} and write_graphml"
+_SCIPY = "convert it with SciPy's {} and mmwrite"
+_LIGRA = "make its offsets and targets the indptr and indices of a csr_array, for SciPy's save_npz"
 _HMETIS = (
     "an hMETIS hypergraph",
     "to cut it, make each net an arc of its weight, with unlimited arcs from and to its vertices",
@@ -18,7 +20,10 @@ _HMETIS = (
 _OPENINGS = (
     (r"(<[?!][^>]*>\s*)*<gexf", "GEXF", _NETWORKX.format("read_gexf")),
     (r"<(!doctype|html|\?xml|head|body|!--|title|h1)", "a web page or XML", "did a download fail?"),
-    (r'\{\s*"|\[[{[]|[{[]\n', "JSON", "write its edges as CSV"),
+    (r'[{[]\s*["{[\n]', "JSON", _NETWORKX.format("node_link_graph") + ", or write a CSV"),
+    (r"(.*\n)?[\d ]+\n[a-z]{3}( +\d+){3,4}\n\(", "Harwell-Boeing", _SCIPY.format("hb_read")),
+    (r"(weighted)?adjacency(hyper)?graph\n", "Ligra's format", _LIGRA),
+    (r"(33d32945.*\n)?section \w+\n", "SteinLib's STP", "pass its E lines with --format dimacs"),
     (r"(//.*\n|/\*[^/]*/\s*)*(strict\s+)?(di)?graph\b[^\n,;{]*\s*\{", "Graphviz's DOT", _GEPHI),
     (r"dl(\n|[\s,]+(n|nr|nc|nm|format)\s*=|\s+n\s+\d+(\n[a-z]|\s+format))", "UCINET's DL", _GEPHI),
     (r"\*(node|tie) data", "NetDraw's VNA", _GEPHI),
@@ -33,20 +38,19 @@ _OPENINGS = (
 _MAGIC = (
     (b"\xd0\xcf\x11\xe0", "an Excel workbook", "save the sheet as CSV"),
     (b"\xe2\x9b\xbe gt", "graph-tool's binary format", "save it as GraphML"),
-    (b"MATLAB 5", "a MATLAB file", "convert it with SciPy's loadmat and mmwrite"),
+    (b"MATLAB 5", "a MATLAB file", _SCIPY.format("loadmat")),
     (b"MATLAB 7", "a MATLAB file", "write the matrix in Matrix Market's format"),
     (b"\x93NUMPY", "a lone NumPy array", "save `tails` and `heads` with numpy.savez"),
     (b"ARROW1", "an Arrow or Feather table", "save it as Parquet"),
-    (b"BQPBO", "DTU's .bq, an energy and no graph", "give a .bbk file"),
-    (b"bqpbo", "DTU's .bq, an energy and no graph", "give a .bbk file"),
+    ((b"BQPBO", b"bqpbo"), "DTU's .bq, an energy and no graph", "give a .bbk file"),
 )
 
 
 def refuse_known(text: Text) -> None:
     start = "".join(f"{line[:1000].strip().lower()}\n" for _, line in text.head[:50])
-    known = [about for magic, *about in _MAGIC if text.opening.startswith(magic)]
-    known += [about for pattern, *about in _OPENINGS if re.match(pattern, start)]
-    known += [list(_HMETIS)] if text.has_suffix(".hgr", ".hmetis") or _lists_nets(text) else []
+    known = [(name, remedy) for magic, name, remedy in _MAGIC if text.opening.startswith(magic)]
+    known += [(name, remedy) for pattern, name, remedy in _OPENINGS if re.match(pattern, start)]
+    known += [_HMETIS] if text.has_suffix(".hgr", ".hmetis") or _lists_nets(text) else []
     for name, remedy in known:
         raise text.error(None, f"this is {name}, which is not read; {remedy}")
 

@@ -12,6 +12,7 @@ FORMATS = (
 PROBLEMS = ("flow", "matching")
 SIDES = ("separate", "shared")
 DECIMAL_MARKS = {"point": ".", "comma": ","}
+SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "blank": " "}
 
 Terminals = str | tuple[str, ...] | None  # One vertex's name, or several.
 
@@ -42,6 +43,7 @@ class ReadOptions:
     encoding: str | None = None
     directed: bool = False
     sides: str | None = None  # Whether a name in both columns of a matching is one vertex.
+    separator: str | None = None  # A key of SEPARATORS.
 
     @property
     def wants_capacities(self) -> bool:

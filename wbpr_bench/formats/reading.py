@@ -12,11 +12,9 @@ from typing import Any
 import numpy as np
 
 from wbpr_bench.formats import foreign
-from wbpr_bench.formats.core import sides
-from wbpr_bench.formats.core.columns import Columns
+from wbpr_bench.formats.core import Columns, Origin, quoted, sides
 from wbpr_bench.formats.core.direction import with_opposites
 from wbpr_bench.formats.core.numbering import find_terminal, named
-from wbpr_bench.formats.core.origin import Origin, quoted
 from wbpr_bench.formats.core.text import MAX_LINE, Text
 from wbpr_bench.formats.options import ReadOptions, Terminals, listed
 from wbpr_bench.network import Bipartite, Digraph
@@ -28,6 +26,7 @@ _TEXT = ("graphml", "gml", "pajek", "tntp", "mtx", "konect", "bk", "dimacs", "ne
 _TEXT_OR_TABLE = ("networkx", "metis")  # With --columns, these are read as tables.
 _LONG_LINES = ("graphml", "gml", "pajek", "metis", "matrix")  # A line may hold many edges.
 _ONE_VALUE = ("mtx", "npz", "metis", "matrix", "bk", "bbk", "egr")  # No choice of capacity.
+_NO_COSTS = "as the matching is a largest one; assignments with costs or weights are not solved"
 _TABLES = {"csv": "table.edge_list", "snap": "table.snap", "parquet": "table.parquet"}
 
 
@@ -40,6 +39,8 @@ def read_graph(path: Path, options: ReadOptions | None = None) -> Digraph | Bipa
         name = _format(origin, options)
         if name not in _TABLES and options.columns is not None:
             raise origin.error(None, f"--columns is for edge lists, and this file is {name}")
+        if name not in ("csv", "snap", "matrix") and options.separator:
+            raise origin.error(None, f"--separator is for tables, and this file is {name}")
         if name in _ONE_VALUE and options.names_capacity:
             raise origin.error(None, f"--capacity can only be none, as this file is {name}")
         columns: Columns = _reader(name).read(origin, options)
@@ -52,6 +53,8 @@ def read_graph(path: Path, options: ReadOptions | None = None) -> Digraph | Bipa
         if options.problem == "flow" or options.terminals:
             cause = "this is read as a matching problem, which has no source or sink"
             raise origin.error(None, cause)
+        if options.names_capacity:
+            origin.warn(None, f"--capacity {options.capacity} is not used, {_NO_COSTS}")
         graph = sides.bipartite(origin, columns, options)
         sizes = "bipartite", graph.left_count + graph.right_count, len(graph.left)
     else:

@@ -5,12 +5,16 @@ import io
 import random
 import struct
 import sys
+from pathlib import Path
 
 import cramjam
 import networkx as nx
 import pandas as pd
+import pyarrow.parquet
 import pytest
 from testkit.commands import CASES
+
+from wbpr_bench.formats.core.archives import CHUNK
 
 A_C = "--source a --sink c"
 CODES = "BbHhIiQqfd"  # The letters of `struct` for DTU's type codes.
@@ -149,3 +153,44 @@ def test_without_pyarrow_the_format_and_the_command_are_named(solve, monkeypatch
     monkeypatch.setitem(sys.modules, "pyarrow", None)
     refusal = solve((CASES / "exchanged/pipes.parquet").read_bytes()).refusal()
     assert "this is Parquet" in refusal and "pip install pyarrow" in refusal
+
+
+@pytest.mark.parametrize(
+    "header, cause",
+    [
+        (struct.pack("<4i", 200_000_000, 10**9, 0, 1), "past the limit"),
+        (struct.pack("<4i", 2, 1, 0, 1), "another size"),
+        (b"BBQ" + struct.pack("<BBQQQ", 5, 5, 200_000_000, 0, 10**8), "past the limit"),
+        (b"BBQ" + struct.pack("<BBQQQ", 5, 5, 2, 1, 1), "does not fit"),
+    ],
+    ids=lambda value: "" if isinstance(value, bytes) else value,
+)
+def test_a_header_is_checked_before_the_rest_is_read(cli, monkeypatch, header, cause):
+    def endless(_):
+        yield header.ljust(CHUNK, b"\0")
+        yield from [bytes(CHUNK)] * 3
+        raise AssertionError("it read on")
+
+    monkeypatch.setattr("wbpr_bench.formats.core.origin.unpacked", endless)
+    Path("g.egr").touch()
+    assert cause in cli("solve", "g.egr").refusal()
+
+
+def test_snappy_is_not_unpacked_past_the_size_of_its_records(solve):
+    block = bytes(cramjam.snappy.compress_raw(bytes(10_000)))
+    content = b"bbq" + struct.pack("<BBQQQQ", 5, 5, 2, 1, 0, len(block)) + block
+    assert "its records too few" in solve(content).refusal()
+
+
+def test_a_parquet_footer_is_checked_before_any_row_is_read(solve, monkeypatch):
+    monkeypatch.setattr("wbpr_bench.formats.table.parquet.MAX_ARCS", 2)
+    content = parquet(pd.DataFrame({"from": [1, 2, 3], "to": [2, 3, 4]}))
+    assert solve(content).refusal() == "error: g: the size 3 is past the limit of 2\n"
+
+
+def test_a_long_value_that_parquet_stores_once_is_not_repeated_whole(solve):
+    """Written out, these notes would take 40 GB."""
+    notes = pyarrow.DictionaryArray.from_arrays([0] * 4000, ["x" * 10**7])
+    table = pyarrow.table({"from": ["a"] * 4000, "to": ["c"] * 4000, "notes": notes})
+    pyarrow.parquet.write_table(table, stream := io.BytesIO(), store_schema=False)
+    assert solve(stream.getvalue(), A_C).value == "4000"

@@ -140,6 +140,8 @@ def test_values(solve, content, options, result):
 
 @cases(
     ("3 2|2|1 3|1", "--format metis", "not listed alike"),
+    ("3 2|2 3||", "--format metis", "only once? If so, pass --directed"),
+    ("1 2", "--format dimacs --separator comma", "--separator is for tables"),
     ("3 3|2|1 3|2", "--format metis", "4 arcs read, 6 promised"),
     ("2 1|2|1|1", "--format metis", "line 4: there are more lines"),
     ("2 1 1|2 5|1", "--format metis", "line 3: a weight is missing"),

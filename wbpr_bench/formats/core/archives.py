@@ -69,9 +69,6 @@ class _Layer(io.RawIOBase):
         self.head = self._unread = bytes(stream.read(512))
         self.size = len(self.head)
 
-    def readable(self) -> bool:
-        return True
-
     def read(self, size: int = -1) -> bytes:
         data, self._unread = self._unread[:size], self._unread[size:]
         more = bytes(self._stream.read(min(size, CHUNK) - len(data)))

@@ -119,16 +119,16 @@ class AttributeGraph:
             title = field.title if (field := capacity.choose(origin, None, fields)) else None
         elif options.capacity is None and fields:
             origin.ask(None, "is that right", "--capacity none", "", capacity.not_used(fields))
-        elif options.wants_capacities:
+        elif options.names_capacity:
             alike = [f.title for f in fields if f.title.lower() == str(options.capacity).lower()]
             title = alike[0] if len(alike) == 1 else options.capacity
         self._check_vertex_capacities(title)
-        if title is None:
-            return None, [""] * count
-        column = self.of_edges.column(title, count)
-        if (missing := column.count("")) == count > 0:
+        column = self.of_edges.column(title, count) if title is not None else []
+        if (missing := column.count("")) == count > 0 and title is not None:
             known = "".join(f"{quoted(field.title)}, " for field in fields[:10])
             raise origin.error(None, f"no edge has the attribute {quoted(title)}; give {known}none")
+        if title is None or not options.wants_capacities:
+            return None, [""] * count
         fallback = "1" if capacity_rank(title) == WEIGHT_RANK else "inf"
         if missing:
             amount = "capacity 1" if fallback == "1" else "no limit"

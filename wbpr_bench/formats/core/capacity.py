@@ -5,12 +5,13 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from wbpr_bench.formats.core.headings import capacity_rank, is_no_capacity, labels_rows
-from wbpr_bench.formats.core.origin import Origin
-from wbpr_bench.formats.core.splitting import is_amount
+from wbpr_bench.formats.core.headings import capacity_rank, labels_rows, role_name
+from wbpr_bench.formats.core.origin import Origin, quoted
+from wbpr_bench.formats.core.splitting import is_amount, is_whole
 
 _QUANTITY = re.compile(r"(.{0,60}?[0-9])(\s*)((?![eE][-+]?[0-9]+$)(?:[^\W\d_]|%)\S{0,19})")
 _UNITS = re.compile(r"(.+?)[ _]?units?", re.IGNORECASE)
+_NO_CAPACITY = re.compile(r"|.*(time|date|stamp).*|u?n?i?x?ts|year|sign|index|key|unnamed0")
 _LISTED = 8  # The most fields that a message lists.
 
 
@@ -47,8 +48,8 @@ def choose(origin: Origin, line: int | None, fields: list[Field]) -> Field | Non
     surest = min((rank for field in usable if (rank := field.rank) is not None), default=None)
     best = [field for field in usable if surest is not None and field.rank == surest]
     if len(best) != 1:
-        numeric = [f for f in usable if f.is_numeric and not (f.title and is_no_capacity(f.title))]
-        ask_which(origin, line, best or numeric)
+        left = (f for f in usable if not (f.title and _NO_CAPACITY.fullmatch(role_name(f.title))))
+        ask_which(origin, line, best or [field for field in left if field.is_numeric])
     for field in mixed:
         if not best or (field.rank is not None and field.rank < (surest or 0)):
             cause = f"{field.shown} has several units, and cannot be the capacity until it has one"
@@ -78,6 +79,17 @@ def ask_which(
         options = " or ".join(f"--capacity {field.option}" for field in fields)
         question = f"{why and f'{why}: '}is {listed} the capacity"
         origin.ask(line, question, options, f"--capacity {otherwise}", assumed)
+
+
+def find_column(origin: Origin, titles: list[str], width: int, wanted: str) -> int:
+    """The index of the column that an option names, by title or by number."""
+    names, wanted = [title.lower() for title in titles], wanted.strip()
+    if wanted and wanted.lower() in names:
+        return names.index(wanted.lower())
+    if is_whole(wanted) and 1 <= int(wanted) <= width:
+        return int(wanted) - 1
+    known = f"{', '.join(map(quoted, titles[:10]))} or " if titles else ""
+    raise origin.error(None, f"there is no column {quoted(wanted)}; give {known}1 to {width}")
 
 
 def not_used(fields: list[Field]) -> str:

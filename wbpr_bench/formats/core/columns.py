@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from wbpr_bench.formats.options import DECIMAL_MARKS, ReadOptions
 from wbpr_bench.network import MAX_ARCS, MAX_VERTICES, Amounts, Ids, Mask, Written
 
 Arc = tuple[int, str, str, str]  # A line or 0, a tail, a head and a capacity.
+Fill = Callable[[_native.Scanner], None]
 
 
 @dataclass(frozen=True)
@@ -103,19 +105,12 @@ def _plain_id(name: str) -> int | None:
 
 def scan(text: Text, after_line: int, dialect: Dialect, options: ReadOptions) -> Columns:
     """Reads every line after `after_line`."""
-    scanner = _scanner(dialect, after_line, options)
-    try:
-        _feed(scanner, text.after(after_line))
-    except _native.ScanError as error:
-        raise _refusal(text, scanner.line, error) from None
-    return replace(
-        _finish(text, scanner, dialect),
-        ends=(f"column {dialect.tail + 1}", f"column {dialect.head + 1}"),
-        capacity=f"column {dialect.capacity + 1}",
-    )
+    columns = _scan(text, after_line, dialect, options, partial(_feed, text.after(after_line)))
+    ends = f"column {dialect.tail + 1}", f"column {dialect.head + 1}"
+    return replace(columns, ends=ends, capacity=f"column {dialect.capacity + 1}")
 
 
-def _feed(scanner: _native.Scanner, blocks: Iterator[bytes]) -> None:
+def _feed(blocks: Iterator[bytes], scanner: _native.Scanner) -> None:
     """Scans each block while the next is being unpacked. The earlier one's error comes first."""
     scanner.feed(next(blocks))
     with ThreadPoolExecutor(1) as pool:
@@ -132,29 +127,20 @@ def scan_arcs(
     origin: Origin, arcs: Iterable[Arc], dialect: Dialect, options: ReadOptions
 ) -> Columns:
     """As `scan`, for a reader that has found each arc's fields by itself."""
-    scanner = _scanner(dialect, 0, options)
+    return _scan(origin, 0, dialect, options, lambda scanner: scanner.add_all(arcs))
+
+
+def _scan(origin: Origin, line: int, dialect: Dialect, options: ReadOptions, fill: Fill) -> Columns:
+    dialect = replace(dialect, decimal_mark=DECIMAL_MARKS.get(options.decimal or "", ""))
     try:
-        scanner.add_all(arcs)
+        fill(scanner := _native.Scanner(dialect, line, MAX_VERTICES))
     except _native.ScanError as error:
-        raise _refusal(origin, scanner.line, error) from None
+        cause = decode(error.args[0])
+        if cause.startswith("capacity") and "--" not in cause.rpartition("'")[2]:
+            cause += "; if every capacity is 1, pass --capacity none"
+        raise origin.error(scanner.line, cause) from None
     except UnicodeEncodeError:
         raise origin.error(None, "a name or a number is not valid Unicode") from None
-    return _finish(origin, scanner, dialect)
-
-
-def _scanner(dialect: Dialect, after_line: int, options: ReadOptions) -> _native.Scanner:
-    dialect = replace(dialect, decimal_mark=DECIMAL_MARKS.get(options.decimal or "", ""))
-    return _native.Scanner(dialect, after_line, MAX_VERTICES)
-
-
-def _refusal(origin: Origin, line: int, error: Exception) -> Exception:
-    cause = decode(error.args[0])
-    if cause.startswith("capacity") and "--" not in cause.rpartition("'")[2]:
-        cause += "; if every capacity is 1, pass --capacity none"
-    return origin.error(line, cause)
-
-
-def _finish(origin: Origin, scanner: _native.Scanner, dialect: Dialect) -> Columns:
     result = scanner.finish()
     line, number = result["doubtful"]
     # A point is a decimal mark unless semicolons hint at a locale that groups with points.
@@ -179,15 +165,3 @@ def _finish(origin: Origin, scanner: _native.Scanner, dialect: Dialect) -> Colum
         [(line, decode(directive)) for line, directive in result["directives"]],
         symmetric=result["two_way"].view(bool) if dialect.direction >= 0 else False,
     )
-
-
-def declared_sizes(
-    text: Origin, line: int | None, fields: list[str], limits: tuple[int, ...]
-) -> list[int]:
-    """Parses and bounds the counts in a header. No memory is ever allocated on their word."""
-    if len(fields) != len(limits) or not all(f.isascii() and f.isdigit() for f in fields):
-        raise text.error(line, f"expected {len(limits)} whole numbers as sizes")
-    for size, limit in zip(fields, limits, strict=True):
-        if len(size) > 18 or int(size) > limit:
-            raise text.error(line, f"the size {size[:20]} is past the limit of {limit:,}")
-    return list(map(int, fields))

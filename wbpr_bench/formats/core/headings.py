@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 
 from wbpr_bench.formats.core.splitting import is_number
@@ -13,6 +14,11 @@ HEADS = {
     *("end", "right", "col", "column", "receiver"),
 }
 SIDES = {"left", "right", "row", "col", "column"}
+# The words that say the same as part of a longer title, as in `From Bus` and `DEST_COUNTRY`.
+_TAIL_WORDS = {word for word in TAILS if word[1:]} | {"orig", "origen", "departure", "exporter"}
+_HEAD_WORDS = {word for word in HEADS if word[1:]} | {"recipient", "destino", "arrival", "importer"}
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
+_MEASURES = {"time", "date", "datetime", "timestamp", "year", "lat", "latitude", "lon", "longitude"}
 _FILLER = re.compile(r"\(.*?\)|\[.*?\]|node|vertex|name|edge|arc|(?<!w)id|[\W_]")
 
 _HOLDS_CAPACITY = re.compile(r"capacit(y|ies|[e\u00e9\u00e0])|capacidad|kapazit", re.IGNORECASE)
@@ -22,7 +28,6 @@ _RANKS = {
     **dict.fromkeys(("cap", "maxflow", "upper", "linkspeedraw"), 2),  # The last is Topology Zoo's.
     **dict.fromkeys(("weight", "bandwidth", "value", "w", "c"), WEIGHT_RANK),
 }
-_NOT_CAPACITIES = re.compile(r"|.*(time|date|stamp).*|u?n?i?x?ts|year|sign|index|key|unnamed0")
 _ROW_LABELS = re.compile(
     r"|((edge|arc|link|row|line|record|pair)?(id|no|nr|num|number|index|idx)?)|unnamed0|key"
 )
@@ -50,14 +55,31 @@ def names_ends(titles: list[str]) -> bool:
     return bool(roles & TAILS and roles & HEADS) and not any(map(is_number, titles))
 
 
+def end_columns(titles: list[str]) -> list[tuple[int, int]]:
+    """The pairs of columns whose titles have a word for a tail and one for a head, in order."""
+    tails, heads = (
+        [_rests(t, words) for t in titles[:100]] for words in (_TAIL_WORDS, _HEAD_WORDS)
+    )
+    pairs = itertools.permutations(range(len(tails)), 2)
+    return sorted((pair for pair in pairs if tails[pair[0]] & heads[pair[1]]), key=sum)
+
+
+def _rests(title: str, ends: set[str]) -> set[str]:
+    """What is left of a title without one of these words, so that `srcip` pairs with `dstip`.
+    If such a word stands apart, as in `Src IP`, then "*" lets it pair with any `dst`."""
+    name, words = role_name(title), {word.lower() for word in _WORD.findall(title[:100])}
+    rests = {name.replace(end, "", 1) for end in ends if end in name}
+    return set() if words & _MEASURES else rests | ({"*"} if words & ends else set())
+
+
+def are_titles(fields: list[str]) -> bool:
+    return bool(end_columns(fields)) or (len(fields) > 2 and all(map(names_a_kind, fields[:2])))
+
+
 def capacity_rank(title: str) -> int | None:
     """How surely a title means the capacity: 0 is surest, and None means that nothing says so."""
     rank = _RANKS.get(role_name(title))
     return 1 if rank != 0 and _HOLDS_CAPACITY.search(title) else rank
-
-
-def is_no_capacity(title: str) -> bool:
-    return bool(_NOT_CAPACITIES.fullmatch(role_name(title)))
 
 
 def labels_rows(title: str) -> bool:

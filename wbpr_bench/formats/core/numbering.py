@@ -18,10 +18,23 @@ _ROUNDED = re.compile(r"[0-9][.,][0-9]{1,9}E\+[1-9][0-9]")
 
 
 def named(origin: Origin, words: list[str], options: ReadOptions, *arrays: Ids) -> Names:
-    """Calls `renumber` and then, unless --exact-names is given, checks the names' spellings."""
+    """Calls `renumber`, and refuses names that may or may not be one vertex, as 7 and 007 may."""
     names = renumber(origin, words, *arrays)
-    if not options.exact_names:
-        check_spellings(origin, names)
+    remedy = "if the names are right as they are, pass --exact-names"
+    spelled: dict[str, str] = {}
+    plain = Names(names.numbers)
+    for word in () if options.exact_names else names.words:
+        if _ROUNDED.fullmatch(word):
+            raise origin.error(None, f"{quoted(word)} looks rounded by a spreadsheet; {remedy}")
+        canonical = _canonical(word)
+        twin = spelled.setdefault(canonical, word)
+        if twin == word and canonical != word and plain.find(canonical) is not None:
+            twin = canonical
+        if twin != word:
+            both = f"{quoted(twin)} and {quoted(word)}"
+            if len({unicodedata.normalize("NFKC", name) for name in (twin, word)}) == 1:
+                both += f" ({twin[:40]!a} and {word[:40]!a})"  # They may look the same.
+            raise origin.error(None, f"are {both} one vertex? Spell them alike or, {remedy}")
     return names
 
 
@@ -71,22 +84,3 @@ def _canonical(word: str) -> str:
     if _NUMERAL.fullmatch(word) and (number := Decimal(word.replace(",", "."))) == int(number):
         return str(int(number))
     return word
-
-
-def check_spellings(origin: Origin, names: Names) -> None:
-    """Refuses names that may or may not be one vertex, such as 7 and 007, or Mill and mill."""
-    remedy = "if the names are right as they are, pass --exact-names"
-    spelled: dict[str, str] = {}
-    plain = Names(names.numbers)
-    for word in names.words:
-        if _ROUNDED.fullmatch(word):
-            raise origin.error(None, f"{quoted(word)} looks rounded by a spreadsheet; {remedy}")
-        canonical = _canonical(word)
-        twin = spelled.setdefault(canonical, word)
-        if twin == word and canonical != word and plain.find(canonical) is not None:
-            twin = canonical
-        if twin != word:
-            both = f"{quoted(twin)} and {quoted(word)}"
-            if len({unicodedata.normalize("NFKC", name) for name in (twin, word)}) == 1:
-                both += f" ({twin[:40]!a} and {word[:40]!a})"  # They may look the same.
-            raise origin.error(None, f"are {both} one vertex? Spell them alike or, {remedy}")

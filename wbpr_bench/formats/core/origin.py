@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 
 from wbpr_bench.errors import InputError
-from wbpr_bench.formats.core.archives import unpacked
+from wbpr_bench.formats.core.archives import CHUNK, unpacked
 from wbpr_bench.support.escaping import as_typed
 
 
@@ -27,6 +27,10 @@ class Origin:
         """All bytes, after unpacking. They can be read once, since the file may be a pipe."""
         return itertools.chain([self.opening], self._chunks)
 
+    def whole(self, most: int) -> bytes:
+        """All bytes or, if there are over `most`, enough of them to show that."""
+        return b"".join(itertools.islice(self.chunks(), most // CHUNK + 2))
+
     def close(self) -> None:
         self._chunks.close()
 
@@ -35,6 +39,16 @@ class Origin:
 
     def error(self, line: int | None, cause: str) -> InputError:
         return InputError(f"{self.path}: {_with_line(line, cause)}")
+
+    def sizes(self, line: int | None, fields: Sequence[object], *limits: int) -> list[int]:
+        """Parses and bounds the counts in a header. No memory is ever allocated on their word."""
+        words = list(map(str, fields))
+        if len(words) != len(limits) or not all(w.isascii() and w.isdigit() for w in words):
+            raise self.error(line, f"expected {len(limits)} whole numbers as sizes")
+        for size, limit in zip(words, limits, strict=True):
+            if len(size) > 18 or int(size) > limit:
+                raise self.error(line, f"the size {size[:20]} is past the limit of {limit:,}")
+        return list(map(int, words))
 
     def count_error(
         self, line: int, promised: int, read: int, advice: str = "", what: str = "arcs"

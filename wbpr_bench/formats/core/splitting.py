@@ -4,8 +4,14 @@ from __future__ import annotations
 
 import csv
 import re
+from collections import Counter
+
+from wbpr_bench.formats.core.origin import Origin
+from wbpr_bench.formats.options import SEPARATORS, ReadOptions
 
 TITLE_ROWS = 20
+SURE_COMMENT = re.compile(r"\s*[#%]+(\s|$)")  # Without the blank, it may be a hashtag.
+_NAMES = {mark: name for name, mark in SEPARATORS.items()}
 # The ways in which a matrix says that there is an edge, and that there is none.
 _FLAGS = [({"1", "1.0"}, {"0", "0.0"}), ({"x", "\u2713"}, {"-"})]
 _FLAGS += [({"y"}, {"n"}), ({"yes"}, {"no"}), ({"true"}, {"false"})]
@@ -53,52 +59,60 @@ def is_numbered(fields: list[str]) -> bool:
     return len(fields) > 1 and fields[0].isdigit() and fields[1].isdigit()
 
 
-def split(line: str, separator: str) -> list[str]:
+def cells(line: str, separator: str) -> list[str]:
     if separator == " " and '"' not in line:
         return list(filter(None, line.replace("\t", " ").split(" ")))
     if separator == " ":
         return [field.strip('"') for field in re.findall(r'"[^"]*"|[^ \t]+', line)]
     try:
         row = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        fields = list(map(str.strip, row))
     except csv.Error:
-        fields = [line]
+        return [line]
+    return list(map(str.strip, row))
+
+
+def split(line: str, separator: str) -> list[str]:
+    """A line's cells, without the empty ones at its end."""
+    fields = cells(line, separator)
     while fields and not fields[-1]:
         fields.pop()
     return fields
 
 
-def find_separator(lines: list[str]) -> str:
-    """The first separator that splits most lines, but for the first, which may be a caption."""
-    lines = [line for line in lines if line.strip(",;|\t ")]
-    if _has_spaces_between_tabs(lines) or _has_blank_corner(lines):
+def find_separator(origin: Origin, lines: list[str], options: ReadOptions) -> str:
+    """The first separator that splits most lines outside quotes, leaving out any caption.
+
+    A later one wins if it is in as many lines, and gives more of them one width of three or more.
+    """
+    if options.separator:
+        return SEPARATORS[options.separator]
+    lines = [re.sub(r'"[^"]*"', "x", line) for line in lines if line.strip(",;|\t ")]
+    if _needs_tabs(lines):
         return "\t"
-    lines = lines[min(TITLE_ROWS, len(lines) // 2) :]
-    by_blanks = [split(line, " ") for line in lines]
-    if 2 * sum(map(is_numbered, by_blanks)) > len(lines):
+    body = lines[min(TITLE_ROWS, len(lines) // 2) :]
+    by_blanks = [split(line, " ") for line in body]
+    if 2 * sum(map(is_numbered, by_blanks)) > len(body):
         return " "
     # In `a b 2,5` the comma is a decimal mark.
-    decimal_commas = all(
-        len(fields) > 2 and "," not in fields[0] + fields[1] and is_number(fields[-1])
-        for fields in by_blanks
-    )
-    for separator in "\t;|" if decimal_commas else "\t;,|":
-        if 2 * sum(len(split(line, separator)) > 1 for line in lines) > len(lines):
-            return separator
-    return " "
+    decimal = all(f[2:] and "," not in f[0] + f[1] and is_number(f[-1]) for f in by_blanks)
+    best, most_cells, most_lines = " ", 0, 0
+    for mark in "\t;|" if decimal else "\t;,|":
+        if 2 * sum(len(split(line, mark)) > 1 for line in body) > len(body):
+            width, count = Counter(n.count(mark) + 1 for n in lines if mark in n).most_common()[0]
+            is_everywhere = count >= sum(best in line for line in lines)
+            if not most_lines or (width > 2 and count > most_lines and is_everywhere):
+                best, most_cells, most_lines = mark, width, count
+            elif width > most_cells and count == most_lines and best != "\t":
+                other, own = (f"--separator {_NAMES[each]}" for each in (mark, best))
+                origin.ask(None, f"is '{mark}' the separator", other, own, f"split at '{best}'")
+    return best
 
 
-def _has_spaces_between_tabs(lines: list[str]) -> bool:
-    """Whether these are regular tab-separated rows in which a space is part of a name."""
-    rows = [split(line, "\t") for line in lines if "\t" in line]
+def _needs_tabs(lines: list[str]) -> bool:
+    """Whether these are regular rows with tabs, which blanks would split wrongly, because a name
+    has a space or a column has some empty cells."""
+    rows = [cells(line, "\t") for line in lines if "\t" in line]
     spaced = [field for row in rows for field in row if " " in field]
-    regular = 2 * len(rows) > len(lines) and len(set(map(len, rows))) == 1
-    return regular and bool(spaced) and not any(all(map(is_number, f.split())) for f in spaced)
-
-
-def _has_blank_corner(lines: list[str]) -> bool:
-    """Whether only the first of these regular rows starts with a tab, as pandas writes an index."""
-    if len(lines) < 2 or not lines[0].startswith("\t"):
-        return False
-    tabs = lines[0].count("\t")
-    return all(line[0] != "\t" and line.count("\t") == tabs for line in lines[1:])
+    named = bool(spaced) and not any(all(map(is_number, field.split())) for field in spaced)
+    gaps = any(any(column) and not all(column) for column in zip(*rows, strict=False))
+    return 2 * len(rows) > len(lines) and len(set(map(len, rows))) == 1 and (named or gaps)

@@ -62,6 +62,10 @@ class Text(Origin):
                 self.head.append((number, line))
         self.is_short = ended and next(matches, None) is None
 
+    def body(self, comments: str) -> list[tuple[int, str]]:
+        """The head's lines that do not start with one of these characters."""
+        return [(n, line) for n, line in self.head if line.lstrip()[0] not in comments]
+
     def check_head(self, max_line: float) -> None:
         """Refuses binary data and longer lines, in the head now and in the rest when it is read."""
         self._max_line = max_line

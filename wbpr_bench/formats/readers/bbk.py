@@ -8,15 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from wbpr_bench.formats.core import Columns, Origin, ReadOptions
 from wbpr_bench.formats.core.arrays import as_columns, as_ids
-from wbpr_bench.formats.core.columns import Columns, declared_sizes
-from wbpr_bench.formats.core.origin import Origin
-from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.formats.readers.bk import SINK, SOURCE, between_terminals
 from wbpr_bench.network import MAX_ARCS, MAX_VERTICES
 
 _HEADER = struct.Struct("<3sBBQQQ")
 _TYPES = ("u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f4", "f8")
+_MAX_RECORD = 32  # Bytes.
 _MAX_SNAPPY_RATIO = 22  # Three bytes can copy at most 64.
 
 
@@ -25,13 +24,15 @@ def recognises(origin: Origin) -> bool:
 
 
 def read(origin: Origin, options: ReadOptions) -> Columns:
-    data = memoryview(b"".join(origin.chunks()))
-    if not recognises(origin) or len(data) < _HEADER.size or max(data[3:5]) >= len(_TYPES):
+    opening = origin.opening
+    if not recognises(origin) or len(opening) < _HEADER.size or max(opening[3:5]) >= len(_TYPES):
         raise origin.error(None, "it does not start with a whole, valid .bbk header")
-    magic, pair_type, terminal_type, *sizes = _HEADER.unpack_from(data)
+    magic, pair_type, terminal_type, *sizes = _HEADER.unpack_from(opening)
     limits = (MAX_VERTICES, MAX_ARCS // 2, MAX_ARCS // 2 - sizes[1])
-    vertices, *counts = declared_sizes(origin, None, list(map(str, sizes)), limits)
-    body = data[_HEADER.size :] if magic == b"BBQ" else _unpacked(origin, data[_HEADER.size :])
+    vertices, *counts = origin.sizes(None, sizes, *limits)
+    most = _MAX_RECORD * sum(counts)
+    data = memoryview(origin.whole(most + most // 5))[_HEADER.size :]  # Snappy can add a sixth.
+    body = data if magic == b"BBQ" else _unpacked(origin, data, most)
     layouts = list(_records(body, (terminal_type, pair_type), counts))
     if not layouts:
         raise origin.error(None, f"its size does not fit {sum(counts):,} records; is it truncated?")
@@ -44,7 +45,7 @@ def read(origin: Origin, options: ReadOptions) -> Columns:
     return between_terminals(as_columns(origin, tails, heads, values), vertices, options)
 
 
-def _unpacked(origin: Origin, data: memoryview) -> memoryview:
+def _unpacked(origin: Origin, data: memoryview, most: int) -> memoryview:
     """Joins the two blocks, each of which follows its length."""
     try:
         import cramjam  # On demand, so that an offline machine without it can read other files.
@@ -55,8 +56,8 @@ def _unpacked(origin: Origin, data: memoryview) -> memoryview:
         for _ in range(2):
             end = 8 + int.from_bytes(data[:8], "little")
             block, data = data[8:end], data[end:]
-            if cramjam.snappy.decompress_raw_len(block) > _MAX_SNAPPY_RATIO * len(block):
-                raise cramjam.DecompressionError("a block is too short for its length")
+            if cramjam.snappy.decompress_raw_len(block) > min(most, _MAX_SNAPPY_RATIO * len(block)):
+                raise cramjam.DecompressionError("a block is too short, or its records too few")
             body += memoryview(cramjam.snappy.decompress_raw(block))
     except cramjam.DecompressionError as error:
         raise origin.error(None, f"the file is truncated or damaged ({error})") from error

@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-import itertools
 import re
 import string
 from dataclasses import replace
 
 import numpy as np
 
-from wbpr_bench.formats.core.columns import Columns, Dialect, declared_sizes, scan
-from wbpr_bench.formats.core.origin import quoted
-from wbpr_bench.formats.core.text import Text
-from wbpr_bench.formats.options import ReadOptions
+from wbpr_bench.formats.core import Columns, Dialect, ReadOptions, Text, quoted, scan
 from wbpr_bench.network import MAX_ARCS, MAX_VERTICES
 
 _OPENING = re.compile(r"p( max)? \d+ \d+\n(n \d+ \S+ \S+|a \d+ \d+ \S+ \S+)")
@@ -20,21 +16,17 @@ _SKIPPED = "#%" + re.sub("[anpANP]", "", string.ascii_letters)
 SOURCE, SINK = -1, -2  # As Columns numbers the words "source" and "sink".
 
 
-def _body(text: Text) -> list[tuple[int, list[str]]]:
-    lines = ((n, line.split()) for n, line in text.head if line.lstrip()[0] not in _SKIPPED)
-    return list(itertools.islice(lines, 2))
-
-
 def recognises(text: Text) -> bool:
     """DIMACS has the same problem line, but one field less on the others."""
-    return bool(_OPENING.fullmatch("\n".join(" ".join(fields) for _, fields in _body(text))))
+    lines = (" ".join(line.split()) for _, line in text.body(_SKIPPED)[:2])
+    return bool(_OPENING.fullmatch("\n".join(lines)))
 
 
 def read(text: Text, options: ReadOptions) -> Columns:
-    line, fields = next(iter(_body(text)), (0, [""]))
+    line, fields = next(((n, first.split()) for n, first in text.body(_SKIPPED)), (0, [""]))
     if fields[:-2] not in (["p"], ["p", "max"]):
         raise text.error(line, "expected the problem line, `p VERTICES PAIRS`")
-    vertices, promised = declared_sizes(text, line, fields[-2:], (MAX_VERTICES, MAX_ARCS // 2))
+    vertices, promised = text.sizes(line, fields[-2:], MAX_VERTICES, MAX_ARCS // 2)
     dialect = Dialect(comments=_SKIPPED, tag="a", capacity=3, paired=True)
     columns = scan(text, line, dialect, options)
     for number, directive in columns.directives:

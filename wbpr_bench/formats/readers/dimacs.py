@@ -6,15 +6,11 @@
 
 from __future__ import annotations
 
-import itertools
 import re
 from dataclasses import replace
 
-from wbpr_bench.formats.core.columns import Columns, Dialect, declared_sizes, scan
+from wbpr_bench.formats.core import Columns, Dialect, ReadOptions, Text, quoted, scan
 from wbpr_bench.formats.core.direction import as_undirected, is_mirrored
-from wbpr_bench.formats.core.origin import quoted
-from wbpr_bench.formats.core.text import Text
-from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.network import MAX_ARCS, MAX_VERTICES
 
 _MARKER = re.compile(r"p\s+(max\b|[a-z]+\s+\d+\s+\d+$)|a\s+\d+\s+\d+\s+[\d.]+$", re.IGNORECASE)
@@ -24,14 +20,13 @@ _KINDS = {"max": "max", "sp": "sp", "asn": "asn", "edge": "edge", "edges": "edge
 
 def recognises(text: Text) -> bool:
     """By a problem line or an arc line, with nothing before it but comments and terminals."""
-    body = (line.strip() for _, line in text.head if line.lstrip()[0] not in "cCnN#%")
-    lines = list(itertools.islice(body, 200))
+    lines = [line.strip() for _, line in text.body("cCnN#%")[:200]]
     tagged = len(lines) > 1 and any(all(map(arc.fullmatch, lines)) for arc in _TAGGED)
     return tagged or bool(lines and _MARKER.match(lines[0]))
 
 
 def read(text: Text, options: ReadOptions) -> Columns:
-    lines = [(n, line.split()) for n, line in text.head if line.lstrip()[0] not in "cC#%"]
+    lines = [(n, line.split()) for n, line in text.body("cC#%")]
     line, fields = lines[0] if lines else (0, [""])
     first = next((f for _, f in lines if f[0].lower() in ("a", "e")), ["e"])
     vertices = arcs = 0
@@ -39,7 +34,7 @@ def read(text: Text, options: ReadOptions) -> Columns:
         if (kind := _KINDS.get(fields[1].lower(), "")) == "":
             cause = f"this is a DIMACS {quoted(fields[1])} problem, not max, sp, edge or asn"
             raise text.error(line, cause)
-        vertices, arcs = declared_sizes(text, line, fields[2:], (MAX_VERTICES, MAX_ARCS))
+        vertices, arcs = text.sizes(line, fields[2:], MAX_VERTICES, MAX_ARCS)
         if vertices < 2:
             raise text.error(line, "a network needs at least 2 vertices")
     else:

@@ -7,10 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from wbpr_bench.formats.core import Columns, Origin, ReadOptions
 from wbpr_bench.formats.core.arrays import as_columns, as_ids
-from wbpr_bench.formats.core.columns import Columns
-from wbpr_bench.formats.core.origin import Origin
-from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.network import MAX_ARCS, MAX_VERTICES
 
 
@@ -22,10 +20,9 @@ def recognises(origin: Origin) -> bool:
 
 
 def read(origin: Origin, options: ReadOptions) -> Columns:
-    data = b"".join(origin.chunks())
-    vertices, arcs = struct.unpack_from("<2I", data[:8] + bytes(8))
-    if vertices > MAX_VERTICES or arcs > MAX_ARCS:
-        raise origin.error(None, f"{vertices:,} vertices and {arcs:,} arcs are past the limit")
+    sizes = struct.unpack_from("<2I", origin.opening[:8] + bytes(8))
+    vertices, arcs = origin.sizes(None, sizes, MAX_VERTICES, MAX_ARCS)
+    data = origin.whole(12 + 4 * vertices + 8 * arcs)
     if len(data) - 12 - 4 * vertices not in (4 * arcs, 8 * arcs):
         cause = f"an .egr file of {vertices:,} vertices and {arcs:,} arcs has another size"
         raise origin.error(None, f"{cause}; is the file truncated?")

@@ -6,11 +6,9 @@ import html
 import re
 from collections.abc import Iterator
 
+from wbpr_bench.formats.core import Columns, ReadOptions, Text, quoted
 from wbpr_bench.formats.core.attributes import AttributeGraph
-from wbpr_bench.formats.core.columns import Columns
-from wbpr_bench.formats.core.origin import quoted
-from wbpr_bench.formats.core.text import Text, decode
-from wbpr_bench.formats.options import ReadOptions
+from wbpr_bench.formats.core.text import decode
 
 _OPENING = re.compile(r'(?:[A-Za-z]\w*+\s++(?:"[^"]*+"|[-+.0-9]++)\s++){0,20}graph\s*\[')
 _RUN = r'([^\[\]"#]*+(?:(?:"[^"]*+"|#[^\n]*+)[^\[\]"#]*+)*+)'  # Keys, values and comments.

@@ -7,10 +7,9 @@ import re
 from contextlib import suppress
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
 
+from wbpr_bench.formats.core import Columns, ReadOptions, Text
 from wbpr_bench.formats.core.attributes import AttributeGraph, Attributes
-from wbpr_bench.formats.core.columns import Columns
-from wbpr_bench.formats.core.text import Text, decode
-from wbpr_bench.formats.options import ReadOptions
+from wbpr_bench.formats.core.text import decode
 
 _STEP = 8192  # Characters. Few enough that their elements stay in the cache.
 

@@ -6,9 +6,7 @@ import itertools
 import re
 from dataclasses import replace
 
-from wbpr_bench.formats.core.columns import Columns, Dialect, declared_sizes, scan
-from wbpr_bench.formats.core.text import Text
-from wbpr_bench.formats.options import ReadOptions
+from wbpr_bench.formats.core import Columns, Dialect, ReadOptions, Text, scan
 from wbpr_bench.network import MAX_ARCS, MAX_VERTICES
 
 _KIND = re.compile(r"\s*%\s*(sym|asym|bip)\b", re.IGNORECASE)
@@ -20,17 +18,13 @@ def _comments(text: Text) -> list[tuple[int, str]]:
     return list(itertools.takewhile(lambda pair: not pair[1].lstrip()[0].isdigit(), text.head))
 
 
-def _kind(text: Text) -> tuple[int, str] | None:
-    matches = ((number, _KIND.match(line)) for number, line in _comments(text))
-    return next(((number, match[1].lower()) for number, match in matches if match), None)
-
-
 def recognises(text: Text) -> bool:
-    return _kind(text) is not None
+    return any(_KIND.match(line) for _, line in _comments(text))
 
 
 def read(text: Text, options: ReadOptions) -> Columns:
-    start, kind = _kind(text) or (0, "asym")
+    kinds = ((n, match[1].lower()) for n, line in _comments(text) if (match := _KIND.match(line)))
+    start, kind = next(kinds, (0, "asym"))
     if options.capacity not in _CAPACITY_COLUMNS:
         raise text.error(None, "--capacity must be weight, time or none for a KONECT file")
     capacity = _CAPACITY_COLUMNS[options.capacity]
@@ -38,7 +32,7 @@ def read(text: Text, options: ReadOptions) -> Columns:
     for number, line in _comments(text):
         if number > start and not size_line and re.fullmatch(r"%(\s*[0-9]+\b){3}", line.strip()):
             size_line, limits = number, (MAX_ARCS, MAX_VERTICES, MAX_VERTICES)
-            edges = declared_sizes(text, number, line.strip()[1:].split(), limits)[0]
+            edges = text.sizes(number, line.strip()[1:].split(), *limits)[0]
     first = next((line for _, line in text.head if line.lstrip()[0].isdigit()), "")
     separator = "," if re.match(r"\s*[0-9]+\s*,", first) else " "  # Some copies have commas.
     needed = max(2, capacity + 1)

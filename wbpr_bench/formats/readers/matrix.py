@@ -5,12 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from wbpr_bench.formats.core import splitting
-from wbpr_bench.formats.core.columns import Arc, Columns, Dialect, scan_arcs
-from wbpr_bench.formats.core.origin import quoted
-from wbpr_bench.formats.core.splitting import NO, YES, are_flags, counts_up, is_entry, split
-from wbpr_bench.formats.core.text import Text
-from wbpr_bench.formats.options import ReadOptions
+from wbpr_bench.formats.core import Columns, Dialect, ReadOptions, Text, quoted, splitting
+from wbpr_bench.formats.core.columns import Arc, scan_arcs
+from wbpr_bench.formats.core.splitting import NO, YES, are_flags, cells, counts_up, is_entry
 
 
 @dataclass(frozen=True)
@@ -48,14 +45,15 @@ def read(text: Text, options: ReadOptions) -> Columns:
 
 
 def _frame(text: Text, options: ReadOptions) -> _Frame:
-    lines = [pair for pair in text.head[:200] if not _is_comment(pair[1])]
-    separator = splitting.find_separator([line for _, line in lines])
-    sample = [(number, row) for number, line in lines if (row := _cells(line, separator))]
+    lines = [pair for pair in text.head[:200] if not splitting.SURE_COMMENT.match(pair[1])]
+    separator = splitting.find_separator(text, [line for _, line in lines], options)
+    sample = [(number, row) for number, line in lines if (row := cells(line, separator))]
     # Titles can only be told from rows with no edges if the columns are named under them.
     named = (i for i, (_, row) in enumerate(sample) if not all(map(is_entry, row[1:])))
     if (start := next(named, 0)) and not any(any(row[1:]) for _, row in sample[:start]):
         del sample[:start]
-    if len(sample) > 1 and _are_sizes(sample[0][1], len(sample[1][1])):
+    sizes, width = (sample[0][1], len(sample[1][1])) if sample[1:] else ([], 0)
+    if len(sizes) < min(width, 3) and splitting.is_whole(sizes[0]) and sizes[-1] == str(width):
         del sample[0]
     if not sample:
         raise text.error(None, "there are no edges in this file")
@@ -88,9 +86,8 @@ def _arcs(text: Text, frame: _Frame, tails: list[str], options: ReadOptions) -> 
     width = len(frame.heads) + frame.labelled
     borrowed = frame.heads if options.problem != "matching" else []
     for number, line in text.lines(frame.start):
-        if _is_comment(line) or not (row := _cells(line.strip(" "), frame.separator)):
-            continue
-        if frame.labelled and not any(row):
+        row = [] if splitting.SURE_COMMENT.match(line) else cells(line.strip(" "), frame.separator)
+        if not row or (frame.labelled and not any(row)):
             continue
         if len(row) > width and not any(row[width:]):
             del row[width:]
@@ -104,18 +101,3 @@ def _arcs(text: Text, frame: _Frame, tails: list[str], options: ReadOptions) -> 
             if not is_entry(cell):
                 raise text.error(number, f"{quoted(cell)} is not a number, a yes or a no")
             yield number, tails[-1], head, "1" if cell.lower() in YES else cell
-
-
-def _cells(line: str, separator: str) -> list[str]:
-    """Splits a line, and keeps any blank cells at its end."""
-    if separator == " ":
-        return split(line, separator)
-    return split(f"{line}{separator}.", separator)[:-1]
-
-
-def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith(("# ", "% ", "#\t", "%\t")) or line.strip() in "#%"
-
-
-def _are_sizes(row: list[str], width: int) -> bool:
-    return len(row) < min(width, 3) and all(map(splitting.is_whole, row)) and int(row[-1]) == width

@@ -6,11 +6,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from wbpr_bench.formats.core.columns import Columns, Dialect, declared_sizes, scan
+from wbpr_bench.formats.core import Columns, Dialect, ReadOptions, Text, scan
 from wbpr_bench.formats.core.direction import is_mirrored
 from wbpr_bench.formats.core.splitting import is_whole
-from wbpr_bench.formats.core.text import Text
-from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.network import MAX_ARCS, MAX_VERTICES
 
 _HEADER = re.compile(r"([0-9]{1,18})\s+([0-9]{1,18})(?:\s+([01]{1,3})(?:\s+([0-9]{1,4}))?)?")
@@ -28,7 +26,7 @@ class _Header:
 
 
 def _header(text: Text) -> _Header | None:
-    number, line = next((pair for pair in text.head if pair[1].lstrip()[0] != "%"), (0, ""))
+    number, line = next(iter(text.body("%")), (0, ""))
     if not (match := _HEADER.fullmatch(line.strip())):
         return None
     sizes, weights, valued = map(int, (match[3] or "").zfill(3))
@@ -48,8 +46,7 @@ def _lists(text: Text, header: _Header) -> Iterator[tuple[int, list[str]]]:
 
 def recognises(text: Text) -> bool:
     """By lists of neighbours that agree with each other, or by its suffix and uneven rows."""
-    header = _header(text)
-    if header is None:
+    if (header := _header(text)) is None:
         return False
     named = text.has_suffix(*_SUFFIXES)
     return _is_consistent(text, header) or (named and _is_uneven(text, header))
@@ -57,11 +54,8 @@ def recognises(text: Text) -> bool:
 
 def _is_uneven(text: Text, header: _Header) -> bool:
     """A hub may fill the file's head, and then counts as uneven."""
-    return len(widths := _widths(text, header)) > 1 or max(widths, default=0) > _SAMPLE
-
-
-def _widths(text: Text, header: _Header) -> set[int]:
-    return {len(fields) for _, fields in _lists(text, header)}
+    widths = {len(fields) for _, fields in _lists(text, header)}
+    return len(widths) > 1 or max(widths, default=0) > _SAMPLE
 
 
 def _is_consistent(text: Text, header: _Header) -> bool:
@@ -90,12 +84,11 @@ def _is_consistent(text: Text, header: _Header) -> bool:
 def read(text: Text, options: ReadOptions) -> Columns:
     if (header := _header(text)) is None:
         raise text.error(text.head[0][0], "expected `VERTICES EDGES`, and perhaps a format code")
-    sizes = [str(header.vertices), str(header.edges)]
-    declared_sizes(text, header.line, sizes, (MAX_VERTICES, MAX_ARCS // 2))
+    text.sizes(header.line, [header.vertices, header.edges], MAX_VERTICES, MAX_ARCS // 2)
     if not header.vertices:
         raise text.error(header.line, "there are no vertices in this file")
     guessed = options.format is None and not text.has_suffix(*_SUFFIXES)
-    if guessed and _widths(text, header) in ({2}, {3}):
+    if guessed and {len(fields) for _, fields in _lists(text, header)} in ({2}, {3}):
         assumed = "read as METIS's lists of neighbours"
         text.ask(None, "is it a list of edges", "--format csv", "--format metis", assumed)
     valued = header.stride == 2 and options.wants_capacities
@@ -108,10 +101,14 @@ def read(text: Text, options: ReadOptions) -> Columns:
         head_limit=header.vertices,
     )
     columns = scan(text, header.line, dialect, options)
-    if len(columns.tails) != 2 * header.edges:
+    if len(columns.tails) == header.edges > 0:  # As the GAP suite writes a directed graph.
+        if not options.directed:
+            question = "METIS is symmetric, but this has half the arcs: is each listed only once"
+            text.ask(header.line, question, "--directed", "")
+    elif len(columns.tails) != 2 * header.edges:
         raise text.count_error(header.line, 2 * header.edges, len(columns.tails))
-    if not is_mirrored(columns):
-        raise text.error(None, "an edge is not listed alike at both its ends, as METIS requires")
+    elif not is_mirrored(columns):
+        raise text.error(None, "it is not symmetric: an edge is not listed alike at both its ends")
     return replace(
         columns,
         mirrored=True,

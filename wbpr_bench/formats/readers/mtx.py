@@ -5,11 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from wbpr_bench.formats.core.columns import Arc, Columns, Dialect, declared_sizes, scan, scan_arcs
-from wbpr_bench.formats.core.origin import quoted
+from wbpr_bench.formats.core import Columns, Dialect, ReadOptions, Text, quoted, scan
+from wbpr_bench.formats.core.columns import Arc, scan_arcs
 from wbpr_bench.formats.core.splitting import is_number, is_whole, is_zero
-from wbpr_bench.formats.core.text import Text
-from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.network import MAX_ARCS, MAX_VERTICES
 
 # The numbers in a value of each field.
@@ -33,7 +31,7 @@ def _banner_row(text: Text) -> _Row | None:
 
 
 def _body(text: Text, after: int) -> list[_Row]:
-    return [(n, line.split()) for n, line in text.head if n > after and line.lstrip()[0] != "%"]
+    return [(number, line.split()) for number, line in text.body("%") if number > after]
 
 
 def recognises(text: Text) -> bool:
@@ -54,7 +52,7 @@ def read(text: Text, options: ReadOptions) -> Columns:
     if sized:
         line, sizes = body[0] if body else (banner.line, [])
         limits = (MAX_VERTICES, MAX_VERTICES, MAX_ARCS)[: 2 if banner.dense else 3]
-        rows, columns, entries = [*declared_sizes(text, line, sizes, limits), 0][:3]
+        rows, columns, entries = [*text.sizes(line, sizes, *limits), 0][:3]
     if not rows or not columns or (banner.symmetry != "general" and rows != columns):
         raise text.error(line, f"a {banner.symmetry} matrix cannot be {rows} by {columns}")
 
@@ -131,8 +129,7 @@ def _has_sizes(text: Text, body: list[_Row], options: ReadOptions) -> bool:
         miscounted = promised != seen if text.is_short else promised < seen or 2 * outside > seen
         sized = not (outside and miscounted)
     if not sized:
-        question = "is the size line missing"
-        text.ask(line, question, "--no-header", "", "read as an entry")
+        text.ask(line, "is the size line missing", "--no-header", "", "read as an entry")
     return sized
 
 

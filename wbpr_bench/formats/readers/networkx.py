@@ -5,12 +5,9 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
+from wbpr_bench.formats.core import Columns, ReadOptions, Text, quoted
 from wbpr_bench.formats.core.attributes import AttributeGraph
-from wbpr_bench.formats.core.columns import Columns
 from wbpr_bench.formats.core.direction import apply_direction_comment
-from wbpr_bench.formats.core.origin import quoted
-from wbpr_bench.formats.core.text import Text
-from wbpr_bench.formats.options import ReadOptions
 
 _OPENING = re.compile(r"""[ \t,;|]\{(?=['"}0-9])""")
 _TOKEN = re.compile(r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+"|[^'"()\[\]{}<>,:]+|.""")
@@ -24,7 +21,7 @@ def _is_comment(line: str) -> bool:
 
 def recognises(text: Text) -> bool:
     first = next((line.rstrip() for _, line in text.head if not _is_comment(line)), "")
-    opening = _OPENING.search(first) if first.endswith("}") else None
+    opening = _OPENING.search(first) if re.match(r"[^{].*\}$", first.lstrip("[")) else None
     return opening is not None and len(first[: opening.start()].strip()) > 2
 
 

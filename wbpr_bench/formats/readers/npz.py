@@ -13,12 +13,10 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
+from wbpr_bench.formats.core import Columns, Origin, ReadOptions, quoted
 from wbpr_bench.formats.core.archives import CHUNK, DAMAGE, check_size
 from wbpr_bench.formats.core.arrays import as_columns, as_ids
-from wbpr_bench.formats.core.columns import Columns
-from wbpr_bench.formats.core.origin import Origin, quoted
 from wbpr_bench.formats.core.text import decode
-from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.network import MAX_ARCS, MAX_VERTICES, Ids
 
 _HEADERS = {(1, 0): npy.read_array_header_1_0, (2, 0): npy.read_array_header_2_0}

@@ -6,12 +6,9 @@ import itertools
 import re
 from dataclasses import replace
 
+from wbpr_bench.formats.core import Columns, ReadOptions, Text, quoted
 from wbpr_bench.formats.core.attributes import AttributeGraph
-from wbpr_bench.formats.core.columns import Columns, declared_sizes
-from wbpr_bench.formats.core.origin import quoted
 from wbpr_bench.formats.core.splitting import is_whole, is_zero, split
-from wbpr_bench.formats.core.text import Text
-from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.network import MAX_VERTICES
 
 _OPENING = re.compile(r"\s*\*(vertices\s+[0-9]|network\b)", re.IGNORECASE)
@@ -23,7 +20,7 @@ _VERTEX_DATA = ("*partition", "*vector", "*permutation", "*cluster")
 
 def recognises(text: Text) -> bool:
     """Any text may come before the first section, but then only the name shows it to be Pajek."""
-    lines = [line for _, line in text.head[:200] if line.lstrip()[0] not in "%#"]
+    lines = [line for _, line in text.body("%#")[:200]]
     return any(map(_OPENING.match, lines if text.has_suffix(".net", ".paj") else lines[:1]))
 
 
@@ -60,7 +57,7 @@ class _Network:
         if section == "*vertices":
             sizes = fields[1:3] if fields[2:] and is_whole(fields[2]) else [*fields[1:2], "0"]
             limits, self.header = (MAX_VERTICES, MAX_VERTICES), line
-            self.vertices, self.first_mode = declared_sizes(self.text, line, sizes, limits)
+            self.vertices, self.first_mode = self.text.sizes(line, sizes, *limits)
         elif section not in ("*network", "*matrix", *_LINKS, *_VERTEX_DATA):
             raise self.text.error(line, f"unknown section {quoted(fields[0])}")
         elif section == "*vector" and "capacit" in " ".join(fields).lower():

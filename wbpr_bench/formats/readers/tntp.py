@@ -5,12 +5,10 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from wbpr_bench.formats.core.columns import Columns, Dialect, declared_sizes, scan
+from wbpr_bench.formats.core import Columns, Dialect, ReadOptions, Text, scan
+from wbpr_bench.formats.core.capacity import find_column
 from wbpr_bench.formats.core.headings import capacity_rank
-from wbpr_bench.formats.core.origin import quoted
 from wbpr_bench.formats.core.splitting import is_whole, split
-from wbpr_bench.formats.core.text import Text
-from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.network import MAX_ARCS, MAX_VERTICES
 
 _KEY = re.compile(r"\s*<([^<>]{1,60})>(.*)")
@@ -35,19 +33,18 @@ def read(text: Text, options: ReadOptions) -> Columns:
         start = number
     if "total od flow" in metadata:
         raise text.error(None, "this is a TNTP table of trips; give the network, NAME_net.tntp")
-    body = (line for number, line in text.head if number > start)
-    links = [line.rstrip("; \t") for line in body if line.lstrip()[0] not in "~#"]
+    links = [line.rstrip("; \t") for number, line in text.body("~#") if number > start]
     separator, indent = _splitting(links[:200])
     width = max((len(split(line, separator)) - indent for line in links[:1]), default=3)
     if len(titles) > width:  # Blanks split its titles too.
         titles = _STANDARD
-
-    def count(key: str, limit: int) -> int | None:
-        line, value = metadata.get(key, (0, ""))
-        return declared_sizes(text, line, [value], (limit,))[0] if line else None
-
-    vertices, promised = count("number of nodes", MAX_VERTICES), count("number of links", MAX_ARCS)
-    capacity = _capacity(text, titles, width, options)
+    vertices, promised = (
+        text.sizes(metadata[key][0], metadata[key][1:], limit)[0] if key in metadata else None
+        for key, limit in (("number of nodes", MAX_VERTICES), ("number of links", MAX_ARCS))
+    )
+    capacity = next((i for i, t in enumerate(titles) if i > 1 and "capacit" in t.lower()), 2)
+    if options.capacity not in (None, "none"):
+        capacity = find_column(text, titles, width, options.capacity)
     fields = indent + max(width, 3)
     dialect = Dialect(
         separator=separator,
@@ -55,7 +52,7 @@ def read(text: Text, options: ReadOptions) -> Columns:
         closing=";",
         tail=indent,
         head=indent + 1,
-        capacity=indent + capacity if capacity >= 0 else -1,
+        capacity=indent + capacity if options.wants_capacities else -1,
         min_fields=fields if separator == " " else indent + max(capacity + 1, 3),
         max_fields=fields,
     )
@@ -65,13 +62,12 @@ def read(text: Text, options: ReadOptions) -> Columns:
     number, first = metadata.get("first thru node", (0, ""))
     if is_whole(first) and int(first) > 1:
         text.warn(number, f"flow may pass through the nodes below {first}, though they are zones")
-    names = [*titles, *(f"column {i + 1}" for i in range(len(titles), capacity + 1))]
     return replace(
         columns,
         declared=range(1, (vertices or 0) + 1),
         header=header,
-        ends=(names[0], names[1]),
-        capacity=names[capacity],
+        ends=(titles[0], titles[1]),
+        capacity=titles[capacity] if capacity < len(titles) else f"column {capacity + 1}",
     )
 
 
@@ -86,16 +82,3 @@ def _splitting(links: list[str]) -> tuple[str, int]:
 def _titles(line: str) -> list[str]:
     line = line[:2000].strip("~#; \t")
     return [title.strip() for title in line.split("\t" if "\t" in line else None) if title.strip()]
-
-
-def _capacity(text: Text, titles: list[str], width: int, options: ReadOptions) -> int:
-    wanted, names = options.capacity, [title.lower() for title in titles]
-    if not options.wants_capacities:
-        return -1
-    if wanted is None:
-        return next((i for i, name in enumerate(names) if i > 1 and "capacit" in name), 2)
-    if wanted.lower() in names:
-        return names.index(wanted.lower())
-    if is_whole(wanted) and 1 <= int(wanted) <= width:
-        return int(wanted) - 1
-    raise text.error(None, f"there is no column {quoted(wanted)}; give a title or 1 to {width}")

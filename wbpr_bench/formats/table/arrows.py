@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from wbpr_bench.formats.core.text import Text
+from wbpr_bench.formats.core import Text
 
 ARROWS = ("->", "-->", "=>", "==>", ">", "\u2192", "\u21d2")
 LINKS = ("--", "-", "---", "<->", "<-->", "<=>", "<>", "\u2194", "\u2013", "\u2014")
@@ -15,11 +15,9 @@ _VALUE = re.compile(r"\s[-+]?[0-9][0-9.,e+-]*(\s|$)")
 
 def make_arrow_a_column(text: Text) -> None:
     """If every row has one arrow, makes it a column of its own."""
-    lines = [line for _, line in text.head[:200] if line.lstrip()[0] not in "#%"]
-    if not lines or not _SURE.search(lines[-1]):
-        return
+    lines = [line for _, line in text.body("#%")[:200]]
     rows = [_SURE.split(line[:2000]) for line in lines]
-    if any(len(row) != 3 or not row[0].strip() or not row[2].strip() for row in rows):
+    if not rows or any(len(row) != 3 or not row[0].strip() or not row[2].strip() for row in rows):
         return
     if any(set(row[0]) & set(",;|\t") for row in rows):  # It is a table already.
         return

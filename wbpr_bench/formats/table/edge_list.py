@@ -4,25 +4,20 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from wbpr_bench.formats.core import direction
-from wbpr_bench.formats.core.columns import Columns, scan
+from wbpr_bench.formats.core import Columns, ReadOptions, Text, direction, scan
 from wbpr_bench.formats.core.headings import HEADS, SIDES, TAILS, role_name
-from wbpr_bench.formats.core.text import Text
-from wbpr_bench.formats.options import ReadOptions
-from wbpr_bench.formats.table import arrows, first_row, roles
-from wbpr_bench.formats.table.sniffing import Shape, sniff
+from wbpr_bench.formats.table import arrows, first_row, lookalikes, roles
+from wbpr_bench.formats.table.sniffing import sniff
 
 
 def read(text: Text, options: ReadOptions, names: bool = True) -> Columns:
     """If `names` is False, as for SNAP, ids must be whole numbers and the first row is an edge."""
     if options.columns != "1,2":
         arrows.make_arrow_a_column(text)
-    return read_shaped(text, sniff(text, options), options, names)
-
-
-def read_shaped(text: Text, shape: Shape, options: ReadOptions, names: bool = True) -> Columns:
+    shape = sniff(text, options)
+    if options.columns is None:
+        lookalikes.refuse_lists(text, shape, options)
     dialect, has_directions = roles.assign(text, shape, options)
-    ends = dialect.tail, dialect.head
     titles = shape.name(dialect.tail), shape.name(dialect.head)
     kinds = set(map(role_name, titles if shape.titles else ()))
     columns = replace(
@@ -41,7 +36,7 @@ def read_shaped(text: Text, shape: Shape, options: ReadOptions, names: bool = Tr
             question = "is this row a header, though it names a vertex"
             text.ask(shape.line, question, "--header", "--no-header")
     elif options.header is None and names:
-        first_row.ask_if_header(text, shape, ends, columns, options)
+        first_row.ask_if_header(text, shape, (dialect.tail, dialect.head), columns, options)
         columns = first_row.drop_if_counts(text, shape, columns, options)
     comments = [] if has_directions else [(row.number, row.line) for row in shape.above]
     return direction.apply_direction_comment(text, comments, columns, options)

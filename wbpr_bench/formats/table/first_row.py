@@ -7,11 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from wbpr_bench.formats.core.columns import Columns, declared_sizes
+from wbpr_bench.formats.core import Columns, Origin, ReadOptions
 from wbpr_bench.formats.core.headings import names_a_kind
-from wbpr_bench.formats.core.origin import Origin
 from wbpr_bench.formats.core.splitting import is_number, is_whole
-from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.formats.table.arrows import ARROWS, LINKS
 from wbpr_bench.formats.table.sniffing import Shape
 from wbpr_bench.network import MAX_ARCS, MAX_VERTICES
@@ -73,27 +71,24 @@ def check_counts(origin: Origin, shape: Shape, columns: Columns, options: ReadOp
     numbers = [int(word) for row in shape.counts for word in re.findall("[0-9]+", row.line)]
     if options.header or numbers == [arcs]:
         return columns
-    tails, heads = np.unique(columns.tails), np.unique(columns.heads)
-    vertices = len(np.union1d(tails, heads))
-    match numbers:
+    vertices = len(ids := np.union1d(np.unique(columns.tails), np.unique(columns.heads)))
+    match numbers[::-1] if len(numbers) == 2 and numbers[1] != arcs else numbers:
         case [n, m, source, sink] if m == arcs and n >= vertices:
             if options.problem != "matching" and None in (options.source, options.sink):
                 origin.warn(line, f"{source} and {sink} are read as the source and the sink")
             columns = replace(columns, terminals=(str(source), str(sink)))
         case [n, m] | [n, m, _] if m == arcs and n >= vertices:
             pass
-        case [m, n] if m == arcs and n >= vertices:
-            pass
         case [rows, n, m] if m == arcs and rows + n >= vertices:
             n = max(rows, n)
         case [n] if n >= vertices:
-            if n > int(max(tails[-1], heads[-1], vertices)) + 1:
+            if n > int(max(ids[-1], vertices)) + 1:
                 question = f"with {arcs:,} edges on {vertices:,} vertices, is the file whole"
                 origin.ask(line, question, "--header", "", "read as a count of vertices")
         case _:
             cause = f"{arcs:,} edges on {vertices:,} vertices follow, which these do not count"
             origin.ask(line, f"{cause}, as in a truncated file: skip these numbers", "--header", "")
-    return _declaring(columns, *declared_sizes(origin, line, [str(n)], (MAX_VERTICES,)))
+    return _declaring(columns, *origin.sizes(line, [n], MAX_VERTICES))
 
 
 def drop_if_counts(origin: Origin, shape: Shape, columns: Columns, options: ReadOptions) -> Columns:
@@ -104,7 +99,7 @@ def drop_if_counts(origin: Origin, shape: Shape, columns: Columns, options: Read
     fits only loosely stays an edge, with a warning.
     """
     fields = shape.data[0] if shape.data else []
-    if len(columns.tails) < 2 or len(fields) not in (2, 3) or not all(map(is_whole, fields)):
+    if len(columns.tails) < 2 or len(fields) < 2 or not all(map(is_whole, fields)):
         return columns
     rest = columns.subset(slice(1, None))
     (n, m, *third), arcs = map(int, fields), len(rest.tails)
@@ -119,7 +114,8 @@ def drop_if_counts(origin: Origin, shape: Shape, columns: Columns, options: Read
     if third == [arcs] and n >= last_tail and m >= last_head and not rest.words:
         exact, sure, size = n == m or (n, m) == (last_tail, last_head), n == m or many, max(n, m)
     elif arcs in (m, 2 * m) and n >= last:
-        exact, size = n <= last + 1 and arcs == m and (many or not any(third)), n
+        plain = not any(third) or set(map(str, third)) == options.terminals  # N M SOURCE SINK.
+        exact, size = n <= last + 1 and arcs == m and (many or plain), n
         sure = not is_vertex(m) and (exact or many)
     elif arcs in (m, 2 * m) and n >= (vertices := len(np.union1d(rest.tails, rest.heads))):
         # The ids have gaps, so the count says nothing of which ids exist.

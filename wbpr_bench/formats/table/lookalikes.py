@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+import re
+from collections import Counter
+
+from wbpr_bench.formats.core import Origin, ReadOptions
 from wbpr_bench.formats.core.headings import capacity_rank, labels_rows, names_a_kind
-from wbpr_bench.formats.core.origin import Origin
 from wbpr_bench.formats.core.splitting import are_flags, counts_up, is_amount, is_number, is_zero
-from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.formats.table.sniffing import Shape
 
 _AS_EDGES = "read as a list of edges"
+_LISTS = "the rows differ in length like lists of neighbours, which are not read"
+_NUMBERS = re.compile(r"[0-9,;: \[\]]+")  # A list of them may be one cell, as in `1: 2,3,4`.
 
 
 def check(origin: Origin, shape: Shape, first: int, options: ReadOptions) -> None:
     """`first` is the column that would be taken for the tails."""
     title = shape.title(first + 2)
     named = len(title) > 1 and capacity_rank(title) is not None  # A matrix may have a column `c`.
-    if not shape.data or (shape.width - first == 3 and (named or options.names_capacity)):
+    if not shape.data or (shape.filled - first == 3 and (named or options.names_capacity)):
         return
     _ask_if_matrix(origin, shape, first)
     if first == 0 and shape.width > 2:
@@ -24,6 +28,20 @@ def check(origin: Origin, shape: Shape, first: int, options: ReadOptions) -> Non
         skipping = f"--columns 2,3{' --capacity none' * unit}"
         _ask_if_row_numbers(origin, shape, options, skipping)
         _ask_if_names_beyond(origin, shape, skipping)
+
+
+def refuse_lists(origin: Origin, shape: Shape, options: ReadOptions) -> None:
+    """Rows of uneven length, under no header that wide, are lists if two of three signs agree."""
+    rows = [row.fields for row in (*shape.counts, *shape.rows) if not row.commented]
+    if shape.width == 2 and all(_NUMBERS.fullmatch("".join(fields)) for fields in rows):
+        rows = [re.findall("[0-9]+", " ".join(fields)) or [""] for fields in rows]
+    widths = Counter(map(len, rows))
+    keyed = len({fields[0] for fields in rows}) == len(rows) > max(widths.values(), default=0) + 1
+    no_capacity = shape.width > 3 and options.wants_capacities and not options.capacity
+    unreadable = shape.separator == " " or max(widths, default=0) > shape.width or no_capacity
+    if sum([len(widths) > 2, keyed, unreadable]) >= 2 and max(widths) > len(shape.titles):
+        remedy = "convert them with NetworkX's read_adjlist, as a DiGraph, and write_edgelist"
+        raise origin.error(None, f"{_LISTS}; {remedy}")
 
 
 def _ask_if_matrix(origin: Origin, shape: Shape, first: int) -> None:

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from wbpr_bench.formats.core.columns import Columns
-from wbpr_bench.formats.core.origin import Origin
-from wbpr_bench.formats.core.splitting import split
-from wbpr_bench.formats.core.text import Text
-from wbpr_bench.formats.options import ReadOptions
+from wbpr_bench.errors import InputError
+from wbpr_bench.formats.core import Columns, Origin, ReadOptions, Text
+from wbpr_bench.formats.core.archives import CHUNK, check_size
 from wbpr_bench.formats.table import edge_list
-from wbpr_bench.formats.table.sniffing import SAMPLE, Row, Shape
+from wbpr_bench.network import MAX_ARCS
+
+_MAX_CELL = 1025  # Characters. No name or capacity may be so long.
+_BATCH_CELLS = 1 << 16
 
 
 def recognises(origin: Origin) -> bool:
@@ -21,36 +23,61 @@ def recognises(origin: Origin) -> bool:
 
 def read(text: Text, options: ReadOptions) -> Columns:
     text.start(_as_csv(text))
-    rows = [Row(n, line, split(line, ","), False) for n, line in text.head[: 1 + SAMPLE]]
-    if len(rows) < 2 or len(rows[0].fields) < 2:
-        raise text.error(None, "there are no edges in this file")
-    shape = Shape(",", rows[0], rows[1:], len(rows[0].fields), [], [])
-    return edge_list.read_shaped(text, shape, replace(options, header=True))
+    return edge_list.read(text, replace(options, header=True, separator="comma"))
 
 
 def _as_csv(origin: Origin) -> Iterator[bytes]:
     try:
         import pyarrow
-        from pyarrow import compute, csv, parquet
+        from pyarrow import compute, csv
     except ImportError:
         raise origin.error(None, "this is Parquet; to read it, run `pip install pyarrow`") from None
 
     def as_text(column: Any) -> Any:
-        """A value that has no text, such as a list or a geometry, becomes a question mark."""
+        """Long values are cut before they are repeated. One that has no text becomes a `?`."""
         try:
-            return compute.replace_substring_regex(column.cast("string"), r"[\x00\r\n]", " ")
+            if pyarrow.types.is_dictionary(column.type):
+                used = compute.dictionary_encode(column.indices)
+                return as_text(column.dictionary.take(used.dictionary)).take(used.indices)
+            text = compute.utf8_slice_codeunits(column.cast("string"), 0, _MAX_CELL)
+            return compute.replace_substring_regex(text, r"[\x00\r\n]", " ")
         except (pyarrow.ArrowInvalid, pyarrow.ArrowNotImplementedError):
             return pyarrow.repeat("?", len(column))
 
     try:
-        file = parquet.ParquetFile(pyarrow.BufferReader(b"".join(origin.chunks())))
+        file = _open(origin)
         # pandas stores its row labels under such names.
         names = [name for name in file.schema_arrow.names if not name.startswith("__index_level_")]
-        for index, batch in enumerate(file.iter_batches(columns=names)):
+        batches = file.iter_batches(1 + _BATCH_CELLS // max(1, len(names)), columns=names)
+        for index, batch in enumerate(batches):
             table = pyarrow.table(list(map(as_text, batch.columns)), batch.schema.names)
             stream = pyarrow.BufferOutputStream()
             csv.write_csv(table, stream, csv.WriteOptions(include_header=not index))
-            yield stream.getvalue().to_pybytes()
+            yield from iter(partial(pyarrow.BufferReader(stream.getvalue()).read, CHUNK), b"")
     except (pyarrow.ArrowException, OSError, ValueError) as error:
         cause = " ".join(str(error).split())[:200]
-        raise origin.error(None, f"this is not whole, valid Parquet ({cause})") from error
+        damaged = origin.error(None, f"this is not whole, valid Parquet ({cause})")
+        raise error if isinstance(error, InputError) else damaged from None
+
+
+def _open(origin: Origin) -> Any:
+    """Checks the sizes in the footer, and has repeated values read once each, as a dictionary."""
+    from pyarrow import BufferReader, memory_map, parquet
+
+    source = memory_map(bytes(origin.path)) if origin.path.is_file() else BufferReader(b"")
+    if source.read(4) != b"PAR1":  # It is packed, or is a pipe.
+        source = BufferReader(b"".join(origin.chunks()))
+    footer = parquet.read_metadata(source)
+    origin.sizes(None, [footer.num_rows], MAX_ARCS)
+    groups = list(map(footer.row_group, range(footer.num_row_groups)))
+    check_size(origin.path, sum(group.total_byte_size for group in groups), source.size())
+    parts = [group.column(index) for group in groups for index in range(footer.num_columns)]
+    plain = {part.path_in_schema for part in parts if _is_written_out(part)}
+    return parquet.ParquetFile(source, read_dictionary={p.path_in_schema for p in parts} - plain)
+
+
+def _is_written_out(part: Any) -> bool:
+    """Whether a column's pages hold values, and not indices of three bytes or less."""
+    dictionary = part.data_page_offset - (part.dictionary_page_offset or part.data_page_offset)
+    is_large = part.total_compressed_size - dictionary > max(CHUNK, 3 * part.num_values)
+    return is_large or "DELTA" in str(part.encodings)

@@ -5,14 +5,11 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from wbpr_bench.formats.core import capacity
-from wbpr_bench.formats.core.capacity import Field
-from wbpr_bench.formats.core.columns import Dialect
+from wbpr_bench.formats.core import Dialect, Origin, ReadOptions, capacity, headings, quoted
+from wbpr_bench.formats.core.capacity import Field, find_column
 from wbpr_bench.formats.core.direction import file_decides
 from wbpr_bench.formats.core.headings import HEADS, TAILS, capacity_rank, labels_rows, role_name
-from wbpr_bench.formats.core.origin import Origin, quoted
 from wbpr_bench.formats.core.splitting import counts_up, is_amount
-from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.formats.table import lookalikes
 from wbpr_bench.formats.table.arrows import ARROWS, LINKS
 from wbpr_bench.formats.table.sniffing import Shape
@@ -37,8 +34,10 @@ def assign(origin: Origin, shape: Shape, options: ReadOptions) -> tuple[Dialect,
     others = [_field(shape, c) for c in range(min(shape.width, _MAX_FIELDS)) if c not in used]
 
     chosen = None
+    if options.capacity not in (None, "none"):
+        chosen = _field(shape, find_column(origin, shape.titles, shape.width, options.capacity))
     if options.problem == "matching":
-        unused = [field for field in others if field.cells]
+        chosen, unused = None, [field for field in others if field.cells]
         if unused and options.columns is None and options.capacity is None:
             question = f"are {' and '.join(_field(shape, end).shown for end in ends)} the two sides"
             numeric = shape.titles and all(all(map(is_amount, field.cells)) for field in unused)
@@ -46,8 +45,6 @@ def assign(origin: Origin, shape: Shape, options: ReadOptions) -> tuple[Dialect,
             origin.ask(shape.line, question, *answers, capacity.not_used(unused))
     elif options.capacity is None:
         chosen = _guess_capacity(origin, shape, others)
-    elif options.capacity != "none":
-        chosen = _field(shape, _column(origin, shape, options.capacity))
     unit, spaced = (chosen and chosen.cells and capacity.unit_of(chosen.cells[0])) or ("", False)
     if chosen and unit and options.capacity is None:
         # With no space, it may as well be a slip, or a prefix as in 10k.
@@ -94,17 +91,6 @@ def _field(shape: Shape, column: int) -> Field:
     return Field(column, title, shown, option, shape.cells(column))
 
 
-def _column(origin: Origin, shape: Shape, wanted: str) -> int:
-    """The index of the column that an option names, by title or by number."""
-    titles, wanted = [title.lower() for title in shape.titles], wanted.strip()
-    if wanted and wanted.lower() in titles:
-        return titles.index(wanted.lower())
-    if re.fullmatch("[0-9]{1,6}", wanted) and 1 <= int(wanted) <= shape.width:
-        return int(wanted) - 1
-    known = f"{', '.join(map(quoted, shape.titles[:10]))} or " if titles else ""
-    raise origin.error(None, f"there is no column {quoted(wanted)}; give {known}1 to {shape.width}")
-
-
 def _is_filler(shape: Shape, column: int) -> bool:
     """Whether an inner column holds only punctuation, such as the arrow of `a -> b : 5`."""
     cells = shape.cells(column) if column < shape.width - 1 else []
@@ -120,7 +106,9 @@ def _has_row_labels(shape: Shape) -> bool:
 
 def _ends(origin: Origin, shape: Shape, options: ReadOptions) -> tuple[int, int]:
     if options.columns is not None:
-        ends = [_column(origin, shape, name) for name in options.columns.split(",")]
+        ends = [
+            find_column(origin, shape.titles, shape.width, n) for n in options.columns.split(",")
+        ]
         if len(set(ends)) != 2 or len(ends) != 2:
             raise origin.error(None, "--columns takes two different columns, as TAIL,HEAD")
         return ends[0], ends[1]
@@ -134,18 +122,22 @@ def _ends(origin: Origin, shape: Shape, options: ReadOptions) -> tuple[int, int]
             origin.ask(shape.line, question, "--columns 3,1", "--columns 1,3")
         return 0, 2
 
-    # Unknown names are taken in order, unless something shows that order to be in doubt.
     first = int(shape.has_blank_corner)
-    lookalikes.check(origin, shape, first, options)
-    ranks = [capacity_rank(title) for title in shape.titles[first : first + 2]]
-    misplaced = any(rank is not None and (rank != 1 or shape.width > 2) for rank in ranks)
-    misplaced |= bool(tails - {first} or heads - {first + 1})
-    if shape.titles and (misplaced or shape.width - first > 3 or not shape.titles[first]):
+    if (pairs := headings.end_columns(shape.titles)) and shape.titles[1:] != shape.cells(0):
+        # Beyond the third column, they may be other facts about an edge, such as `start_km`.
+        (a, b), doubtful = pairs[0], len(pairs) > 1 or set(pairs[0]) not in ({0, 1}, {1, 2})
+    else:  # Unknown names are taken in order, unless something shows that order to be in doubt.
+        lookalikes.check(origin, shape, first, options)
+        ranks = [capacity_rank(title) for title in shape.titles[first : first + 2]]
+        doubtful = any(rank is not None and (rank != 1 or shape.width > 2) for rank in ranks)
+        doubtful |= bool(tails - {first} or heads - {first + 1})
+        doubtful |= bool(shape.titles) and (shape.filled - first > 3 or not shape.titles[first])
         free = [i for i in range(first, shape.width) if capacity_rank(shape.title(i)) is None]
-        a, b = free[:2] if free[1:] else (0, 1)
+        a, b = free[:2] if doubtful and free[1:] else (first, first + 1)
+    if doubtful:
         question = f"are {_field(shape, a).shown} and {_field(shape, b).shown} an arc's ends"
         origin.ask(shape.line, question, f"--columns {a + 1},{b + 1}", "--columns TAIL,HEAD")
-    return first, first + 1
+    return a, b
 
 
 def _guess_capacity(origin: Origin, shape: Shape, fields: list[Field]) -> Field | None:

@@ -6,28 +6,22 @@ import re
 
 import numpy as np
 
-from wbpr_bench.formats.core.columns import Columns, declared_sizes
-from wbpr_bench.formats.core.text import Text
-from wbpr_bench.formats.options import ReadOptions
+from wbpr_bench.formats.core import Columns, ReadOptions, Text
 from wbpr_bench.formats.table import edge_list
 from wbpr_bench.network import MAX_ARCS, MAX_VERTICES
 
-_SIZES = re.compile(r"#\s*nodes:\s*([0-9]+)\s+edges:\s*([0-9]+)", re.IGNORECASE)
-
-
-def _sizes(text: Text) -> tuple[int, list[str]] | None:
-    matches = ((number, _SIZES.match(line.lstrip())) for number, line in text.head[:50])
-    return next(((number, list(match.groups())) for number, match in matches if match), None)
+_SIZES = re.compile(r"\s*#\s*nodes:\s*([0-9]+)\s+edges:\s*([0-9]+)", re.IGNORECASE)
 
 
 def recognises(text: Text) -> bool:
     """Without its counts, a SNAP file is just a table."""
-    return _sizes(text) is not None
+    return any(_SIZES.match(line) for _, line in text.head[:50])
 
 
 def read(text: Text, options: ReadOptions) -> Columns:
-    line, fields = _sizes(text) or (0, ["0", "0"])
-    promised = declared_sizes(text, line, fields, (MAX_VERTICES, MAX_ARCS))[1]
+    sizes = ((n, match.groups()) for n, row in text.head[:50] if (match := _SIZES.match(row)))
+    line, fields = next(sizes, (0, ("0", "0")))
+    promised = text.sizes(line, fields, MAX_VERTICES, MAX_ARCS)[1]
     columns = edge_list.read(text, options, names=False)
     if len(columns.tails) < promised:
         raise text.count_error(line, promised, len(columns.tails))

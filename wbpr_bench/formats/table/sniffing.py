@@ -8,15 +8,12 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from wbpr_bench.formats.core import splitting
-from wbpr_bench.formats.core.headings import names_ends
-from wbpr_bench.formats.core.splitting import counts_up, is_amount, is_number, is_numbered, split
-from wbpr_bench.formats.core.text import Text
-from wbpr_bench.formats.options import ReadOptions
+from wbpr_bench.formats.core import ReadOptions, Text, splitting
+from wbpr_bench.formats.core.headings import are_titles, end_columns, names_ends
+from wbpr_bench.formats.core.splitting import SURE_COMMENT, is_amount, is_number, is_numbered, split
 
-SAMPLE = 200
+_SAMPLE = 200
 _COMMENT = re.compile(r"\s*[#%]")
-_SURE_COMMENT = re.compile(r"\s*[#%]+(\s|$)")
 _COUNTS = re.compile(r"\s*[0-9]{1,18}([ \t,;]+[0-9]{1,18}){0,3}[\s,;]*")
 
 
@@ -36,6 +33,7 @@ class Shape:
     header: Row | None
     rows: list[Row]  # A sample of the data, from its first row.
     width: int
+    filled: int  # The same without the columns at the end that are mostly empty.
     above: list[Row]  # Comments, titles and counts.
     counts: list[Row]  # Opening rows of whole numbers that are not as wide as the data.
 
@@ -69,29 +67,32 @@ class Shape:
 
 def sniff(text: Text, options: ReadOptions) -> Shape:
     # In a table of hashtags, every line starts like a comment.
-    comment = _SURE_COMMENT if all(_COMMENT.match(line) for _, line in text.head) else _COMMENT
+    comment = SURE_COMMENT if all(_COMMENT.match(line) for _, line in text.head) else _COMMENT
     plain = (line for _, line in text.head if not comment.match(line))
-    separator = splitting.find_separator(list(itertools.islice(plain, SAMPLE)))
+    separator = splitting.find_separator(text, list(itertools.islice(plain, _SAMPLE)), options)
     rows: list[Row] = []
     body: list[Row] = []
     for number, line in text.head:
         if fields := split(line, separator):
             rows.append(Row(number, line, fields, bool(comment.match(line))))
             body += [] if rows[-1].commented else rows[-1:]
-        if len(body) == SAMPLE + splitting.TITLE_ROWS:
+        if len(body) == _SAMPLE + splitting.TITLE_ROWS:
             break
-    del body[SAMPLE:]
+    del body[_SAMPLE:]
     if not body:
         raise text.error(None, "there are no edges in this file")
     widths = Counter(len(row.fields) for row in reversed(body) if len(row.fields) > 1)
     width = widths.most_common(1)[0][0] if widths else 2
 
-    counts = [] if options.header is False else _opening_counts(body, width)
+    def is_counts(row: Row) -> bool:
+        return bool(_COUNTS.fullmatch(row.line)) and len(re.findall("[0-9]+", row.line)) != width
+
+    counts = [] if options.header is False else list(itertools.takewhile(is_counts, body[:-1][:4]))
     rest = body[len(counts) :]
     # --header may mean the counts, unless a row of words follows them.
     header_means_counts = bool(counts) and any(map(is_number, rest[0].fields))
     header_options = replace(options, header=None) if header_means_counts else options
-    header = None if options.header is False else _header(rest, width, header_options)
+    header = None if options.header is False else _header(rest, width, separator, header_options)
     counts = [] if header else counts
     if header or counts:
         start = [row.number for row in rows].index((header or counts[-1]).number) + 1
@@ -104,19 +105,11 @@ def sniff(text: Text, options: ReadOptions) -> Shape:
     if not rows[start:]:
         raise text.error(None, "there are no edges in this file")
     above = [row for row in rows[:start] if not header or row.number != header.number]
-    width = max(width, len(header.fields) if header else 0)
-    return Shape(separator, header, rows[start : start + SAMPLE], width, above, counts)
+    titled = max(width, len(header.fields) if header else 0)
+    return Shape(separator, header, rows[start : start + _SAMPLE], titled, width, above, counts)
 
 
-def _opening_counts(body: list[Row], width: int) -> list[Row]:
-    def is_counts(row: Row) -> bool:
-        numbers = len(re.findall("[0-9]+", row.line))
-        return bool(_COUNTS.fullmatch(row.line)) and numbers != width
-
-    return list(itertools.takewhile(is_counts, body[:-1][:3]))
-
-
-def _header(body: list[Row], width: int, options: ReadOptions) -> Row | None:
+def _header(body: list[Row], width: int, separator: str, options: ReadOptions) -> Row | None:
     """The row that names the columns, if there is one. Any rows above it are a caption."""
     asked = {name.strip().lower() for name in (options.columns or "").split(",")} - {""}
     names = Counter(field for row in body for field in row.fields[:2])
@@ -143,14 +136,19 @@ def _header(body: list[Row], width: int, options: ReadOptions) -> Row | None:
         if looks_like_data(row.fields):
             break
 
-    # With no known names, it is the first full row, if that is said or stands over numbers.
-    first = next((row for row in full_rows if len(row.fields) == width), None)
+    # With no known names, it is the first row that is as wide as the data with its empty cells,
+    # if that is said, or if it has words over numbers, or is the only row that reads like titles.
+    widths = {width, len(splitting.cells(body[-1].line, separator))}
+    first = next((row for row in full_rows if len(row.fields) in widths), None)
+    if options.header and first and looks_like_data(first.fields):
+        return full_rows[max(0, full_rows.index(first) - 1)]  # Rows may omit their empty cells.
     if first is None or options.header:
         return first
     below = [row.fields for row in body if row.number > first.number and len(row.fields) == width]
     numeric = any(all(map(is_amount, column)) for column in zip(*below, strict=True))
+    titled = are_titles(first.fields) and not any(map(are_titles, below))
     worded = not any(map(is_number, first.fields)) and not looks_like_data(first.fields)
-    return first if numeric and worded else None
+    return first if (numeric or titled) and worded else None
 
 
 def _is_header_over_labels(first: list[str], below: list[list[str]]) -> bool:
@@ -180,14 +178,18 @@ def _lacks_title_for_row_names(titles: Row, below: list[Row]) -> bool:
     if quoted and all(map(splitting.is_whole, labels)):
         return distinct
     named = distinct and not is_amount(below[0].fields[2])
-    return len(titles.fields) > 2 and names_ends(titles.fields) and (named or counts_up(labels))
+    return (
+        len(titles.fields) > 2
+        and names_ends(titles.fields)
+        and (named or splitting.counts_up(labels))
+    )
 
 
 def _header_above(above: list[Row], separator: str, width: int) -> Row | None:
     """A header inside a comment, which is where SNAP and NumPy name their columns."""
     for row in reversed(above):
         titles = split(row.line.lstrip("#% \t"), separator)
-        if row.commented and len(titles) == width and names_ends(titles):
+        if row.commented and len(titles) == width and (names_ends(titles) or end_columns(titles)):
             return replace(row, fields=titles)
     return None
 
@@ -195,7 +197,7 @@ def _header_above(above: list[Row], separator: str, width: int) -> Row | None:
 def _is_data(row: Row, width: int, numbered: bool, names: Counter[str]) -> bool:
     """Whether a row at the top of a table with no header is data, even if it is malformed."""
     if row.commented:  # Unless it is an edge between hashtags.
-        return not numbered and len(row.fields) == width and not _SURE_COMMENT.match(row.line)
+        return not numbered and len(row.fields) == width and not SURE_COMMENT.match(row.line)
     worded = re.search(r"[^\W\d_]", row.line)
     if not worded or is_numbered(row.fields) or any(names[field] > 1 for field in row.fields[:2]):
         return True

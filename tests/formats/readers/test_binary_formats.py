@@ -194,3 +194,8 @@ def test_a_long_value_that_parquet_stores_once_is_not_repeated_whole(solve):
     table = pyarrow.table({"from": ["a"] * 4000, "to": ["c"] * 4000, "notes": notes})
     pyarrow.parquet.write_table(table, stream := io.BytesIO(), store_schema=False)
     assert solve(stream.getvalue(), A_C).value == "4000"
+
+
+def test_a_parquet_footer_that_disagrees_with_itself_is_refused(solve):
+    start, _, end = parquet(pd.DataFrame({"from": ["a"], "to": ["c"]})).partition(b"from")
+    assert "not whole, valid Parquet" in solve(start + b"frox" + end, A_C).refusal()

@@ -54,7 +54,7 @@ def _as_csv(origin: Origin) -> Iterator[bytes]:
             stream = pyarrow.BufferOutputStream()
             csv.write_csv(table, stream, csv.WriteOptions(include_header=not index))
             yield from iter(partial(pyarrow.BufferReader(stream.getvalue()).read, CHUNK), b"")
-    except (pyarrow.ArrowException, OSError, ValueError) as error:
+    except (pyarrow.ArrowException, OSError, ValueError, KeyError) as error:
         cause = " ".join(str(error).split())[:200]
         damaged = origin.error(None, f"this is not whole, valid Parquet ({cause})")
         raise error if isinstance(error, InputError) else damaged from None

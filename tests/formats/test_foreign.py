@@ -28,6 +28,8 @@ STP = "SECTION Graph\nNodes 3\nEdges 2\nE 2 1 5\nE 2 3 4\nEND\n\nEOF\n"
         ("1,2,3,4\n2,1\n3,1,4\n4,1,3,2\n5,1,2,3", "neighbours"),
         ("1: 2, 3\n2: 3\n3: 1, 2, 4", "neighbours"),
         ("1\t2,3\n2\t3\n3\t1,2,4", "neighbours"),
+        ('node,neighbors\n1,"2,3"\n2,"3,4"\n3,4', "neighbours"),
+        ("ann: x,y\nbob: x,y\ncy: x,z", "neighbours"),
         ("4\n2 3\n1 3 4\n1\n2 1 3 4", "neighbours"),
     ],
     ids=lambda value: value[:20],

@@ -42,7 +42,8 @@ def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
 
 def _separator(text: str) -> str:
     names = {word: name for name, mark in SEPARATORS.items() for word in (name, mark)}
-    if text not in names:
+    names |= {"\\t": "tab", "space": "blank"}
+    if (text := text.lower()) not in names:
         raise click.BadParameter(f"{text!r} is not one of {', '.join(SEPARATORS)}")
     return names[text]
 
@@ -170,7 +171,7 @@ reading = _together(
         "--separator",
         type=_separator,
         metavar="NAME",
-        help=f"Between a table's fields: {', '.join(SEPARATORS)}, or that character.",
+        help=f"Between a table's fields: {', '.join(SEPARATORS)}, or its character.",
     ),
     click.option(
         "--columns", metavar="TAIL,HEAD", help="An edge list's columns, by name or number."

@@ -9,9 +9,9 @@ from wbpr_bench.formats.core.splitting import is_whole
 
 _GEPHI = "open it in Gephi and export GraphML"
 _NETWORKX = "convert it with NetworkX's {} and write_graphml"
-_IGRAPH = "convert it with igraph's Graph.{} and write_graphml"
-_SCIPY = "convert it with SciPy's {} and mmwrite"
-_LIGRA = "make its offsets and targets the indptr and indices of a csr_array, for SciPy's save_npz"
+_ADJLIST = "read_adjlist or read_multiline_adjlist, as a DiGraph if it is one,"
+_READ_HB = "convert it with SciPy's hb_read and mmwrite or, if symmetric, R's readHB and writeMM"
+_LIGRA = "for SciPy's save_npz, make a csr_array of its targets, and its offsets followed by M"
 _HMETIS = (
     "an hMETIS hypergraph",
     "to cut it, make each net an arc of its weight, with unlimited arcs from and to its vertices",
@@ -20,8 +20,8 @@ _HMETIS = (
 _OPENINGS = (
     (r"(<[?!][^>]*>\s*)*<gexf", "GEXF", _NETWORKX.format("read_gexf")),
     (r"<(!doctype|html|\?xml|head|body|!--|title|h1)", "a web page or XML", "did a download fail?"),
-    (r'[{[]\s*["{[\n]', "JSON", _NETWORKX.format("node_link_graph") + ", or write a CSV"),
-    (r"(.*\n)?[\d ]+\n[a-z]{3}( +\d+){3,4}\n\(", "Harwell-Boeing", _SCIPY.format("hb_read")),
+    (r'[{[]\s*["{[\n]', "JSON", "write its edges as CSV, or see NetworkX's node_link_graph"),
+    (r"(.*\n)?[\d ]+\n[a-z]{3}( +\d+){3,4}\n\(", "Harwell-Boeing", _READ_HB),
     (r"(weighted)?adjacency(hyper)?graph\n", "Ligra's format", _LIGRA),
     (r"(33d32945.*\n)?section \w+\n", "SteinLib's STP", "pass its E lines with --format dimacs"),
     (r"(//.*\n|/\*[^/]*/\s*)*(strict\s+)?(di)?graph\b[^\n,;{]*\s*\{", "Graphviz's DOT", _GEPHI),
@@ -31,14 +31,14 @@ _OPENINGS = (
     (r"\(tlp\b", "Tulip's TLP", _GEPHI),
     (r"(#.*\n)*leda\.graph", "LEDA's format", _NETWORKX.format("read_leda")),
     (r"(#.*\n)*@nodes\n", "LEMON's LGF", "save its @arcs section as a table"),
-    (r"#.*\n# gmt ", "NetworkX's adjacency list", _NETWORKX.format("read_adjlist")),
-    (r"# (\S+)\n(?:[^#].*\n)*# \S+\n[^#]", "LGL", _IGRAPH.format("Read_Lgl")),
+    (r"#.*\n# gmt ", "NetworkX's adjacency list", _NETWORKX.format(_ADJLIST)),
+    (r"# (\S+)\n(?:[^#].*\n)*# \S+\n[^#]", "LGL", "convert it with igraph's Read_Lgl"),
 )
 # The same for the first bytes.
 _MAGIC = (
     (b"\xd0\xcf\x11\xe0", "an Excel workbook", "save the sheet as CSV"),
     (b"\xe2\x9b\xbe gt", "graph-tool's binary format", "save it as GraphML"),
-    (b"MATLAB 5", "a MATLAB file", _SCIPY.format("loadmat")),
+    (b"MATLAB 5", "a MATLAB file", "convert it with SciPy's loadmat and mmwrite"),
     (b"MATLAB 7", "a MATLAB file", "write the matrix in Matrix Market's format"),
     (b"\x93NUMPY", "a lone NumPy array", "save `tails` and `heads` with numpy.savez"),
     (b"ARROW1", "an Arrow or Feather table", "save it as Parquet"),

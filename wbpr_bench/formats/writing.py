@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -104,9 +105,9 @@ def _write_arcs(
     labels, given = _labels(network.names, network.vertices), network.merged or network
 
     def columns(rows: slice) -> list[Any]:
-        chosen = arcs[rows]
-        ends = [labels[given.tails[chosen]], labels[given.heads[chosen]]]
-        return [*tag, *ends, _decimal(amounts[chosen], network.decimals)]
+        chosen, units = arcs[rows], amounts[arcs[rows]]
+        texts = list(map(cache(network.amount), units.tolist())) if network.decimals else units
+        return [*tag, labels[given.tails[chosen]], labels[given.heads[chosen]], texts]
 
     _write(path, header, " " if tag else ",", len(arcs), columns)
 
@@ -115,17 +116,6 @@ def _labels(names: Names | None, count: int) -> NDArray[Any]:
     if names is None:
         return np.arange(count)
     return Names(names.numbers, tuple(map(spreadsheet_text, names.words))).of(np.arange(count))
-
-
-def _decimal(units: Amounts, decimals: int) -> NDArray[Any]:
-    if not decimals:
-        return units
-    if decimals < 0:
-        return np.where(units > 0, units.astype(str) + "0" * -decimals, "0").astype(object)
-    # Past 18 places the power has no int64, and every amount is below it.
-    whole, rest = np.divmod(units, 10**decimals) if decimals <= 18 else (0 * units, units)
-    fraction = np.strings.rstrip(np.strings.zfill(rest.astype(str), decimals), "0")
-    return np.strings.rstrip(whole.astype(str) + "." + fraction, ".").astype(object)
 
 
 def _write(

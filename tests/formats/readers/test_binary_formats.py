@@ -188,6 +188,12 @@ def test_a_parquet_footer_is_checked_before_any_row_is_read(solve, monkeypatch):
     assert solve(content).refusal() == "error: g: the size 3 is past the limit of 2\n"
 
 
+def test_parquet_is_refused_once_it_has_expanded_too_far(solve, monkeypatch):
+    monkeypatch.setattr("wbpr_bench.formats.core.archives.SUSPECT_SIZE", 1 << 20)
+    content = parquet(pd.DataFrame({"from": ["a" * 100] * 50_000, "to": "c"}))
+    assert "200 times its size" in solve(content).refusal()
+
+
 def test_a_long_value_that_parquet_stores_once_is_not_repeated_whole(solve):
     """Written out, these notes would take 40 GB."""
     notes = pyarrow.DictionaryArray.from_arrays([0] * 4000, ["x" * 10**7])

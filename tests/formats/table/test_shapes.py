@@ -45,6 +45,9 @@ def read(tmp_path):
         ("start_station_id", "end_station_id"),
         ("Exporter", "Importer"),
         ("Station from", "Station to"),
+        ("init_node", "term_node"),
+        ("fbus", "tbus"),
+        ("Upstream Node", "Downstream Node"),
     ],
 )
 @pytest.mark.parametrize("names", [TOWNS, list("12345")], ids=["named", "numbered"])
@@ -66,6 +69,37 @@ def test_headings_are_matched_word_by_word_in_either_order(read, tail, head, nam
 def test_ends_that_are_in_doubt_are_asked_about_by_their_numbers(solve, header, suggested):
     refusal = solve(f"{header}\n1,2,3,4,5\n2,3,4,5,6", "--source 1 --sink 2").refusal()
     assert advice(refusal)[0] == ["--columns", suggested]
+
+
+def test_ends_that_share_no_other_word_are_reversed_only_with_a_warning(solve):
+    ended = solve("End User,Start Page,capacity\n1,2,5", "--source 2 --sink 1")
+    assert ended.value == "5" and advice(ended.facts["warnings"][0])[1] == ["--columns", "1,2"]
+
+
+@pytest.mark.parametrize(
+    "content, options, value",
+    [
+        ("worker,shift_start,shift_end\nann,9,17\nbob,10,17", MATCH, "2"),
+        ("Source Plant,Customer,Target Volume\n1,2,5", "--source 1 --sink 2 --capacity 3", "5"),
+        ("ann,x,late\nbob,y,", MATCH + " --no-header", "2"),
+        ("1,2,5,\n1,2,4,old\n2,3,8,\n2,3,3,", "--source 1 --sink 3 --capacity 3", "9"),
+        ("1;2;5,5\n2;4;3,5", "--source 1 --sink 4", "3.5"),
+    ],
+)
+def test_no_row_or_column_is_taken_for_what_it_only_resembles(solve, content, options, value):
+    assert solve(content, options).value == value
+
+
+def test_counts_on_two_lines_as_wide_as_the_edges_are_a_warning(solve):
+    edges, ends = "\n1 2\n1 3\n2 4\n3 4\n2 3", "--source 1 --sink 4"
+    assert "put both on one line" in solve(f"4 5\n1 4{edges}", ends).facts["warnings"][0]
+    assert solve(f"4 5 1 4{edges}", ends).value == "2"
+
+
+def test_bars_between_names_with_commas_are_offered(solve):
+    content = "Smith, J|Math, I\nSmith, K|Art, I\nLee, J|Math, I\nLee, M|Bio, I"
+    bar, _ = advice(solve(content, MATCH).facts["warnings"][0])
+    assert solve(content, MATCH, *bar).value == "3"
 
 
 def test_edges_whose_names_read_like_headings_are_kept(solve):

@@ -35,8 +35,7 @@ def apply_direction_comment(
         else:
             continue
         return as_undirected(origin, number, columns, options) if undirected else columns
-    mentions = [number for number, line in lines if re.search(r"\bundirected\b", line)]
-    if not mentions:
+    if not (mentions := [number for number, line in lines if re.search(r"\bundirected\b", line)]):
         return columns
     # In the middle of a sentence, the word may be about another graph.
     hedged = any(re.search(r"\b(directed|not|non|from|was|were)\b", line) for _, line in lines)

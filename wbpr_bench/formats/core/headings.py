@@ -15,10 +15,16 @@ HEADS = {
 }
 SIDES = {"left", "right", "row", "col", "column"}
 # The words that say the same as part of a longer title, as in `From Bus` and `DEST_COUNTRY`.
-_TAIL_WORDS = {word for word in TAILS if word[1:]} | {"orig", "origen", "departure", "exporter"}
-_HEAD_WORDS = {word for word in HEADS if word[1:]} | {"recipient", "destino", "arrival", "importer"}
+_TAIL_WORDS = {
+    *TAILS - set("ui1"),
+    *["f", "orig", "origen", "init", "departure", "exporter", "upstream"],
+}
+_HEAD_WORDS = {
+    *HEADS - set("vj2"),
+    *["t", "resp", "destino", "term", "arrival", "importer", "downstream"],
+}
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
-_MEASURES = {"time", "date", "datetime", "timestamp", "year", "lat", "latitude", "lon", "longitude"}
+_MEASURES = {"time", "date", "timestamp", "year", "valid", "lat", "latitude", "lon", "longitude"}
 _FILLER = re.compile(r"\(.*?\)|\[.*?\]|node|vertex|name|edge|arc|(?<!w)id|[\W_]")
 
 _HOLDS_CAPACITY = re.compile(r"capacit(y|ies|[e\u00e9\u00e0])|capacidad|kapazit", re.IGNORECASE)
@@ -55,18 +61,16 @@ def names_ends(titles: list[str]) -> bool:
     return bool(roles & TAILS and roles & HEADS) and not any(map(is_number, titles))
 
 
-def end_columns(titles: list[str]) -> list[tuple[int, int]]:
-    """The pairs of columns whose titles have a word for a tail and one for a head, in order."""
-    tails, heads = (
-        [_rests(t, words) for t in titles[:100]] for words in (_TAIL_WORDS, _HEAD_WORDS)
-    )
-    pairs = itertools.permutations(range(len(tails)), 2)
-    return sorted((pair for pair in pairs if tails[pair[0]] & heads[pair[1]]), key=sum)
+def end_columns(titles: list[str]) -> dict[tuple[int, int], bool]:
+    """The pairs of columns with words for a tail and a head, and whether they differ in no more."""
+    tails, heads = ([_rests(t, ends) for t in titles[:100]] for ends in (_TAIL_WORDS, _HEAD_WORDS))
+    pairs = sorted(itertools.permutations(range(len(tails)), 2), key=sum)
+    alike = {(a, b): rests != {"*"} for a, b in pairs if (rests := tails[a] & heads[b])}
+    return {(a, b): same for (a, b), same in alike.items() if same or abs(a - b) == 1}
 
 
 def _rests(title: str, ends: set[str]) -> set[str]:
-    """What is left of a title without one of these words, so that `srcip` pairs with `dstip`.
-    If such a word stands apart, as in `Src IP`, then "*" lets it pair with any `dst`."""
+    """The title without such a word, as `ip` of `srcip`, and `*` if the word stands apart."""
     name, words = role_name(title), {word.lower() for word in _WORD.findall(title[:100])}
     rests = {name.replace(end, "", 1) for end in ends if end in name}
     return set() if words & _MEASURES else rests | ({"*"} if words & ends else set())

@@ -102,15 +102,14 @@ def find_separator(origin: Origin, lines: list[str], options: ReadOptions) -> st
             is_everywhere = count >= sum(best in line for line in lines)
             if not most_lines or (width > 2 and count > most_lines and is_everywhere):
                 best, most_cells, most_lines = mark, width, count
-            elif width > most_cells and count == most_lines and best != "\t":
+            elif (width > most_cells or mark == "|") and count == most_lines and best != "\t":
                 other, own = (f"--separator {_NAMES[each]}" for each in (mark, best))
                 origin.ask(None, f"is '{mark}' the separator", other, own, f"split at '{best}'")
     return best
 
 
 def _needs_tabs(lines: list[str]) -> bool:
-    """Whether these are regular rows with tabs, which blanks would split wrongly, because a name
-    has a space or a column has some empty cells."""
+    """Whether these are regular rows with tabs, and a name has a space or a column has gaps."""
     rows = [cells(line, "\t") for line in lines if "\t" in line]
     spaced = [field for row in rows for field in row if " " in field]
     named = bool(spaced) and not any(all(map(is_number, field.split())) for field in spaced)

@@ -33,8 +33,7 @@ def read(origin: Origin, options: ReadOptions) -> Columns:
     most = _MAX_RECORD * sum(counts)
     data = memoryview(origin.whole(most + most // 5))[_HEADER.size :]  # Snappy can add a sixth.
     body = data if magic == b"BBQ" else _unpacked(origin, data, most)
-    layouts = list(_records(body, (terminal_type, pair_type), counts))
-    if not layouts:
+    if not (layouts := list(_records(body, (terminal_type, pair_type), counts))):
         raise origin.error(None, f"its size does not fit {sum(counts):,} records; is it truncated?")
     # If both layouts have the right size, the wrong one takes capacities for vertices.
     terminals, pairs = min(layouts, key=lambda both: max(r["ends"].max(initial=0) for r in both))

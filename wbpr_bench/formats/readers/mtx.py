@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -13,6 +14,7 @@ from wbpr_bench.network import MAX_ARCS, MAX_VERTICES
 # The numbers in a value of each field.
 _FIELDS = {"pattern": 0, "integer": 1, "unsigned-integer": 1, "real": 1, "double": 1, "complex": 2}
 _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
+_SIZES = re.compile("[0-9]{1,18}( [0-9]{1,18}){2}")
 
 _Row = tuple[int, list[str]]
 
@@ -39,7 +41,7 @@ def recognises(text: Text) -> bool:
     if _banner_row(text) is not None:
         return True
     body = _body(text, 0) if text.has_suffix(".mtx", ".mm") else []
-    if not body or not _may_be_sizes(body[0][1]) or _count_outside(body):
+    if not body or not _SIZES.fullmatch(" ".join(body[0][1])) or _count_outside(body):
         return False
     return int(body[0][1][2]) >= len(body) - 1 and all(len(f) in (2, 3) for _, f in body)
 
@@ -104,10 +106,6 @@ def _banner(text: Text) -> _Banner:
     return _Banner(line, form == "array", _FIELDS[field], symmetry)
 
 
-def _may_be_sizes(fields: list[str]) -> bool:
-    return len(fields) == 3 and all(map(is_whole, fields))
-
-
 def _count_outside(body: list[_Row]) -> int:
     """The entries that lie outside the matrix, if the first row gives its sizes."""
     sizes = list(map(int, body[0][1][:2]))
@@ -124,7 +122,7 @@ def _has_sizes(text: Text, body: list[_Row], options: ReadOptions) -> bool:
     line, first = body[0]
     if len(first) != len(body[-1][1]) or len(body) == 1:
         sized = len(first) == 3 or len(body) > 1
-    elif sized := _may_be_sizes(first):
+    elif sized := bool(_SIZES.fullmatch(" ".join(first))):
         promised, seen, outside = int(first[2]), len(body) - 1, _count_outside(body)
         miscounted = promised != seen if text.is_short else promised < seen or 2 * outside > seen
         sized = not (outside and miscounted)

@@ -23,7 +23,9 @@ def ask_if_header(
 ) -> None:
     """A first row is in doubt if it is pandas' 0,1,2, or if its names occur nowhere else."""
     for row in [row for row in shape.above if not row.commented][:1]:
-        origin.ask(row.number, "is that right", "--no-header", "", "skipped as a title")
+        wide = len(row.fields) > shape.filled and shape.separator != " "
+        answers = ("--header", "--no-header") if wide else ("--no-header", "")
+        origin.ask(row.number, "is that right", *answers, "skipped as a title")
     rows = [[fields[end] for end in ends] for fields in shape.data if len(fields) > max(ends)]
     if len(rows) < 2 or set(shape.data[0][1:2]) & {*ARROWS, *LINKS}:
         return
@@ -103,6 +105,8 @@ def drop_if_counts(origin: Origin, shape: Shape, columns: Columns, options: Read
         return columns
     rest = columns.subset(slice(1, None))
     (n, m, *third), arcs = map(int, fields), len(rest.tails)
+    if m == arcs - 1 > 1 and not third and n - 1 <= max(rest.tails.max(), rest.heads.max()) <= n:
+        origin.warn(shape.line, "if this is `N M` above `SOURCE SINK`, put both on one line")
     if n == 0 or (arcs not in (n, m, 2 * m, *third) and not max(n, 2) < arcs < m <= MAX_ARCS):
         return columns
     last_tail, last_head = int(rest.tails.max()), int(rest.heads.max())

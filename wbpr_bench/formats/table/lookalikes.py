@@ -11,8 +11,9 @@ from wbpr_bench.formats.core.splitting import are_flags, counts_up, is_amount, i
 from wbpr_bench.formats.table.sniffing import Shape
 
 _AS_EDGES = "read as a list of edges"
-_LISTS = "the rows differ in length like lists of neighbours, which are not read"
-_NUMBERS = re.compile(r"[0-9,;: \[\]]+")  # A list of them may be one cell, as in `1: 2,3,4`.
+_LISTS = "the rows look like lists of neighbours, which are not read"
+_CONVERSION = "read blank-separated ones into a DiGraph by NetworkX's read_adjlist, and save that"
+_LIST = re.compile(r"\d+\t\[?\d+([,; ] ?\d+)+\]?|\w+:\s\w+(,?\s\w+)+")  # 1 "2,3", or a: b c
 
 
 def check(origin: Origin, shape: Shape, first: int, options: ReadOptions) -> None:
@@ -33,15 +34,14 @@ def check(origin: Origin, shape: Shape, first: int, options: ReadOptions) -> Non
 def refuse_lists(origin: Origin, shape: Shape, options: ReadOptions) -> None:
     """Rows of uneven length, under no header that wide, are lists if two of three signs agree."""
     rows = [row.fields for row in (*shape.counts, *shape.rows) if not row.commented]
-    if shape.width == 2 and all(_NUMBERS.fullmatch("".join(fields)) for fields in rows):
-        rows = [re.findall("[0-9]+", " ".join(fields)) or [""] for fields in rows]
+    marked = 2 * sum(bool(_LIST.fullmatch("\t".join(fields))) for fields in rows) >= len(rows) > 0
     widths = Counter(map(len, rows))
     keyed = len({fields[0] for fields in rows}) == len(rows) > max(widths.values(), default=0) + 1
     no_capacity = shape.width > 3 and options.wants_capacities and not options.capacity
     unreadable = shape.separator == " " or max(widths, default=0) > shape.width or no_capacity
-    if sum([len(widths) > 2, keyed, unreadable]) >= 2 and max(widths) > len(shape.titles):
-        remedy = "convert them with NetworkX's read_adjlist, as a DiGraph, and write_edgelist"
-        raise origin.error(None, f"{_LISTS}; {remedy}")
+    signs = sum([len(widths) > 2, keyed, unreadable])
+    if marked or (signs > 1 and max(widths) > len(shape.titles)):
+        raise origin.error(None, f"{_LISTS}; {_CONVERSION}")
 
 
 def _ask_if_matrix(origin: Origin, shape: Shape, first: int) -> None:

@@ -45,7 +45,7 @@ def _as_csv(origin: Origin) -> Iterator[bytes]:
             return pyarrow.repeat("?", len(column))
 
     try:
-        file = _open(origin)
+        (file, packed), size = _open(origin), 0
         # pandas stores its row labels under such names.
         names = [name for name in file.schema_arrow.names if not name.startswith("__index_level_")]
         batches = file.iter_batches(1 + _BATCH_CELLS // max(1, len(names)), columns=names)
@@ -53,6 +53,7 @@ def _as_csv(origin: Origin) -> Iterator[bytes]:
             table = pyarrow.table(list(map(as_text, batch.columns)), batch.schema.names)
             stream = pyarrow.BufferOutputStream()
             csv.write_csv(table, stream, csv.WriteOptions(include_header=not index))
+            check_size(origin.path, size := size + stream.tell(), packed)
             yield from iter(partial(pyarrow.BufferReader(stream.getvalue()).read, CHUNK), b"")
     except (pyarrow.ArrowException, OSError, ValueError, KeyError) as error:
         cause = " ".join(str(error).split())[:200]
@@ -60,8 +61,8 @@ def _as_csv(origin: Origin) -> Iterator[bytes]:
         raise error if isinstance(error, InputError) else damaged from None
 
 
-def _open(origin: Origin) -> Any:
-    """Checks the sizes in the footer, and has repeated values read once each, as a dictionary."""
+def _open(origin: Origin) -> tuple[Any, int]:
+    """Checks the footer, and returns the file, with repeated values read once, and its size."""
     from pyarrow import BufferReader, memory_map, parquet
 
     source = memory_map(bytes(origin.path)) if origin.path.is_file() else BufferReader(b"")
@@ -72,11 +73,11 @@ def _open(origin: Origin) -> Any:
     groups = list(map(footer.row_group, range(footer.num_row_groups)))
     check_size(origin.path, sum(group.total_byte_size for group in groups), source.size())
     parts = [group.column(index) for group in groups for index in range(footer.num_columns)]
-    plain = {part.path_in_schema for part in parts if _is_written_out(part)}
-    return parquet.ParquetFile(source, read_dictionary={p.path_in_schema for p in parts} - plain)
+    coded = {p.path_in_schema for p in parts} - {p.path_in_schema for p in parts if _is_plain(p)}
+    return parquet.ParquetFile(source, read_dictionary=coded), source.size()
 
 
-def _is_written_out(part: Any) -> bool:
+def _is_plain(part: Any) -> bool:
     """Whether a column's pages hold values, and not indices of three bytes or less."""
     dictionary = part.data_page_offset - (part.dictionary_page_offset or part.data_page_offset)
     is_large = part.total_compressed_size - dictionary > max(CHUNK, 3 * part.num_values)

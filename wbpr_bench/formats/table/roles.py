@@ -123,9 +123,14 @@ def _ends(origin: Origin, shape: Shape, options: ReadOptions) -> tuple[int, int]
         return 0, 2
 
     first = int(shape.has_blank_corner)
-    if (pairs := headings.end_columns(shape.titles)) and shape.titles[1:] != shape.cells(0):
-        # Beyond the third column, they may be other facts about an edge, such as `start_km`.
-        (a, b), doubtful = pairs[0], len(pairs) > 1 or set(pairs[0]) not in ({0, 1}, {1, 2})
+    is_side = options.problem == "matching" and headings.names_a_kind(shape.title(0))
+    pairs = headings.end_columns([] if is_side and not _has_row_labels(shape) else shape.titles)
+    if pairs and shape.titles[1:] != shape.cells(0):
+        a, b = next(iter(pairs))  # Past column 3 they may be other facts, such as `start_km`.
+        doubtful = len(pairs) > 1 or {a, b} not in ({0, 1}, {1, 2})
+        if not doubtful and not pairs[a, b] and a > b:
+            answers = f"--columns {a + 1},{b + 1}", f"--columns {b + 1},{a + 1}"
+            origin.ask(shape.line, "is that right", *answers, f"arcs start at {shape.name(a)}")
     else:  # Unknown names are taken in order, unless something shows that order to be in doubt.
         lookalikes.check(origin, shape, first, options)
         ranks = [capacity_rank(title) for title in shape.titles[first : first + 2]]

@@ -28,11 +28,8 @@ def read(text: Text, options: ReadOptions) -> Columns:
     if promised < len(columns.tails) < 2 * promised:
         # The count may be of undirected edges, each listed both ways but for the loops.
         both_ways = 2 * promised - int(np.count_nonzero(columns.tails == columns.heads))
-        if len(columns.tails) < both_ways and _mostly_two_way(columns):
-            raise text.count_error(line, both_ways, len(columns.tails))
+        tails, heads = columns.tails.astype(np.int64), columns.heads.astype(np.int64)
+        has_opposite = np.isin((heads << 32) + tails, (tails << 32) + heads)
+        if len(tails) < both_ways and has_opposite.mean() > 0.5:
+            raise text.count_error(line, both_ways, len(tails))
     return columns
-
-
-def _mostly_two_way(columns: Columns) -> bool:
-    tails, heads = columns.tails.astype(np.int64), columns.heads.astype(np.int64)
-    return bool(np.isin((heads << 32) + tails, (tails << 32) + heads).mean() > 0.5)

@@ -83,16 +83,19 @@ def sniff(text: Text, options: ReadOptions) -> Shape:
         raise text.error(None, "there are no edges in this file")
     widths = Counter(len(row.fields) for row in reversed(body) if len(row.fields) > 1)
     width = widths.most_common(1)[0][0] if widths else 2
+    # The width of the data with its empty cells.
+    spread = min(len(splitting.cells(row.line, separator)) for row in body[len(body) // 2 :])
 
     def is_counts(row: Row) -> bool:
-        return bool(_COUNTS.fullmatch(row.line)) and len(re.findall("[0-9]+", row.line)) != width
+        sizes = len(row.fields), len(re.findall("[0-9]+", row.line))
+        return bool(_COUNTS.fullmatch(row.line)) and width not in sizes
 
     counts = [] if options.header is False else list(itertools.takewhile(is_counts, body[:-1][:4]))
     rest = body[len(counts) :]
     # --header may mean the counts, unless a row of words follows them.
     header_means_counts = bool(counts) and any(map(is_number, rest[0].fields))
     header_options = replace(options, header=None) if header_means_counts else options
-    header = None if options.header is False else _header(rest, width, separator, header_options)
+    header = None if options.header is False else _header(rest, width, spread, header_options)
     counts = [] if header else counts
     if header or counts:
         start = [row.number for row in rows].index((header or counts[-1]).number) + 1
@@ -102,14 +105,17 @@ def sniff(text: Text, options: ReadOptions) -> Shape:
         start = next((i for i, r in enumerate(rows) if _is_data(r, width, numbered, names)), 0)
         if options.header is not False:
             header = _header_above(rows[:start], separator, width)
+        elif width < len(body[0].fields) <= spread:
+            start = rows.index(body[0])
     if not rows[start:]:
         raise text.error(None, "there are no edges in this file")
     above = [row for row in rows[:start] if not header or row.number != header.number]
-    titled = max(width, len(header.fields) if header else 0)
-    return Shape(separator, header, rows[start : start + _SAMPLE], titled, width, above, counts)
+    sample = rows[start : start + _SAMPLE]
+    used = [len(header.fields)] if header else [min(len(row.fields), spread) for row in sample]
+    return Shape(separator, header, sample, max(width, *used), width, above, counts)
 
 
-def _header(body: list[Row], width: int, separator: str, options: ReadOptions) -> Row | None:
+def _header(body: list[Row], width: int, spread: int, options: ReadOptions) -> Row | None:
     """The row that names the columns, if there is one. Any rows above it are a caption."""
     asked = {name.strip().lower() for name in (options.columns or "").split(",")} - {""}
     names = Counter(field for row in body for field in row.fields[:2])
@@ -138,8 +144,7 @@ def _header(body: list[Row], width: int, separator: str, options: ReadOptions) -
 
     # With no known names, it is the first row that is as wide as the data with its empty cells,
     # if that is said, or if it has words over numbers, or is the only row that reads like titles.
-    widths = {width, len(splitting.cells(body[-1].line, separator))}
-    first = next((row for row in full_rows if len(row.fields) in widths), None)
+    first = next((row for row in full_rows if len(row.fields) in (width, spread)), None)
     if options.header and first and looks_like_data(first.fields):
         return full_rows[max(0, full_rows.index(first) - 1)]  # Rows may omit their empty cells.
     if first is None or options.header:

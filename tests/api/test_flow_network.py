@@ -179,6 +179,13 @@ def test_large_integers_are_kept_exactly_until_their_type_is_known():
     assert network.max_flow(0, 3).value == 10**30 + 1
 
 
+def test_an_integer_that_no_float_holds_is_refused_among_floats():
+    network = FlowNetwork([0, 1], [1, 2], [1.5, 2.5])
+    with pytest.raises(OverflowError, match="among floats"):
+        network.set_capacities([1, 0], [0, 10**400])
+    assert network.max_flow(0, 2).value == 1.5
+
+
 def test_a_network_forgets_a_large_integer_that_has_been_replaced():
     network = FlowNetwork([0], [1], [10**20])
     network.set_capacities(0, MOST)

@@ -108,6 +108,28 @@ def test_an_interrupted_forced_run_keeps_the_finished_record(cli, monkeypatch):
     assert cli(*command, "--force").status == 130 and records() == finished
 
 
+@pytest.mark.parametrize("repeats_done", [0, 1])
+@pytest.mark.usefixtures("no_workers")
+def test_a_forced_run_that_times_out_keeps_the_answer_and_says_so(cli, monkeypatch, repeats_done):
+    command = ("run", SIX, "--variant", "cpu", "--repeats", 3)
+    cli(*command).ok()
+    finished, turns, supervise = records(), iter(range(3)), turn.supervise
+    late = [{"status": "timeout", "message": "no answer"}]
+    monkeypatch.setattr(
+        turn, "supervise", lambda *given: supervise(*given) if next(turns) < repeats_done else late
+    )
+    assert "is kept" in cli(*command, "--force").ok().err and records() == finished
+
+
+@pytest.mark.usefixtures("no_workers")
+def test_a_forced_run_with_no_time_says_that_it_did_not_run(cli, turns_allowed):
+    command = ("run", SIX, "--variant", "cpu", "--repeats", 1)
+    cli(*command).ok()
+    turns_allowed(0)
+    ended = cli(*command, "--force", "--budget", "1m").ok()
+    assert "no time to run it again" in ended.err and "--force" not in ended.out
+
+
 @pytest.mark.usefixtures("no_workers", "no_pictures")
 def test_a_skip_under_one_protocol_hides_no_time_of_the_host(cli, turns_allowed):
     command = ("run", SIX, "--variant", "cpu", "--repeats", 1)

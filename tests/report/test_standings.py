@@ -117,11 +117,20 @@ def test_the_paper_is_judged_only_on_its_own_graphs(cli, no_pictures, label):
 
 @pytest.mark.parametrize(
     "cost, sentence",
-    [(0.2, "tie: "), (8, "mine is fastest: the runner-up, cpu, takes 8.00x as long.")],
+    [
+        (0.2, "cpu and mine tie, because a time of 0"),
+        (8, "mine is fastest: the runner-up, cpu, takes 8.00x as long."),
+    ],
 )
 def test_a_time_of_zero_wins_only_against_a_time_that_its_clock_could_show(cost, sentence):
     zero = record("mine", [0] * 3, program={"time": "(.*)"}, sample={"under_ms": 1})
     assert sentence in said([zero, record("cpu", [cost] * 3)])[0]
+
+
+def test_a_time_of_zero_that_ties_with_everything_does_not_lead():
+    zero = record("mine", [0] * 3, program={"time": "(.*)"}, sample={"under_ms": 1})
+    (found,) = standings(group([zero, record("alpha", [0.9] * 3), record("zeta", [0.1] * 3)]))
+    assert found.leader == "zeta" and "  mine   tie" in list(found.lines())
 
 
 @pytest.mark.parametrize("absent", [[], ["ortools"]])

@@ -75,7 +75,7 @@ class OnHost:
             elif not all(issubclass(kind, _FLOAT | Integral) for kind in kinds):
                 return _exact_or_floats(exact), False
             else:
-                array = exact.astype(float)
+                array = as_floats(exact)
         elif array.dtype.kind not in "iubf":
             raise InputError(_NOT_NUMBERS)
         if array.dtype.kind == "i":
@@ -129,6 +129,13 @@ def as_int64(integers: NDArray[Any]) -> tuple[Amounts, bool]:
     if not np.can_cast(integers.dtype, np.int64) and integers.max(initial=0) > MAX_CAPACITY:
         return np.minimum(integers, MAX_CAPACITY).astype(np.int64), True
     return integers.astype(np.int64), False
+
+
+def as_floats(numbers: NDArray[Any]) -> NDArray[np.float64]:
+    try:
+        return numbers.astype(float, copy=False)
+    except OverflowError:
+        raise OverflowError("a capacity is too large to stand among floats; pass inf") from None
 
 
 def checked_integer(value: Any, what: str, least: int, most: int) -> int:
@@ -214,7 +221,7 @@ def _exact_or_floats(numbers: NDArray[np.object_]) -> NDArray[Any]:
     if any(n.is_nan() or n < 0 if isinstance(n, Decimal) else not n >= 0 for n in numbers):
         raise InputError(_NEGATIVE)
     if any(isinstance(n, _FLOAT) and n != math.inf for n in numbers):
-        return numbers.astype(float)
+        return as_floats(numbers)
     return np.array(list(map(_with_python_integers, numbers)), object)
 
 

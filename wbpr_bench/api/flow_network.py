@@ -11,7 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wbpr_bench.api.call import Arcs, Call
-from wbpr_bench.api.checks import OnHost, as_int64, checked_positions, checked_terminals, per_arc
+from wbpr_bench.api.checks import (
+    OnHost,
+    as_floats,
+    as_int64,
+    checked_positions,
+    checked_terminals,
+    per_arc,
+)
 from wbpr_bench.api.history import Version
 from wbpr_bench.api.results import FlowResult
 from wbpr_bench.api.resuming import Resuming
@@ -119,7 +126,7 @@ class FlowNetwork:
         with self._lock:
             array, kinds = self._version.latest(), self._version.kind + edit.kind
             if kinds in ("ff", "fi") or (kinds == "ii" and np.can_cast(values.dtype, array.dtype)):
-                values = values.astype(array.dtype, copy=False)
+                values = as_floats(values) if kinds == "fi" else values
                 version, resuming = self._version.edited(positions, values), self._resuming
             else:
                 version, resuming = self._in_another_type(positions, given, values), None

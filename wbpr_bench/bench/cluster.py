@@ -31,7 +31,7 @@ from wbpr_bench.network import Problem
 from wbpr_bench.records.record import Case, Record
 
 _MAX_LOST_WORKERS = 3  # A case fails once this many workers have died while running it.
-_CONNECTING_SECONDS, _CLOSING_SECONDS = 10, 1  # How long a silent scheduler is waited for.
+_CONNECTING_SECONDS, _CLOSING_SECONDS = 10, 0.5  # How long a silent scheduler is waited for.
 _USUAL_CALL_SECONDS = 3  # The user is told about a call to Dask that lasts longer.
 _one_turn_per_worker = threading.Lock()
 

@@ -34,7 +34,8 @@ def outcome(record: Record, request: Request) -> str:
     elif record.is_too_quick_to_time:
         line = f"{head}: {value} in under {record.median('solve_ms'):.3g} ms"
     else:
-        line = f"{head}: {value} in {record.median('solve_ms'):,.2f} ms"
+        ms = record.median("solve_ms") or 0
+        line = f"{head}: {value} in {ms:{',.2f' if ms >= 0.01 else '.2g'}} ms"
         line += f", spread {record.spread():.0%}"
     if record.lacks_repeats:
         line += f", from {len(record.samples)} of {record.repeats} repeats"

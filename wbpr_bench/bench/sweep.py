@@ -111,9 +111,11 @@ class Sweep:
 
     def give_up(self, each: Input) -> None:
         """Drops a graph's waiting cases for lack of time, with no new records."""
-        waiting = (job for job in each.jobs if job.state == "waiting")
-        if any(not job.record or job.record.turns_left for job in waiting):
+        waiting = [job.record for job in each.jobs if job.state == "waiting"]
+        if any(not record or record.turns_left for record in waiting):
             self.say(f"{each.graph.name}: skipped: {_NO_TIME}")
+        elif waiting:
+            self.say(f"{each.graph.name}: no time to check its records, which still stand")
         self._drop(each)
 
     def _loading_time(self, each: Input) -> float:
@@ -198,11 +200,11 @@ class Sweep:
         return job.record
 
     def _has_better(self, job: Job, record: Record) -> bool:
-        """Whether --force is redoing a stored record, and has not yet caught up with it."""
-        if not self.force or not record.turns_left:
+        """Whether --force is redoing a stored answer, and has less to show than that."""
+        stored = self.store(job).reusable(record.as_case()) if self.force and job.ran else None
+        if stored is None or stored.status != "ok":
             return False
-        stored = self.store(job).reusable(record.as_case())
-        return stored is not None and record.is_less_than(stored)
+        return record.status in ("timeout", "oom") or record.is_less_than(stored)
 
     def _check_published(self, each: Input, value: str | None) -> str | None:
         """Says once how a value compares with a published one. Returns a warning if they differ."""
@@ -217,8 +219,10 @@ class Sweep:
 
     def _finish(self, job: Job, record: Record) -> None:
         job.state = "done"
-        line = summaries.outcome(record, job.request) + ("" if job.ran else ", reused")
-        if self._has_better(job, record):
+        line = summaries.outcome(record, job.request)
+        if not job.ran:
+            line += ", from before: there was no time to run it again" if self.force else ", reused"
+        elif self._has_better(job, record):
             line += "; the earlier record has more, and is kept"
         if job in self._counted:  # A cluster ran it again, on workers of another kind.
             self.say(line)
@@ -236,7 +240,8 @@ class Sweep:
     @property
     def has_reused(self) -> bool:
         """Whether some case was not run, because it had a result already."""
-        return any(not job.ran and not record.too_slow for job, record in self._counted.items())
+        unrun = (record for job, record in self._counted.items() if not job.ran)
+        return not self.force and any(not record.too_slow for record in unrun)
 
     def close(self) -> int:
         """Gives the last warnings, and returns the exit status."""

@@ -226,18 +226,20 @@ class Record(Case):
     def is_less_than(self, earlier: Record) -> bool:
         """Whether this record should not hide an earlier one of the same subject.
 
-        That is so if it was never tried, or if it is unfinished and so far has less to show of the
-        same code. Any finished result hides an earlier one, even if it is a failure.
+        That is so if it was never tried, or if it lacks some of its turns and has less to show of
+        the same code. Any other result hides an earlier one, even if it is a failure.
         """
         if "skipped" in (self.status, earlier.status):
             return earlier.status != "skipped"
         same_code = (self.build, self.setup) == (earlier.build, earlier.setup)
-        if not (self.turns_left and same_code and earlier.status == "ok"):
+        if not ((self.turns_left or self.stopped_by) and same_code and earlier.status == "ok"):
             return False
-        own, other = (
-            (bool(r.warp_work), len(r.samples), not r.turns_left) for r in (self, earlier)
-        )
-        return own < other
+        return self._evidence < earlier._evidence
+
+    @property
+    def _evidence(self) -> tuple[bool, int, bool]:
+        """What it has to show, in the order in which reports need it."""
+        return bool(self.warp_work), len(self.samples), not (self.turns_left or self.stopped_by)
 
     @property
     def current_since(self) -> datetime:

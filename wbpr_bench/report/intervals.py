@@ -24,6 +24,7 @@ class Ratio:
     value: float
     draws: NDArray[Any] | None = None  # Its bootstrap distribution, if it is of enough timings.
     exact: bool = False  # Whether it is of counts, which never vary.
+    undecided: bool = False  # Whether it is only taken as 1, because one side printed a time of 0.
 
     @property
     def interval(self) -> tuple[float, float] | None:
@@ -35,7 +36,7 @@ class Ratio:
     @property
     def is_known(self) -> bool:
         """Whether there is enough to tell a difference from a tie."""
-        return self.exact or self.draws is not None
+        return self.exact or self.undecided or self.draws is not None
 
     @property
     def exceeds_one(self) -> bool:
@@ -82,6 +83,8 @@ def geometric_mean(ratios: Sequence[Ratio]) -> Ratio:
 
 def _mean(ratios: Sequence[Ratio], value: float, of_draws: Callable[[Any], NDArray[Any]]) -> Ratio:
     """Its interval covers the noise of timing these graphs, and not the choice of the graphs."""
-    draws = [ratio.draws for ratio in ratios if ratio.draws is not None]
-    exact = all(ratio.exact for ratio in ratios)
-    return Ratio(value, of_draws(draws) if len(draws) == len(ratios) else None, exact)
+    own = (np.ones(_RESAMPLES) if ratio.undecided else ratio.draws for ratio in ratios)
+    draws = [each for each in own if each is not None]
+    exact, undecided = all(r.exact for r in ratios), all(r.undecided for r in ratios)
+    has_draws = len(draws) == len(ratios) and not undecided
+    return Ratio(value, of_draws(draws) if has_draws else None, exact, undecided)

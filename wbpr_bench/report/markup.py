@@ -67,6 +67,8 @@ def speedup(ratio: Ratio | float | None) -> Cell:
         return Cell()
     ratio = ratio if isinstance(ratio, Ratio) else Ratio(ratio)
     cell = replace(number(ratio.value, "x"), ratio=ratio)
+    if ratio.undecided:
+        return replace(cell, text="tie")
     if not (interval := ratio.interval):
         return cell
     low, high = (number(end, "x").text.removesuffix("x") for end in interval)

@@ -98,7 +98,10 @@ class Row:
         top, bottom = self.records.get(above), self.records.get(below)
         if not top or not bottom or {top.status, bottom.status} != {"ok"}:
             return None
-        return of_medians(*side_by_side(top, bottom, costs), exact=top.device == "sim")
+        ratio = of_medians(*side_by_side(top, bottom, costs), exact=top.device == "sim")
+        if ratio and ratio.value == 1 and (top.clock_ms or bottom.clock_ms):
+            return Ratio(1, undecided=True)
+        return ratio
 
     def lost(self, loser: str, winner: str) -> bool:
         """Whether only `winner` gave an answer, though `loser` had as good a chance."""

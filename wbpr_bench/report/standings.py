@@ -36,6 +36,8 @@ class Standings:
         if not ratios:
             return f"No other solver answered a graph that {leader} did."
         mean = geometric_mean(ratios)
+        if mean.undecided:
+            return f"{leader} and {rival} tie, because a time of 0 does not tell them apart."
         cost = f"takes {speedup(mean).text} as {'many steps' if self.is_counted else 'long'}"
         cost += self.coverage(rival)
         overall = " overall" * (len(self.setup.rows) > 1)
@@ -132,15 +134,18 @@ def _leads(rows: list[Row], variant: str, measure: str) -> list[tuple[Row, Ratio
 def _standings(setup: Setup) -> Standings:
     """Of the solvers with the most answers, the leader is on average closest to the best."""
 
-    def merit(variant: str) -> tuple[int, float]:
-        answers = sum(bool(row.measured(variant)) for row in setup.rows)
-        leads = _leads(setup.rows, variant, setup.ranked_by)
-        return answers, sum(min(math.log(lead.value), 0) for _, lead in leads)
+    def least(row: Row) -> float:
+        return min(filter(None, (row.measured(variant, measure) for variant in row.records)))
 
+    def merit(variant: str) -> tuple[int, float]:
+        own = [(row, cost) for row in setup.rows if (cost := row.measured(variant, measure))]
+        return len(own), sum(math.log(least(row) / cost) for row, cost in own)
+
+    measure = setup.ranked_by
     variants = list(dict.fromkeys(variant for row in setup.rows for variant in _tried(row)))
     leader = max(variants, key=merit)
     ratios = {
-        variant: [x for row in setup.rows if (x := row.ratio(variant, leader, setup.ranked_by))]
+        variant: [x for row in setup.rows if (x := row.ratio(variant, leader, measure))]
         for variant in variants
         if variant != leader
     }

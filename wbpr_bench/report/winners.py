@@ -86,7 +86,7 @@ def graph_result(row: Row, measure: str) -> GraphResult | None:
     order = sorted(leads, key=lambda variant: leads[variant].value)
     tied = tuple(variant for variant in order if not leads[variant].exceeds_one)
     too_few = any(not leads[variant].is_known for variant in tied)
-    is_bound = order[0] in late or row.records[best].is_too_quick_to_time
+    is_bound = order[0] in late or (row.records[best].is_too_quick_to_time and not tied)
     return GraphResult(best, least, order[0], leads[order[0]], is_bound, tied, too_few)
 
 

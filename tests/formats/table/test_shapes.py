@@ -83,6 +83,7 @@ def test_ends_that_share_no_other_word_are_reversed_only_with_a_warning(solve):
         ("Source Plant,Customer,Target Volume\n1,2,5", "--source 1 --sink 2 --capacity 3", "5"),
         ("ann,x,late\nbob,y,", MATCH + " --no-header", "2"),
         ("1,2,5,\n1,2,4,old\n2,3,8,\n2,3,3,", "--source 1 --sink 3 --capacity 3", "9"),
+        ("1\t2\t5\told pipe\t\n2\t3\t4\ta b c", "--source 1 --sink 3 --capacity 3", "4"),
         ("1;2;5,5\n2;4;3,5", "--source 1 --sink 4", "3.5"),
     ],
 )

@@ -15,15 +15,12 @@ HEADS = {
 }
 SIDES = {"left", "right", "row", "col", "column"}
 # The words that say the same as part of a longer title, as in `From Bus` and `DEST_COUNTRY`.
-_TAIL_WORDS = {
-    *TAILS - set("ui1"),
-    *["f", "orig", "origen", "init", "departure", "exporter", "upstream"],
-}
-_HEAD_WORDS = {
-    *HEADS - set("vj2"),
-    *["t", "resp", "destino", "term", "arrival", "importer", "downstream"],
-}
+_TAIL_WORDS = TAILS - {"u", "i", "1"}
+_TAIL_WORDS |= {"f", "orig", "origen", "init", "departure", "exporter", "upstream"}
+_HEAD_WORDS = HEADS - {"v", "j", "2"}
+_HEAD_WORDS |= {"t", "resp", "destino", "term", "arrival", "importer", "downstream"}
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
+# Columns such as `start_time` and `end_time` are facts about an edge, and not its ends.
 _MEASURES = {"time", "date", "timestamp", "year", "valid", "lat", "latitude", "lon", "longitude"}
 _FILLER = re.compile(r"\(.*?\)|\[.*?\]|node|vertex|name|edge|arc|(?<!w)id|[\W_]")
 
@@ -77,6 +74,7 @@ def _rests(title: str, ends: set[str]) -> set[str]:
 
 
 def are_titles(fields: list[str]) -> bool:
+    """Whether a row reads like `From Bus,To Bus`, or like `student,project,skills`."""
     return bool(end_columns(fields)) or (len(fields) > 2 and all(map(names_a_kind, fields[:2])))
 
 

@@ -99,8 +99,8 @@ def find_separator(origin: Origin, lines: list[str], options: ReadOptions) -> st
     for mark in "\t;|" if decimal else "\t;,|":
         if 2 * sum(len(split(line, mark)) > 1 for line in body) > len(body):
             width, count = Counter(n.count(mark) + 1 for n in lines if mark in n).most_common()[0]
-            is_everywhere = count >= sum(best in line for line in lines)
-            if not most_lines or (width > 2 and count > most_lines and is_everywhere):
+            is_as_common = count >= sum(best in line for line in lines)
+            if not most_lines or (width > 2 and count > most_lines and is_as_common):
                 best, most_cells, most_lines = mark, width, count
             elif (width > most_cells or mark == "|") and count == most_lines and best != "\t":
                 other, own = (f"--separator {_NAMES[each]}" for each in (mark, best))
@@ -114,4 +114,6 @@ def _needs_tabs(lines: list[str]) -> bool:
     spaced = [field for row in rows for field in row if " " in field]
     named = bool(spaced) and not any(all(map(is_number, field.split())) for field in spaced)
     gaps = any(any(column) and not all(column) for column in zip(*rows, strict=False))
-    return 2 * len(rows) > len(lines) and len(set(map(len, rows))) == 1 and (named or gaps)
+    filled = {len(split(line, "\t")) for line in lines if "\t" in line}
+    regular = len(filled) == 1 or len(set(map(len, rows))) == 1
+    return 2 * len(rows) > len(lines) and regular and (named or gaps)

@@ -106,9 +106,8 @@ def _has_row_labels(shape: Shape) -> bool:
 
 def _ends(origin: Origin, shape: Shape, options: ReadOptions) -> tuple[int, int]:
     if options.columns is not None:
-        ends = [
-            find_column(origin, shape.titles, shape.width, n) for n in options.columns.split(",")
-        ]
+        names = options.columns.split(",")
+        ends = [find_column(origin, shape.titles, shape.width, name) for name in names]
         if len(set(ends)) != 2 or len(ends) != 2:
             raise origin.error(None, "--columns takes two different columns, as TAIL,HEAD")
         return ends[0], ends[1]

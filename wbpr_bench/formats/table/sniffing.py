@@ -183,11 +183,8 @@ def _lacks_title_for_row_names(titles: Row, below: list[Row]) -> bool:
     if quoted and all(map(splitting.is_whole, labels)):
         return distinct
     named = distinct and not is_amount(below[0].fields[2])
-    return (
-        len(titles.fields) > 2
-        and names_ends(titles.fields)
-        and (named or splitting.counts_up(labels))
-    )
+    labelled = named or splitting.counts_up(labels)
+    return len(titles.fields) > 2 and names_ends(titles.fields) and labelled
 
 
 def _header_above(above: list[Row], separator: str, width: int) -> Row | None:

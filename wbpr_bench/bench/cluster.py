@@ -37,7 +37,7 @@ _one_turn_per_worker = threading.Lock()
 
 
 class _WorkerLostError(Exception):
-    pass
+    """A worker left the cluster while a graph was being sent to it."""
 
 
 @dataclass(frozen=True)

@@ -28,8 +28,8 @@ from wbpr_bench.scaling.long_decimals import fit_63_bits
 from wbpr_bench.support.progress import CaseCount, Display
 
 _NO_TIME = "it did not fit in the budget; run again, or with a larger --budget, to carry on"
-# A case can be recorded as skipped only once its graph is loaded and its machine is described. So
-# that may go on for GRACE seconds after the last turn must end, for a graph that loads as quickly.
+# Seconds past the deadline that may be spent on recording skipped cases. Such a record needs its
+# graph loaded and its machine described. A graph that would take longer to load gets no record.
 GRACE = 1
 _LONG_TURN = 10  # Seconds. A turn that takes longer gets a line though its case is not finished.
 

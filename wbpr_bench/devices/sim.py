@@ -20,7 +20,7 @@ DEFAULT_SHAPE = Launch(8, 256)
 MAX_THREADS = 1 << 19  # A fiber takes about 5 kB.
 _RUNNING, _FINISHED, _FAULTED = range(3)
 _ALIGNMENT = 256  # As CUDA's allocator gives, so that sector counts do not depend on addresses.
-_one_launch_at_a_time = threading.RLock()
+_one_launch_at_a_time = threading.RLock()  # An interrupt may leave a thread holding it.
 
 
 class KernelFaultError(DeviceError):

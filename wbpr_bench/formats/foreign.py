@@ -32,7 +32,7 @@ _OPENINGS = (
     (r"(#.*\n)*leda\.graph", "LEDA's format", _NETWORKX.format("read_leda")),
     (r"(#.*\n)*@nodes\n", "LEMON's LGF", "save its @arcs section as a table"),
     (r"#.*\n# gmt ", "NetworkX's adjacency list", _NETWORKX.format(_ADJLIST)),
-    (r"# (\S+)\n(?:[^#].*\n)*# \S+\n[^#]", "LGL", "convert it with igraph's Read_Lgl"),
+    (r"# (\S+)\n(?:[^#].*\n)*# \S+\n[^#]", "LGL", "use igraph's Read_Lgl and write_graphml"),
 )
 # The same for the first bytes.
 _MAGIC = (

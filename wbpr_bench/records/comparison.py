@@ -113,4 +113,7 @@ def _verdict(
     apart = max(earlier) < min(later) or max(later) < min(earlier)
     if apart and abs(after - before) > max(_LEAST_MS, margin * min(before, after)):
         return direction, ""
-    return "inconclusive", "a time of 0" if old.clock_ms or new.clock_ms else "within noise"
+    return (
+        "inconclusive",
+        "a time of 0" if old.zero_bound_ms or new.zero_bound_ms else "within noise",
+    )

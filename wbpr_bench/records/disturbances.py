@@ -40,8 +40,8 @@ def zero_times(records: Sequence[Record]) -> list[str]:
     """A line for each program whose own clock was too coarse for some graph."""
     bounds: defaultdict[str, list[float]] = defaultdict(list)
     for record in records:
-        if record.clock_ms:
-            bounds[record.variant].append(record.clock_ms)
+        if record.zero_bound_ms:
+            bounds[record.variant].append(record.zero_bound_ms)
     return [
         f"{variant} printed a time of 0 in {len(own)} of the cases, which counts as up to "
         f"{max(own):.3g} ms, and as a tie with any solver that takes less; print more digits, or "

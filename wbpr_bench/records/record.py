@@ -264,12 +264,14 @@ class Record(Case):
         return min(self.timeout, max(self.values("solve_ms")) / 1000)
 
     def values(self, measure: str) -> list[float]:
-        """A field of Sample, from each repeat that has it. A time of 0 counts as `clock_ms`."""
+        """A field of Sample, from each repeat that has it. A time of 0 counts as its bound."""
         values = [value for s in self.samples if (value := getattr(s, measure)) is not None]
-        return [value or self.clock_ms for value in values] if measure == "solve_ms" else values
+        if measure != "solve_ms":
+            return values
+        return [value or self.zero_bound_ms for value in values]
 
     @property
-    def clock_ms(self) -> float:
+    def zero_bound_ms(self) -> float:
         """If a program printed a time of 0, the longest that this may stand for. Otherwise 0."""
         if not self.program:
             return 0
@@ -304,7 +306,7 @@ def side_by_side(
     first: Record, second: Record, costs: Callable[[Record], list[float]]
 ) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """The costs of two records. Those that either's clock cannot tell from 0 are made equal."""
-    least = max(first.clock_ms, second.clock_ms)
+    least = max(first.zero_bound_ms, second.zero_bound_ms)
     one, other = (tuple(max(cost, least) for cost in costs(record)) for record in (first, second))
     return one, other
 

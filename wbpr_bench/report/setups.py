@@ -99,7 +99,7 @@ class Row:
         if not top or not bottom or {top.status, bottom.status} != {"ok"}:
             return None
         ratio = of_medians(*side_by_side(top, bottom, costs), exact=top.device == "sim")
-        if ratio and ratio.value == 1 and (top.clock_ms or bottom.clock_ms):
+        if ratio and ratio.value == 1 and (top.zero_bound_ms or bottom.zero_bound_ms):
             return Ratio(1, undecided=True)
         return ratio
 

@@ -133,15 +133,16 @@ def _leads(rows: list[Row], variant: str, measure: str) -> list[tuple[Row, Ratio
 
 def _standings(setup: Setup) -> Standings:
     """Of the solvers with the most answers, the leader is on average closest to the best."""
-
-    def least(row: Row) -> float:
-        return min(filter(None, (row.measured(variant, measure) for variant in row.records)))
+    measure = setup.ranked_by
+    costs = [
+        {variant: cost for variant in row.records if (cost := row.measured(variant, measure))}
+        for row in setup.rows
+    ]
 
     def merit(variant: str) -> tuple[int, float]:
-        own = [(row, cost) for row in setup.rows if (cost := row.measured(variant, measure))]
-        return len(own), sum(math.log(least(row) / cost) for row, cost in own)
+        answered = [on_graph for on_graph in costs if variant in on_graph]
+        return len(answered), sum(math.log(min(c.values()) / c[variant]) for c in answered)
 
-    measure = setup.ranked_by
     variants = list(dict.fromkeys(variant for row in setup.rows for variant in _tried(row)))
     leader = max(variants, key=merit)
     ratios = {

@@ -32,7 +32,8 @@ class Once(Generic[Result]):
         self, function: Callable[[], Result], retry: Callable[[], Result] | None = None
     ) -> None:
         self._function: Callable[[], Result] | None = function
-        self._retry, self._lock = retry, threading.RLock()
+        self._retry = retry
+        self._lock = threading.RLock()  # An interrupt may leave this thread holding it.
         self._result: Result
 
     def __call__(self) -> Result:

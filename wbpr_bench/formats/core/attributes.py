@@ -123,11 +123,13 @@ class AttributeGraph:
             alike = [f.title for f in fields if f.title.lower() == str(options.capacity).lower()]
             title = alike[0] if len(alike) == 1 else options.capacity
         self._check_vertex_capacities(title)
-        column = self.of_edges.column(title, count) if title is not None else []
-        if (missing := column.count("")) == count > 0 and title is not None:
+        if title is None:
+            return None, [""] * count
+        column = self.of_edges.column(title, count)
+        if (missing := column.count("")) == count > 0:
             known = "".join(f"{quoted(field.title)}, " for field in fields[:10])
             raise origin.error(None, f"no edge has the attribute {quoted(title)}; give {known}none")
-        if title is None or not options.wants_capacities:
+        if not options.wants_capacities:  # For a matching, only the name has been checked.
             return None, [""] * count
         fallback = "1" if capacity_rank(title) == WEIGHT_RANK else "inf"
         if missing:

@@ -54,7 +54,7 @@ def _frame(text: Text, options: ReadOptions) -> _Frame:
         del sample[:start]
     sizes, width = (sample[0][1], len(sample[1][1])) if sample[1:] else ([], 0)
     if len(sizes) < min(width, 3) and splitting.is_whole(sizes[0]) and sizes[-1] == str(width):
-        del sample[0]
+        del sample[0]  # It gave the number of columns, and perhaps of rows.
     if not sample:
         raise text.error(None, "there are no edges in this file")
     (line, first), below = sample[0], [row for _, row in sample[1:] if any(row)]

@@ -80,7 +80,7 @@ def check_counts(origin: Origin, shape: Shape, columns: Columns, options: ReadOp
                 origin.warn(line, f"{source} and {sink} are read as the source and the sink")
             columns = replace(columns, terminals=(str(source), str(sink)))
         case [n, m] | [n, m, _] if m == arcs and n >= vertices:
-            pass
+            pass  # This covers `M N` too, which was reversed above.
         case [rows, n, m] if m == arcs and rows + n >= vertices:
             n = max(rows, n)
         case [n] if n >= vertices:

@@ -13,7 +13,8 @@ from wbpr_bench.formats.table.sniffing import Shape
 _AS_EDGES = "read as a list of edges"
 _LISTS = "the rows look like lists of neighbours, which are not read"
 _CONVERSION = "read blank-separated ones into a DiGraph by NetworkX's read_adjlist, and save that"
-_LIST = re.compile(r"\d+\t\[?\d+([,; ] ?\d+)+\]?|\w+:\s\w+(,?\s\w+)+")  # 1 "2,3", or a: b c
+# A row's fields, joined by tabs, if it was written as `1,"2,3"` or as `a: b c`.
+_LIST = re.compile(r"\d+\t\[?\d+([,; ] ?\d+)+\]?|\w+:\s\w+(,?\s\w+)+")
 
 
 def check(origin: Origin, shape: Shape, first: int, options: ReadOptions) -> None:
@@ -32,15 +33,16 @@ def check(origin: Origin, shape: Shape, first: int, options: ReadOptions) -> Non
 
 
 def refuse_lists(origin: Origin, shape: Shape, options: ReadOptions) -> None:
-    """Rows of uneven length, under no header that wide, are lists if two of three signs agree."""
+    """Rows are lists if they are written as lists, or if they outgrow any header and show two of
+    these signs: three or more lengths, distinct first names, and no way to be read as edges."""
     rows = [row.fields for row in (*shape.counts, *shape.rows) if not row.commented]
-    marked = 2 * sum(bool(_LIST.fullmatch("\t".join(fields))) for fields in rows) >= len(rows) > 0
+    written = 2 * sum(bool(_LIST.fullmatch("\t".join(fields))) for fields in rows) >= len(rows) > 0
     widths = Counter(map(len, rows))
     keyed = len({fields[0] for fields in rows}) == len(rows) > max(widths.values(), default=0) + 1
     no_capacity = shape.width > 3 and options.wants_capacities and not options.capacity
     unreadable = shape.separator == " " or max(widths, default=0) > shape.width or no_capacity
     signs = sum([len(widths) > 2, keyed, unreadable])
-    if marked or (signs > 1 and max(widths) > len(shape.titles)):
+    if written or (signs > 1 and max(widths) > len(shape.titles)):
         raise origin.error(None, f"{_LISTS}; {_CONVERSION}")
 
 

@@ -12,26 +12,15 @@ find_package(nanobind CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
 file(GLOB_RECURSE host_sources CONFIGURE_DEPENDS
-  native/python/*.cpp native/graph/*.cpp native/cpu/*.cpp native/text/*.cpp)
+  native/python/*.cpp native/graph/*.cpp native/cpu/*.cpp native/sim/*.cpp native/text/*.cpp)
 nanobind_add_module(_native NOMINSIZE NB_SUPPRESS_WARNINGS ${host_sources})
 target_link_libraries(_native PRIVATE Threads::Threads)
+target_include_directories(_native PRIVATE native)
+target_compile_options(_native PRIVATE -Wall -Wextra ${extra_flags})
+target_link_options(_native PRIVATE ${extra_flags})
+# The executor rounds each operation as PTX says, and reuses registers for values of any type.
+set_source_files_properties(native/sim/arithmetic.cpp native/sim/launch.cpp PROPERTIES
+  COMPILE_OPTIONS "-ffp-contract=off;-fno-math-errno;-fno-strict-aliasing")
 
-# The `sim` device: every kernel in cuda/, compiled as C++ against the executor.
-file(GLOB_RECURSE kernels CONFIGURE_DEPENDS cuda/*.cu)
-set_source_files_properties(${kernels} PROPERTIES LANGUAGE CXX COMPILE_OPTIONS "-xc++")
-add_library(wbpr_sim MODULE native/sim/executor.cpp ${kernels})
-target_compile_definitions(wbpr_sim PRIVATE WBPR_SIM)
-target_include_directories(wbpr_sim PRIVATE cuda)
-# A fiber switch is a jump that control-flow protection would refuse.
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64")
-  target_compile_options(wbpr_sim PRIVATE -fcf-protection=none)
-endif()
-
-foreach(target _native wbpr_sim)
-  target_include_directories(${target} PRIVATE native)
-  target_compile_options(${target} PRIVATE -Wall -Wextra ${extra_flags})
-  target_link_options(${target} PRIVATE ${extra_flags})
-endforeach()
-
-install(TARGETS _native wbpr_sim LIBRARY DESTINATION wbpr_bench)
+install(TARGETS _native LIBRARY DESTINATION wbpr_bench)
 install(DIRECTORY cuda configs DESTINATION wbpr_bench/data)

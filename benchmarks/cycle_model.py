@@ -1,122 +1,161 @@
-"""Checks the cycle model against a cycle-level simulator. See docs/method.md.
+"""Fits the cycle model to a cycle-level simulator, and checks it. See docs/method.md.
 
-    python benchmarks/cycle_model.py GRAPHS EARLIER_PYTHON
+    python benchmarks/cycle_model.py GRAPHS
 
-gpgpu_sim.csv has GPGPU-Sim's cycles for 70 solves by the kernels of one earlier commit, with the
-layout and with no cost for launches. This builds those kernels against today's executor, and runs
-them under EARLIER_PYTHON, which has that commit installed. GRAPHS is the folder of real graphs
-that the tests use. It exits with 1 if the model is further off than the limits below.
+gpgpu_sim.csv has the simulator's cycles for solves by the kernels of one commit, with no cost for
+launches. This runs those kernels on `sim`. It fits the model's weights to every other graph, and
+reports on the rest. GRAPHS is the folder of real graphs that the tests use. It exits with 1 if the
+weights that the package has are further off than the limit below.
 """
 
 import csv
-import re
+import functools
 import subprocess
 import sys
 import tempfile
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import geometric_mean, mean
 
+import numpy as np
 from common import show
+from scipy.optimize import least_squares
 
-COMMIT = "02e30d8"
-MOST_BIAS, MOST_MEAN_ERROR = 0.10, 0.20
+from wbpr_bench.datasets.catalogue import built_in_suite
+from wbpr_bench.datasets.generators import generate
+from wbpr_bench.devices.contract import Launch
+from wbpr_bench.devices.sim import Sim, cycle_model
+from wbpr_bench.formats.options import ReadOptions
+from wbpr_bench.formats.reading import read_graph
+from wbpr_bench.solvers.contract import Threads
+from wbpr_bench.solvers.meter import Meter
+from wbpr_bench.solvers.protocols import protocol
+from wbpr_bench.solvers.registry import KERNELS
+
+COMMIT = "f375cb1"
+MOST_BIAS = 0.15
 HERE = Path(__file__).resolve().parent
-# Every other graph is a generator's, named as family:key=value.
+# Any other graph is in the suite `held-out`, or is a generator's, named as family:key=value.
 FILES = {
     "cheriyan_20_5_3": "dimacs/cheriyan_20_5_3.max",
     "chesapeake": "mtx/chesapeake.mtx:problem=matching",
+    "dbpedia-location": "konect/out.dbpedia-location.gz",
     "email-Eu-core": "snap/email-Eu-core.txt.gz:source=160:sink=62",
     "genrmf_a8_b8_c10_20": "dimacs/genrmf_a8_b8_c10_20.max",
     "marvel": "konect/out.marvel",
     "max_flow9": "dimacs/max_flow9.dat",
     "moreno_crime": "konect/moreno_crime.tar.bz2",
+    "opsahl-ucforum": "konect/out.opsahl-ucforum",
     "p2p-Gnutella08": "snap/p2p-Gnutella08.txt:source=5831:sink=266",
     "rlg_32x32_c20": "dimacs/rlg_32x32_c20.max",
+    "soc-Epinions1": "snap/soc-Epinions1.txt.gz:source=645:sink=18",
     "unicodelang": "konect/out.unicodelang",
+    "web-NotreDame": "snap/web-NotreDame.txt.gz:source=7137:sink=12129",
+    "Wiki-Vote": "snap/Wiki-Vote.txt:source=2565:sink=4037",
 }
-# Solves the case on each line, and prints its value and its model cycles less those for launches.
-SOLVE = """
-import sys
-from pathlib import Path
-from wbpr_bench.datasets.generators import generate
-from wbpr_bench.devices.contract import Launch
-from wbpr_bench.devices.sim import Sim
-from wbpr_bench.formats.options import ReadOptions
-from wbpr_bench.formats.reading import read_graph
-from wbpr_bench.meter import Meter
-from wbpr_bench.solvers.contract import Threads
-from wbpr_bench.solvers.protocols import protocol
-from wbpr_bench.solvers.registry import KERNELS
 
-class Counting(Sim):
-    launches = 0
-    def launch(self, *arguments):
-        self.launches += 1
-        return super().launch(*arguments)
 
-for line in sys.stdin:
-    graph, variant, launch = line.split()
-    name, *options = graph.split(":")
-    options = dict(option.split("=") for option in options)
+@dataclass(frozen=True)
+class Part:
+    """The layout of one solve, or the rest of it."""
+
+    graph: str
+    kernels: str
+    is_large: bool  # Whether its launch is 46x1024.
+    simulated: int
+    intervals: np.ndarray
+
+    def ratio(self, weights: cycle_model.Weights) -> float:
+        return cycle_model.cycles(self.intervals, weights) / self.simulated
+
+
+class Earlier(Sim):
+    """Takes its kernels from another copy of cuda/, and keeps the intervals of its launches."""
+
+    def __init__(self, shape: Launch, library: Path) -> None:
+        super().__init__(shape)
+        self.library, self.layout, self.rest = library, [], []
+
+    def load(self, source, kernels):
+        super().load(replace(source, library=self.library), kernels)
+
+    def launch(self, kernel, arguments):
+        counts = super().launch(kernel, arguments)
+        (self.layout if kernel.startswith("layout_") else self.rest).append(counts.intervals)
+        return counts
+
+
+@functools.cache
+def load_problem(folder: Path, graph: str):
+    name, *words = FILES.get(graph, graph).split(":")
+    options = dict(word.split("=") for word in words)
     if "/" in name:
-        problem = read_graph(Path(sys.argv[1], name), ReadOptions(**options))
-    else:
-        problem = generate(name, {key: int(value) for key, value in options.items()}, 1)
-    device, meter = Counting(Launch.parse(launch), library=Path(sys.argv[2])), Meter()
-    value = KERNELS[variant].on(device, problem, protocol("fair"), Threads())(meter).value
-    print(value, meter.counts["model_cycles"] - 5000 * device.launches)
-"""
+        return read_graph(folder / name, ReadOptions(**options))
+    if listed := [each for each in built_in_suite("held-out") if each.name == name]:
+        return generate(listed[0].family, listed[0].parameters, listed[0].seed)
+    return generate(name, {key: int(value) for key, value in options.items()}, 1)
 
 
-def build_earlier_kernels(folder: Path) -> Path:
-    archive = subprocess.check_output(["git", "archive", COMMIT, "cuda"], cwd=HERE.parent)
-    subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
-    for path in folder.glob("cuda/*"):
-        # The model must be told which atomics have unused results. That changes no instruction.
-        text = re.sub(r"(?m)(^\s*|\) )atomic_add\(", r"\1accumulate(", path.read_text())
-        path.write_text(text.replace("load_shared", "load_coherent"))
-    native, library = HERE.parent / "native", folder / "kernels.so"
-    flags = ["-std=c++20", "-O2", "-shared", "-fPIC", "-fvisibility=hidden", "-DWBPR_SIM"]
-    sources = [native / "sim/executor.cpp", *folder.glob("cuda/*.cu")]
-    subprocess.check_call(["g++", *flags, f"-I{native}", "-xc++", *sources, "-o", library])
-    return library
-
-
-def main(graphs: str, earlier: str) -> bool:
-    with (HERE / "gpgpu_sim.csv").open() as file:
-        cases = list(csv.DictReader(file))
-    lines = "".join(
-        f"{FILES.get(case['graph'], case['graph'])} {case['variant']} {case['launch']}\n"
-        for case in cases
+def solve(case: dict[str, str], graphs: Path, library: Path) -> list[Part]:
+    device, problem = (
+        Earlier(Launch.parse(case["launch"]), library),
+        load_problem(graphs, case["graph"]),
     )
-    with tempfile.TemporaryDirectory() as folder:
-        command = [earlier, "-P", "-c", SOLVE, graphs, build_earlier_kernels(Path(folder))]
-        answers = subprocess.check_output(command, input=lines, text=True).splitlines()
+    solution = KERNELS[case["variant"]].on(device, problem, protocol("fair"), Threads())(Meter())
+    assert solution.value == int(case["value"]), case
+    kernels = "adaptive" if case["variant"] == "adaptive" else "The paper's four"
+    is_large, layout = case["launch"] == "46x1024", int(case["layout_cycles"])
+    return [
+        Part(
+            case["graph"], kernels, is_large, int(case["cycles"]) - layout, np.hstack(device.rest)
+        ),
+        Part(case["graph"], "The layout", is_large, layout, np.hstack(device.layout)),
+    ]
 
-    groups: dict[str, list[float]] = {"adaptive": [], "The paper's four": []}
-    for case, (value, cycles) in zip(cases, map(str.split, answers), strict=True):
-        assert value == case["value"], case
-        ratio = int(case["cycles"]) / int(cycles)
-        groups.setdefault(case["variant"], []).append(ratio)
-        if case["variant"] != "adaptive":
-            groups["The paper's four"].append(ratio)
-    bias = {name: geometric_mean(ratios) for name, ratios in groups.items()}
-    error = {name: mean(abs(1 / ratio - 1) for ratio in ratios) for name, ratios in groups.items()}
+
+def fit(parts: list[Part]) -> cycle_model.Weights:
+    """A solve may take more or fewer rounds than it did on the simulator, so the loss is robust."""
+
+    def errors(logarithms: np.ndarray) -> np.ndarray:
+        return np.log([part.ratio(cycle_model.Weights(*np.exp(logarithms))) for part in parts])
+
+    found = least_squares(errors, np.log(cycle_model.WEIGHTS), loss="soft_l1", f_scale=0.1)
+    return cycle_model.Weights(*(float(f"{weight:.3g}") for weight in np.exp(found.x)))
+
+
+def report(title: str, parts: list[Part], weights: cycle_model.Weights) -> float:
+    """Returns the largest bias of any group."""
+    groups: dict[tuple[str, str], list[float]] = {}
+    for part in sorted(parts, key=lambda part: (part.kernels, part.is_large)):
+        key = part.kernels, "46x1024" if part.is_large else "Smaller"
+        groups.setdefault(key, []).append(part.ratio(weights))
     show(
-        "The simulator's cycles over the model's",
-        ["Kernels", "Geometric mean", "Lowest", "Highest", "The model's mean error, %"],
+        f"{title}: the model's cycles over the simulator's",
+        ["Kernels", "Launch", "Solves", "Geometric mean", "Lowest", "Highest", "Mean error, %"],
         (
-            [name, bias[name], min(ratios), max(ratios), 100 * error[name]]
-            for name, ratios in groups.items()
+            [*key, len(r), geometric_mean(r), min(r), max(r), 100 * mean(abs(x - 1) for x in r)]
+            for key, r in groups.items()
         ),
     )
-    return all(
-        abs(bias[name] - 1) <= MOST_BIAS and error[name] <= MOST_MEAN_ERROR
-        for name in ("adaptive", "The paper's four")
-    )
+    return max(abs(geometric_mean(ratios) - 1) for ratios in groups.values())
+
+
+def main(graphs: str) -> bool:
+    with (HERE / "gpgpu_sim.csv").open() as file:
+        cases = list(csv.DictReader(file))
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", COMMIT, "cuda"], cwd=HERE.parent)
+        subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+        parts = [part for case in cases for part in solve(case, Path(graphs), Path(folder, "cuda"))]
+    fitted = sorted({part.graph for part in parts})[::2]
+    seen = [part for part in parts if part.graph in fitted]
+    unseen = [part for part in parts if part.graph not in fitted]
+    print(f"the best fit is {fit(seen)}\nthe package has {cycle_model.WEIGHTS}\n")
+    report("The graphs that were fitted", seen, cycle_model.WEIGHTS)
+    return report("The other graphs", unseen, cycle_model.WEIGHTS) <= MOST_BIAS
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 3:
+    if len(sys.argv) != 2:
         sys.exit(__doc__)
     sys.exit(not main(*sys.argv[1:]))

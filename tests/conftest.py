@@ -12,7 +12,6 @@ from pathlib import Path
 
 import pytest
 from testkit.commands import PROGRAM, REAL_GRAPHS, ROOT, invoke, script_solver, spawn
-from testkit.kernels import build_executor
 from testkit.server import Server
 
 from wbpr_bench.bench.process.worker import outcome_of
@@ -27,6 +26,10 @@ def environment(tmp_path_factory):
         patch.setattr(tempfile, "tempdir", folder)
         # The tests start hundreds of processes, and each would compile the package again.
         patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+        # All of pytest's processes share the compiled kernels, which are not kept for the user.
+        own = tmp_path_factory.getbasetemp()
+        shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+        patch.setenv("WBPR_CACHE_DIR", os.environ.get("WBPR_CACHE_DIR", str(shared / "kernels")))
         yield
 
 
@@ -37,22 +40,14 @@ def frozen_heap():
     gc.freeze()
 
 
-@pytest.fixture(scope="session")
-def kernel_cache(tmp_path_factory):
-    """CuPy's cache, shared by all of pytest's processes so that each kernel is compiled once."""
-    own = tmp_path_factory.getbasetemp()
-    return (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "cupy"
-
-
 @pytest.fixture
-def on_mock(kernel_cache):
+def on_mock():
     """The environment of a process that has a mock GPU with these settings."""
 
     def variables(**gpu):
         return {
             "PYTHONPATH": f"{ROOT / 'tests/mock_driver'}:{ROOT / 'tests'}",
             "MOCK_GPU": json.dumps(gpu),
-            "CUPY_CACHE_DIR": str(kernel_cache),
         }
 
     if not importlib.util.find_spec("cupy"):
@@ -164,8 +159,3 @@ def background(tmp_path):
     for process in processes:
         process.kill()
         process.wait()
-
-
-@pytest.fixture(scope="session")
-def executor(tmp_path_factory):
-    return build_executor(tmp_path_factory.mktemp("executor"))

@@ -1,5 +1,6 @@
 from collections.abc import Iterable, Sequence
 from enum import Enum
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -75,3 +76,31 @@ def read_linked_preflow(
     head_shift: int,
     /,
 ) -> Amounts: ...
+def sim_handlers() -> list[str]: ...
+def sim_atomics() -> list[str]: ...
+
+class SimProgram:
+    @staticmethod
+    def load(
+        ops: bytes,
+        constants: bytes,
+        entry: int,
+        register_slots: int,
+        stack_bytes: int,
+        most_vectors: int,
+        /,
+    ) -> SimProgram: ...
+    def run(
+        self,
+        grid: tuple[int, int, int],
+        block: tuple[int, int, int],
+        multiprocessors: int,
+        regions: bytes,
+        bank: bytes,
+        shared: bytes,
+        seed: int | None,
+        stale: bool,
+        patience: float,
+        call_host: Callable[..., None],
+        fail: Callable[..., None],
+    ) -> tuple[bytes, NDArray[np.uint64]]: ...

@@ -27,6 +27,7 @@ nb::object to_numpy(Container container) {
 }
 
 void bind_flow(nb::module_& module);
+void bind_sim(nb::module_& module);
 void bind_small(nb::module_& module);
 void bind_text(nb::module_& module);
 

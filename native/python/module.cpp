@@ -4,6 +4,7 @@
 NB_MODULE(_native, module) {
   nanobind::set_leak_warnings(false);  // A result may well be alive when Python exits.
   wbpr::bind_flow(module);
+  wbpr::bind_sim(module);
   wbpr::bind_small(module);
   wbpr::bind_text(module);
 }

@@ -88,6 +88,5 @@ def measured_code() -> str:
     python = ("solvers", "devices", "bench/measure.py", "network.py", "certificate.py")
     return code_hash(
         *(resources.PACKAGE / path for path in (*python, "support/mapped.py")),
-        *(resources.NATIVE_LIBRARY, resources.SIM_LIBRARY),
-        *(resources.CUDA, resources.CONFIGS / "protocols.toml"),
+        *(resources.NATIVE_LIBRARY, resources.CUDA, resources.CONFIGS / "protocols.toml"),
     )

@@ -1,9 +1,11 @@
 """The two devices that run the kernels of cuda/: a GPU through CuPy, and the `sim` executor.
 
-Start with `contract`, which has the protocol that `cuda` and `sim` both follow. `arguments` packs
-what a kernel is passed. `driver` asks the NVIDIA driver what is there, `cuda_setup` says which CuPy
-to install, and `gpu_arrays` takes callers' arrays that are on a GPU. `monitor` reads a GPU's clocks
-and load, and `nvtx` marks phases for a profiler. This file chooses a device and opens it.
+Start with `contract`, which has the protocol that `cuda` and `sim` both follow. Both get their
+kernels from `modules`, which calls `nvrtc` and keeps the results. `ptx` translates those for `sim`.
+`arguments` packs what a kernel is passed. `driver` asks the NVIDIA driver what is there,
+`cuda_setup` says which CuPy to install, and `gpu_arrays` takes callers' arrays that are on a GPU.
+`monitor` reads a GPU's clocks and load, and `nvtx` marks phases for a profiler. This file chooses a
+device and opens it.
 """
 
 from __future__ import annotations
@@ -12,7 +14,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from wbpr_bench.devices import cuda, sim
-from wbpr_bench.devices.contract import Device, Launch
+from wbpr_bench.devices.contract import LAYOUT_KERNELS, Device, Launch
+from wbpr_bench.devices.modules import LAYOUTS, Source
 from wbpr_bench.errors import InputError
 
 
@@ -44,8 +47,9 @@ def resolve(name: str) -> str:
     return choose(name).device
 
 
-def open_device(name: str, file: str, kernels: Sequence[str], launch: Launch | None) -> Device:
-    """A device with these kernels of cuda/FILE, and those of cuda/layouts/, ready to launch."""
-    if resolve(name) == "cuda":
-        return cuda.Cuda(file, kernels, launch)
-    return sim.Sim(launch)
+def open_device(name: str, source: Source, kernels: Sequence[str], launch: Launch | None) -> Device:
+    """A device with these kernels, and those of cuda/layouts/, ready to launch."""
+    device: Device = cuda.Cuda(launch) if resolve(name) == "cuda" else sim.Sim(launch)
+    device.load(source, kernels)
+    device.load(LAYOUTS, LAYOUT_KERNELS)
+    return device

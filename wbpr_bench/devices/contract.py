@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 from numpy.typing import DTypeLike, NDArray
 
+from wbpr_bench.devices.modules import Source
 from wbpr_bench.errors import InputError
 
 WARP = 32
+# A launch pauses after this many clocks: about a tenth of a second, well inside a display's watchdog.
+TIME_SLICE = 1 << 27
+# What a block may use of shared memory. A kernel's `extern __shared__` array gets what is left.
+SHARED_BYTES = 48 << 10
 # The entry points of cuda/layouts/layout.cu, which every device has.
 LAYOUT_KERNELS = [
     f"layout_{name}"
@@ -58,7 +64,9 @@ class Counts:
     sectors: int
     barriers: int
     warp_steps: NDArray[Any]
-    model_cycles: int = 0  # See native/sim/cycle_model.hpp. A model, and never a time.
+    model_cycles: int = 0  # See sim/cycle_model.py. A model, and never a time.
+    instructions: int = 0
+    intervals: NDArray[Any] | None = None  # What the model was given.
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,11 +85,14 @@ class Device(Protocol):
     shape: Launch
     slice: int  # A launch pauses after this many ticks of the device's clock.
 
+    def load(self, source: Source, kernels: Sequence[str]) -> None:
+        """Makes these kernels ready to launch. The source is compiled unless it is in the cache."""
+
     def allocate(self, length: int, dtype: DTypeLike) -> Memory:
         """An array with undefined contents. Raises DeviceMemoryError if it does not fit."""
 
     def upload(self, array: NDArray[Any]) -> Memory:
-        """Moves an array to the device, which may keep the array itself for kernels to change."""
+        """Copies an array to the device."""
 
     def overwrite(self, memory: Memory, array: NDArray[Any]) -> None: ...
 

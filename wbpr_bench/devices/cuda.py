@@ -1,6 +1,6 @@
-"""The `cuda` device: the kernels of cuda/, compiled by NVRTC and launched through CuPy.
+"""The `cuda` device, which loads what `modules` has compiled and launches it through CuPy.
 
-It uses only CuPy's allocation, copies and events, so no kernel but ours is ever compiled. Nothing
+It uses only CuPy's allocation, copies and events, so CuPy never compiles a kernel. Nothing
 here makes a CUDA context except the class Cuda and `flush_l2`. A GPU in exclusive-process mode
 allows only one context, and a sweep must leave that to its worker.
 """
@@ -9,29 +9,25 @@ from __future__ import annotations
 
 import ctypes
 import functools
-import logging
+import os
 import re
-import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from pathlib import Path
-from typing import Any
+from contextlib import contextmanager, nullcontext, suppress
+from typing import Any, NamedTuple
 from uuid import UUID
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from wbpr_bench.devices import driver
-from wbpr_bench.devices.contract import LAYOUT_KERNELS, Launch, Memory
+from wbpr_bench.devices import driver, modules, nvrtc
+from wbpr_bench.devices.contract import SHARED_BYTES, TIME_SLICE, Launch, Memory
 from wbpr_bench.devices.cuda_setup import OLDEST_CUPY, OLDEST_DRIVER, advice
+from wbpr_bench.devices.modules import Source
 from wbpr_bench.errors import DeviceError, DeviceMemoryError
-from wbpr_bench.support.resources import CUDA
 
-OPTIONS = ("--std=c++17",)
-_LAYOUT_FILE = "layouts/layout.cu"
 _NO_GPU = "the NVIDIA driver lists no GPU"
-_SILENT_SECONDS = 2  # A kernel that takes longer than this to load is being compiled.
+_STATIC_SHARED_BYTES = 1  # The number of this attribute of a function.
 
 
 def obstacle() -> str | None:
@@ -71,13 +67,15 @@ def _gpu_obstacle() -> str | None:
             return _NO_GPU
         return f"CUDA cannot start ({error}); if CuPy does not suit the driver, {advice()}"
     try:
-        targets = cuda.nvrtc.getSupportedArchs()
-    except (ImportError, RuntimeError, OSError):
+        targets = nvrtc.architectures()
+    except DeviceError:
         return f"NVRTC was not found; {advice(capability)}"
-    # For a GPU past NVRTC's last, CuPy builds for that one, which runs within its major version.
+    # Code for NVRTC's last architecture also runs on later ones of the same major version.
     if min(capability, max(targets)) not in targets or capability // 10 > max(targets) // 10:
         remedy = advice(capability, newer_nvrtc=capability > min(targets))
         return f"NVRTC {_nvrtc_version()} cannot build for this GPU (sm_{capability}); {remedy}"
+    if nvrtc.toolkit().release[0] > driver.version() // 1000:
+        return f"NVRTC {_nvrtc_version()} is too new for the NVIDIA driver; {advice(capability)}"
     return None
 
 
@@ -89,7 +87,7 @@ def _capability() -> int:
 
 
 def _nvrtc_version() -> str:
-    return ".".join(map(str, load_cupy().cuda.nvrtc.getVersion()))
+    return ".".join(map(str, nvrtc.toolkit().release))
 
 
 def _index() -> int:
@@ -130,6 +128,7 @@ def describe_software() -> dict[str, str]:
     found = {"driver": cuda, "cupy": missing, "nvrtc": missing}
     with suppress(Exception):  # `obstacle` says what is wrong.
         found["cupy"] = load_cupy().__version__
+    with suppress(DeviceError):
         found["nvrtc"] = _nvrtc_version()
     return found
 
@@ -149,50 +148,35 @@ def flush_l2() -> None:
             cuda.Stream.null.synchronize()
 
 
-def source(path: Path) -> str:
-    """A kernel file with our headers inlined, because CuPy's cache key leaves headers out.
-
-    As with `nvcc -I cuda`, a header is looked for beside the file that includes it, then in cuda/.
-    """
-    seen = set()
-
-    def expand(file: Path) -> str:
-        def include(match: re.Match[str]) -> str:
-            beside = file.parent / match[1]
-            header = (beside if beside.exists() else CUDA / match[1]).resolve()
-            if header in seen:
-                return ""
-            seen.add(header)
-            return expand(header)
-
-        text = file.read_text("utf-8").replace("#pragma once", "")
-        return re.sub(r'^#include "([^"]+\.cuh)".*$', include, text, flags=re.MULTILINE)
-
-    return expand(path)
-
-
 class Cuda:
     """The current GPU."""
 
     name = "cuda"
 
-    def __init__(self, file: str, kernels: Sequence[str], shape: Launch | None) -> None:
-        self.slice = 1 << 27  # About a tenth of a second, well inside a display's watchdog.
+    def __init__(self, shape: Launch | None) -> None:
+        self.slice = TIME_SLICE
         self._cupy = cupy = load_cupy()
         self.shape = shape or default_shape()
-        threads, multiprocessors = self.shape.threads, default_shape().blocks
+        self._kernels: dict[str, _Kernel] = {}
         with plain_errors():
-            gpu = cupy.cuda.Device().id
-            files = dict.fromkeys(kernels, file) | dict.fromkeys(LAYOUT_KERNELS, _LAYOUT_FILE)
-            self._kernels = {name: _kernel(gpu, CUDA / files[name], name) for name in files}
-            occupancy = cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
-            resident = min(occupancy(k.kernel.ptr, threads, 0) for k in self._kernels.values())
             self._events = cupy.cuda.Event(), cupy.cuda.Event()
-        if self.shape.blocks > resident * multiprocessors:
+
+    def load(self, source: Source, kernels: Sequence[str]) -> None:
+        gpu, threads = _index(), self.shape.threads
+        with plain_errors():
+            loaded = {name: _kernel(gpu, source.fingerprint, source, name) for name in kernels}
+            if loaded.items() <= self._kernels.items():
+                return
+            occupancy = self._cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
+            resident = min(
+                occupancy(k.function.ptr, threads, k.shared_bytes) for k in loaded.values()
+            )
+        if self.shape.blocks > (most := resident * default_shape().blocks):
             raise DeviceError(
-                f"launch {self.shape} is too large: this GPU holds {resident * multiprocessors} "
+                f"launch {self.shape} is too large: this GPU holds {most} "
                 f"blocks of {threads} threads at once; pass a smaller --launch"
             )
+        self._kernels |= loaded
 
     def _check_free(self, size: int) -> None:
         """Raises DeviceMemoryError unless `size` bytes are free."""
@@ -238,11 +222,17 @@ class Cuda:
         """Calls the driver itself. CuPy's own launch first queries the occupancy, and the time of
         that would fall between the two events."""
         cuda, (start, stop) = self._cupy.cuda, self._events
-        function, stream = self._kernels[kernel].kernel.ptr, cuda.get_current_stream()
+        loaded, stream = self._kernels[kernel], cuda.get_current_stream()
         parameters = ctypes.c_void_p(arguments.ctypes.data)
         grid = (self.shape.blocks, 1, 1, self.shape.threads, 1, 1)
-        call = (function, *grid, 0, stream.ptr, ctypes.addressof(parameters))
-        with plain_errors():
+        call = (
+            loaded.function.ptr,
+            *grid,
+            loaded.shared_bytes,
+            stream.ptr,
+            ctypes.addressof(parameters),
+        )
+        with plain_errors(), _output_to_stderr() if loaded.prints else nullcontext():
             start.record(stream)
             cuda.driver.launchCooperativeKernel(*call)
             stop.record(stream)
@@ -257,27 +247,43 @@ def load_cupy() -> Any:
     return cupy
 
 
-@functools.cache
-def _module(path: Path) -> Any:
-    return load_cupy().RawModule(code=source(path), options=OPTIONS, enable_cooperative_groups=True)
+class _Kernel(NamedTuple):
+    function: Any
+    shared_bytes: int  # Of dynamic shared memory.
+    prints: bool
 
 
 @functools.cache
-def _kernel(gpu: int, path: Path, name: str) -> Any:
-    """Loads a kernel on the current GPU. `gpu` must be its index, which is the cache's key."""
-    notice = threading.Timer(_SILENT_SECONDS, _announce_compilation)
-    notice.start()
+def _module(gpu: int, fingerprint: str, source: Source) -> tuple[Any, bool, bool]:
+    """Loads a module on the current GPU, whose index is `gpu`. Also returns whether it has dynamic
+    shared memory, and whether it calls printf. The first two arguments are for the cache's key."""
+    compiled = modules.machine_code(source, min(_capability(), max(nvrtc.architectures())))
+    module = load_cupy().cuda.Module()
+    module.load(compiled.cubin)
+    return module, ".extern .shared" in compiled.ptx, " vprintf" in compiled.ptx
+
+
+@functools.cache
+def _kernel(gpu: int, fingerprint: str, source: Source, name: str) -> _Kernel:
+    module, has_dynamic_shared, prints = _module(gpu, fingerprint, source)
+    function, shared_bytes = module.get_function(name), 0
+    if has_dynamic_shared:
+        static = load_cupy().cuda.driver.funcGetAttribute(_STATIC_SHARED_BYTES, function.ptr)
+        shared_bytes = SHARED_BYTES - static
+    return _Kernel(function, shared_bytes, prints)
+
+
+@contextmanager
+def _output_to_stderr() -> Iterator[None]:
+    """The driver writes what a kernel prints to standard output, which is for the answer."""
+    saved = os.dup(1)
     try:
-        return _module(path).get_function(name)
+        os.dup2(2, 1)
+        yield
     finally:
-        notice.cancel()
-
-
-@functools.cache
-def _announce_compilation() -> None:
-    logging.getLogger("wbpr_bench").warning(
-        "compiling the kernels for this GPU, which takes about 20 s; CuPy keeps them for later runs"
-    )
+        ctypes.CDLL(None).fflush(None)
+        os.dup2(saved, 1)
+        os.close(saved)
 
 
 @contextmanager
@@ -288,7 +294,9 @@ def plain_errors() -> Iterator[None]:
         yield
     except cuda.memory.OutOfMemoryError as error:
         raise DeviceMemoryError(f"the GPU is out of memory: {error}") from error
-    except (RuntimeError, cuda.compiler.CompileException) as error:
+    except DeviceError:
+        raise
+    except RuntimeError as error:
         raise DeviceError(f"CUDA failed: {_cause(error)}; see `wbpr-bench doctor`") from error
 
 

@@ -152,6 +152,7 @@ class Sample:
     kernel_ms: float | None = None
     host_ms: float | None = None
     steps: int | None = None
+    instructions: int | None = None
     sectors: int | None = None
     barriers: int | None = None
     kernel_steps: int | None = None

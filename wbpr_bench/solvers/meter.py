@@ -66,6 +66,7 @@ class Meter:
             self.phases[phase] += cost
             return
         self.counts["steps"] += cost.steps
+        self.counts["instructions"] += cost.instructions
         self.counts["sectors"] += cost.sectors
         self.counts["barriers"] += cost.barriers
         self.counts["model_cycles"] += cost.model_cycles

@@ -47,7 +47,7 @@ def prepare(
     The kernel reads its own clock on both devices. On `sim`, that ticks once for each step.
     """
     chosen = kernel(variant)
-    device = open_device(settings.device, chosen.file, chosen.entry_points, settings.launch)
+    device = open_device(settings.device, chosen.source, chosen.entry_points, settings.launch)
 
     def run() -> tuple[int, list[int]]:
         meter, rules = Meter(clock_warps=True), replace(protocol(PROTOCOL), rounds=rounds)

@@ -13,7 +13,6 @@ from wbpr_bench.support.files import file_hash, short_hash
 
 PACKAGE = Path(__file__).parents[1]
 NATIVE_LIBRARY = Path(str(_native.__file__))
-SIM_LIBRARY = NATIVE_LIBRARY.with_name("libwbpr_sim.so")
 _DATA = PACKAGE / "data" if (PACKAGE / "data").is_dir() else PACKAGE.parent
 CUDA = _DATA / "cuda"
 CONFIGS = _DATA / "configs"

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from wbpr_bench import _native
 from wbpr_bench.devices import open_device
 from wbpr_bench.devices.contract import Device, Memory
+from wbpr_bench.devices.modules import Source
 from wbpr_bench.network import Amounts, Bipartite, Network, Problem
 from wbpr_bench.solvers.contract import Run, Settings, Solution, Threads
 from wbpr_bench.solvers.kernels import layouts
@@ -21,6 +22,7 @@ class Adaptive:
     """Has the attributes and methods of host_loop.Kernel, so the registry treats both alike."""
 
     file = "adaptive/adaptive.cu"
+    source = Source(file)
     layout = "linked"
     entry_points = tuple(
         f"adaptive_{name}" for name in ("flow_32", "flow_64", "matching", "cut_32", "cut_64")
@@ -31,13 +33,14 @@ class Adaptive:
         self._kept = kept
 
     def open(self, settings: Settings) -> Device:
-        return open_device(settings.device, self.file, self.entry_points, settings.launch)
+        return open_device(settings.device, self.source, self.entry_points, settings.launch)
 
     def prepare(self, problem: Problem, settings: Settings) -> Run:
         return self.on(self.open(settings), problem, protocol(settings.protocol), settings.threads)
 
     def on(self, device: Device, problem: Problem, rules: Protocol, threads: Threads) -> Run:
         """Returns the function to be timed, on a device that is open. It ignores the protocol."""
+        device.load(self.source, self.entry_points)
 
         def solve_network(network: Network, meter: Meter) -> Solution:
             space = Workspace(device, meter)

@@ -13,6 +13,7 @@ from functools import cached_property
 from wbpr_bench import _native
 from wbpr_bench.devices import open_device
 from wbpr_bench.devices.contract import Device
+from wbpr_bench.devices.modules import Source
 from wbpr_bench.network import Amounts, Bipartite, Network, Problem
 from wbpr_bench.solvers.contract import Run, Settings, Solution, Threads
 from wbpr_bench.solvers.kernels import layouts
@@ -27,22 +28,27 @@ _NO_LIMIT = 2**32 - 1
 
 @dataclass(frozen=True)
 class Kernel:
-    """A solver that a file of cuda/ defines with the SOLVER macro of cuda/entry_points.cuh."""
+    """A solver that a file defines with the SOLVER macro of cuda/entry_points.cuh."""
 
-    file: str
+    file: str  # Either in cuda/, or a whole path.
     symbol: str
     layout: layouts.Layout
+
+    @cached_property
+    def source(self) -> Source:
+        return Source(self.file)
 
     @property
     def entry_points(self) -> list[str]:
         return [f"{self.symbol}_{stage}_{bits}" for stage in _STAGES for bits in (32, 64)]
 
     def prepare(self, problem: Problem, settings: Settings) -> Run:
-        device = open_device(settings.device, self.file, self.entry_points, settings.launch)
+        device = open_device(settings.device, self.source, self.entry_points, settings.launch)
         return self.on(device, problem, protocol(settings.protocol), settings.threads)
 
     def on(self, device: Device, problem: Problem, rules: Protocol, threads: Threads) -> Run:
         """Returns the function to be timed, on a device that is already open."""
+        device.load(self.source, self.entry_points)
 
         def solve(given: Problem, meter: Meter) -> Solution:
             return _Solve(self, Workspace(device, meter), given, rules, threads).run()

@@ -1,0 +1,11 @@
+"""The `sim` device, which runs a kernel's PTX on the CPU, a warp at a time, and counts its work.
+
+Start with `device`. `loading` gets a module ready to run, and `memory` gives arrays their
+addresses. `faults` says what a kernel did wrong, `printing` is its printf and assert, and
+`cycle_model` weighs the counts. The executor itself is in native/sim/.
+"""
+
+from wbpr_bench.devices.sim.device import DEFAULT_SHAPE, Sim
+from wbpr_bench.devices.sim.faults import KernelFaultError
+
+__all__ = ["DEFAULT_SHAPE", "KernelFaultError", "Sim"]

@@ -75,7 +75,7 @@ lint: $(VENV)/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/clang-format --dry-run --Werror $(NATIVE) tests/devices/probes.cu
+	$(BIN)/clang-format --dry-run --Werror $(NATIVE) $(shell find tests -name '*.cu')
 
 races: $(VENV)/dev
 	cd tests && $(abspath $(BIN))/python -m testkit.races 10000
@@ -88,10 +88,10 @@ nvcc:
 # The tests that depend on NVRTC's version against NVRTC 12, in an environment that borrows the rest from $(VENV).
 cuda12: $(VENV)/dev
 	$(BIN)/python -m venv build/cuda12
-	build/cuda12/bin/pip install -q "cupy-cuda12x==14.2.*" "cuda-toolkit[cudart,nvrtc]==12.*"
+	build/cuda12/bin/pip install -q "cupy-cuda12x==14.2.*" "cuda-toolkit[cccl,cudart,nvrtc]==12.*"
 	echo "import site; site.addsitedir('$$(echo $(abspath $(VENV))/lib/python*/site-packages)')" \
 	  > $$(echo build/cuda12/lib/python*/site-packages)/borrowed.pth
-	build/cuda12/bin/python -c "import cupy; assert cupy.cuda.nvrtc.getVersion()[0] == 12"
+	build/cuda12/bin/python -P -c "from wbpr_bench.devices import nvrtc; assert nvrtc.toolkit().release[0] == 12"
 	build/cuda12/bin/python -P -m pytest -q -n auto tests/devices -k "$(NVRTC_TESTS)"
 NVRTC_TESTS ?= test_compilation or before_sm_75
 
@@ -110,13 +110,13 @@ CPU_TESTS := tests/solvers/test_cpu.py tests/solvers/test_cpu_methods.py tests/a
 
 sanitize: build/address/installed
 	$(ASAN) build/address/bin/python -P -m pytest -q -n auto --capture=sys \
-	  $(CPU_TESTS) tests/solvers/kernels/test_kernels.py tests/formats/test_reading.py tests/api/test_functions.py \
+	  $(CPU_TESTS) tests/solvers/kernels/test_kernels.py tests/devices/ptx tests/devices/sim tests/formats/test_reading.py tests/api/test_functions.py \
 	  tests/api/test_whole_answers.py tests/compat/test_scipy.py \
 	  tests/formats/readers/test_text_formats.py tests/formats/readers/test_binary_formats.py \
 	  tests/datasets/test_library.py::test_a_search_ends_where_scipys_does \
 	  -k "not importing and not more_pieces and not parquet"
 
-# TSan's address layout needs randomisation off on recent kernels. It cannot follow sim's stack switches.
+# TSan's address layout needs randomisation off on recent kernels.
 tsan: build/thread/installed
 	setarch -R env $(call preload,libtsan.so) TSAN_OPTIONS=halt_on_error=1 OPENBLAS_NUM_THREADS=1 \
 	  build/thread/bin/python -P -m pytest -q --capture=sys $(CPU_TESTS) -k "not other_variants"
@@ -154,7 +154,7 @@ install_editable = $(install) -C build-dir=$(VENV)/build -C "cmake.define.WBPR_F
 # The two flavours of CuPy cannot share an environment.
 $(VENV)/cuda$(CUDA): | $(BIN)/pip
 	$(BIN)/pip uninstall -qqy cupy-cuda$(filter-out $(CUDA),12 13)x cuda-toolkit nvidia-cuda-nvrtc \
-	  nvidia-cuda-runtime nvidia-cuda-nvrtc-cu12 nvidia-cuda-runtime-cu12
+	  nvidia-cuda-runtime nvidia-cuda-cccl nvidia-cuda-nvrtc-cu12 nvidia-cuda-runtime-cu12 nvidia-cuda-cccl-cu12
 	rm -f $(VENV)/cuda1[23]
 	touch $@
 

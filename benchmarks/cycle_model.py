@@ -107,9 +107,9 @@ def solve(case: dict[str, str], graphs: Path, library: Path) -> list[Part]:
     is_large, layout = case["launch"] == "46x1024", int(case["layout_cycles"])
     return [
         Part(
-            case["graph"], kernels, is_large, int(case["cycles"]) - layout, np.hstack(device.rest)
+            case["graph"], kernels, is_large, int(case["cycles"]) - layout, np.vstack(device.rest)
         ),
-        Part(case["graph"], "The layout", is_large, layout, np.hstack(device.layout)),
+        Part(case["graph"], "The layout", is_large, layout, np.vstack(device.layout)),
     ]
 
 

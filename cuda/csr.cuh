@@ -1,8 +1,7 @@
 // What the paper's two layouts share: offsets into an array of heads, and an array of heights.
 //
 // A layout says how many rows each vertex has (kRows), and where to find the residual capacity of
-// an arc and of its reverse. If finding the first takes a load, `alongside` is passed on to
-// load_cached. kNeedsTail says whether finding the reverse needs the arc's tail.
+// an arc and of its reverse. kNeedsTail says whether finding the reverse needs the arc's tail.
 #pragma once
 
 #include "arguments.cuh"
@@ -24,6 +23,6 @@ struct Csr {
 
   DEVICE Row row(u32 u, u32 side) const {
     const u32* const bounds = &offsets()[side * args.vertices + u];
-    return {load(bounds), load_cached(bounds + 1, kAlongside)};
+    return {load(bounds), load_cached(bounds + 1)};
   }
 };

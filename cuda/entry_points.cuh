@@ -12,6 +12,10 @@
 // Defines a solver's entry points, which wbpr_bench/solvers/kernels/host_loop.py launches. `start`
 // sets up the preflow. `discharge` runs a loop of Rounds. It must leave nothing pending after its
 // first round exactly when no vertex is active, because that is how the host knows to stop.
-#define SOLVER(name, Layout, start, discharge) \
-  STAGES(name, Layout, start, discharge, 32)   \
+// The variable tells the host which layout to build for a user's file.
+#define SOLVER(name, Layout, start, discharge)             \
+  extern "C" {                                             \
+  __device__ u32 wbpr_rows_of_##name = Layout<u32>::kRows; \
+  }                                                        \
+  STAGES(name, Layout, start, discharge, 32)               \
   STAGES(name, Layout, start, discharge, 64)

@@ -16,10 +16,10 @@ template <class Layout>
 DEVICE void transfer(const Layout& layout, u32 u, u32 a, typename Layout::Residual* residual,
                      typename Layout::Residual amount) {
   const auto arc = layout.arc(a);
-  accumulate(residual, -amount);
-  accumulate(layout.reverse_residual(u, arc), amount);
-  accumulate(&layout.args.excess[u], -i64(amount));
-  accumulate(&layout.args.excess[arc.head], i64(amount));
+  atomic_add(residual, -amount);
+  atomic_add(layout.reverse_residual(u, arc), amount);
+  atomic_add(&layout.args.excess[u], -i64(amount));
+  atomic_add(&layout.args.excess[arc.head], i64(amount));
 }
 
 // Saturates the source's arcs. The source has height V, so nothing is ever pushed back to it.
@@ -32,14 +32,14 @@ DEVICE void preflow(const Arguments& args) {
     const auto amount = load(layout.residual(arc.id));
     store(layout.residual(arc.id), decltype(amount){0});
     store(layout.reverse_residual(args.source, arc), amount);
-    accumulate(&args.excess[arc.head], i64(amount));
+    atomic_add(&args.excess[arc.head], i64(amount));
   });
-  if (thread_index() == thread_count() - 1) accumulate(&args.excess[args.sink], -kMaxFlow);
+  if (thread_index() == thread_count() - 1) atomic_add(&args.excess[args.sink], -kMaxFlow);
 }
 
 DEVICE bool is_active(const Arguments& args, u32 u) {
   const i64 excess = load_cached(&args.excess[u]);
-  return load_cached(&args.height[u], kAlongside) < args.vertices && excess > 0;
+  return load_cached(&args.height[u]) < args.vertices && excess > 0;
 }
 
 // An arc's key is its head's height and then the arc. Of equally low neighbours, the last in the
@@ -62,21 +62,17 @@ DEVICE u64 lowest_of_few(const Layout& layout, u32 first, u32 stride, u32 end) {
   const typename Layout::Residual* places[kArcsAtOnce] = {};
   typename Layout::Residual residuals[kArcsAtOnce] = {};
   u32 heads[kArcsAtOnce] = {};
-  each_arc([&](u32 i, u32 a) { places[i] = layout.residual(a, i > 0); });
-  each_arc([&](u32 i, u32) { residuals[i] = load_cached(places[i], i > 0); });
+  each_arc([&](u32 i, u32 a) { places[i] = layout.residual(a); });
+  each_arc([&](u32 i, u32) { residuals[i] = load_cached(places[i]); });
   const auto each_residual_arc = [&](auto visit) {
-    bool later = false;
     each_arc([&](u32 i, u32 a) {
-      if (residuals[i] == 0) return;
-      visit(i, a, later);
-      later = true;
+      if (residuals[i] != 0) visit(i, a);
     });
   };
-  each_residual_arc(
-      [&](u32 i, u32 a, bool later) { heads[i] = load_cached(&layout.heads()[a], later); });
+  each_residual_arc([&](u32 i, u32 a) { heads[i] = load_cached(&layout.heads()[a]); });
   u64 lowest = arc_key(layout.args.vertices, 0);
-  each_residual_arc([&](u32 i, u32 a, bool later) {
-    lowest = lesser(lowest, arc_key(load_cached(layout.height(heads[i]), later), a));
+  each_residual_arc([&](u32 i, u32 a) {
+    lowest = lesser(lowest, arc_key(load_cached(layout.height(heads[i])), a));
   });
   return lowest;
 }
@@ -101,7 +97,7 @@ DEVICE void push_or_relabel(const Layout& layout, u32 u, u64 lowest) {
   if (load_cached(layout.height(u)) > height) {
     auto* const residual = layout.residual(a);
     const u64 capacity = load_cached(residual);
-    const u64 excess = load_cached(&layout.args.excess[u], kAlongside);
+    const u64 excess = load_cached(&layout.args.excess[u]);
     transfer(layout, u, a, residual, lesser(excess, capacity));
   } else {
     store(layout.height(u), lesser(height + 1, layout.args.vertices));

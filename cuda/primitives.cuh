@@ -1,8 +1,10 @@
-// Every way in which a kernel touches memory or other threads. On a GPU these are the intrinsics;
-// native/sim/simt.hpp defines the same names for the executor, which counts and preempts at them.
+// Short names for the intrinsics that our kernels use, and loads that say whether L1 may serve
+// them. A kernel need not use them: both devices run any CUDA.
 //
-// Collectives always span the whole warp, so control flow around them must be warp-uniform.
+// The collectives here span the whole warp, so control flow around them must be warp-uniform.
 #pragma once
+
+#include <cooperative_groups.h>
 
 using u32 = unsigned int;
 using u64 = unsigned long long;
@@ -15,11 +17,6 @@ struct alignas(8) Pair {
 struct alignas(16) Quad {
   u32 x, y, z, w;
 };
-
-#ifdef WBPR_SIM
-#include "sim/simt.hpp"
-#else
-#include <cooperative_groups.h>
 
 #define DEVICE __device__ __forceinline__
 #define KERNEL(name, Parameter, body) \
@@ -52,8 +49,6 @@ struct alignas(16) Quad {
     return q;                                                                        \
   }
 
-struct Site {};  // The executor's record of a source line.
-
 DEVICE u32 thread_in_block() { return threadIdx.x; }
 DEVICE u32 block_size() { return blockDim.x; }
 DEVICE u32 block_index() { return blockIdx.x; }
@@ -81,9 +76,8 @@ DEVICE T load(const T* address) {
 
 // A load for data that other threads may be writing, where an old value will do. It may come from
 // L1, so it can miss what they have written since the last barrier. It sees this thread's writes.
-// With kAlongside, it overlaps the access before it, as load_alongside does.
 template <class T>
-DEVICE T load_cached(const T* address, bool /* alongside */ = false) {
+DEVICE T load_cached(const T* address) {
   LOAD(".ca.global", address)
 }
 
@@ -93,13 +87,6 @@ DEVICE T load_coherent(const T* address) {
   LOAD(COHERENT, address)
 }
 #undef LOAD
-
-// A coherent load that neither depends on the access before it nor is guarded by its result, so
-// that the two are in flight together. Only the cycle model tells it from load_coherent.
-template <class T>
-DEVICE T load_alongside(const T* address) {
-  return load_coherent(address);
-}
 
 template <class T>
 DEVICE void store(T* address, T value) {
@@ -131,12 +118,6 @@ DEVICE i64 atomic_exchange(i64* address, i64 value) {
   return atomicExch(reinterpret_cast<u64*>(address), u64(value));
 }
 
-// An atomic_add whose result is not needed, so that the thread goes on without waiting for it.
-template <class T>
-DEVICE void accumulate(T* address, T value) {
-  atomic_add(address, value);
-}
-
 template <class T>
 DEVICE T atomic_cas(T* address, T expected, T value) {
   return atomicCAS(address, expected, value);
@@ -162,7 +143,7 @@ DEVICE T shuffle(T value, u32 lane) {
   return __shfl_sync(~0u, value, lane);
 }
 
-// These two are one instruction from sm_80 on, which is what the executor counts.
+// These two are one instruction from sm_80 on.
 DEVICE u32 warp_max(u32 value) {
 #if __CUDA_ARCH__ >= 800
   return __reduce_max_sync(~0u, value);
@@ -195,24 +176,19 @@ DEVICE u64 from_each_warp(u64 value) {
 }
 
 DEVICE void converge() { __syncwarp(); }
-DEVICE void grid_barrier(Site = {}) { cooperative_groups::this_grid().sync(); }
+DEVICE void grid_barrier() { cooperative_groups::this_grid().sync(); }
 
 // A grid barrier, and then what `address` holds. One thread reads it for its whole block.
-DEVICE Quad grid_barrier_and_load(const Quad* address, Site = {}) {
+DEVICE Quad grid_barrier_and_load(const Quad* address) {
   __shared__ Quad copy;
   grid_barrier();
   if (threadIdx.x == 0) copy = load_coherent(address);
   __syncthreads();
   return copy;
 }
-#endif
-
-// An older name, which users' kernels may have. It has nothing to do with CUDA's shared memory.
-#define load_shared load_coherent
 
 constexpr u32 kWarp = 32;
 [[maybe_unused]] constexpr u32 kNone = ~0u;
-[[maybe_unused]] constexpr bool kAlongside = true;
 
 template <class T>
 DEVICE T lesser(T a, T b) {
@@ -225,3 +201,5 @@ DEVICE T greater(T a, T b) {
 }
 
 DEVICE u64 pack(u32 high, u32 low) { return u64(high) << 32 | low; }
+
+#include "older_names.cuh"

@@ -13,9 +13,9 @@ struct Rcsr : Csr<Residual> {
   static constexpr u32 kRows = 2;
   static constexpr bool kNeedsTail = false;
 
-  DEVICE Residual* residual(u32 a, bool alongside = false) const {
+  DEVICE Residual* residual(u32 a, bool = false) const {
     const u32 m = this->args.arc_count / 2;
-    return &this->residuals()[a < m ? a : m + load_cached(&this->args.index[a - m], alongside)];
+    return &this->residuals()[a < m ? a : m + load_cached(&this->args.index[a - m])];
   }
 
   DEVICE Residual* reverse_residual(u32, Arc arc) const {

@@ -47,21 +47,21 @@ class Rounds {
   DEVICE u32 current_slot(u32 i, u32 slots) const { return round_ % 2 ? slots - 1 - i : i; }
   DEVICE u32 next_slot(u32 i, u32 slots) const { return afresh(round_) % 2 ? i : slots - 1 - i; }
 
-  DEVICE void barrier(Site site = {}) const {
+  DEVICE void barrier(Site = {}) const {
     if (args_.warp_clocks) add_to_warp_clock(read_clock());
-    grid_barrier(site);
+    grid_barrier();
     if (args_.warp_clocks) add_to_warp_clock(-read_clock());
   }
 
   // Ends the round, and returns its counters. The launch then pauses if its slice is over.
-  DEVICE Quad next(Site site = {}) {
+  DEVICE Quad next(Site = {}) {
     if (is_timekeeper()) {
       // Everyone read this tally before the barrier that began the current round.
       store(&args_.control->tally[(round_ + 2) % 3], Quad{});
-      if (u32(read_clock()) - started_ > args_.slice) accumulate(counter(kHubs), kPause);
+      if (u32(read_clock()) - started_ > args_.slice) atomic_add(counter(kHubs), kPause);
     }
     if (args_.warp_clocks) add_to_warp_clock(read_clock());
-    const Quad tally = grid_barrier_and_load(next_tally(), site);
+    const Quad tally = grid_barrier_and_load(next_tally());
     if (args_.warp_clocks) add_to_warp_clock(-read_clock());
     word_ = tally.x | (tally.w & kPause);
     ++round_;
@@ -82,7 +82,7 @@ class Rounds {
   // Adds to the warp's total of clock ticks outside barriers. Callers pass the clock when the warp
   // stops working, and its negation when the warp starts.
   DEVICE void add_to_warp_clock(u64 clock) const {
-    if (lane() == 0) accumulate(&args_.warp_clocks[thread_index() / kWarp], clock);
+    if (lane() == 0) atomic_add(&args_.warp_clocks[thread_index() / kWarp], clock);
   }
 
   const Arguments& args_;

@@ -20,7 +20,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-ON_DEMAND = ("cramjam",)  # Dependencies that are imported only when a file needs them.
+# Dependencies that may be missing. Only some files need cramjam, and CuPy's NVRTC can stand in.
+ON_DEMAND = ("cramjam", "cuda-toolkit")
 MARK = "built-offline"  # A file that shows that the environment is ours to replace.
 
 

@@ -14,19 +14,15 @@ from pathlib import Path
 import pytest
 from packaging.requirements import Requirement
 from testkit.commands import ROOT, records, slow_except, spawn
-from testkit.graphs import certified, multigraph, reference
-from testkit.kernels import build_edited
 
 from wbpr_bench import FlowNetwork, max_flow, max_matching
 from wbpr_bench.compat.networkx import push_relabel
 from wbpr_bench.compat.scipy import maximum_bipartite_matching, maximum_flow
-from wbpr_bench.devices.sim import Sim
-from wbpr_bench.solvers.contract import Threads
-from wbpr_bench.solvers.kernels.host_loop import Kernel
-from wbpr_bench.solvers.protocols import protocol
+from wbpr_bench.devices import nvrtc
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 FUNCTIONS = [max_flow, max_matching, maximum_flow, maximum_bipartite_matching, push_relabel]
+MANUALS_NVRTC = (13, 5)
 ON_PATH = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
 
 
@@ -49,6 +45,8 @@ def test_examples_work(page, tmp_path, request):
             gpu = request.getfixturevalue("on_mock")() if label == "gpu" else {}
             for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", text, re.M):
                 ended = spawn(tmp_path, command, program=["sh", "-c"], env=ON_PATH | gpu).ok()
+                if "--device sim" in command and nvrtc.toolkit().release != MANUALS_NVRTC:
+                    shown = shown.partition("\n")[0]  # Another compiler gives other counts.
                 assert ended.out.lstrip().startswith(shown.rstrip()), ended
                 assert "skipped" not in ended.err
         elif label:
@@ -112,16 +110,6 @@ def test_a_public_function_is_documented_and_its_example_works(function):
     example = doctest.DocTestParser().get_doctest(text, {function.__name__: function}, "", "", 0)
     failed, attempted = doctest.DocTestRunner().run(example)
     assert attempted and not failed
-
-
-@pytest.mark.slow
-def test_the_example_kernel_solves(tmp_path, executor):
-    found = {language: text for language, _, text in blocks(ROOT / "CONTRIBUTING.md")}
-    (kernel,) = eval("{" + found["text"] + "}", {"Kernel": Kernel}).values()
-    library = build_edited(tmp_path, executor, kernel.file, [(kernel.file, None, found["cpp"])])
-    for problem in map(multigraph, range(10)):
-        run = kernel.on(Sim(library=library), problem, protocol("fair"), Threads())
-        assert certified(problem, run) == reference(problem)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

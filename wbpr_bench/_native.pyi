@@ -1,6 +1,5 @@
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from enum import Enum
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np

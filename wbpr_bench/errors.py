@@ -17,6 +17,10 @@ class DeviceMemoryError(DeviceError):
     """The graph does not fit on the device."""
 
 
+class KernelFaultError(DeviceError):
+    """On `sim`, a kernel broke a rule of CUDA, failed an assertion or did not end."""
+
+
 class UnsupportedError(InputError):
     """A solver is not installed, or cannot hold this problem."""
 

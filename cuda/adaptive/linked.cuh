@@ -14,8 +14,7 @@
 //   ResidualArc                 What a push needs of an arc. Its `word` has the residual capacity.
 //   head(arc), residual(word)   An arc's head, and the residual capacity in a word.
 //   near_reverse(arc, row)      The reverse arc or one shortly before it, given the head's row.
-//   is_open(arc, reverse, ...)  Whether the arc, or its reverse, has residual capacity. If that
-//                               takes a load, it can be `alongside`, as load_alongside is.
+//   is_open(arc, reverse)       Whether the arc, or its reverse, has residual capacity.
 //   follow(a, arc, state)       The ResidualArc for args.arcs[a], which held `arc`. If it is open,
 //                               `state` becomes its head's.
 //   send(arc, amount)           Sends the amount, and returns the head. Sends nothing and returns
@@ -47,7 +46,7 @@ struct Linked<u32> : Vertices {
     return row.begin + u32(low_bits(arc, args.head_shift) >> args.position_shift);
   }
 
-  DEVICE bool is_open(u64 arc, bool reverse, bool /* alongside */ = false) const {
+  DEVICE bool is_open(u64 arc, bool reverse) const {
     return reverse ? arc & kReverseOpen : residual(arc);
   }
 
@@ -71,7 +70,7 @@ struct Linked<u32> : Vertices {
     }
     const u64 toggle = residual(arc.word) == amount ? kReverseOpen : 0;
     const bool was_open = is_open(atomic_add(&arcs[arc.reverse], amount + toggle), false);
-    if (was_open != is_open(arc.word, true)) accumulate(&arcs[arc.place], kReverseOpen);
+    if (was_open != is_open(arc.word, true)) atomic_add(&arcs[arc.place], kReverseOpen);
     return head(arc.word);
   }
 
@@ -105,15 +104,14 @@ struct Linked<u64> : Vertices {
     return row.begin + (u32(arc >> kHeadBits) % 256 << dropped_bits(row));
   }
 
-  DEVICE bool is_open(u64 arc, bool reverse, bool alongside = false) const {
-    const u64* const residual = word(u32(arc >> kSideShift) ^ reverse);
-    return alongside ? load_alongside(residual) : load_coherent(residual);
+  DEVICE bool is_open(u64 arc, bool reverse) const {
+    return load_coherent(word(u32(arc >> kSideShift) ^ reverse));
   }
 
   DEVICE ResidualArc follow(u32, u64 arc, State& state) const {
     const u32 side = arc >> kSideShift;
     const u64 residual = load_coherent(word(side));
-    state = state_alongside(head(arc));
+    state = this->state(head(arc));
     return {head(arc), side, residual};
   }
 
@@ -124,7 +122,7 @@ struct Linked<u64> : Vertices {
       if (found < amount) return kNone;
       arc.word = found;
     }
-    accumulate(word(arc.side ^ 1), amount);
+    atomic_add(word(arc.side ^ 1), amount);
     return arc.head;
   }
 

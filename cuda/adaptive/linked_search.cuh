@@ -25,7 +25,7 @@ struct LinkedSearch {
     if (Layout::kNarrow && !layout.is_open(arc, !kForward)) return {};
     const Vertex v = layout.vertex(layout.head(arc));
     if (large && v.stamp == stamp) return {};
-    const bool open = layout.is_open(arc, !kForward, !large);
+    const bool open = layout.is_open(arc, !kForward);
     return open && v.stamp != stamp ? Target{layout.head(arc), v, v.row} : Target{};
   }
 

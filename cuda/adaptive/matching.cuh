@@ -101,9 +101,9 @@ class Matching {
         keys.total.second == Ranking::kNoKey ? kUnreachable : greater(second, seen.height) + 1;
     const u32 stamp = seen.link == kNone ? ranking_.stamp : seen.stamp;
     if (!vertices_.replace(choice, seen, {id, height, stamp, false})) return true;
-    accumulate(vertices_.link(id), choice - kNone);
+    atomic_add(vertices_.link(id), choice - kNone);
     if (seen.link == kNone) return false;
-    accumulate(vertices_.link(seen.link), kNone - choice);
+    atomic_add(vertices_.link(seen.link), kNone - choice);
     queue.add(seen.link);
     return false;
   }

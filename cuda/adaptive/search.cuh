@@ -80,7 +80,7 @@ class Search {
     frontier_.finish();
     if (!settings.first_round) return;
     parked = warp_sum(parked);
-    if (lane() == 0 && parked > 0) accumulate(active_.rounds.counter(kParked), parked);
+    if (lane() == 0 && parked > 0) atomic_add(active_.rounds.counter(kParked), parked);
   }
 
   // Scans the frontier, with a tile for each entry, for up to `hops` levels.
@@ -154,7 +154,7 @@ class Search {
   }
 
   DEVICE void count_activated() const {
-    if (activated_ > 0) accumulate(active_.rounds.counter(kParked), -activated_);
+    if (activated_ > 0) atomic_add(active_.rounds.counter(kParked), -activated_);
   }
 
   // Each lane passes a row. The whole warp calls this together.

@@ -64,9 +64,6 @@ class Vertices {
 
   DEVICE State state(u32 u) const { return State::unpack(load_coherent(state_word(u))); }
 
-  // This load overlaps the access before it. See load_alongside.
-  DEVICE State state_alongside(u32 u) const { return State::unpack(load_alongside(state_word(u))); }
-
   DEVICE void set_state(u32 u, State next) const { store(state_word(u), next.packed()); }
   DEVICE void set_parked(u32 u) const { atomic_or(state_word(u), State::kParked); }
 
@@ -81,8 +78,8 @@ class Vertices {
   DEVICE void initialise(u32 u, Row row, u32 link) const {
     store(quad(u), Quad{row.begin, row.end, link, 0});
   }
-  DEVICE Row row_alongside(u32 u) const {
-    const u64 ends = load_alongside(reinterpret_cast<u64*>(quad(u)));
+  DEVICE Row row(u32 u) const {
+    const u64 ends = load_coherent(reinterpret_cast<u64*>(quad(u)));
     return {u32(ends), u32(ends >> 32)};
   }
   DEVICE u32* link(u32 u) const { return &quad(u)->z; }

@@ -27,16 +27,16 @@ DEVICE void count_bcsr(const Arguments& args) {
   const u64* const sorted = reinterpret_cast<const u64*>(sorter.pairs);
   const auto is_new_edge = [&](u32 i) {
     const u64 edge = load(&sorted[i]);
-    return u32(edge) < n && (i == 0 || edge != load_cached(&sorted[i - 1], kAlongside));
+    return u32(edge) < n && (i == 0 || edge != load_cached(&sorted[i - 1]));
   };
   scan(args, arcs, is_new_edge, [&](u32 i, u32 place, u32 next) {
     if (i == arcs - 1) store(&args.control->slots, 2 * u64(next));
     if (place == next) return;
     const Pair edge = load(&sorter.pairs[i]);
     store_pair(&sorter.spare[place], edge.x, edge.y);
-    accumulate(&offsets[edge.x], 1u);
-    accumulate(&offsets[edge.y], 1u);
-    accumulate(&args.index[edge.y], 1u);
+    atomic_add(&offsets[edge.x], 1u);
+    atomic_add(&offsets[edge.y], 1u);
+    atomic_add(&args.index[edge.y], 1u);
   });
   grid_barrier();
   lengths_to_offsets(args, offsets, n + 1);
@@ -57,7 +57,7 @@ DEVICE void fill_bcsr(const Arguments& args) {
   each_by_thread(edges, [&](u32 i) {
     const Pair edge = load(&sorter.pairs[i]);
     const u32 row = load(&offsets[edge.y]);
-    store(&heads[row + i - load_cached(&args.index[edge.y], kAlongside)], edge.x);
+    store(&heads[row + i - load_cached(&args.index[edge.y])], edge.x);
   });
 }
 

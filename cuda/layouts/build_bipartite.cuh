@@ -16,14 +16,14 @@ DEVICE void build_bipartite(const Arguments& args) {
   const auto each_edge = [&](auto visit) {
     each_by_thread(args.input_count, [&](u32 i) {
       const u32 u = load(&args.tails[i]);
-      visit(u, args.left_count + load_cached(&args.heads[i], kAlongside));
+      visit(u, args.left_count + load_cached(&args.heads[i]));
     });
   };
   fill(args.degrees, args.vertices, 0u);
   grid_barrier();
   each_edge([&](u32 u, u32 v) {
-    accumulate(&args.degrees[u], 1u);
-    accumulate(&args.degrees[v], 1u);
+    atomic_add(&args.degrees[u], 1u);
+    atomic_add(&args.degrees[v], 1u);
   });
   grid_barrier();
   RowSurvey survey;

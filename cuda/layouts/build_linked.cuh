@@ -20,7 +20,7 @@ DEVICE bool is_inner(const Arguments& args, InputArc arc) {
 DEVICE void fold_terminal(const Arguments& args, InputArc arc, CapacitySum& supply) {
   if (arc.tail == args.source) {
     supply.add(arc.capacity);
-    if (arc.head != args.sink) accumulate(&args.excess[arc.head], arc.capacity);
+    if (arc.head != args.sink) atomic_add(&args.excess[arc.head], arc.capacity);
   } else if (arc.head == args.sink) {
     const i64 before = atomic_add(&args.excess[arc.tail], -arc.capacity);
     if (before < arc.capacity - kMaxFlow) store(&args.control->overflow, 1u);
@@ -39,8 +39,8 @@ DEVICE bool join_edge(const Arguments& args, const EdgeTable& table, u32 i, Inpu
   const EdgeTable::First first = table.insert(i, arc);
   u64 total = arc.capacity;
   if (first.arc == i) {
-    accumulate(&args.degrees[arc.tail], 1u);
-    accumulate(&args.degrees[arc.head], 1u);
+    atomic_add(&args.degrees[arc.tail], 1u);
+    atomic_add(&args.degrees[arc.head], 1u);
   } else {
     const u64 before = atomic_add(&args.capacities[first.arc], share_of(arc, first));
     total += u32(before) + (before >> 32);
@@ -97,7 +97,7 @@ DEVICE void sum_wide(const Arguments& args) {
     const InputArc arc = table.edge_begun_by(i) == kNone ? input_arc(args, i) : InputArc{};
     if (!is_inner(args, arc)) return;
     const EdgeTable::First first = table.find(arc);
-    accumulate(&args.capacities[first.arc], i64(-u64(share_of(arc, first))));
+    atomic_add(&args.capacities[first.arc], i64(-u64(share_of(arc, first))));
     const u64 capacity = arc.capacity;
     checked_sum(args, atomic_add(layout.word(table.side(first)), capacity), capacity);
   });
@@ -124,7 +124,7 @@ DEVICE void fill_linked(const Arguments& args) {
   };
   const auto take_place = [&](u32 u) {
     const u32 a = atomic_add(layout.link(u), -1u) - 1;
-    const Row row = layout.row_alongside(u);
+    const Row row = layout.row(u);
     if (a == row.begin) survey.add(args, row.length());
     return End{a - row.begin, row};
   };
@@ -134,8 +134,8 @@ DEVICE void fill_linked(const Arguments& args) {
   each_by_thread(args.input_count, [&](u32 i) {
     const u32 edge = table.edge_begun_by(i);
     if (edge == kNone) return;
-    const u32 tail = load(&args.tails[i]), head = load_cached(&args.heads[i], kAlongside);
-    const u64 sums = layout.kNarrow ? load_cached(&args.capacities[i], kAlongside) : 0;
+    const u32 tail = load(&args.tails[i]), head = load_cached(&args.heads[i]);
+    const u64 sums = layout.kNarrow ? load_cached(&args.capacities[i]) : 0;
     const End u = take_place(tail), v = take_place(head);
     if constexpr (Linked<Residual>::kNarrow) {
       put(u, layout.packed(head, v.position, sums, sums >> 32));

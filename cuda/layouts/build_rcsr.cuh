@@ -17,8 +17,8 @@ DEVICE void count_rcsr(const Arguments& args) {
   survey_input(args, [&](u32 i, InputArc arc, bool useful) {
     store_pair(&sorter.pairs[i], useful ? arc.tail : n, i);
     if (!useful) return;
-    accumulate(&offsets[arc.tail], 1u);
-    accumulate(&offsets[n + arc.head], 1u);
+    atomic_add(&offsets[arc.tail], 1u);
+    atomic_add(&offsets[n + arc.head], 1u);
   });
   sorter.sort(input_arc_count(args), kByX);
   lengths_to_offsets(args, offsets, 2 * n + 1);

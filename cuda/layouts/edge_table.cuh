@@ -47,7 +47,7 @@ class EdgeTable {
       if ((found ^ entry) >> arc_bits_) continue;
       const u32 other = found ^ entry ^ i;
       const u32 tail = load(&args_.tails[other]);
-      const u32 head = load_cached(&args_.heads[other], kAlongside);
+      const u32 head = load_cached(&args_.heads[other]);
       if (tail == arc.tail && head == arc.head) return {other, false};
       if (tail == arc.head && head == arc.tail) return {other, true};
     }

@@ -18,9 +18,9 @@ DEVICE InputArc input_arc(const Arguments& args, u32 i) {
     const u32 u = i - args.input_count;
     return u < args.left_count ? InputArc{args.source, u, 1} : InputArc{u, args.sink, 1};
   }
-  const u32 tail = load(&args.tails[i]), head = load_cached(&args.heads[i], kAlongside);
+  const u32 tail = load(&args.tails[i]), head = load_cached(&args.heads[i]);
   if (args.left_count != kNone) return {tail, args.left_count + head, 1};
-  return {tail, head, load_cached(&args.capacities[i], kAlongside)};
+  return {tail, head, load_cached(&args.capacities[i])};
 }
 
 // False for loops, arcs into the source and arcs out of the sink. Some maximum flow leaves all of

@@ -40,7 +40,7 @@ DEVICE void write_sink_flows(const Arguments& args) {
   each_by_thread(args.input_count, [&](u32 i) {
     const InputArc arc = input_arc(args, i);
     if (is_useful(args, arc) && arc.tail == args.source && arc.head != args.sink) {
-      accumulate(&args.excess[arc.head], -arc.capacity);
+      atomic_add(&args.excess[arc.head], -arc.capacity);
     }
   });
 }

@@ -10,7 +10,7 @@ DEVICE u64 warp_total(u64 value) { return Tile{kWarp}.fold(Sum{value}).total.val
 DEVICE void add_up(u64* target, u64 value) {
   if (warp_ballot(value != 0) == 0) return;
   value = warp_total(value);
-  if (lane() == 0) accumulate(target, value);
+  if (lane() == 0) atomic_add(target, value);
 }
 
 // Raises `target` to the largest of every thread's `value`, with an atomic per warp that has any.
@@ -88,6 +88,6 @@ struct RowSurvey {
     const u32 most = warp_max(longest), sum = warp_sum(pieces);
     if (lane() != 0 || sum == 0) return;
     atomic_max(&args.control->largest, most);
-    accumulate(&args.control->total, u64(sum));
+    atomic_add(&args.control->total, u64(sum));
   }
 };

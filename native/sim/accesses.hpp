@@ -28,7 +28,12 @@ class Accesses {
   }
 
   void run(Warp& warp, const Op& op, Group group) {
-    locate(warp, op, group);
+    // If all lanes load the same, only the first is located, and the others copy from it.
+    const bool may_agree = op.kind == Kind::kLoad && op.space != Space::kLocal &&
+                           region_of(first_address(warp, op, group.lanes)) != kLocalWindow;
+    const bool alike = may_agree && agree(warp.operands.vector<u64>(op.operands[4]), group.lanes);
+    copying_ = alike ? group.lanes : 0;
+    locate(warp, op, alike ? group.lanes & -group.lanes : group.lanes, group.position);
     switch (op.bytes) {
       case 1:
         move<u8, u32>(warp, op);
@@ -64,37 +69,59 @@ class Accesses {
   }
 
  private:
+  // Whether all the lanes have one address, as they often do.
+  static bool agree(const u64* addresses, u32 lanes) {
+    const u64 first = addresses[std::countr_zero(lanes)];
+    if (first != addresses[std::bit_width(lanes) - 1]) return false;
+    u64 differences = 0;
+    if (lanes == kAllLanes) {
+      for (u32 lane = 0; lane < kLanes; ++lane) differences |= addresses[lane] ^ first;
+    } else {
+      each_lane(lanes, [&](u32 lane) { differences |= addresses[lane] ^ first; });
+    }
+    return differences == 0;
+  }
+
   // Lists the lanes, and the host's memory that each of them reaches.
-  void locate(const Warp& warp, const Op& op, Group group) {
+  void locate(const Warp& warp, const Op& op, u32 lanes, u32 position) {
     const u64* const bases = warp.operands.vector<u64>(op.operands[4]);
     const u64 offset = op.value + Addresses::window(op.space);
     const u32 bytes = op.bytes * op.count;
     const bool writing = op.kind != Kind::kLoad;
     u32 count = 0, globals = 0;
-    each_lane(group.lanes, [&](u32 lane) { lanes_[count++] = lane; });
-    for (u32 i = 1; writing && shuffler && i < count; ++i) {
-      std::swap(lanes_[i], lanes_[(*shuffler)() % (i + 1)]);
-    }
-    for (u32 i = 0; i < count; ++i) {
-      const u64 address = bases[lanes_[i]] + offset;
-      if (op.space == Space::kGlobal || region_of(address) > kLocalWindow) {
-        data_[i] = addresses.global(address, bytes, writing);
-        global_[globals] = address;
-        global_data_[globals++] = &data_[i];
-      } else {
-        const u32 thread = warp.first_thread + lanes_[i];
-        data_[i] = addresses.generic(address, bytes, writing, warp.block, thread);
+    Extent extent{};
+    bool is_global = false;
+    const auto add = [&](u32 lane) {
+      const u64 address = bases[lane] + offset;
+      if (!extent.holds(address, bytes) || region_of(address) == kLocalWindow) {
+        is_global = op.space == Space::kGlobal || region_of(address) > kLocalWindow;
+        extent = is_global
+                     ? addresses.global(address, writing)
+                     : addresses.generic(address, writing, warp.block, warp.first_thread + lane);
+        if (!extent.holds(address, bytes)) {
+          throw Fault{"out of bounds", {warp, 1u << lane, position}, {}, address};
+        }
       }
-      if (!data_[i] || address & (bytes - 1)) [[unlikely]] {
-        const char* const kind = data_[i] ? "misaligned" : "out of bounds";
-        throw Fault{kind, {warp, 1u << lanes_[i], group.position}, {}, address};
-      }
+      if (address & (bytes - 1))
+        throw Fault{"misaligned", {warp, 1u << lane, position}, {}, address};
+      global_[globals] = address;
+      global_index_[globals] = count;
+      globals += is_global;
+      lanes_[count] = lane;
+      data_[count++] = extent.at(address);
+    };
+    if (writing && shuffler) {
+      u32 order[kLanes], end = 0;
+      each_lane(lanes, [&](u32 lane) { order[end++] = lane; });
+      for (; end > 0; --end) add(std::exchange(order[(*shuffler)() % end], order[end - 1]));
+    } else {
+      each_lane(lanes, add);
     }
     count_ = count;
     global_count_ = globals;
-    if (stale && !writing && LoadMode{op.mode} == LoadMode::kCached) {
-      for (u32 i = 0; i < globals; ++i) *global_data_[i] = stale->cached(warp.block, global_[i]);
-    }
+    if (!stale || writing || LoadMode{op.mode} != LoadMode::kCached) return;
+    for (u32 i = 0; i < globals; ++i)
+      data_[global_index_[i]] = stale->cached(warp.block, global_[i]);
   }
 
   // T is the type in memory, and Word that of the register.
@@ -120,25 +147,28 @@ class Accesses {
     for (u32 element = 0; op.kind != Kind::kAtomic && element < op.count; ++element) {
       Word* const values = vector(element);
       const u32 offset = element * sizeof(T);
-      if (op.kind == Kind::kLoad) {
+      if (copying_) {
+        fill(values, copying_, Word{read(data_[0] + offset)});
+      } else if (op.kind == Kind::kLoad) {
         for (u32 i = 0; i < count; ++i) values[lanes_[i]] = read(data_[i] + offset);
       } else {
         for (u32 i = 0; i < count; ++i) write(data_[i] + offset, values[lanes_[i]]);
       }
     }
     for (u32 i = 0; stale && op.kind != Kind::kLoad && i < global_count_; ++i) {
-      stale->written(warp.block, global_[i], *global_data_[i], op.bytes * op.count);
+      stale->written(warp.block, global_[i], data_[global_index_[i]], op.bytes * op.count);
     }
   }
 
   const u32 multiprocessors_;
   const std::vector<Named<Update>>& atomics_ = atomics();
-  // Of the access under way: its lanes and their memory, and the same for those in global memory.
-  u32 count_, global_count_;
+  // Of the access under way: its lanes and their memory, and the addresses of those that are in
+  // global memory, with their places in the first two lists.
+  u32 count_, global_count_, copying_;
   u32 lanes_[kLanes];
   char* data_[kLanes];
   u64 global_[kLanes];
-  char** global_data_[kLanes];
+  u32 global_index_[kLanes];
 };
 
 }  // namespace sim

@@ -31,6 +31,16 @@ struct SharedPart {
   u32 offset, bytes;
 };
 
+struct Extent {
+  u64 start, bytes;
+  char* data;
+
+  bool holds(u64 address, u32 size) const {
+    return address - start < bytes && address - start + size <= bytes;
+  }
+  char* at(u64 address) const { return data + (address - start); }
+};
+
 class Addresses {
  public:
   Addresses(std::vector<Region> regions, std::vector<SharedPart> shared, u32 blocks, u64 threads,
@@ -57,31 +67,26 @@ class Addresses {
                                     : 0;
   }
 
-  // These return null if the bytes are not all within one array or variable.
-  char* global(u64 address, u32 bytes, bool writing) const {
-    if (region_of(address) >= regions_.size()) return nullptr;
+  // The array or variable that an address is in or near. It is empty if there is none.
+  Extent global(u64 address, bool writing) const {
+    if (region_of(address) >= regions_.size()) return {};
     const Region& region = regions_[region_of(address)];
-    const u64 size = writing ? region.writable : region.readable;
-    return within(region.data, size, offset_in(address, kRegionBits), bytes);
+    const u64 start = address - offset_in(address, kRegionBits);
+    return {start, writing ? region.writable : region.readable, region.data};
   }
 
-  char* generic(u64 address, u32 bytes, bool writing, u32 block, u64 thread) {
-    const u64 offset = address & ((u64{1} << kRegionBits) - 1);
+  Extent generic(u64 address, bool writing, u32 block, u64 thread) {
     if (region_of(address) == kLocalWindow) {
-      return within(stacks_.get() + thread * stack_bytes_, stack_bytes_, offset, bytes);
+      return {window(Space::kLocal), stack_bytes_, stacks_.get() + thread * stack_bytes_};
     }
-    if (region_of(address) != kSharedWindow) return global(address, bytes, writing);
-    if (offset >> kSharedPartBits >= parts_.size()) return nullptr;
-    const SharedPart part = parts_[offset >> kSharedPartBits];
-    char* const data = shared_.data() + block * shared_bytes_ + part.offset;
-    return within(data, part.bytes, offset_in(offset, kSharedPartBits), bytes);
+    if (region_of(address) != kSharedWindow) return global(address, writing);
+    const u64 part = (address - window(Space::kShared)) >> kSharedPartBits;
+    if (part >= parts_.size()) return {};
+    return {address - offset_in(address, kSharedPartBits), parts_[part].bytes,
+            shared_.data() + block * shared_bytes_ + parts_[part].offset};
   }
 
  private:
-  static char* within(char* data, u64 size, u64 offset, u32 bytes) {
-    return offset < size && offset + bytes <= size ? data + offset : nullptr;
-  }
-
   std::vector<Region> regions_;
   const std::vector<SharedPart> parts_;
   const u32 stack_bytes_;

@@ -159,25 +159,20 @@ const Op* wait(HANDLER_PARAMETERS) {
   RUN_NEXT;
 }
 
-template <class T, class Value>
-void set_each_lane(const Op& op, Operands operands, u32 lanes, Value value) {
-  each_lane(lanes, [&](u32 lane) { operands.vector<T>(op.operands[0])[lane] = value(lane); });
-}
-
 const Op* read_clock(HANDLER_PARAMETERS) {
   const Operands operands{registers, constants};
-  const u64 now = operands.scoreboard().now += op->cycles;
-  set_each_lane<u64>(*op, operands, lanes, [&](u32) { return now; });
+  fill(operands.vector<u64>(op->operands[0]), lanes, operands.scoreboard().now += op->cycles);
   RUN_NEXT;
 }
 
 const Op* read_lane(HANDLER_PARAMETERS) {
-  set_each_lane<u32>(*op, {registers, constants}, lanes, [](u32 lane) { return lane; });
+  u32* const target = Operands{registers, constants}.vector<u32>(op->operands[0]);
+  each_lane(lanes, [&](u32 lane) { target[lane] = lane; });
   RUN_NEXT;
 }
 
 const Op* read_active_lanes(HANDLER_PARAMETERS) {
-  set_each_lane<u32>(*op, {registers, constants}, lanes, [&](u32) { return lanes; });
+  fill(Operands{registers, constants}.vector<u32>(op->operands[0]), lanes, lanes);
   RUN_NEXT;
 }
 

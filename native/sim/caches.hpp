@@ -15,11 +15,8 @@ constexpr u32 kSectorBytes = 32;
 
 // What has passed through the caches since the last grid barrier.
 struct Traffic {
-  struct Multiprocessor {
-    u64 sectors, requests;  // To its L1, and from there to L2.
-  };
-
-  std::vector<Multiprocessor> of;
+  std::vector<u64> requests;  // From each multiprocessor to L2.
+  u64 sectors = 0;
   u64 misses = 0;         // In L2.
   u64 longest_queue = 0;  // The most requests to L2 for one word.
 };
@@ -31,7 +28,7 @@ class Caches {
         first_sectors_(regions.size()),
         l1_(size_t{multiprocessors} * kL1Sectors),
         emptied_(multiprocessors),
-        traffic_{std::vector<Traffic::Multiprocessor>(multiprocessors)} {}
+        traffic_{std::vector<u64>(multiprocessors)} {}
 
   // The size of the arrays that the launch has touched.
   u64 bytes_in_use() const { return l2_sectors_used_ * kSectorBytes; }
@@ -39,32 +36,35 @@ class Caches {
   // Returns the cycles that a warp's access takes, if it starts at `now`.
   u64 access(u32 multiprocessor, const Op& op, std::span<const u64> addresses, u64 now) {
     const bool cached = op.kind == Kind::kLoad && LoadMode{op.mode} == LoadMode::kCached;
-    Traffic::Multiprocessor& traffic = traffic_.of[multiprocessor];
-    u64 latency = 0, sectors = 0, previous = 0;
+    Line* const lines = &l1_[multiprocessor * kL1Sectors];
+    u32 sectors[kLanes], count = 0;
+    u64 latency = 0, previous = 0;
     ++access_;
     for (const u64 address : addresses) {
       if (std::exchange(previous, address / kSectorBytes) == address / kSectorBytes) continue;
-      const u32 sector = sector_of(address);
-      if (!is_first_in_access(sector)) continue;
-      ++sectors;
-      Line& line = l1_[multiprocessor * kL1Sectors + sector % kL1Sectors];
-      const bool held = line.sector == sector && line.arrival > emptied_[multiprocessor];
-      if (cached && held) {
-        latency = std::max({latency, kL1Cycles, line.arrival - std::min(line.arrival, now)});
+      const u32 sector = sectors[count] = sector_of(address);
+      count += is_first_in_access(sector);
+      if (cached) __builtin_prefetch(&lines[sector % kL1Sectors]);
+      __builtin_prefetch(&l2_[sector % kL2Sectors]);
+    }
+    for (const u32 sector : std::span(sectors, count)) {
+      Line& line = lines[sector % kL1Sectors];
+      if (cached && line.sector == sector && i32(line.arrival - emptied_[multiprocessor]) > 0) {
+        latency = std::max<i64>({i64(latency), kL1Cycles, i32(line.arrival - now)});
         continue;
       }
-      ++traffic.requests;
+      ++traffic_.requests[multiprocessor];
       const u64 cycles = (op.kind == Kind::kAtomic ? kAtomicCycles : kL2Cycles) + fetch(sector);
       latency = std::max(latency, cycles);
-      if (cached) line = {sector, now + cycles};
+      if (cached) line = {sector, u32(now + cycles)};
     }
     if (op.kind == Kind::kAtomic) {
       for (const u64 address : addresses) join_queue(address);
     } else if (!cached && addresses.front() == addresses.back()) {
       join_queue(addresses.front());
     }
-    traffic.sectors += sectors;
-    return latency + sectors - 1;  // L1 takes one sector in each cycle.
+    traffic_.sectors += count;
+    return latency + count - 1;  // L1 takes one sector in each cycle.
   }
 
   // A fence and a grid barrier do this.
@@ -73,7 +73,7 @@ class Caches {
   Traffic end_interval(u64 now) {
     std::ranges::fill(emptied_, now + kL2Cycles - 1);
     ++interval_;
-    return std::exchange(traffic_, {std::vector<Traffic::Multiprocessor>(emptied_.size())});
+    return std::exchange(traffic_, {std::vector<u64>(emptied_.size())});
   }
 
  private:
@@ -81,7 +81,7 @@ class Caches {
   static constexpr u32 kL2Sectors = (4 << 20) / kSectorBytes;
 
   struct Line {
-    u64 sector, arrival;
+    u32 sector, arrival;  // The clock's low half.
   };
   struct Queue {
     u64 word;

@@ -97,7 +97,7 @@ class Collectives {
   static void compute(Collective kind, u32 team, const u32* a, const u32* b, const u32* c,
                       Results& results) {
     const auto give_all = [&](u32 value, bool predicate) {
-      each_lane(team, [&](u32 lane) { results.values[lane] = value; });
+      fill(results.values, team, value);
       results.predicate |= predicate ? team : 0;
     };
     const auto reduce = [&](auto combine) {
@@ -107,14 +107,22 @@ class Collectives {
     };
     // `c` holds the last lane of a segment, and above it the bits that number the segments.
     const auto shuffle = [&](auto source_of) {
-      each_lane(team, [&](u32 lane) {
+      u32 sources[kLanes], outside[kLanes];
+      const bool is_up = kind == Collective::kShuffleUp;
+      for (i32 lane = 0; lane < i32{kLanes}; ++lane) {
         const i32 segments = c[lane] >> 8 & 31, low = lane & segments;
         const i32 bound = low | (c[lane] & 31 & ~segments);
-        const i32 wanted = source_of(i32(lane), i32(b[lane] & 31), low, segments);
-        const bool within = kind == Collective::kShuffleUp ? wanted >= bound : wanted <= bound;
-        const u32 source = within ? wanted : lane;
-        results.values[lane] = team >> source & 1 ? a[source] : kPoison;
-        results.predicate |= u32{within} << lane;
+        const i32 wanted = source_of(lane, i32(b[lane] & 31), low, segments);
+        outside[lane] = is_up ? wanted < bound : wanted > bound;
+        sources[lane] = outside[lane] ? lane : wanted;
+      }
+      results.predicate |= lanes_with(outside, 0) & team;
+      if (team == kAllLanes) {
+        for (u32 lane = 0; lane < kLanes; ++lane) results.values[lane] = a[sources[lane]];
+        return;
+      }
+      each_lane(team, [&](u32 lane) {
+        results.values[lane] = team >> sources[lane] & 1 ? a[sources[lane]] : kPoison;
       });
     };
     // A match compares 64 bits, of which `b` has the upper half.
@@ -140,7 +148,7 @@ class Collectives {
       case Collective::kMatchAny:
         for (u32 rest = team, same; rest; rest &= ~same) {
           same = alike(rest);
-          each_lane(same, [&](u32 lane) { results.values[lane] = same; });
+          fill(results.values, same, same);
         }
         return;
       case Collective::kMatchAll:

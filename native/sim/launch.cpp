@@ -213,8 +213,8 @@ class Grid {
     each_lane(group.lanes, [&](u32 lane) {
       const Fault::Place place(warp, 1u << lane, group.position);
       const ReadByte read = [&](u64 address) -> std::optional<u8> {
-        const char* byte = accesses_.addresses.generic(address, 1, false, warp.block, place.thread);
-        return byte ? std::optional<u8>(*byte) : std::nullopt;
+        const Extent extent = accesses_.addresses.generic(address, false, warp.block, place.thread);
+        return extent.holds(address, 1) ? std::optional<u8>(*extent.at(address)) : std::nullopt;
       };
       launch_.call_host(place, Accesses::first_address(warp, op, 1u << lane), read);
     });
@@ -241,12 +241,9 @@ class Grid {
     interval.latency = end - std::exchange(start_, end);
     interval.l2_misses = traffic.misses;
     interval.longest_queue = traffic.longest_queue;
-    for (const auto [sectors, requests] : traffic.of) {
-      interval.sectors += sectors;
-      interval.l2_requests += requests;
-      interval.l1_sectors = std::max(interval.l1_sectors, sectors);
-      interval.l1_requests = std::max(interval.l1_requests, requests);
-    }
+    interval.sectors = traffic.sectors;
+    interval.l1_requests = std::ranges::max(traffic.requests);
+    for (const u64 requests : traffic.requests) interval.l2_requests += requests;
     std::vector<u64> issued(kSchedulers * launch_.multiprocessors);
     for (u32 w = 0; w < warps_.size(); ++w) {
       Warp& warp = warps_[w];

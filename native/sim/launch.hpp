@@ -15,12 +15,11 @@ namespace sim {
 struct Interval {
   u64 steps, instructions;  // Of the busiest warp.
   u64 sectors;
-  u64 latency;        // The slowest warp's cycles, if it had the GPU to itself.
+  u64 latency;  // The slowest warp's cycles, if it had the GPU to itself.
+  u64 l2_misses;
   u64 issued;         // The instructions of the busiest warp scheduler.
-  u64 l1_sectors;     // Of the busiest multiprocessor,
-  u64 l1_requests;    // and what it asked of L2.
-  u64 l2_requests;    // From all multiprocessors,
-  u64 l2_misses;      // and those that went on to memory.
+  u64 l1_requests;    // What the busiest multiprocessor asked of L2.
+  u64 l2_requests;    // From all multiprocessors.
   u64 longest_queue;  // The most requests for one word.
 };
 

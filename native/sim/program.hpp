@@ -23,7 +23,7 @@ using i32 = std::int32_t;
 
 constexpr u32 kLanes = 32, kAllLanes = ~0u;
 constexpr u32 kSlotBytes = 4 * kLanes;  // A register of words takes a slot, and a wide one two.
-constexpr u32 kPoison = 0xABABABAB;     // Stands for a value that CUDA leaves undefined.
+constexpr u32 kPoison = 0xFBFBFBFB;  // For what CUDA leaves undefined. It is huge as a float too.
 
 enum class Kind : u8 {
   kArithmetic,  // operands: the result, and then the arguments.
@@ -116,6 +116,12 @@ struct Operands {
 template <class Visit>
 [[gnu::always_inline]] inline void each_lane(u32 lanes, Visit visit) {
   for (; lanes; lanes &= lanes - 1) visit(u32(std::countr_zero(lanes)));
+}
+
+template <class T>
+void fill(T* vector, u32 lanes, T value) {
+  if (lanes != kAllLanes) return each_lane(lanes, [&](u32 lane) { vector[lane] = value; });
+  for (u32 lane = 0; lane < kLanes; ++lane) vector[lane] = value;
 }
 
 template <class Function>

@@ -15,22 +15,20 @@ namespace sim {
 // they see each other's writes at about the time when they would if they all ran at once.
 class InStep {
  public:
-  void add(Warp& warp) { (warp.now() < horizon_ ? woken_ : later_).push_back(&warp); }
+  void add(Warp& warp) { (warp.now() < horizon_ ? due_ : later_).push_back({warp.now(), &warp}); }
 
   Warp* next() {
-    if (!woken_.empty()) return take_last(woken_);
-    if (current_.empty()) {
+    if (due_.empty()) {
       if (later_.empty()) return nullptr;
-      // Going back and forth starts each pass with the warps that the host's caches still hold.
-      current_.swap(later_);
-      u64 earliest = current_[0]->now();
-      for (const Warp* warp : current_) earliest = std::min(earliest, warp->now());
-      horizon_ = earliest + kQuantum;
+      horizon_ = std::ranges::min(later_, {}, &Entry::now).now + kQuantum;
+      std::erase_if(later_, [&](Entry entry) {
+        if (entry.now < horizon_) due_.push_back(entry);
+        return entry.now < horizon_;
+      });
+      std::ranges::sort(due_, std::greater{});
     }
-    Warp* warp = take_last(current_);
-    for (; warp->now() >= horizon_ && !current_.empty(); warp = take_last(current_)) {
-      later_.push_back(warp);
-    }
+    Warp* const warp = due_.back().warp;
+    due_.pop_back();
     return warp;
   }
 
@@ -40,16 +38,19 @@ class InStep {
   bool ends_turn_at_loop(const Warp& warp) const { return warp.now() >= horizon_ + kQuantum; }
 
  private:
-  // A shorter one is closer to a GPU. A longer one switches less, and so is quicker to run.
-  static constexpr u64 kQuantum = 400;
+  // In cycles, and about one load from L2. A shorter one is closer to a GPU, and a longer one
+  // switches less.
+  static constexpr u64 kQuantum = 200;
 
-  static Warp* take_last(std::vector<Warp*>& warps) {
-    Warp* const warp = warps.back();
-    warps.pop_back();
-    return warp;
-  }
+  struct Entry {
+    u64 now;
+    Warp* warp;
 
-  std::vector<Warp*> current_, later_, woken_;
+    auto operator<=>(const Entry&) const = default;
+  };
+
+  std::vector<Entry> due_,
+      later_;  // The warps whose clocks are before the horizon, earliest last, and the rest.
   u64 horizon_ = 0;
 };
 

@@ -49,21 +49,25 @@ def test_the_figure_is_of_windows_once_there_are_any_and_the_solves_keep_theirs(
 
 
 @pytest.mark.usefixtures("no_workers")
-def test_an_idle_warp_pays_only_for_reading_its_clock(cli):
+def test_an_idle_warp_pays_only_for_the_end_of_each_round(cli):
     cli("run", CASES / "stranded-excess.max", *SMALL[1:], "--window", "--variant", "tc-bcsr").ok()
     (taken,) = windows()
     assert taken["cycles"] == taken["graph"]["vertices"] == 5
-    # Five rounds make six spans between barriers.
-    assert taken["warp_work"][1:] == [6, 6, 6] and taken["warp_work"][0] > 30
+    # Each of the five rounds ends with a block barrier and a load of the tally.
+    assert taken["warp_work"][1] == 10 and taken["warp_work"][0] > 30
 
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("no_workers")
-def test_a_gpu_gives_the_same_window(mocked, cli, tmp_path):
+def test_a_gpu_gives_a_like_window_in_clocks(mocked, cli, tmp_path):
     mocked("run", *SMALL, "--window", "--device", "cuda").ok()
     cli("run", *SMALL, "--window").ok()
     found = {(w["device"], w["variant"]): w["warp_work"] for w in windows(tmp_path)}
-    assert all(found["cuda", v] == found["sim", v] for v in window.VARIANTS)
+    assert all(
+        imbalance(found["cuda", v]) == pytest.approx(imbalance(found["sim", v]), rel=0.3)
+        for v in window.VARIANTS
+    )
+    assert all(sum(found["cuda", v]) > 10 * sum(found["sim", v]) for v in window.VARIANTS)
 
 
 @pytest.mark.usefixtures("no_workers")

@@ -2,7 +2,6 @@ import getpass
 import json
 import re
 import socket
-import subprocess
 import sys
 from functools import partial
 from pathlib import Path
@@ -11,13 +10,13 @@ import pytest
 from testkit.checks import pretend
 from testkit.commands import ROOT
 from testkit.evidence import SHORTENED, unpacked
-from testkit.kernels import build_edited
+from testkit.kernels import Edited, edited_copy
 
 from wbpr_bench.bench.selftest import full, solves
-from wbpr_bench.devices import driver, sim
+from wbpr_bench.devices import driver, modules, sim
 from wbpr_bench.errors import DeviceError, WrongAnswerError
 from wbpr_bench.support.privacy import anonymous
-from wbpr_bench.support.resources import SIM_LIBRARY
+from wbpr_bench.support.resources import CUDA
 
 
 def test_plain_doctor_can_print_json(cli):
@@ -72,18 +71,19 @@ def test_a_broken_cupy_is_a_fault_where_there_is_a_gpu(mocked, tmp_path, gpu, de
     ],
 )
 def test_the_self_test_reaches_paths_that_small_solves_miss(
-    monkeypatch, executor, tmp_path, part, file, old, new
+    monkeypatch, tmp_path, part, file, old, new
 ):
-    library = build_edited(tmp_path, executor, "adaptive/adaptive.cu", [(file, old, new)])
-    monkeypatch.setattr(sim, "Sim", partial(sim.Sim, library=library))
+    library = edited_copy(tmp_path, [(file, old, new)])
+    monkeypatch.setattr(sim, "Sim", partial(Edited, library=library, file="adaptive/adaptive.cu"))
     tester = solves._Tester("adaptive", "sim", lambda _: None)
     with pytest.raises((WrongAnswerError, DeviceError)):
         getattr(tester, part)()
 
 
-def test_the_list_of_entry_points_is_that_of_the_compiled_library():
-    symbols = subprocess.check_output(["nm", "-D", "--defined-only", SIM_LIBRARY], text=True)
-    assert sorted(re.findall(r" T (?!sim_|_)(\w+)", symbols)) == sorted(full.ENTRY_POINTS)
+def test_the_list_of_entry_points_is_that_of_the_sources():
+    files = (str(path.relative_to(CUDA)) for path in CUDA.rglob("*.cu"))
+    ptx = "".join(modules.ptx(modules.Source(file)) for file in files)
+    assert sorted(re.findall(r"\.entry (\w+)", ptx)) == sorted(full.ENTRY_POINTS)
 
 
 @pytest.mark.parametrize(
@@ -120,10 +120,10 @@ def test_the_full_test_passes_here(cli):
 
 
 @pytest.mark.slow
-def test_gpu_check_finds_a_planted_bug_and_a_hang(mocked, executor, tmp_path):
+def test_gpu_check_finds_a_planted_bug_and_a_hang(mocked, tmp_path):
     bug = ("lock_free.cuh", "lesser(excess, capacity)", "excess + 0 * capacity")
-    library = build_edited(tmp_path, executor, "thread_centric.cu", [bug])
-    gpu = {"library": str(library), "hangs": "vc_bcsr_relabel_64"}
+    library = edited_copy(tmp_path, [bug])
+    gpu = {"edited": [str(library), "thread_centric.cu"], "hangs": "vc_bcsr_relabel_64"}
     ended = mocked("gpu-check", program=SHORTENED, gpu=gpu)
     found = json.loads(unpacked(tmp_path)["doctor.json"])
     assert re.search(r"doctor +FAILED: tc-rcsr, tc-bcsr, vc-bcsr", ended.out)
@@ -134,6 +134,7 @@ def test_gpu_check_finds_a_planted_bug_and_a_hang(mocked, executor, tmp_path):
     kernels = found["kernels"]
     assert "timeout" in kernels["vc_bcsr_relabel_64"] and kernels["tc_rcsr_discharge_32"] != "ok"
     assert {kernels[k] for k in kernels if k.startswith(("vc_rcsr", "adaptive", "probe"))} == {"ok"}
-    # The mock's clock ticks once for each step.
+    # The mock's clock is the model's, without what the model adds for warps' contention.
     timings = {row["of"]: (row["gpu_cycles"], row["model_cycles"]) for row in found["timings"]}
-    assert timings["shuffle"] == (1, 80) and timings["L1 load"] == (1, 94)
+    for operation, latency in {"shuffle": 44, "L1 load": 58, "L2 load": 214}.items():
+        assert all(latency < cycles < latency + 30 for cycles in timings[operation]), operation

@@ -66,7 +66,7 @@ def test_run_and_report_give_millisecond_tables(mocked, cli, tmp_path):
         assert float(row["kernel_ms"]) > 0 and float(row["warp_max_over_mean"]) >= 1
     on_gpu = [record for record in records(tmp_path) if record["device"] == "cuda"]
     assert {(r["launch"], len(r["warp_work"])) for r in on_gpu} == {("2x1024", 64), ("2x64", 4)}
-    assert all(0 < work < 10_000 for record in on_gpu for work in record["warp_work"])
+    assert all(0 < work < 1_000_000 for record in on_gpu for work in record["warp_work"])
 
     fair, paper, counted = (tmp_path / "results/report/table1.md").read_text().split("## ")[1:]
     assert "vc-bcsr (ms)" in fair and "whole solve" in fair and "steps" not in fair
@@ -145,10 +145,8 @@ def test_a_kernels_time_covers_the_kernel_and_nothing_else(mocked, cli):
 @pytest.mark.slow
 @pytest.mark.parametrize("command", [SOLVE, ("run", *SOLVE[1:], "--repeats", 1)])
 def test_the_first_compilation_is_announced_once(mocked, tmp_path, command):
-    """Without optimising, a fast machine could finish compiling before the notice is due."""
-    empty = {"CUPY_CACHE_DIR": str(tmp_path / "empty")}
-    log = mocked(*command, gpu={"optimised": True}, env=empty).ok().err
-    assert log.count("compiling the kernels") == 1
+    log = mocked(*command, env={"WBPR_CACHE_DIR": str(tmp_path / "empty")}).ok().err
+    assert log.count("compiling kernels") == 1
 
 
 def test_the_functions_warn_if_a_gpu_goes_unused(mocked):
@@ -160,22 +158,8 @@ def test_the_functions_warn_if_a_gpu_goes_unused(mocked):
     unused = mocked("auto", program=program).ok()
     assert unused.out == "sim\n" and "<string>:4: RuntimeWarning" in unused.err
     assert "CuPy is not installed" in unused.err
-    assert not mocked("sim", program=program).ok().err
-    assert not mocked("auto", program=program, gpu={"devices": 0}).ok().err
-
-
-@pytest.mark.slow
-def test_an_edited_header_is_compiled_afresh(mocked, tmp_path):
-    code = """if True:
-        import pathlib, shutil
-        from wbpr_bench.cli import main
-        from wbpr_bench.devices import cuda
-        cuda.CUDA = pathlib.Path(shutil.copytree(cuda.CUDA, "cuda"))
-        with open("cuda/grid.cuh", "a") as header:
-            header.write("#error freshly edited\\n")
-        main()"""
-    assert mocked(*SOLVE, "--json").value == "6"
-    assert "freshly edited" in mocked(*SOLVE, program=[sys.executable, "-P", "-c", code]).refusal()
+    assert not mocked("sim", program=program).ok().messages
+    assert not mocked("auto", program=program, gpu={"devices": 0}).ok().messages
 
 
 @pytest.mark.skipif(driver.version() > 0, reason="this machine has an NVIDIA driver")

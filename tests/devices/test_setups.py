@@ -79,13 +79,22 @@ def test_a_gpu_before_sm_75_runs_under_nvrtc_12_and_is_refused_under_13(mocked, 
     [
         ("(75, 90)", 120, "cannot build for this GPU (sm_120); run: pip install --upgrade"),
         ("(75, 100, 120)", 103, "cannot build for this GPU (sm_103)"),
-        ("open('absent')", 86, "NVRTC was not found; run: pip install"),
+        ("nvrtc._load(nvrtc.Path('absent'))", 86, "NVRTC was not found; run: pip install"),
     ],
 )
 def test_an_old_or_missing_nvrtc_is_named(mocked, targets, capability, cause):
-    code = f"import cupy; cupy.cuda.nvrtc.getSupportedArchs = lambda: {targets}"
+    code = f"from wbpr_bench.devices import nvrtc; nvrtc.architectures = lambda: {targets}"
     program = after(code, ["cupy-cuda12x"])
     assert cause in mocked(*SOLVE, gpu={"capability": capability}, program=program).refusal()
+
+
+def test_an_nvrtc_that_is_newer_than_the_driver_is_named(mocked):
+    if nvrtc_major() == 12:
+        pytest.skip("needs NVRTC 13")
+    message = mocked(
+        *SOLVE, gpu={"driver": 12080}, program=after("pass", ["cupy-cuda12x"])
+    ).refusal()
+    assert "too new for the NVIDIA driver" in message and "nvrtc]==12.*" in message
 
 
 @pytest.mark.slow

@@ -1,6 +1,6 @@
 """A CUDA driver for CuPy whose memory is the host's, and whose launches go to the executor.
 
-CuPy really compiles, looks up names and packs arguments. A millisecond here is 10,000 steps.
+The kernels are really compiled, and CuPy looks up their names. A millisecond here is 10,000 steps.
 """
 
 import ctypes
@@ -10,6 +10,7 @@ import sys
 import time
 import traceback
 from ctypes import c_float, c_int, c_size_t, c_ssize_t, c_uint, c_void_p, py_object
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,7 @@ HOST_TO_DEVICE, DEVICE_TO_HOST = 1, 2
 
 allocations = {}
 modules = [None]
+sources = {}  # Of each cubin.
 functions = [None]
 events = [None]
 steps = 0
@@ -104,8 +106,16 @@ def load_module(cubin):
 
 def find_function(module, name):
     assert b".text.%s\0" % name.encode() in modules[module], f"no kernel {name} was compiled"
-    functions.append(name)
+    functions.append((sources[modules[module]], name))
     return len(functions) - 1
+
+
+def static_shared_bytes(attribute, function):
+    from wbpr_bench.devices.sim import loading
+
+    source, name = functions[function]
+    assert attribute == 1
+    return loading.load(source).kernel(name).static_shared_bytes
 
 
 def occupancy(function, threads, shared_bytes):
@@ -117,22 +127,31 @@ def occupancy(function, threads, shared_bytes):
 
 def launch(function, blocks, gy, gz, threads, by, bz, shared_bytes, stream, parameters):
     from wbpr_bench.devices.arguments import ARGUMENTS
-    from wbpr_bench.devices.contract import Launch
-    from wbpr_bench.devices.sim import Sim
+    from wbpr_bench.devices.sim import Sim, memory
 
     global steps
-    assert (gy, gz, by, bz, shared_bytes) == (1, 1, 1, 1, 0)
     assert blocks <= SETTINGS["multiprocessors"] * (THREADS_PER_MULTIPROCESSOR // threads)
     packed = ctypes.string_at(c_void_p.from_address(parameters).value, ARGUMENTS.itemsize)
-    arguments = np.frombuffer(packed, ARGUMENTS).copy()
+    arguments, exposed = np.frombuffer(packed, ARGUMENTS).copy(), {}
     for name in ARGUMENTS.names[: ARGUMENTS.names.index("slice")]:
-        address = int(arguments[name][0])
-        assert address == 0 or (on_device(address, 1) and owner(address) == current), name
-    trace.append(("launch", stream, functions[function]))
-    while functions[function] == SETTINGS["hangs"]:
+        if address := int(arguments[name][0]):
+            start = next(a for a, (_, size) in allocations.items() if a <= address < a + size)
+            assert owners[start] == current, name
+            block, size = allocations[start]
+            if start not in exposed:
+                exposed[start] = memory.expose(block[start - block.ctypes.data :][:size])
+            arguments[name] = exposed[start].address + address - start
+    source, kernel = functions[function]
+    trace.append(("launch", stream, kernel))
+    while kernel == SETTINGS["hangs"]:
         time.sleep(1)
-    edited = {"library": Path(SETTINGS["library"])} if SETTINGS["library"] else {}
-    steps += Sim(Launch(blocks, threads), **edited).launch(functions[function], arguments).steps
+    if SETTINGS["edited"] and source.file == SETTINGS["edited"][1]:
+        source = replace(source, library=Path(SETTINGS["edited"][0]))
+    device = Sim()
+    device.load(source, [kernel])
+    steps += device.run(
+        kernel, (blocks, gy, gz), (threads, by, bz), [arguments], shared_bytes
+    ).steps
 
 
 def plain_launch(*_):
@@ -199,6 +218,7 @@ ENTRY_POINTS = {
     "moduleLoadData": (load_module, POINTER, [OBJECT]),
     "moduleUnload": (nothing, OBJECT, [POINTER]),
     "moduleGetFunction": (find_function, POINTER, [POINTER, OBJECT]),
+    "funcGetAttribute": (static_shared_bytes, c_int, [c_int, POINTER]),
     "occupancyMaxActiveBlocksPerMultiprocessor": (occupancy, c_int, [POINTER, c_int, c_size_t]),
     "launchCooperativeKernel": (launch, OBJECT, LAUNCH),
     "launchKernel": (plain_launch, OBJECT, LAUNCH),
@@ -236,13 +256,16 @@ def patch(module):
             setattr(module, name, function)
 
 
-def skip_optimisation(nvrtc):
-    """Halves the time of compiling. test_compilation.py checks the optimised machine code."""
-    compile_program = nvrtc.compileProgram
+def watch_compilation(compiler):
+    """Notes the source of each cubin, since the executor runs the source's PTX instead."""
+    machine_code = compiler.machine_code
 
-    def compile_quickly(program, options):
-        if nvrtc.getVersion() >= (12, 9) and not SETTINGS["optimised"]:
-            options = (*options, "--Ofast-compile=max")
-        return compile_program(program, options)
+    def noting(source, capability):
+        # This halves the time of compiling. test_compilation.py checks the optimised machine code.
+        if compiler.nvrtc.toolkit().release >= (12, 9):
+            compiler.GPU_OPTIONS = ("--Ofast-compile=max",)
+        compiled = machine_code(source, capability)
+        sources[compiled.cubin] = source
+        return compiled
 
-    nvrtc.compileProgram = compile_quickly
+    compiler.machine_code = noting

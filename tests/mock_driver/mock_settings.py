@@ -18,9 +18,8 @@ SETTINGS = {
     "celsius": 60,
     "throttle_reasons": 0,
     "other_processes": 0,
-    "optimised": False,  # Whether NVRTC optimises the machine code, which the mock never runs.
     "hangs": None,  # A kernel that never ends.
-    "library": None,  # Edited kernels for the executor to run.
+    "edited": [],  # A copy of cuda/, and the file in it that the executor is to run.
 } | json.loads(os.environ.get("MOCK_GPU", "{}"))
 UUID = SETTINGS["uuid"].encode().ljust(16, b"\0")
 ATTRIBUTES = {

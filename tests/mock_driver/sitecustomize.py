@@ -8,11 +8,11 @@ import types
 
 from mock_settings import ATTRIBUTES, SETTINGS, UUID
 
-# CuPy's modules, each with the function of mock_gpu that patches it.
+# Modules, each with the function of mock_gpu that patches it.
 PATCHES = {
     "cupy_backends.cuda.api.runtime": "patch",
     "cupy_backends.cuda.api.driver": "patch",
-    "cupy_backends.cuda.libs.nvrtc": "skip_optimisation",
+    "wbpr_bench.devices.modules": "watch_compilation",
 }
 
 

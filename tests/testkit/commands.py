@@ -32,9 +32,13 @@ class Ended:
 
     def refusal(self, status=2):
         """The message, having checked that it is one line and all that was printed."""
-        message = re.sub(r"\Acompiling the kernels.*\n", "", self.err)  # The cache may be empty.
-        assert (self.status, self.out, message.count("\n")) == (status, "", 1), self
-        return message
+        assert (self.status, self.out, self.messages.count("\n")) == (status, "", 1), self
+        return self.messages
+
+    @property
+    def messages(self):
+        """Standard error, without the notice that depends on what the cache held."""
+        return re.sub(r"(?m)^compiling kernels.*\n", "", self.err)
 
     @property
     def facts(self):

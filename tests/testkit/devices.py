@@ -11,5 +11,7 @@ def gpu_or_sim(shape, seed=None, stale=False):
     """A device with `adaptive` and the layouts. On `sim`, a seed picks a random schedule."""
     kernel = KERNELS["adaptive"]
     if HAS_GPU:
-        return devices.open_device("cuda", kernel.file, kernel.entry_points, shape)
-    return Sim(shape, seed, stale)
+        return devices.open_device("cuda", kernel.source, kernel.entry_points, shape)
+    device = Sim(shape, seed, stale)
+    device.load(kernel.source, kernel.entry_points)
+    return device

@@ -61,4 +61,5 @@ class Kernels:
     def line_of(self, mark):
         """`file:line` of the line that ends with the comment `// mark`."""
         text = self.source.path.read_text()
-        return f"{self.source.path.name}:{text[: text.index(f'// {mark}' + chr(10))].count(chr(10)) + 1}"
+        line = text[: text.index(f"// {mark}\n")].count("\n") + 1
+        return f"{self.source.path.name}:{line}"

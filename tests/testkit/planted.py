@@ -28,13 +28,13 @@ def in_layout(*edit, variant="adaptive"):
     return Bug(variant, "layouts/layout.cu", *edit)
 
 
-ENDLESS = "AssertionError: the solve does not end"
+ENDLESS = "(AssertionError|KernelFaultError): .*the solve does not end"
 TC, VC = "thread_centric.cu", "vertex_centric.cu"
 PLANTED = {
     "dropped barrier": Bug("vc-bcsr", VC, VC, "    rounds.barrier();\n", ""),
     "non-atomic update": Bug(
         *("tc-rcsr", TC, "lock_free.cuh"),
-        "accumulate(&layout.args.excess[arc.head], i64(amount))",
+        "atomic_add(&layout.args.excess[arc.head], i64(amount))",
         plain_add("&layout.args.excess[arc.head]", "i64(amount)"),
     ),
     "excess read twice": Bug(
@@ -75,7 +75,7 @@ PLANTED = {
         "vertices_.set_state(choice, {id, height, stamp, false});",
     ),
     "matching: a left vertex keeps the mate that it lost": in_adaptive(
-        "adaptive/matching.cuh", "    accumulate(vertices_.link(seen.link), kNone - choice);\n", ""
+        "adaptive/matching.cuh", "    atomic_add(vertices_.link(seen.link), kNone - choice);\n", ""
     ),
     "search: bottom-up gives up on long rows": in_adaptive(
         "adaptive/search.cuh", "parent.height == kNone && parent.arc < row.end", "false"
@@ -90,7 +90,7 @@ PLANTED = {
         "layouts/build_csr.cuh", "arc.capacity >> 32", "arc.capacity >> 62", variant="vc-rcsr"
     ),
     "reverse_rcsr: rows taken to be in the same order": in_layout(
-        "layouts/build_rcsr.cuh", "index[j], forward)", "index[j], j)", ENDLESS, variant="vc-rcsr"
+        "layouts/build_rcsr.cuh", "index[j], forward)", "index[j], j)", variant="vc-rcsr"
     ),
     "forward_rcsr: capacities left in the input's order": in_layout(
         "layouts/build_rcsr.cuh", "load(&args.pairs[a]).y", "a", ENDLESS, variant="vc-rcsr"
@@ -109,7 +109,7 @@ PLANTED = {
     ),
     "count_linked: non-atomic fold": in_layout(
         "layouts/build_linked.cuh",
-        "accumulate(&args.excess[arc.head], arc.capacity)",
+        "atomic_add(&args.excess[arc.head], arc.capacity)",
         plain_add("&args.excess[arc.head]", "arc.capacity"),
     ),
     "count_linked: non-atomic sum": in_layout(

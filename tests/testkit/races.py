@@ -6,7 +6,6 @@ A seed fixes the graph, the kernel, the launch and every preemption, so a failur
 import sys
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 from testkit.graphs import (
     bigraph,
@@ -17,10 +16,10 @@ from testkit.graphs import (
     shuffled_path,
     with_hubs,
 )
+from testkit.kernels import Edited
 from testkit.layouts import contents, linked_residuals
 
 from wbpr_bench.devices.contract import Launch
-from wbpr_bench.devices.sim import Sim
 from wbpr_bench.network import Network
 from wbpr_bench.solvers.contract import Solution, Threads
 from wbpr_bench.solvers.kernels import adaptive
@@ -33,7 +32,7 @@ STEP_LIMIT = 2_000_000  # Far more than any of these small graphs needs.
 LAUNCH_LIMIT = 5000
 
 
-class Impatient(Sim):
+class Impatient(Edited):
     launches = steps = 0
 
     def launch(self, kernel, arguments):
@@ -52,7 +51,7 @@ def solve_and_check_arcs(device, network, meter):
     return Solution(value, lambda: adaptive.read_flow(space, network, Threads()))
 
 
-def race(seed, variant=None, **library):
+def race(seed, variant=None, library=None, file=None):
     """Raises if the answer fails its certificate, or if the executor finds a fault."""
     turn, index = divmod(seed, len(KERNELS))
     kernel = KERNELS[variant or list(KERNELS)[index]]
@@ -63,8 +62,10 @@ def race(seed, variant=None, **library):
         problem = mostly_closed_rows(seed)
     if turn % 13 == 5:
         problem = with_hubs(problem, seed)
-    device = Impatient(SHAPES[turn % len(SHAPES)], seed, stale=turn % 3 > 0, **library)
-    device.slice = 40 if turn % 7 == 0 else 10_000  # Some pause and resume all the time.
+    device = Impatient(SHAPES[turn % len(SHAPES)], seed, turn % 3 > 0, library, file)
+    device.load(kernel.source, kernel.entry_points)
+    device.patience = 0.05
+    device.slice = 4000 if turn % 7 == 0 else 1_000_000  # Some pause and resume all the time.
     rules = replace(protocol("paper"), rounds=8) if turn % 11 == 0 else protocol("fair")
     if kernel is KERNELS["adaptive"] and turn % 9 < 4:
         return certified_on_device(problem, device)
@@ -73,10 +74,10 @@ def race(seed, variant=None, **library):
     return certified(problem, kernel.on(device, problem, rules, Threads()))
 
 
-def main(count, first=0, variant=None, library=None):
+def main(count, first=0, *chosen):
     for seed in range(int(first), int(first) + int(count)):
         try:
-            race(seed, variant, **({"library": Path(library)} if library else {}))
+            race(seed, *chosen)
         except Exception as error:
             sys.exit(f"seed {seed}: {type(error).__name__}: {error}")
     print(f"{count} solves under random schedules, all certified")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import platform
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,8 @@ from wbpr_bench.bench import forecast
 from wbpr_bench.bench.process.supervisor import GLIBC_TUNABLES
 from wbpr_bench.bench.request import Request
 from wbpr_bench.datasets.facts import GraphFacts
-from wbpr_bench.devices import cuda
+from wbpr_bench.devices import cuda, nvrtc
+from wbpr_bench.errors import DeviceError
 from wbpr_bench.records.machine import this_machine
 from wbpr_bench.records.record import Case
 from wbpr_bench.solvers import window
@@ -75,6 +77,9 @@ def software(request: Request) -> dict[str, Any]:
     """The fields of a Case that say what is installed. A sweep can outlast an edit of the code, so
     they are worked out anew each time."""
     versions = {"wbpr-bench": __version__, "python": platform.python_version()}
+    if request.solver().kind == "kernel":
+        with suppress(DeviceError):  # The case will fail, and say why.
+            versions["nvrtc"] = nvrtc.toolkit().version
     packages = filter(None, ("numpy", request.solver().package))
     return {
         "program": request.program and request.program.describe(),

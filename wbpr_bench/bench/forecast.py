@@ -110,7 +110,7 @@ def _timed(request: Request, where: str, size: Size) -> float:
 def on_sim(request: Request, size: Size) -> float:
     """The executor's own seconds for one solve, on one 2 GHz core."""
     launch = request.sim_launch
-    barrier = 0.3e-6 * launch.blocks * launch.threads
+    barrier = 0.12e-6 * launch.blocks * launch.threads
     # The paper's four kernels share one forecast, so that either all are skipped or none.
     one_round = 2 * barrier + 2e-6 * size.vertices
     if request.window:

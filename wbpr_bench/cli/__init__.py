@@ -52,6 +52,8 @@ def main(arguments: list[str] | None = None) -> NoReturn:
         _fail(2, error.format_message())
     except click.Abort:
         _fail(128 + signal.SIGINT, "interrupted; what was finished is saved")
+    except errors.KernelFaultError as error:
+        _fail(1, str(error))
     except (errors.InputError, errors.DeviceError, OverflowError) as error:
         _fail(2, str(error))
     except MemoryError:

@@ -39,7 +39,10 @@ def _output_options(command: options.Command) -> options.Command:
 @click.command(cls=Command, example="roads.csv --source depot --sink town --cut cut.csv")
 @click.argument("file", type=Path)
 @click.option(
-    "--variant", default="cpu", show_default=True, help="The solver; see `wbpr-bench list`."
+    "--variant",
+    default="cpu",
+    show_default=True,
+    help="The solver: one of `wbpr-bench list`, or your own FILE.cu.",
 )
 @options.solving(sweep=False)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
@@ -63,9 +66,11 @@ def solve(
     from wbpr_bench.scaling.long_decimals import fit_63_bits
     from wbpr_bench.solvers import registry
     from wbpr_bench.solvers.contract import Settings, Threads
+    from wbpr_bench.solvers.kernels import user_file
     from wbpr_bench.solvers.meter import Meter
 
-    solver = registry.find(variant)
+    solver = (user_file.solver_in if user_file.names_a_file(variant) else registry.find)(variant)
+    variant = solver.name
     solver.check_device(device)
     if solver.kind == "kernel":
         choice = devices.choose(device)
@@ -111,7 +116,8 @@ def solve(
         click.echo(f'{{"value": {answer.text}, {json.dumps(facts)[1:]}')
         return
     counts = ", ".join(
-        f"{meter.counts[name]:,} {name}" for name in ("steps", "sectors", "barriers")
+        f"{meter.counts[name]:,} {name}"
+        for name in ("steps", "instructions", "sectors", "barriers")
     )
     what = "matching" if isinstance(problem, Bipartite) else "flow"
     precision = f" to {reading.digits} digits" if reading.digits else ""

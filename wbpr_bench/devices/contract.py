@@ -13,10 +13,9 @@ from wbpr_bench.devices.modules import Source
 from wbpr_bench.errors import InputError
 
 WARP = 32
-# A launch pauses after this many clocks: about a tenth of a second, well inside a display's watchdog.
+# A launch pauses after this many clocks. That is about 0.1 s, well inside a display's watchdog.
 TIME_SLICE = 1 << 27
-# What a block may use of shared memory. A kernel's `extern __shared__` array gets what is left.
-SHARED_BYTES = 48 << 10
+SHARED_BYTES = 48 << 10  # The most that CUDA lets a block have without asking for more.
 # The entry points of cuda/layouts/layout.cu, which every device has.
 LAYOUT_KERNELS = [
     f"layout_{name}"
@@ -28,6 +27,11 @@ LAYOUT_KERNELS = [
         *("arc_flows_32", "arc_flows_64"),
     )
 ]
+
+
+def dynamic_shared_bytes(static_bytes: int) -> int:
+    """What a kernel's `extern __shared__` array gets: the rest, less some room to align it."""
+    return (SHARED_BYTES - static_bytes) // 128 * 128
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from wbpr_bench.devices import driver, modules, nvrtc
-from wbpr_bench.devices.contract import SHARED_BYTES, TIME_SLICE, Launch, Memory
+from wbpr_bench.devices.contract import TIME_SLICE, Launch, Memory, dynamic_shared_bytes
 from wbpr_bench.devices.cuda_setup import OLDEST_CUPY, OLDEST_DRIVER, advice
 from wbpr_bench.devices.modules import Source
 from wbpr_bench.errors import DeviceError, DeviceMemoryError
@@ -269,7 +269,7 @@ def _kernel(gpu: int, fingerprint: str, source: Source, name: str) -> _Kernel:
     function, shared_bytes = module.get_function(name), 0
     if has_dynamic_shared:
         static = load_cupy().cuda.driver.funcGetAttribute(_STATIC_SHARED_BYTES, function.ptr)
-        shared_bytes = SHARED_BYTES - static
+        shared_bytes = dynamic_shared_bytes(static)
     return _Kernel(function, shared_bytes, prints)
 
 

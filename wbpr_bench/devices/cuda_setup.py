@@ -23,7 +23,8 @@ def advice(capability: int | None = None, newer_nvrtc: bool = False) -> str:
     package = f"cupy-cuda{major}x"
     command = (
         f"run: pip install {'--upgrade ' * newer_nvrtc}"
-        f"'{package}>={'.'.join(map(str, OLDEST_CUPY))}' 'cuda-toolkit[cccl,cudart,nvrtc]=={major}.*'"
+        f"'{package}>={'.'.join(map(str, OLDEST_CUPY))}' "
+        f"'cuda-toolkit[cccl,cudart,nvrtc]=={major}.*'"
     )
     if others := [name for name in installed if name != package]:
         return (

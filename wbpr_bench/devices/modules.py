@@ -33,7 +33,8 @@ _LIBRARY_HEADERS = (
     *("functional", "limits", "tuple", "type_traits", "utility"),
 )
 _STANDARD_HEADERS = {
-    name: f"#include <cuda/std/{name}>\nnamespace std {{ using namespace ::cuda::std; }}\n"
+    name: f"#include <cuda/std/{name}>\n"
+    "namespace cuda::std {}\nnamespace std { using namespace ::cuda::std; }\n"
     for name in _LIBRARY_HEADERS
 }
 _STANDARD_HEADERS |= {

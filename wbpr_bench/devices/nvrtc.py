@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import functools
 import importlib.util
+import locale
 import os
 import re
 from collections.abc import Mapping, Sequence
@@ -77,8 +78,7 @@ def toolkit() -> Toolkit:
 def _toolkit_of_cupy() -> Toolkit:
     """What CuPy would use, such as the system's CUDA or conda's, with CuPy's own libcu++."""
     try:
-        from cuda import pathfinder
-
+        pathfinder = importlib.import_module("cuda.pathfinder")  # CuPy depends on it.
         library = Path(pathfinder.load_nvidia_dynamic_lib("nvrtc").abs_path)
         headers = Path(pathfinder.find_nvidia_header_directory("cudart"))
     except (ImportError, RuntimeError, TypeError) as error:
@@ -131,6 +131,7 @@ def compile_file(path: Path, options: Sequence[str], headers: Mapping[str, str])
     text = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
     known = len(headers), strings(list(headers.values())), strings(list(headers))
     library.nvrtcCreateProgram(ctypes.byref(program), text, os.fsencode(path), *known)
+    callers_locale = locale.setlocale(locale.LC_ALL)
     try:
         failed = library.nvrtcCompileProgram(program, len(options), strings(options))
         log = result("ProgramLog").rstrip(b"\0").decode(errors="replace")
@@ -139,6 +140,7 @@ def compile_file(path: Path, options: Sequence[str], headers: Mapping[str, str])
         return Compiled(result("PTX").rstrip(b"\0").decode(errors="replace"), result("CUBIN"), log)
     finally:
         library.nvrtcDestroyProgram(ctypes.byref(program))
+        locale.setlocale(locale.LC_ALL, callers_locale)  # Some versions leave it as ASCII.
 
 
 def _first_error(path: Path, log: str) -> str:

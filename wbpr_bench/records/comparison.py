@@ -34,6 +34,8 @@ class Change:
         is_bound = self.old.is_too_quick_to_time or self.new.is_too_quick_to_time
         if is_bound or self.old.timed_part != self.new.timed_part:
             return None
+        if self.old.counted_with != self.new.counted_with:
+            return None
         return self.before / self.after if self.before and self.after else None
 
 
@@ -99,6 +101,9 @@ def _verdict(
         return BROKEN, f"the value was {old.value} and is {new.value}"
     if old.timed_part != new.timed_part:
         return "inconclusive", f"different spans were timed: {old.timed_part} and {new.timed_part}"
+    if old.counted_with != new.counted_with:
+        how = "with another NVRTC" if old.counted_with and new.counted_with else "by an earlier sim"
+        return "inconclusive", f"one run was counted {how}"
     direction = "faster" if after < before else "slower"
     if new.device == "sim":
         return ("inconclusive", "equal counts") if before == after else (direction, "")

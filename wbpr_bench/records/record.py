@@ -101,10 +101,16 @@ class Case:
         host = Host(machine_id(self.machine), self.threads, version)
         if self.kind != "kernel":  # Even a program on a GPU is shown beside every kernel setup.
             return SetupKey(host, "host", "", "", "", "")
-        software = short_hash(self.gpu) if self.gpu else ""
+        software = short_hash(self.gpu) if self.gpu else self.counted_with
         return SetupKey(
             host, self.device, self.protocol, self.launch or "", self.gpu_name, software
         )
+
+    @property
+    def counted_with(self) -> str:
+        """On `sim`, the version of NVRTC whose PTX was counted. Counts with different versions are
+        never compared. It is empty for an earlier release's, which counted a C++ twin instead."""
+        return self.versions.get("nvrtc", "") if self.device == "sim" else ""
 
     @property
     def build(self) -> str:

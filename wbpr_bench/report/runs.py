@@ -16,7 +16,7 @@ _COLUMNS = [
     *("kernel_ms", "steps", "sectors", "barriers", "warp_max_over_mean", "kernel_steps", "load_ms"),
     *(f"{phase}_ms" for phase in _PHASES),
     *("peak_host_bytes", "device_bytes", "launch", "threads", "machine", "message"),
-    *("host_ms", "model_cycles", "layout_cycles", "peak_device_bytes"),
+    *("host_ms", "model_cycles", "layout_cycles", "peak_device_bytes", "instructions"),
     *("file", "seed", "super_arcs", "fingerprint", "code", "platform", "gpu"),
     *("span", "sm_mhz", "memory_mhz", "celsius", "throttled", "other_processes"),
 ]

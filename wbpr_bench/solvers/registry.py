@@ -7,6 +7,7 @@ from wbpr_bench.solvers import cpu
 from wbpr_bench.solvers.contract import Solver
 from wbpr_bench.solvers.kernels.adaptive import Adaptive
 from wbpr_bench.solvers.kernels.host_loop import Kernel
+from wbpr_bench.solvers.kernels.user_file import names_a_file
 from wbpr_bench.solvers.peers.libraries import PEERS
 
 KERNELS: dict[str, Kernel | Adaptive] = {
@@ -33,6 +34,8 @@ OURS = tuple(name for name, solver in SOLVERS.items() if solver.kind != "peer")
 
 
 def find(name: str) -> Solver:
+    if isinstance(name, str) and names_a_file(name):
+        raise InputError(f"only `wbpr-bench solve` takes a file of kernels, such as {name!r}")
     if not isinstance(name, str) or name not in SOLVERS:
         raise InputError(f"unknown variant {name!r}; choose from {', '.join(SOLVERS)}")
     return SOLVERS[name]

@@ -44,13 +44,14 @@ def prepare(
 ) -> Callable[[], tuple[int, list[int]]]:
     """Returns a function that runs the window, and gives the rounds run and each warp's work.
 
-    The kernel reads its own clock on both devices. On `sim`, that ticks once for each step.
+    That is its clocks on a GPU, and its steps on `sim`.
     """
     chosen = kernel(variant)
     device = open_device(settings.device, chosen.source, chosen.entry_points, settings.launch)
 
     def run() -> tuple[int, list[int]]:
-        meter, rules = Meter(clock_warps=True), replace(protocol(PROTOCOL), rounds=rounds)
+        meter = Meter(clock_warps=device.name == "cuda")
+        rules = replace(protocol(PROTOCOL), rounds=rounds)
         try:
             ran = chosen.first_rounds(device, problem, rules, settings.threads, meter)
         except _native.CapacityOverflow:

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 from testkit.commands import ROOT, slow_except, spawn
-from testkit.kernels import build_edited
+from testkit.kernels import edited_copy
 from testkit.planted import PLANTED
 from testkit.races import race
 
@@ -16,14 +16,14 @@ def test_random_schedules_give_certified_answers(first):
 
 
 @pytest.mark.parametrize("bug", slow_except(["non-atomic update"], PLANTED))
-def test_a_planted_bug_is_caught_and_replays(bug, executor, tmp_path):
+def test_a_planted_bug_is_caught_and_replays(bug, tmp_path):
     variant, kernels, file, old, new, symptom = PLANTED[bug]
-    library = build_edited(tmp_path, executor, kernels, [(file, old, new)])
+    library = edited_copy(tmp_path, [(file, old, new)])
 
     def hunt(count, first):
         program = [sys.executable, "-m", "testkit.races"]
-        return spawn(ROOT / "tests", count, first, variant, library, program=program)
+        return spawn(ROOT / "tests", count, first, variant, library, kernels, program=program)
 
     caught = hunt(2000, 0)
-    assert caught.status == 1 and re.match(rf"seed \d+: {symptom}", caught.err), caught
-    assert hunt(1, caught.err.split()[1].rstrip(":")).err == caught.err
+    assert caught.status == 1 and re.match(rf"seed \d+: {symptom}", caught.messages), caught
+    assert hunt(1, caught.messages.split()[1].rstrip(":")).messages == caught.messages

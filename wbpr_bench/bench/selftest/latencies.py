@@ -12,13 +12,14 @@ from wbpr_bench.bench.selftest.solves import announcing
 from wbpr_bench.datasets.generators import generate
 from wbpr_bench.devices import open_device, sim
 from wbpr_bench.devices.contract import Device, Launch
+from wbpr_bench.devices.modules import Source
 from wbpr_bench.errors import WrongAnswerError
 from wbpr_bench.solvers.contract import Settings
 from wbpr_bench.solvers.kernels.workspace import Workspace
 from wbpr_bench.solvers.meter import Meter
 from wbpr_bench.solvers.registry import KERNELS, find
 
-FILE, ENTRY_POINT = "probe.cu", "probe_latency"
+SOURCE, ENTRY_POINT = Source("probe.cu"), "probe_latency"
 LATENCIES = ("L1 load", "L2 load", "atomic", "shuffle", "grid barrier")
 _CHAIN = 512  # Operations. The cost of one is taken from chains of this length and of twice it.
 _TRIES = 3  # The quickest counts, because one stall in either chain would spoil the difference.
@@ -33,7 +34,7 @@ class _Cost(NamedTuple):
 
 def check(device: str, emit: Emit) -> None:
     """The task that launches the probe. On a GPU it emits a `timing` for each thing measured."""
-    probed = announcing(open_device(device, FILE, [ENTRY_POINT], None), emit)
+    probed = announcing(open_device(device, SOURCE, [ENTRY_POINT], None), emit)
     with solving(emit):
         measured = [_per_chain(probed, kind) for kind in range(len(LATENCIES))]
     emit({"certified": True})
@@ -46,7 +47,7 @@ def _compare(gpu: Device, measured: list[_Cost], emit: Emit) -> None:
         timing = {"of": what, "gpu_cycles": round(cycles), "model_cycles": round(model_cycles)}
         emit({"timing": timing})
 
-    model = sim.Sim(Launch(2, 64))
+    model = open_device("sim", SOURCE, [ENTRY_POINT], Launch(2, 64))
     for kind, (name, cost) in enumerate(zip(LATENCIES, measured, strict=True)):
         report(name, cost.clocks / _CHAIN, _per_chain(model, kind).model_cycles / _CHAIN)
     clocks_per_ms = sum(cost.clocks for cost in measured) / sum(cost.ms for cost in measured)

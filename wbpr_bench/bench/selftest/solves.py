@@ -158,9 +158,9 @@ class _Tester:
         return f"a {kind} of {size:,} vertices"
 
     def _open(self, shape: Launch | None, seed: int | None = None) -> Device:
+        opened = open_device(self.device, self.kernel.source, self.kernel.entry_points, shape)
         if self.device == "sim":
-            return announcing(sim.Sim(shape, seed, stale=True), self.emit)
-        opened = open_device(self.device, self.kernel.file, self.kernel.entry_points, shape)
+            opened = sim.Sim(shape, seed, stale=True)
         return announcing(opened, self.emit)
 
     def _solve(self, device: Device, problem: Problem, rules: str = "fair") -> float:

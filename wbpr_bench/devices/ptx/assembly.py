@@ -44,7 +44,7 @@ _IN_POOL = 0x8000  # Marks an operand that is a constant.
 
 @dataclass(frozen=True)
 class Kernel:
-    """The constant bank has the parameters, LAUNCH_WORDS, the variables' addresses and `numbers`."""
+    """Its constant bank has the parameters, LAUNCH_WORDS, variables' addresses and `numbers`."""
 
     ops: NDArray[Any]
     constants: bytes

@@ -1,8 +1,8 @@
 """Orders a function's basic blocks so that lanes which have parted meet again.
 
 The executor always runs the lanes that are earliest in the code (native/sim/warp.hpp). So each
-block comes after all that lead to it, the blocks of a loop are adjacent, and a loop jumps back only
-from its last block. Lanes then wait for each other where two paths join, and at a loop's end.
+block comes after all that lead to it, the blocks of a loop are adjacent, and a loop jumps back
+only from its last block. Lanes then wait for each other where two paths join, and at a loop's end.
 """
 
 from __future__ import annotations

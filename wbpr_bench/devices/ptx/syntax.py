@@ -100,7 +100,8 @@ def parse(text: str) -> Module:
             module.functions[heading["name"]] = Function(
                 heading["name"],
                 heading["kind"] == "entry",
-                *(_variables(heading[part]) for part in ("parameters", "results")),
+                _variables(heading["parameters"]),
+                _variables(heading["results"]),
                 most_threads=prod(map(int, bounds[1].split(","))) if bounds else None,
                 body=body,
             )

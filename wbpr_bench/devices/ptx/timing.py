@@ -1,8 +1,8 @@
 """Works out when a warp can issue each instruction, for the cycle model.
 
-A warp issues in order, and an instruction waits for its operands. Arithmetic has a fixed latency, so
-those waits are added up here, once. The latency of an access or a collective is known only when it
-runs. So it gets a tag, and a `wait` for that tag goes before the first use of its result.
+A warp issues in order, and an instruction waits for its operands. Arithmetic has a fixed latency,
+so those waits are added up here, once. The latency of an access or a collective is known only when
+it runs. So it gets a tag, and a `wait` for that tag goes before the first use of its result.
 
 This follows the PTX as it was written, before registers.py removes any operation.
 """
@@ -14,9 +14,9 @@ import itertools
 from wbpr_bench.devices.ptx.control_flow import predecessors
 from wbpr_bench.devices.ptx.operations import TAGS, Block, Kind, Lowered, Op, Register
 
-# In cycles. The latency of arithmetic is GPGPU-Sim's.
-_ISSUE, _ARITHMETIC, _BRANCH = 2, 9, 4
-_SLOW = dict.fromkeys(("div", "rem", "rcp", "sqrt", "rsqrt", "sin", "cos", "ex2", "lg2"), 40)
+# In cycles. These suited the half of the graphs that benchmarks/cycle_model.py fits to.
+_ISSUE, _ARITHMETIC, _BRANCH = 1, 7, 2
+_SLOW = dict.fromkeys(("div", "rem", "rcp", "sqrt", "rsqrt", "sin", "cos", "ex2", "lg2"), 20)
 _TIMED = (Kind.FENCE, Kind.BARRIER, Kind.COLLECTIVE)  # Even when they are not steps.
 LONGEST_BLOCK = 1000  # In instructions. It keeps a block's cycles within 16 bits.
 

@@ -6,6 +6,6 @@ addresses. `faults` says what a kernel did wrong, `printing` is its printf and a
 """
 
 from wbpr_bench.devices.sim.device import DEFAULT_SHAPE, Sim
-from wbpr_bench.devices.sim.faults import KernelFaultError
+from wbpr_bench.errors import KernelFaultError
 
 __all__ = ["DEFAULT_SHAPE", "KernelFaultError", "Sim"]

@@ -1,9 +1,13 @@
 """`model_cycles`: a model of what a launch would cost on an RTX 3070, and never a time.
 
-The executor gives each warp a clock. It advances as if the warp had the GPU to itself, by the
-latencies of its instructions and the dependences between them (ptx/timing.py, native/sim/caches.hpp).
-Here, each interval between grid barriers is then charged for what the warps share: the schedulers,
-the caches, the memory and single words. docs/method.md gives the model's error.
+The executor gives each warp a clock, which advances as if the warp had the GPU to itself. It
+follows the latencies of the instructions and the dependences between them (ptx/timing.py and
+native/sim/caches.hpp). But warps also queue for what they share. So an interval between grid
+barriers has several lower bounds: its slowest warp's clock, and the work of each shared part.
+
+The parts overlap in time, but not perfectly. The model takes the root of the sum of the bounds'
+squares, which is near the largest if one stands out, and somewhat more if several are alike.
+docs/method.md gives the model's error.
 """
 
 from __future__ import annotations
@@ -13,33 +17,28 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wbpr_bench.devices.contract import Launch
-
-# As in native/sim/launch.hpp.
-INTERVAL = np.dtype(
-    [
-        (name, np.uint64)
-        for name in (
-            *("steps", "instructions", "sectors", "latency", "issued", "l1_sectors"),
-            *("l1_requests", "l2_requests", "l2_misses", "longest_queue"),
-        )
-    ]
+# The columns of the intervals, as in native/sim/launch.hpp.
+COLUMNS = (
+    *("steps", "instructions", "sectors", "latency", "l2_misses", "issued"),
+    *("l1_requests", "l2_requests", "longest_queue"),
 )
 LAUNCH_CYCLES = 5000
+_CYCLES_PER_MISS = 32 / 299  # A sector at 448 GB/s and 1.5 GHz.
 _MULTIPROCESSORS, _THREADS_PER_MULTIPROCESSOR, _BLOCKS_PER_MULTIPROCESSOR = 46, 1536, 16
 
 
 class Weights(NamedTuple):
-    latency: float = 1.0
-    issued: float = 2.0
-    l1_requests: float = 1.0
-    l2_requests: float = 0.05
-    l2_misses: float = 0.2
-    longest_queue: float = 1.0
-    barrier: float = 200.0
+    """The cycles for each unit of the last columns, and for each interval's barrier."""
+
+    issued: float
+    l1_requests: float
+    l2_requests: float
+    longest_queue: float
+    barrier: float
 
 
-WEIGHTS = Weights()
+# benchmarks/cycle_model.py fits these.
+WEIGHTS = Weights(issued=1.37, l1_requests=1.39, l2_requests=0.0428, longest_queue=2.6, barrier=391)
 
 
 def multiprocessors(blocks: int, threads: int) -> int:
@@ -48,7 +47,7 @@ def multiprocessors(blocks: int, threads: int) -> int:
     return max(min(blocks, _MULTIPROCESSORS), -(-blocks // resident))
 
 
-def cycles(intervals: NDArray[Any], weights: Weights = Weights()) -> float:
-    return float(
-        sum(w * intervals[n].sum() for n, w in zip(weights._fields[:-1], weights))
-    ) + weights.barrier * len(intervals)
+def cycles(intervals: NDArray[Any], weights: Weights = WEIGHTS) -> float:
+    """The cost of these rows of COLUMNS, without that of launching them."""
+    bounds = intervals[:, COLUMNS.index("latency") :] * (1, _CYCLES_PER_MISS, *weights[:-1])
+    return float(np.sqrt((bounds * bounds).sum(axis=1)).sum() + weights.barrier * len(intervals))

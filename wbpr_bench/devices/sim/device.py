@@ -14,11 +14,11 @@ from numpy.typing import DTypeLike, NDArray
 
 from wbpr_bench.devices.contract import (
     LAYOUT_KERNELS,
-    SHARED_BYTES,
     TIME_SLICE,
     Counts,
     Launch,
     Memory,
+    dynamic_shared_bytes,
 )
 from wbpr_bench.devices.modules import LAYOUTS, Source
 from wbpr_bench.devices.sim import cycle_model, loading, memory, printing
@@ -82,10 +82,10 @@ class Sim:
         parameters: Sequence[NDArray[Any] | np.generic],
         shared_bytes: int | None = None,
     ) -> Counts:
-        """Launches any kernel in any shape. By default it gets all the shared memory that is left."""
+        """Launches any kernel in any shape. By default it gets the shared memory that is left."""
         loaded = self._kernels[kernel]
         if shared_bytes is None:
-            shared_bytes = SHARED_BYTES - loaded.static_shared_bytes
+            shared_bytes = dynamic_shared_bytes(loaded.static_shared_bytes)
         blocks, threads = math.prod(grid), math.prod(block)
         _check_launch(loaded, blocks, threads, parameters)
         multiprocessors = cycle_model.multiprocessors(blocks, threads)
@@ -108,7 +108,7 @@ class Sim:
                 memory.table(),
                 bytes(bank),
                 b"".join([struct.pack("II", *part) for part in parts]),
-                seed=self._seeds and self._seeds.getrandbits(64),
+                seed=self._seeds.getrandbits(64) if self._seeds else None,
                 stale=self._stale,
                 patience=self.patience,
                 call_host=lambda *call: printing.call_host(reporter(), *call),
@@ -116,7 +116,7 @@ class Sim:
             )
         except MemoryError:
             raise DeviceMemoryError(f"no memory for the threads of launch {self.shape}") from None
-        return _counts(np.frombuffer(intervals, cycle_model.INTERVAL), warp_steps)
+        return _counts(intervals, warp_steps)
 
 
 def _patience() -> float:
@@ -148,17 +148,13 @@ def _check_launch(
 
 def _fields(parameters: Sequence[NDArray[Any] | np.generic]) -> dict[str, int]:
     """The fields of a struct that may be pointers."""
-    return {
-        name: int(np.asarray(value)[name].item())
-        for value in parameters
-        for name in value.dtype.names or ()
-        if value.dtype[name] == np.uint64
-    }
+    structs = (np.asarray(value) for value in parameters)
+    fields = {name: each[name] for each in structs for name in each.dtype.names or ()}
+    return {name: int(field.item()) for name, field in fields.items() if field.dtype == np.uint64}
 
 
-def _counts(intervals: NDArray[Any], warp_steps: NDArray[Any]) -> Counts:
-    steps, instructions, sectors = (
-        intervals.view((np.uint64, len(intervals.dtype))).sum(0)[:3].tolist()
-    )
+def _counts(rows: bytes, warp_steps: NDArray[Any]) -> Counts:
+    intervals = np.frombuffer(rows, np.uint64).reshape(-1, len(cycle_model.COLUMNS))
+    steps, instructions, sectors = intervals[:, :3].sum(axis=0).tolist()
     model_cycles = round(cycle_model.cycles(intervals)) + cycle_model.LAUNCH_CYCLES
     return Counts(steps, sectors, len(intervals), warp_steps, model_cycles, instructions, intervals)

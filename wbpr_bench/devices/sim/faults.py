@@ -13,7 +13,7 @@ from wbpr_bench.devices.ptx import operations as ops
 from wbpr_bench.devices.ptx.assembly import Kernel
 from wbpr_bench.devices.ptx.syntax import Location
 from wbpr_bench.devices.sim import memory
-from wbpr_bench.errors import DeviceError
+from wbpr_bench.errors import KernelFaultError
 
 # A thread's number, and the position of its operation. That is None if it has returned.
 Place = tuple[int, int | None]
@@ -24,10 +24,6 @@ _VERBS: dict[int, str] = {
     ops.Kind.STORE: "stores",
     ops.Kind.ATOMIC: "updates",
 }
-
-
-class KernelFaultError(DeviceError):
-    """A kernel broke a rule of CUDA, failed an assertion or did not end."""
 
 
 def describe(location: Location) -> str:
@@ -93,8 +89,8 @@ class Reporter:
 
     def _access(self, place: Place, address: int) -> str:
         op = self.code.ops[place[1]]
-        size = int(op["bytes"]) * int(op["count"])
-        return f"{_VERBS[op['kind']]} {size} byte{'s' * (size > 1)} {self._target(op['space'], address)}"
+        size, target = int(op["bytes"]) * int(op["count"]), self._target(int(op["space"]), address)
+        return f"{_VERBS[int(op['kind'])]} {size} byte{'s' * (size > 1)} {target}"
 
     def _target(self, space: int, address: int) -> str:
         region, inside = divmod(address, 1 << ops.REGION_BITS)

@@ -93,10 +93,6 @@ class Loaded:
         sizes = code.entry, code.register_slots, code.stack_bytes
         return _native.SimProgram.load(code.ops.tobytes(), code.constants, *sizes, VECTORS)
 
-    @property
-    def has_dynamic_shared(self) -> bool:
-        return any(variable.size == 0 for variable in self.code.shared)
-
     def shared_parts(self, dynamic_bytes: int) -> list[tuple[int, int]]:
         """The offset and size of each. Part 0 is empty, and all dynamic arrays are the same."""
         variables = zip(self._shared_offsets, self.code.shared, strict=True)

@@ -14,7 +14,7 @@ from numpy.typing import DTypeLike, NDArray
 from wbpr_bench.devices.contract import Memory
 from wbpr_bench.devices.ptx.operations import FIRST_ARRAY, start_of
 
-POISON = 0xAB  # Fills fresh memory, which is not zero on a GPU either.
+POISON = 0xFB  # Fills fresh memory, which is not zero on a GPU either. It is huge in any type.
 _REGION = struct.Struct("=QQQ")  # The host's address, and the bytes that may be read and written.
 
 # Every `sim` device of a process shares these, as devices that are opened on one GPU do.

@@ -11,7 +11,8 @@ from collections.abc import Callable
 from typing import Any
 
 from wbpr_bench.devices.ptx.operations import HostCall
-from wbpr_bench.devices.sim.faults import KernelFaultError, Place, Reporter
+from wbpr_bench.devices.sim.faults import Place, Reporter
+from wbpr_bench.errors import KernelFaultError
 
 _CONVERSION = re.compile(rb"%([-+ #0]*)(\d*|\*)((?:\.(?:\d+|\*)?)?)(hh|h|ll|l|z|j|t)?([a-zA-Z%])")
 

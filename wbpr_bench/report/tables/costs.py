@@ -49,7 +49,7 @@ def cycle_table(setup: Setup) -> Table | None:
         leads = [key for key in columns if key.startswith("lead_")]
         rows += mean_rows(alike, leads, len(alike), _LEADS, f", {problem}")
     caption = (
-        "Model cycles weigh each counted step by what it would cost on an RTX 3070. They are not "
+        "Model cycles weigh each instruction by what it would cost on an RTX 3070. They are not "
         "a time. They leave out the layout, which is building the graph on the device, unless a "
         "column says otherwise. A graph has a lead only if all four of the paper's kernels "
         "answered."

@@ -14,6 +14,7 @@ from wbpr_bench import _native
 from wbpr_bench.devices import open_device
 from wbpr_bench.devices.contract import Device
 from wbpr_bench.devices.modules import Source
+from wbpr_bench.errors import KernelFaultError
 from wbpr_bench.network import Amounts, Bipartite, Network, Problem
 from wbpr_bench.solvers.contract import Run, Settings, Solution, Threads
 from wbpr_bench.solvers.kernels import layouts
@@ -24,6 +25,7 @@ from wbpr_bench.solvers.reduction import as_flow, as_matching, with_overflow_ret
 
 _STAGES = ("start", "relabel", "discharge")
 _NO_LIMIT = 2**32 - 1
+_PATIENT_RELABELS = 128
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,7 @@ class _Solve:
     ) -> None:
         self.symbol, self.space, self.problem = kernel.symbol, space, problem
         self.rules, self.threads = rules, threads
+        self.relabels, self.earlier_excess = 0, b""
         build = layouts.build_rcsr if kernel.layout == "rcsr" else layouts.build_bcsr
         self.built = build(space, problem)
         space.set(early_exit=rules.early_exit)
@@ -101,14 +104,33 @@ class _Solve:
             phase = "kernels" if self.rules.kernels_only else "global_relabel"
             self.stage("relabel", phase, _NO_LIMIT)
             while self.discharge():
+                self.check_progress()
                 self.stage("relabel", phase, _NO_LIMIT)
         else:
             self.discharge()
             while self.relabel_on_host():
+                self.check_progress()
                 self.discharge()
         value = layouts.flow_value(self.space, self.built)
         self.space.finish()
         return Solution(value, self.recover)
+
+    def check_progress(self) -> None:
+        """Raises KernelFaultError if no excess has moved in the later half of many relabels.
+
+        After a global relabel, every active vertex can push. Looking only at powers of two keeps
+        this out of a solve's time.
+        """
+        self.relabels += 1
+        if self.relabels < _PATIENT_RELABELS or self.relabels.bit_count() > 1:
+            return
+        excess = self.space.download("excess").tobytes()
+        if excess == self.earlier_excess:
+            raise KernelFaultError(
+                f"{self.entry_point('discharge')}: the solve does not end: the kernel still has "
+                f"work pending, but moved no excess in the last {self.relabels // 2:,} relabels"
+            )
+        self.earlier_excess = excess
 
     def entry_point(self, stage: str) -> str:
         return f"{self.symbol}_{stage}_{self.built.bits}"

@@ -1,0 +1,89 @@
+"""`solve --variant FILE.cu`, with kernels that are written in other styles than ours."""
+
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+from testkit.commands import CASES, ROOT, slow_except
+from testkit.graphs import bigraph, certified, multigraph, reference
+
+from wbpr_bench.devices.contract import Launch
+from wbpr_bench.devices.sim import Sim
+from wbpr_bench.solvers.contract import Threads
+from wbpr_bench.solvers.kernels.host_loop import Kernel
+from wbpr_bench.solvers.protocols import protocol
+from wbpr_bench.support.resources import CUDA
+
+STYLES = Path(__file__).with_name("styles")
+GRAPH = CASES / "stranded-excess.max"
+EXAMPLE = re.search(r"```cpp mine.cu\n(.*?)```", (ROOT / "docs/kernels.md").read_text(), re.S)[1]
+
+
+@pytest.mark.parametrize("name", slow_except(["groups"], ["groups", "blocks"]))
+def test_a_kernel_in_another_style_is_right_under_any_schedule(name):
+    kernel = Kernel(str(STYLES / f"{name}.cu"), name, "rcsr" if name == "groups" else "bcsr")
+    for seed in range(12):
+        problem = bigraph(seed, 40) if seed % 3 == 0 else multigraph(seed, 40)
+        device = Sim(Launch(3, 64), seed if seed % 2 else None, stale=True)
+        run = kernel.on(device, problem, protocol("fair"), Threads())
+        assert certified(problem, run) == reference(problem)
+
+
+def test_a_file_with_dynamic_shared_memory_solves_on_both_devices(cli, mocked):
+    command = ("solve", GRAPH, "--variant", STYLES / "groups.cu", "--json", "--launch", "2x64")
+    counted, timed = cli(*command, "--device", "sim").facts, mocked(*command).facts
+    assert (counted["value"], counted["variant"], counted["device"]) == (6, "groups", "sim")
+    assert (timed["value"], timed["device"]) == (6, "cuda")
+    assert counted["instructions"] > counted["steps"] > 0
+
+
+@pytest.mark.slow
+def test_older_names_compile_and_a_file_may_have_several_solvers(cli):
+    file = STYLES / "older_names.cu"
+    for name in ("on_rcsr", "on_bcsr"):
+        assert cli("solve", GRAPH, "--variant", f"{file}:{name}", "--json").value == "6"
+    for word in (file, f"{file}:absent"):
+        assert f"{file}:on_rcsr, {file}:on_bcsr" in cli("solve", GRAPH, "--variant", word).refusal()
+
+
+@pytest.mark.slow
+def test_an_access_counts_however_it_is_spelt(cli, tmp_path):
+    def counts(variant):
+        graph = CASES / "many-min-cuts.max"
+        found = cli("solve", graph, "--variant", variant, "--device", "sim", "--json").facts
+        return found["steps"], found["sectors"], found["barriers"]
+
+    shutil.copy(CUDA / "vertex_centric.cu", tmp_path)
+    steps = (CUDA / "lock_free.cuh").read_text()
+    plain = steps.replace("load_cached(", "*(").replace("load(", "*(")
+    (tmp_path / "lock_free.cuh").write_text(plain)
+    assert plain != steps
+    assert counts("vertex_centric.cu:vc_bcsr") == pytest.approx(counts("vc-bcsr"), rel=0.05)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "old, new, status, message",
+    [
+        ("args.excess[u] > 0", "args.exess[u] > 0", 2, r'mine.cu:LINE: class "Arguments" has no'),
+        (
+            "u < args.vertices;",
+            "u <= args.vertices;",
+            1,
+            r"out of bounds: thread \d .* loads 8 bytes at offset \d+ of `excess` .* mine.cu",
+        ),
+        ("push_or_relabel(layout, u, lowest);", "", 1, "the solve does not end"),
+        ("SOLVER(mine, Bcsr, preflow, discharge)", "", 2, "mine.cu defines no solver"),
+    ],
+)
+def test_a_mistake_in_the_manuals_example_gets_one_line(cli, old, new, status, message):
+    line = EXAMPLE[: EXAMPLE.index(old)].count("\n") + 1
+    Path("mine.cu").write_text(EXAMPLE.replace(old, new))
+    ended = cli("solve", GRAPH, "--variant", "mine.cu", "--device", "sim", "--launch", "1x32")
+    assert re.search(message.replace("LINE", str(line)), ended.refusal(status))
+
+
+def test_a_file_that_cannot_be_used_is_named(cli):
+    assert "absent.cu: there is no such" in cli("solve", GRAPH, "--variant", "absent.cu").refusal()
+    assert "only `wbpr-bench solve`" in cli("run", GRAPH, "--variant", "mine.cu").refusal()

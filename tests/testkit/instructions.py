@@ -10,7 +10,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-
 from testkit.kernels import Kernels
 
 # Operands of the type u32 that have edges of their own.

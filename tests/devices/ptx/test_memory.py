@@ -199,11 +199,7 @@ FORMS = [
     # These two are for memory that the kernel does not write, such as the operands' own.
     Form("ld.global.nc.u32 d, [operands];", "u32 u32", int),
     Form("ldu.global.u32 d, [steady];", "u32 u32", lambda a: 1234),
-    Form(
-        ".param .b32 slot; st.param::func.b32 [slot], a; ld.param::func.b32 d, [slot];",
-        "u32 u32",
-        int,
-    ),
+    Form(".param .b32 slot; st.param::func.b32 [slot], a; ld.param.b32 d, [slot];", "u32 u32", int),
 ]
 SUITE = Suite(
     FORMS,

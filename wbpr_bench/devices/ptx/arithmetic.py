@@ -123,7 +123,11 @@ def _multiply_add(b: Builder) -> Value:
 
 @rule("div min max", f"approx full {_FLOAT}")
 def _binary(b: Builder) -> Value:
-    return (_on_floats if _is_float(b.kind) else _signed)(b, b.name, *b.arguments())
+    x, y = b.arguments()
+    if b.has("approx"):  # It multiplies by a reciprocal, which is zero for a huge divisor.
+        is_huge = b.emit("lt.f32", 1, _float(2.0**126, "f32"), _magnitude(b, y, "f32"))
+        y = b.on_bits("selp", b.emit("mul.f32", 32, y, _float(4, "f32")), y, is_huge)
+    return (_on_floats if _is_float(b.kind) else _signed)(b, b.name, x, y)
 
 
 @rule("rem")
@@ -140,9 +144,11 @@ def _function(b: Builder) -> Value:
 @rule("rcp rsqrt", f"approx {_FLOAT}")
 def _reciprocal(b: Builder) -> Value:
     [x] = b.arguments()
-    return _on_floats(
-        b, "div", _float(1, b.kind), x if b.name == "rcp" else _on_floats(b, "sqrt", x)
-    )
+    divisor = x if b.name == "rcp" else _on_floats(b, "sqrt", x)
+    result = _on_floats(b, "div", _float(1, b.kind), divisor)
+    if b.kind == "f64" and b.has("ftz"):  # This form gives only the upper word.
+        return b.on_bits("and", result, number(-1 << 32, 64))
+    return result
 
 
 def _sign_bit(kind: str) -> Number:
@@ -393,11 +399,20 @@ def _convert(b: Builder) -> None:
             value = _finished(b, value, target)
         return b.write(b.operands[0], value)
     if _is_float(source):
-        value = b.emit("cvt.f64.f32", 64, value) if source == "f32" else value
-        value, source = b.emit(f"cvt.{_wide(target)}.f64", width(target), value), _wide(target)
-        saturates = source != target
+        value = _float_to_integer(b, value, source, target)
+    elif b.has("sat"):
+        value = b.resized(_clamped(b, value, source, target), "u64", width(target))
     else:
-        saturates = b.has("sat")
-    if saturates:
-        value, source = _clamped(b, value, source, target), "u64"
-    return b.write(b.operands[0], b.resized(value, source, width(target)), target)
+        value = b.resized(value, source, width(target))
+    return b.write(b.operands[0], value, target)
+
+
+def _float_to_integer(b: Builder, whole: Value, source: str, target: str) -> Value:
+    """A NaN gives 0, unless either type has 64 bits: then it sets only the result's top bit."""
+    double = b.emit("cvt.f64.f32", 64, whole) if source == "f32" else whole
+    value: Value = b.emit(f"cvt.{_wide(target)}.f64", width(target), double)
+    if _wide(target) != target:
+        value = b.resized(_clamped(b, value, _wide(target), target), "u64", width(target))
+    if 64 in (bits_of(source), bits_of(target)):
+        value = b.on_bits("selp", value, _sign_bit(target), b.emit("eq.f64", 1, double, double))
+    return value

@@ -221,7 +221,8 @@ class Builder:
         if register := self.named(name):
             return self.resized(register, "u32", 64), offset
         scope, variable = self.variable(name)
-        if variable and variable.space == "local" and (scope, name) not in self.places:
+        is_in_frame = variable and scope and variable.space in ("local", "param")
+        if variable and is_in_frame and (scope, name) not in self.places:
             [start], self.frame_bytes = lay_out([variable], self.frame_bytes)
             self.places[scope, name] = self.frame, start
         if known := self.places.get((scope, name)):

@@ -22,5 +22,21 @@ target_link_options(_native PRIVATE ${extra_flags})
 set_source_files_properties(native/sim/arithmetic.cpp native/sim/launch.cpp PROPERTIES
   COMPILE_OPTIONS "-ffp-contract=off;-fno-math-errno;-fno-strict-aliasing")
 
+# A hash of each part's sources and of how they are built, so that an edit of one part does not make
+# `run` measure the others again.
+foreach(part cpu graph sim)
+  file(GLOB_RECURSE files CONFIGURE_DEPENDS native/${part}/*.?pp native/support/*.?pp
+    native/python/*.?pp)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${files})
+  set(hash "${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION} ${CMAKE_BUILD_TYPE}")
+  string(APPEND hash " ${CMAKE_CXX_FLAGS} ${WBPR_FLAGS}")
+  foreach(file IN LISTS files CMAKE_CURRENT_LIST_FILE)
+    file(SHA256 "${file}" own)
+    string(SHA256 hash "${hash} ${own}")
+  endforeach()
+  set_property(SOURCE native/python/module.cpp APPEND PROPERTY
+    COMPILE_DEFINITIONS "WBPR_CODE_${part}=\"${hash}\"")
+endforeach()
+
 install(TARGETS _native LIBRARY DESTINATION wbpr_bench)
 install(DIRECTORY cuda configs DESTINATION wbpr_bench/data)

@@ -75,7 +75,7 @@ lint: $(VENV)/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/clang-format --dry-run --Werror $(NATIVE) $(shell find tests -name '*.cu')
+	$(BIN)/clang-format --dry-run --Werror $(NATIVE) $(shell find tests wbpr_bench -name '*.cu')
 
 races: $(VENV)/dev
 	cd tests && $(abspath $(BIN))/python -m testkit.races 10000

@@ -1,4 +1,4 @@
-// What the host passes to every kernel. wbpr_bench/devices/arguments.py mirrors both structs.
+// What the host passes to every kernel. wbpr_bench/devices/arguments.py mirrors these structs.
 #pragma once
 
 #include "primitives.cuh"
@@ -23,22 +23,10 @@ struct Control {
   u32 overflow;       // Set if a sum did not fit.
 };
 
+constexpr u32 kScratchArrays = 8;
+
+// What a solving kernel gets. docs/kernels.md is the reference for it.
 struct Arguments {
-  // The problem as it was given. A matching has its edges' ends here, and no capacities.
-  const u32* tails;
-  const u32* heads;
-  i64* capacities;  // Only layouts/build_linked.cuh writes here.
-  // Scratch space for building a layout. The files of layouts/ say what these hold.
-  u32* degrees;
-  u32* table;
-  Pair* firsts;
-  u32* block_sums;
-  Pair* pairs;
-  Pair* spare_pairs;
-  u32* digit_counts;
-  // An array of the caller's and the copy to be made of it, or an answer to be written.
-  const char* given;
-  void* output;
   // The residual graph. Each layout's header says what these hold.
   void* rows;
   void* arcs;
@@ -48,29 +36,30 @@ struct Arguments {
   u32* height;
   // Negative for a deficit. The sink is a deficit that cannot be filled.
   i64* excess;
-  u64* queue;
-  Control* control;
-  u64* warp_clocks;  // If not null, each warp adds its clocks outside barriers here.
-  u64 slice;         // The launch pauses soon after this many clocks.
-  i64 stride;        // Of `given`, in bytes.
-  u32 item_bytes;    // Of `given`, whose entries are integers,
-  u32 is_signed;     // with or without a sign.
-  u32 input_count;   // The entries of `tails`, or of `given`.
-  u32 left_count;    // In a matching, the vertices of the side that `tails` numbers.
+  u64* queue;                     // It has `queue_size` entries, which is at least `vertices`.
+  void* scratch[kScratchArrays];  // The kernel's own arrays. See SCRATCH in entry_points.cuh.
+  void* output;                   // For a kernel that writes an answer, such as a cut.
   u32 vertices;
   u32 arc_count;
   u32 source;
   u32 sink;
   u32 queue_size;
-  u32 chunk;  // The length of a piece (pieces.cuh). A power of two, at least the mean degree.
   u32 max_degree;
-  u32 position_shift;  // Where the fields of a narrow arc start (adaptive/linked.cuh).
-  u32 head_shift;
   u32 early_exit;  // Whether thread-centric rounds stop once nothing is active.
-  u32 round;       // With `pending`, where the stage's last launch paused. 0 starts a stage.
+  u32 chunk;       // The length of a piece (pieces.cuh). A power of two, at least the mean degree.
+
+  // These are for Rounds.
+  Control* control;
+  u64* warp_clocks;  // If not null, each warp adds its clocks outside barriers here.
+  u64 slice;         // The launch pauses soon after this many clocks.
+  u32 round;         // With `pending`, where the stage's last launch paused. 0 starts a stage.
   u32 pending;
   u32 last_round;  // The stage ends after this many rounds.
-  u32 padding;
+
+  // These are for the layouts of `adaptive`.
+  u32 left_count;      // In a matching, the vertices of the side that is numbered first.
+  u32 position_shift;  // Where the fields of a narrow arc start (adaptive/linked.cuh).
+  u32 head_shift;
 };
 
 // Arcs begin .. end - 1 of a layout.

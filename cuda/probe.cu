@@ -1,7 +1,7 @@
 // Measures the latencies that the cycle model assumes, for `wbpr-bench doctor --full`.
 //
 // It runs `last_round` operations of the kind `round`, each of which waits for the one before, and
-// reports the clocks that they took in control->total. Each entry of `table` is the next's index.
+// reports the clocks that they took in control->total. Each entry of `index` is the next's place.
 #include "arguments.cuh"
 #include "grid.cuh"
 
@@ -26,11 +26,11 @@ DEVICE void probe(const Arguments& g) {
   const bool first_thread = thread_index() == 0, first_warp = thread_index() < kWarp;
   switch (g.round) {
     case kL1Load:
-      return time_chain(g, first_thread, [&](u32 at) { return load_cached(g.table + at); });
+      return time_chain(g, first_thread, [&](u32 at) { return load_cached(g.index + at); });
     case kL2Load:
-      return time_chain(g, first_thread, [&](u32 at) { return load_coherent(g.table + at); });
+      return time_chain(g, first_thread, [&](u32 at) { return load_coherent(g.index + at); });
     case kAtomic:
-      return time_chain(g, first_thread, [&](u32 at) { return atomic_add(g.table + at, 0u); });
+      return time_chain(g, first_thread, [&](u32 at) { return atomic_add(g.index + at, 0u); });
     case kShuffle:
       return time_chain(g, first_warp, [&](u32 at) { return shuffle(at + lane(), lane() ^ 1); });
     case kGridBarrier:

@@ -6,10 +6,22 @@ from graphlib import TopologicalSorter
 
 from testkit.commands import ROOT
 
+from wbpr_bench.solvers.registry import SOLVERS
+
 # From the top down.
 LAYERS = [
-    *("__main__", "cli", "report", "bench", "records", "compat", "api", "scaling", "solvers"),
-    *("datasets", "devices", "formats", "certificate", "network", "support", "errors", "_native"),
+    *("__main__", "cli", "racing", "report", "bench", "records", "compat", "api", "scaling"),
+    *(
+        "solvers",
+        "datasets",
+        "devices",
+        "formats",
+        "certificate",
+        "network",
+        "support",
+        "errors",
+        "_native",
+    ),
 ]
 
 
@@ -45,11 +57,24 @@ def test_no_import_is_circular():
     assert order.index("wbpr_bench.bench.forecast") < order.index("wbpr_bench.bench.case")
 
 
-def test_a_report_needs_nothing_that_runs_cases():
-    used = {
-        name for module, names in imports().items() if layer(module) == "report" for name in names
-    }
-    assert "records" in map(layer, used) and "bench" not in map(layer, used)
+def test_a_report_needs_no_solver_and_nothing_that_runs_cases():
+    found = imports()
+    used = {name for module, names in found.items() if layer(module) == "report" for name in names}
+    assert "records" in map(layer, used) and not {"bench", "solvers"} & set(map(layer, used))
+    while more := {name for module in used for name in found[module]} - used:
+        used |= more
+    plain = {"description", "parameters", "spans", "meter", "protocols"}  # Records use these.
+    assert {name.rpartition(".")[2] for name in used if layer(name) == "solvers"} <= plain
+
+
+def test_only_solvers_compares_a_solvers_name_or_kind():
+    """A table of the paper's may look its four kernels up by name, which is no comparison."""
+    words = {*SOLVERS, "kernel", "peer"}
+    for path in (ROOT / "wbpr_bench").rglob("*.py"):
+        if path.relative_to(ROOT).parts[1] != "solvers":
+            tests = (n for n in ast.walk(ast.parse(path.read_text())) if isinstance(n, ast.Compare))
+            compared = {getattr(n, "value", None) for test in tests for n in ast.walk(test)}
+            assert not compared & words, path
 
 
 def test_no_source_folder_is_crowded():

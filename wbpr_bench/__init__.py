@@ -1,8 +1,9 @@
 """Certified maximum flow and bipartite matching on GPUs and CPUs.
 
-The public names are `max_flow`, `max_matching` and `FlowNetwork`, from `api`, and the drop-ins of
-`compat`. To read the code, start with `network` (the problems), `certificate` (the proof of an
-answer) and `solvers`. docs/architecture.md has a map of the packages.
+The public names are `max_flow`, `max_matching` and `FlowNetwork`, from `api`; `read_graph` and
+`race`, from `racing`; and the drop-ins of `compat`. To read the code, start with `network` (the
+problems), `certificate` (the proof of an answer) and `solvers`. docs/architecture.md has a map of
+the packages.
 """
 
 from __future__ import annotations
@@ -17,9 +18,18 @@ if TYPE_CHECKING:
     from typing import Any
 
     from wbpr_bench.api import FlowNetwork, FlowResult, MatchingResult, max_flow, max_matching
+    from wbpr_bench.racing import race, read_graph
 
 __version__ = "0.1.0"
-__all__ = ["FlowNetwork", "FlowResult", "MatchingResult", "max_flow", "max_matching"]
+__all__ = [
+    "FlowNetwork",
+    "FlowResult",
+    "MatchingResult",
+    "max_flow",
+    "max_matching",
+    "race",
+    "read_graph",
+]
 
 
 def _installed_folders() -> list[str]:
@@ -40,9 +50,8 @@ if importlib.util.find_spec(f"{__name__}._native") is None:
 def __getattr__(name: str) -> Any:
     # On demand, so that the command line starts without NumPy.
     if name in __all__:
-        from wbpr_bench import api
-
-        return getattr(api, name)
+        module = "racing" if name in ("race", "read_graph") else "api"
+        return getattr(importlib.import_module(f"{__name__}.{module}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -25,5 +25,13 @@ class UnsupportedError(InputError):
     """A solver is not installed, or cannot hold this problem."""
 
 
+class UserCodeError(Exception):
+    """A user's own function raised an exception, or returned something that is no answer."""
+
+    def __init__(self, message: str, traceback: str | None = None) -> None:
+        super().__init__(message)
+        self.traceback = traceback  # The frames from the user's function inwards.
+
+
 class WrongAnswerError(Exception):
     """A solver's answer failed its certificate."""

@@ -110,8 +110,6 @@ class Matching {
 
  private:
   static constexpr u32 kMatchedKeys = 256;  // Matched vertices' keys start here.
-  // More would make a long row hold up its warp, and would match hardly any more vertices.
-  static constexpr u32 kGreedyArcs = 8;
 
   static DEVICE bool match_greedily(const Vertices& vertices, u32 id, Row row) {
     ArcReader<Arc> arcs(vertices.args, true);

@@ -2,6 +2,7 @@
 // its own copy, and updates it from the same counters, so that all copies agree.
 #pragma once
 
+#include "adaptive/tuning.cuh"
 #include "adaptive/worklists.cuh"
 
 struct Plan {
@@ -91,26 +92,6 @@ struct Plan {
   }
 
  private:
-  // The tuning constants. They change the cost of a solve, and never its answer.
-
-  // Hops in a round. Each saves a grid barrier, but keeps its vertices on one warp.
-  static constexpr u32 kHops = 3;
-  // With more active vertices than this for each warp, balance matters more than barriers do.
-  static constexpr u32 kBusyVerticesPerWarp = 2;
-  // A level of the search takes about half as long as a push, so both end their rounds together.
-  static constexpr u32 kLevelsPerPush = 2;
-  // Levels in a round with no pushes. With more, the few warps that have work keep it too long.
-  static constexpr u32 kLevelsAlone = 12;
-  // Starting a search reads every vertex, but in order. This many cost as much as searching one.
-  static constexpr u32 kReadsPerVertexSearched = 4;
-  // A search is nearly over once there are this many active vertices for each frontier entry.
-  static constexpr u32 kActivePerLastEntry = 8;
-  // A bottom-up level reads every vertex, which pays only with a frontier entry for this many.
-  static constexpr u32 kVerticesPerBottomUpEntry = 16;
-  // After this many searches, each grants one more round of pushes. A smaller number would end a
-  // fruitless alternation sooner, but would leave the heights stale for longer on deep graphs.
-  static constexpr u32 kSearchesPerExtraRound = 64;
-
   // How many vertices a search could cover in the time of the shortest round: about three for every
   // eight threads. A larger figure makes searches seem cheaper, and so more frequent.
   static DEVICE u32 round_work() { return thread_count() / 8 * 3; }

@@ -19,6 +19,7 @@
 
 #include "adaptive/arc_reader.cuh"
 #include "adaptive/frontier.cuh"
+#include "adaptive/tuning.cuh"
 
 // What the search would reach by way of some vertex, with the state that it was read in.
 struct Target {
@@ -114,12 +115,6 @@ class Search {
 
  private:
   using Arcs = ArcReader<typename Method::Arc>;
-
-  // A frontier with an entry for this many threads is large. Its cost is then in memory traffic
-  // more than in latency, so a load is made only once it is known to be needed.
-  static constexpr u32 kThreadsPerEntryIfLarge = 64;
-  // In a bottom-up level, a lane reads this many arcs by itself. For more, its warp helps.
-  static constexpr u32 kOwnArcs = 16;
 
   // An arc to a reached neighbour, and that neighbour's height, or kNone if there is no such arc.
   struct Parent {

@@ -12,7 +12,7 @@
 
 // Leaves the sorted edges in args.pairs, and finds where the rows start. Reports the total length
 // of the rows, and what survey_input does.
-DEVICE void count_bcsr(const Arguments& args) {
+DEVICE void count_bcsr(const LayoutArguments& args) {
   u32* const offsets = static_cast<u32*>(args.rows);
   const u32 n = args.vertices, arcs = input_arc_count(args);
   PairSorter sorter(args, 2 * PairSorter::passes(args) + 1);
@@ -44,7 +44,7 @@ DEVICE void count_bcsr(const Arguments& args) {
 }
 
 // Fills the rows.
-DEVICE void fill_bcsr(const Arguments& args) {
+DEVICE void fill_bcsr(const LayoutArguments& args) {
   const u32* const offsets = static_cast<const u32*>(args.rows);
   u32* const heads = static_cast<u32*>(args.arcs);
   const u32 edges = args.arc_count / 2;
@@ -64,7 +64,7 @@ DEVICE void fill_bcsr(const Arguments& args) {
 // Adds up the capacities. Reports an overflow unless each edge's sum fits a residual, and what
 // finish_csr does.
 template <class Residual>
-DEVICE void sum_bcsr(const Arguments& args) {
+DEVICE void sum_bcsr(const LayoutArguments& args) {
   const Bcsr<Residual> layout{args};
   const auto residual = [&](u32 u, u32 v) { return layout.reverse_residual(v, {0, u}); };
   const auto each_useful_arc = [&](auto visit) {

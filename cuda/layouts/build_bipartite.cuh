@@ -11,7 +11,7 @@
 // which is far more likely to fit in L2 than the vertices are.
 //
 // Most matrices have a full diagonal, so the edges on the diagonal start out matched.
-DEVICE void build_bipartite(const Arguments& args) {
+DEVICE void build_bipartite(const LayoutArguments& args) {
   const Vertices vertices{args};
   const auto each_edge = [&](auto visit) {
     each_by_thread(args.input_count, [&](u32 i) {
@@ -46,11 +46,11 @@ DEVICE void build_bipartite(const Arguments& args) {
   });
 }
 
-DEVICE u32 mate_of_right(const Arguments& args, u32 right) {
+DEVICE u32 mate_of_right(const LayoutArguments& args, u32 right) {
   return load(Vertices{args}.link(args.left_count + right));
 }
 
-DEVICE void count_pairs(const Arguments& args) {
+DEVICE void count_pairs(const LayoutArguments& args) {
   u32 pairs = 0;
   each_by_thread(args.vertices - args.left_count,
                  [&](u32 right) { pairs += mate_of_right(args, right) != kNone; });
@@ -59,7 +59,7 @@ DEVICE void count_pairs(const Arguments& args) {
 
 // Writes the pairs to args.output, as (left, right) or, if `kSwapped`, as (right, left).
 template <bool kSwapped>
-DEVICE void write_pairs(const Arguments& args) {
+DEVICE void write_pairs(const LayoutArguments& args) {
   scan(
       args, args.vertices - args.left_count,
       [&](u32 right) { return mate_of_right(args, right) != kNone; },

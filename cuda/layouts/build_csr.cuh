@@ -7,7 +7,7 @@
 // Calls visit(i, arc, useful) for each input arc. Reports the capacity out of the source, and
 // whether a capacity needs 64 bits.
 template <class Visit>
-DEVICE void survey_input(const Arguments& args, Visit visit) {
+DEVICE void survey_input(const LayoutArguments& args, Visit visit) {
   CapacitySum supply;
   each_by_thread(input_arc_count(args), [&](u32 i) {
     const InputArc arc = input_arc(args, i);
@@ -20,7 +20,7 @@ DEVICE void survey_input(const Arguments& args, Visit visit) {
 }
 
 // Turns the lengths of rows into their offsets. The last length must be 0, and becomes the total.
-DEVICE void lengths_to_offsets(const Arguments& args, u32* lengths, u32 count) {
+DEVICE void lengths_to_offsets(const LayoutArguments& args, u32* lengths, u32 count) {
   scan(
       args, count, [&](u32 row) { return load(&lengths[row]); },
       [&](u32 row, u32 begin, u32) { store(&lengths[row], begin); });
@@ -28,7 +28,7 @@ DEVICE void lengths_to_offsets(const Arguments& args, u32* lengths, u32 count) {
 }
 
 // Sets the starting heights and excesses, and reports a RowSurvey.
-DEVICE void finish_csr(const Arguments& args, u32 rows) {
+DEVICE void finish_csr(const LayoutArguments& args, u32 rows) {
   const u32* const offsets = static_cast<const u32*>(args.rows);
   each_by_thread(args.vertices, [&](u32 u) {
     store(&args.height[u], u == args.source ? args.vertices : 0);

@@ -11,13 +11,13 @@
 #include "layouts/edge_table.cuh"
 
 // Whether an input arc becomes part of an edge: it can carry flow, and touches no terminal.
-DEVICE bool is_inner(const Arguments& args, InputArc arc) {
+DEVICE bool is_inner(const LayoutArguments& args, InputArc arc) {
   return is_useful(args, arc) && arc.capacity > 0 && arc.tail != args.source &&
          arc.head != args.sink;
 }
 
 // Saturates an arc of the source into excess, or one of the sink into a deficit.
-DEVICE void fold_terminal(const Arguments& args, InputArc arc, CapacitySum& supply) {
+DEVICE void fold_terminal(const LayoutArguments& args, InputArc arc, CapacitySum& supply) {
   if (arc.tail == args.source) {
     supply.add(arc.capacity);
     if (arc.head != args.sink) atomic_add(&args.excess[arc.head], arc.capacity);
@@ -34,7 +34,7 @@ DEVICE i64 share_of(InputArc arc, EdgeTable::First first) {
 
 // Adds arc i to its edge, and returns whether it is the edge's first arc. Raises `bits` to what the
 // edge's capacities so far need together, or past 32 if that is more.
-DEVICE bool join_edge(const Arguments& args, const EdgeTable& table, u32 i, InputArc arc,
+DEVICE bool join_edge(const LayoutArguments& args, const EdgeTable& table, u32 i, InputArc arc,
                       u32& bits) {
   const EdgeTable::First first = table.insert(i, arc);
   u64 total = arc.capacity;
@@ -52,7 +52,7 @@ DEVICE bool join_edge(const Arguments& args, const EdgeTable& table, u32 i, Inpu
 // Finds the edges and where the rows start, and saturates the terminals' arcs. Reports the total
 // length of the rows and the longest, the capacity out of the source, the bits that a residual
 // capacity needs, and whether a deficit overflowed.
-DEVICE void count_linked(const Arguments& args) {
+DEVICE void count_linked(const LayoutArguments& args) {
   const Vertices vertices{args};
   const EdgeTable table(args);
   table.clear();
@@ -88,7 +88,7 @@ DEVICE void count_linked(const Arguments& args) {
 
 // Adds up the capacities of each side: the later arcs, which take back what they added to their
 // first arc, and then the first arcs. Reports an overflow unless each edge's total fits 64 bits.
-DEVICE void sum_wide(const Arguments& args) {
+DEVICE void sum_wide(const LayoutArguments& args) {
   const Linked<u64> layout{{args}};
   const EdgeTable table(args);
   fill(layout.word(0), args.arc_count, u64{0});
@@ -114,7 +114,7 @@ DEVICE void sum_wide(const Arguments& args) {
 
 // Puts each edge in the rows of both its ends, and reports a RowSurvey.
 template <class Residual>
-DEVICE void fill_linked(const Arguments& args) {
+DEVICE void fill_linked(const LayoutArguments& args) {
   const Linked<Residual> layout{{args}};
   const EdgeTable table(args);
   RowSurvey survey;

@@ -8,7 +8,7 @@
 
 // Finds where the 2V rows start, and leaves (tail, input arc) in args.pairs for each forward arc.
 // Reports the total length of the rows, and what survey_input does.
-DEVICE void count_rcsr(const Arguments& args) {
+DEVICE void count_rcsr(const LayoutArguments& args) {
   u32* const offsets = static_cast<u32*>(args.rows);
   const u32 n = args.vertices;
   PairSorter sorter(args, PairSorter::passes(args));
@@ -28,7 +28,7 @@ DEVICE void count_rcsr(const Arguments& args) {
 // Writes the capacities, and leaves (head, forward arc) in args.pairs. After this the input is
 // freed, so each arc's tail is kept where its flow will be.
 template <class Residual>
-DEVICE void forward_rcsr(const Arguments& args) {
+DEVICE void forward_rcsr(const LayoutArguments& args) {
   Residual* const residual = static_cast<Residual*>(args.residual);
   const u32 m = args.arc_count / 2;
   each_by_thread(m, [&](u32 a) {
@@ -41,7 +41,7 @@ DEVICE void forward_rcsr(const Arguments& args) {
 
 // Fills the rows, and reports what finish_csr does.
 template <class Residual>
-DEVICE void reverse_rcsr(const Arguments& args) {
+DEVICE void reverse_rcsr(const LayoutArguments& args) {
   const u32 m = args.arc_count / 2;
   u32* const ends = static_cast<u32*>(args.arcs);
   Residual* const flows = static_cast<Residual*>(args.residual) + m;

@@ -14,7 +14,7 @@
 
 class EdgeTable {
  public:
-  DEVICE explicit EdgeTable(const Arguments& args)
+  DEVICE explicit EdgeTable(const LayoutArguments& args)
       : args_(args),
         size_(args.input_count + args.input_count / 2 + 1),
         arc_bits_(bit_width(args.input_count)),
@@ -70,7 +70,7 @@ class EdgeTable {
   // An arc starts at one of this many slots, and jumps elsewhere after each run of tries.
   static constexpr u32 kNearbySlots = 64, kTriesInARow = 5;
 
-  const Arguments& args_;
+  const LayoutArguments& args_;
   const u32 size_, arc_bits_;
   const u64 scale_;  // Slots for each vertex, times 2^32.
 };

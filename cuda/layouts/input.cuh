@@ -9,11 +9,11 @@ struct InputArc {
 };
 
 // A matching is read as its unit network: first its edges, then the source's arcs, then the sink's.
-DEVICE u32 input_arc_count(const Arguments& args) {
+DEVICE u32 input_arc_count(const LayoutArguments& args) {
   return args.input_count + (args.left_count == kNone ? 0 : args.vertices - 2);
 }
 
-DEVICE InputArc input_arc(const Arguments& args, u32 i) {
+DEVICE InputArc input_arc(const LayoutArguments& args, u32 i) {
   if (i >= args.input_count) {
     const u32 u = i - args.input_count;
     return u < args.left_count ? InputArc{args.source, u, 1} : InputArc{u, args.sink, 1};
@@ -25,12 +25,12 @@ DEVICE InputArc input_arc(const Arguments& args, u32 i) {
 
 // False for loops, arcs into the source and arcs out of the sink. Some maximum flow leaves all of
 // those empty, so no layout stores them.
-DEVICE bool is_useful(const Arguments& args, InputArc arc) {
+DEVICE bool is_useful(const LayoutArguments& args, InputArc arc) {
   return arc.tail != arc.head && arc.head != args.source && arc.tail != args.sink;
 }
 
 template <class Unsigned, class Signed>
-DEVICE u64 given_as(const Arguments& args, const char* entry) {
+DEVICE u64 given_as(const LayoutArguments& args, const char* entry) {
   const Unsigned bits = load(reinterpret_cast<const Unsigned*>(entry));
   return args.is_signed ? u64(Signed(bits)) : bits;
 }
@@ -38,7 +38,7 @@ DEVICE u64 given_as(const Arguments& args, const char* entry) {
 // Copies args.given to args.output, and reports the largest entry as an unsigned number, so that a
 // negative entry shows as 2^63 or more. An entry that is too large for the output is clamped.
 template <class Output>
-DEVICE void copy_checked(const Arguments& args) {
+DEVICE void copy_checked(const LayoutArguments& args) {
   constexpr u64 kMost = (u64(1) << (8 * sizeof(Output) - 1)) - 1;
   u64 largest = 0;
   each_by_thread(args.input_count, [&](u32 i) {

@@ -8,32 +8,32 @@
 #include "layouts/recovery.cuh"
 
 // Reports the total excess of a maximum preflow, which is what could not reach the sink.
-DEVICE void sum_excess(const Arguments& args) {
+DEVICE void sum_excess(const LayoutArguments& args) {
   u64 sum = 0;
   each_by_thread(args.vertices, [&](u32 u) { sum += greater(load(&args.excess[u]), i64{0}); });
   add_up(&args.control->total, sum);
 }
 
-KERNEL(layout_copy_32, Arguments, copy_checked<u32>)
-KERNEL(layout_copy_64, Arguments, copy_checked<u64>)
-KERNEL(layout_count_rcsr, Arguments, count_rcsr)
-KERNEL(layout_forward_rcsr_32, Arguments, forward_rcsr<u32>)
-KERNEL(layout_forward_rcsr_64, Arguments, forward_rcsr<u64>)
-KERNEL(layout_reverse_rcsr_32, Arguments, reverse_rcsr<u32>)
-KERNEL(layout_reverse_rcsr_64, Arguments, reverse_rcsr<u64>)
-KERNEL(layout_count_bcsr, Arguments, count_bcsr)
-KERNEL(layout_fill_bcsr, Arguments, fill_bcsr)
-KERNEL(layout_sum_bcsr_32, Arguments, sum_bcsr<u32>)
-KERNEL(layout_sum_bcsr_64, Arguments, sum_bcsr<u64>)
-KERNEL(layout_count_linked, Arguments, count_linked)
-KERNEL(layout_sum_wide, Arguments, sum_wide)
-KERNEL(layout_fill_linked_32, Arguments, fill_linked<u32>)
-KERNEL(layout_fill_linked_64, Arguments, fill_linked<u64>)
-KERNEL(layout_sum_excess, Arguments, sum_excess)
-KERNEL(layout_bipartite, Arguments, build_bipartite)
-KERNEL(layout_count_pairs, Arguments, count_pairs)
-KERNEL(layout_pairs, Arguments, write_pairs<false>)
-KERNEL(layout_pairs_swapped, Arguments, write_pairs<true>)
-KERNEL(layout_sink_flows, Arguments, write_sink_flows)
-KERNEL(layout_arc_flows_32, Arguments, write_arc_flows<u32>)
-KERNEL(layout_arc_flows_64, Arguments, write_arc_flows<u64>)
+KERNEL(layout_copy_32, LayoutArguments, copy_checked<u32>)
+KERNEL(layout_copy_64, LayoutArguments, copy_checked<u64>)
+KERNEL(layout_count_rcsr, LayoutArguments, count_rcsr)
+KERNEL(layout_forward_rcsr_32, LayoutArguments, forward_rcsr<u32>)
+KERNEL(layout_forward_rcsr_64, LayoutArguments, forward_rcsr<u64>)
+KERNEL(layout_reverse_rcsr_32, LayoutArguments, reverse_rcsr<u32>)
+KERNEL(layout_reverse_rcsr_64, LayoutArguments, reverse_rcsr<u64>)
+KERNEL(layout_count_bcsr, LayoutArguments, count_bcsr)
+KERNEL(layout_fill_bcsr, LayoutArguments, fill_bcsr)
+KERNEL(layout_sum_bcsr_32, LayoutArguments, sum_bcsr<u32>)
+KERNEL(layout_sum_bcsr_64, LayoutArguments, sum_bcsr<u64>)
+KERNEL(layout_count_linked, LayoutArguments, count_linked)
+KERNEL(layout_sum_wide, LayoutArguments, sum_wide)
+KERNEL(layout_fill_linked_32, LayoutArguments, fill_linked<u32>)
+KERNEL(layout_fill_linked_64, LayoutArguments, fill_linked<u64>)
+KERNEL(layout_sum_excess, LayoutArguments, sum_excess)
+KERNEL(layout_bipartite, LayoutArguments, build_bipartite)
+KERNEL(layout_count_pairs, LayoutArguments, count_pairs)
+KERNEL(layout_pairs, LayoutArguments, write_pairs<false>)
+KERNEL(layout_pairs_swapped, LayoutArguments, write_pairs<true>)
+KERNEL(layout_sink_flows, LayoutArguments, write_sink_flows)
+KERNEL(layout_arc_flows_32, LayoutArguments, write_arc_flows<u32>)
+KERNEL(layout_arc_flows_64, LayoutArguments, write_arc_flows<u64>)

@@ -18,7 +18,7 @@ DEVICE i64 take(Word* pool, Word sign, u64 most) {
   }
 }
 
-DEVICE i64 take_deficit(const Arguments& args, u32 u, i64 most) {
+DEVICE i64 take_deficit(const LayoutArguments& args, u32 u, i64 most) {
   i64* const excess = &args.excess[u];
   return load_coherent(excess) < 0 ? take(reinterpret_cast<u64*>(excess), ~u64{0}, most) : 0;
 }
@@ -26,7 +26,7 @@ DEVICE i64 take_deficit(const Arguments& args, u32 u, i64 most) {
 // Any deficit that is left is unused capacity into the sink, which gives the flow on the sink's
 // arcs. Then each arc from the source is made a deficit at its head, and the vertices forget the
 // earlier searches.
-DEVICE void write_sink_flows(const Arguments& args) {
+DEVICE void write_sink_flows(const LayoutArguments& args) {
   each_by_thread(args.input_count, [&](u32 i) {
     const InputArc arc = input_arc(args, i);
     const bool used = is_useful(args, arc) && arc.head == args.sink;
@@ -47,7 +47,7 @@ DEVICE void write_sink_flows(const Arguments& args) {
 
 // Copies the residual capacities of narrow arcs to args.residual, by side, as wide arcs have them.
 // An arc's tail is the head of its reverse.
-DEVICE void list_by_side(const Arguments& args, const EdgeTable& table) {
+DEVICE void list_by_side(const LayoutArguments& args, const EdgeTable& table) {
   const Linked<u32> layout{{args}};
   const u64* const arcs = static_cast<const u64*>(args.arcs);
   each_by_thread(args.arc_count, [&](u32 a) {
@@ -63,7 +63,7 @@ DEVICE void list_by_side(const Arguments& args, const EdgeTable& table) {
 // Any deficit that is left now is flow out of the source. An edge's residual capacity is divided
 // among its input arcs as their unused capacity. The hash table was freed, so it is filled again.
 template <class Residual>
-DEVICE void write_arc_flows(const Arguments& args) {
+DEVICE void write_arc_flows(const LayoutArguments& args) {
   const EdgeTable table(args);
   table.clear();
   grid_barrier();

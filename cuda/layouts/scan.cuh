@@ -1,8 +1,8 @@
 // Sums over the whole grid. Every thread calls these together.
 #pragma once
 
-#include "arguments.cuh"
 #include "grid.cuh"
+#include "layouts/layout_arguments.cuh"
 
 DEVICE u64 warp_total(u64 value) { return Tile{kWarp}.fold(Sum{value}).total.value; }
 
@@ -27,7 +27,7 @@ DEVICE void fill(T* array, u32 length, T value) {
 
 // Returns a + b, and reports an overflow if that wrapped round.
 template <class Residual>
-DEVICE Residual checked_sum(const Arguments& args, Residual a, Residual b) {
+DEVICE Residual checked_sum(const LayoutArguments& args, Residual a, Residual b) {
   if (Residual(a + b) < a) store(&args.control->overflow, 1u);
   return a + b;
 }
@@ -42,7 +42,7 @@ struct CapacitySum {
     high += amount >> 32;
   }
 
-  DEVICE void report(const Arguments& args) const {
+  DEVICE void report(const LayoutArguments& args) const {
     add_up(&args.control->total, low);
     add_up(&args.control->total_high, high);
   }
@@ -52,7 +52,7 @@ struct CapacitySum {
 // is size(i) and `begin` is the sum of all earlier sizes. Each warp sums one range of i, and after
 // a grid barrier adds the totals of the earlier blocks, and of the earlier warps of its own.
 template <class Size, class Place>
-DEVICE void scan(const Arguments& args, u32 count, Size size, Place place) {
+DEVICE void scan(const LayoutArguments& args, u32 count, Size size, Place place) {
   const WarpRange range(count);
   u32 sum = 0;
   for (u32 i = range.begin + lane(); i < range.end; i += kWarp) sum += size(i);
@@ -77,14 +77,14 @@ DEVICE void scan(const Arguments& args, u32 count, Size size, Place place) {
 struct RowSurvey {
   u32 longest = 0, pieces = 0;
 
-  DEVICE void add(const Arguments& args, u32 length, bool ever_scanned = true) {
+  DEVICE void add(const LayoutArguments& args, u32 length, bool ever_scanned = true) {
     if (ever_scanned) longest = greater(longest, length);
     pieces += (length + args.chunk - 1) >> lowest_bit(args.chunk);
   }
 
   // Reports the longest row in Control::largest, and the number of pieces (pieces.cuh) of all rows
   // in Control::total.
-  DEVICE void report(const Arguments& args) const {
+  DEVICE void report(const LayoutArguments& args) const {
     const u32 most = warp_max(longest), sum = warp_sum(pieces);
     if (lane() != 0 || sum == 0) return;
     atomic_max(&args.control->largest, most);

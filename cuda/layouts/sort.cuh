@@ -19,13 +19,13 @@ class PairSorter {
 
   // The pairs must first be put in `pairs`. It is chosen so that they are in args.pairs after
   // `moves` passes or other moves.
-  DEVICE PairSorter(const Arguments& args, u32 moves)
+  DEVICE PairSorter(const LayoutArguments& args, u32 moves)
       : pairs(moves % 2 ? args.spare_pairs : args.pairs),
         spare(moves % 2 ? args.pairs : args.spare_pairs),
         args_(args) {}
 
   // The passes of one sort. A key may be args.vertices, which puts its pair last.
-  static DEVICE u32 passes(const Arguments& args) {
+  static DEVICE u32 passes(const LayoutArguments& args) {
     return (bit_width(args.vertices) + kDigitBits - 1) / kDigitBits;
   }
 
@@ -88,5 +88,5 @@ class PairSorter {
     grid_barrier();
   }
 
-  const Arguments& args_;
+  const LayoutArguments& args_;
 };

@@ -121,6 +121,21 @@ void bind_flow(nb::module_& module) {
       .value("two_forests", Method::kTwoForests)
       .value("pseudoflow", Method::kPseudoflow);
 
+  nb::class_<Tuning>(module, "Tuning")
+      .def(nb::init<>())
+      .def_rw("first_turn", &Tuning::first_turn)
+      .def_rw("growth", &Tuning::growth)
+      .def_rw("least_work", &Tuning::least_work)
+      .def_rw("stall_share", &Tuning::stall_share)
+      .def_rw("tiny_flow", &Tuning::tiny_flow)
+      .def_rw("short_turn", &Tuning::short_turn)
+      .def_rw("vertices_per_root", &Tuning::vertices_per_root)
+      .def_rw("two_way_share", &Tuning::two_way_share)
+      .def_rw("crossing_share", &Tuning::crossing_share)
+      .def_rw("few_vertices", &Tuning::few_vertices)
+      .def_rw("relabel_interval", &Tuning::relabel_interval)
+      .def_rw("stall_factor", &Tuning::stall_factor);
+
   nb::class_<SolvedFlow>(module, "SolvedFlow")
       .def_ro("methods", &SolvedFlow::methods)
       .def("value", &SolvedFlow::value)
@@ -172,23 +187,27 @@ void bind_flow(nb::module_& module) {
   module.def(
       "solve_max_flow",
       [](nb::handle object, nb::handle threads,
-         const std::vector<std::tuple<Method, double, int>>& given) {
+         const std::vector<std::tuple<Method, double, int>>& given, const Tuning& tuning) {
         const Network network = view(object);
         std::vector<Stage> stages;
         for (const auto& stage : given) stages.push_back(std::make_from_tuple<Stage>(stage));
-        return without_gil(threads,
-                           [&](Team& team) { return solve_max_flow(network, team, stages); });
+        return without_gil(
+            threads, [&](Team& team) { return solve_max_flow(network, team, stages, tuning); });
       },
-      nb::arg("network"), nb::arg("threads"), nb::arg("stages") = nb::tuple());
+      nb::arg("network"), nb::arg("threads"), nb::arg("stages") = nb::tuple(),
+      nb::arg("tuning") = Tuning{});
 
-  module.def("solve_matching", [](nb::handle object, nb::handle threads) {
-    const Bipartite graph{number(object, "left_count"), number(object, "right_count"),
-                          nb::len(nb::object(object.attr("left"))), ids(object, "left"),
-                          ids(object, "right")};
-    Matching matching =
-        without_gil(threads, [&](Team& team) { return solve_matching(graph, team); });
-    return nb::make_tuple(matching.size, to_numpy(std::move(matching.ends)));
-  });
+  module.def(
+      "solve_matching",
+      [](nb::handle object, nb::handle threads, const Tuning& tuning) {
+        const Bipartite graph{number(object, "left_count"), number(object, "right_count"),
+                              nb::len(nb::object(object.attr("left"))), ids(object, "left"),
+                              ids(object, "right")};
+        Matching matching =
+            without_gil(threads, [&](Team& team) { return solve_matching(graph, team, tuning); });
+        return nb::make_tuple(matching.size, to_numpy(std::move(matching.ends)));
+      },
+      nb::arg("graph"), nb::arg("threads"), nb::arg("tuning") = Tuning{});
 
   module.def("match_matrix", [](Vector<const u32> offsets, Vector<const u32> indices, u32 columns,
                                 nb::handle threads) {

@@ -14,6 +14,7 @@ from wbpr_bench.bench.request import Request
 from wbpr_bench.bench.schedule import Schedule
 from wbpr_bench.bench.sweep import Sweep
 from wbpr_bench.cli.options import duration
+from wbpr_bench.solvers.registry import find
 
 SIX = CASES / "stranded-excess.max"
 
@@ -204,7 +205,7 @@ def test_a_timeout_in_the_solve_for_warp_clocks_keeps_the_samples(monkeypatch):
     late = [{"status": "timeout", "message": "no answer"}]
     monkeypatch.setattr(turn, "supervise", lambda *_: late)
     monkeypatch.setattr(turn.cuda, "has_context", lambda: False)  # The record's GPU is made up.
-    ended = turn.take_turn(Request("tc-rcsr"), timed, SimpleNamespace(), lambda: True, print)
+    ended = turn.take_turn(Request(find("tc-rcsr")), timed, SimpleNamespace(), lambda: True, print)
     assert (timed.turns_left, ended.turns_left) == (1, 0)
     assert (ended.status, ended.samples) == ("ok", timed.samples) and "clocks" in ended.message
 

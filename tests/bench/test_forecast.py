@@ -4,8 +4,9 @@ import pytest
 from testkit.commands import read_csv, records
 
 from wbpr_bench.bench import forecast
-from wbpr_bench.bench.request import Request, plan
+from wbpr_bench.bench.request import Request
 from wbpr_bench.datasets.catalogue import find_graph, find_suite
+from wbpr_bench.solvers.registry import KERNELS
 
 RUN = ("run", "road-small", "--device", "sim", "--launch", "1x64", "--repeats", 1)
 TINY = ("--sim-limit", 1e-6)
@@ -59,7 +60,7 @@ def test_a_gpu_skips_nothing(mocked, tmp_path):
 
 @pytest.mark.parametrize("protocol", ["fair", "paper"])
 def test_the_papers_four_are_skipped_together(protocol):
-    requests = plan(["kernels"], {}, Request("", protocol=protocol, sim_limit=60))
+    requests = [Request(each, protocol=protocol, sim_limit=60) for each in KERNELS.values()]
     lines = forecast.announcement(list(product(find_suite("paper"), requests)))[1:]
     assert lines and all(line.startswith("  tc-rcsr, tc-bcsr, vc-rcsr, vc-bcsr") for line in lines)
     listed = {label for line in lines for label in line.partition(": ")[2].split()}

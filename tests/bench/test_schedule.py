@@ -6,9 +6,10 @@ from types import SimpleNamespace
 import pytest
 
 from wbpr_bench.bench import forecast
-from wbpr_bench.bench.request import Request, plan, vary
+from wbpr_bench.bench.request import Request, vary
 from wbpr_bench.bench.schedule import Schedule
 from wbpr_bench.datasets.catalogue import find_graph, find_suite
+from wbpr_bench.solvers.registry import KERNELS, find
 from wbpr_bench.support.resources import config
 
 HOUR = 3600
@@ -27,7 +28,7 @@ def play(graphs, requests, budget, true_seconds):
         now[0] += min(needed, allowance)
         schedule.observe(job, min(needed, allowance), finished=needed <= allowance)
         if needed <= allowance:
-            turns.append((job.input.graph.label, job.request.variant, needed))
+            turns.append((job.input.graph.label, job.request.solver.name, needed))
             taken = job.samples + 1
             job.record = SimpleNamespace(
                 samples=[0] * taken, turns_left=job.request.repeats - taken
@@ -40,11 +41,11 @@ def printed(job):
     return 2 + config("paper")[job.input.graph.label]["ms"][job.place] / 1000
 
 
-FOUR = plan(["kernels"], {}, Request("", protocol="paper", repeats=5, timeout=1e5))[:4]
+FOUR = [Request(k, protocol="paper", repeats=5, timeout=1e5) for k in KERNELS.values()][:4]
 
 
 def test_repeats_are_interleaved_and_every_other_round_runs_backwards():
-    requests = [Request(variant, repeats=3) for variant in ("cpu", "scipy")]
+    requests = [Request(find(variant), repeats=3) for variant in ("cpu", "scipy")]
     turns, _ = play([find_graph("B1"), find_graph("B0")], requests, None, lambda _: 1)
     one_graph = ["cpu", "scipy", "scipy", "cpu", "cpu", "scipy"]
     assert [turn[:2] for turn in turns] == [(g, v) for g in ("B1", "B0") for v in one_graph]
@@ -70,7 +71,9 @@ def test_one_bad_forecast_does_not_take_the_whole_budget():
 
 
 def test_a_case_that_was_kept_waiting_goes_after_the_others():
-    schedule = Schedule([(find_graph("B0"), [Request("cpu"), Request("scipy")])], 100, lambda: 0)
+    schedule = Schedule(
+        [(find_graph("B0"), [Request(find("cpu")), Request(find("scipy"))])], 100, lambda: 0
+    )
     schedule.update_forecasts(schedule.inputs[0])
     first, second = schedule.jobs
     assert schedule.next() is first and schedule.allowance(first) == schedule.left() / 2
@@ -87,7 +90,7 @@ def test_the_papers_timeouts_fit_every_printed_time():
 
 
 def test_a_setting_is_varied_only_where_it_changes_something():
-    requests = [Request(variant) for variant in ("tc-rcsr", "adaptive", "cpu")]
+    requests = [Request(find(variant)) for variant in ("tc-rcsr", "adaptive", "cpu")]
     varied = vary(requests, ["fair", "paper"], ["1x32", "2x32", "1x32"], [3])
     assert [request.title for request in varied] == [
         *("tc-rcsr (1x32)", "tc-rcsr (2x32)", "tc-rcsr (paper, 1x32)", "tc-rcsr (paper, 2x32)"),

@@ -8,7 +8,7 @@ from testkit.commands import CASES, records
 
 from wbpr_bench.cli import cli as program
 from wbpr_bench.datasets.catalogue import find_suite
-from wbpr_bench.solvers.registry import PAPER_KERNELS
+from wbpr_bench.report.setups import PAPER_KERNELS
 
 
 @pytest.mark.parametrize("name", program.commands)

@@ -223,7 +223,7 @@ def test_every_launch_is_inside_an_nvtx_range_that_names_its_phase(monkeypatch):
 def test_l2_is_flushed_before_each_solve_of_a_repeat():
     g, messages = multigraph(1), []
     run = find("adaptive").prepare(g, Settings("cuda"))
-    so_far = SimpleNamespace(kind="kernel", device="cuda", gpu=True, value=None, program=None)
+    so_far = SimpleNamespace(solver=find("adaptive"), device="cuda", gpu=True, value=None)
     mock_gpu.trace.clear()
     measure.repeat(run, g, so_far, messages.append)
     solves = messages.count({"solving": True})

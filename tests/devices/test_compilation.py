@@ -7,7 +7,7 @@ from testkit.commands import slow_except
 from testkit.nvrtc import nvrtc_major
 
 from wbpr_bench.bench.selftest import latencies
-from wbpr_bench.devices.arguments import ARGUMENTS, CONTROL
+from wbpr_bench.devices.arguments import ARGUMENTS, CONTROL, LAYOUT_ARGUMENTS, SCRATCH
 from wbpr_bench.devices.contract import LAYOUT_KERNELS
 from wbpr_bench.devices.modules import Source, compile_source
 from wbpr_bench.devices.nvrtc import CompileError
@@ -45,14 +45,20 @@ def test_every_kernel_fits_a_1024_thread_block(file, architecture):
 
 def test_the_structs_match_their_dtypes(tmp_path):
     def check(shift):
-        lines = ['#include "arguments.cuh"', "#define OFFSET(T, f) __INTADDR__(&((T*)0)->f)"]
+        lines = ['#include "layouts/layout_arguments.cuh"']
+        lines.append("#define OFFSET(T, f) __INTADDR__(&((T*)0)->f)")
         parts = {  # Of an array, and of a packed word.
             "running": ("plan", 0),
             "rest_of_plan": ("plan", 4),
             "round": ("progress", 0),
             "pending": ("progress", 4),
         }
-        for struct, dtype, renamed in (("Arguments", ARGUMENTS, {}), ("Control", CONTROL, parts)):
+        slots = {name: ("scratch", 8 * slot) for slot, name in enumerate(SCRATCH)}
+        for struct, dtype, renamed in (
+            ("Arguments", ARGUMENTS, slots),
+            ("LayoutArguments", LAYOUT_ARGUMENTS, slots),
+            ("Control", CONTROL, parts),
+        ):
             lines.append(f"static_assert(sizeof({struct}) == {dtype.itemsize});")
             for name, (_, offset) in dtype.fields.items():
                 field, inside = renamed.get(name, (name, 0))

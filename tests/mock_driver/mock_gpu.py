@@ -125,37 +125,52 @@ def occupancy(function, threads, shared_bytes):
     return THREADS_PER_MULTIPROCESSOR // threads
 
 
-def launch(function, blocks, gy, gz, threads, by, bz, shared_bytes, stream, parameters):
-    from wbpr_bench.devices.arguments import ARGUMENTS
-    from wbpr_bench.devices.sim import Sim, memory
+def translated(packed, exposed):
+    """The parameter's bytes, with each aligned word that points into an allocation made an address
+    of the executor's."""
+    from wbpr_bench.devices.sim import memory
 
-    global steps
-    assert blocks <= SETTINGS["multiprocessors"] * (THREADS_PER_MULTIPROCESSOR // threads)
-    packed = ctypes.string_at(c_void_p.from_address(parameters).value, ARGUMENTS.itemsize)
-    arguments, exposed = np.frombuffer(packed, ARGUMENTS).copy(), {}
-    for name in ARGUMENTS.names[: ARGUMENTS.names.index("slice")]:
-        if address := int(arguments[name][0]):
-            start = next(a for a, (_, size) in allocations.items() if a <= address < a + size)
-            assert owners[start] == current, name
+    words = np.frombuffer(packed, "u8", len(packed) // 8).copy()
+    for place, address in enumerate(words.tolist()):
+        start = next((a for a, (_, n) in allocations.items() if a <= address < a + n), None)
+        if start is not None:
+            assert owners[start] == current
             block, size = allocations[start]
             if start not in exposed:
                 exposed[start] = memory.expose(block[start - block.ctypes.data :][:size])
-            arguments[name] = exposed[start].address + address - start
+            words[place] = exposed[start].address + address - start
+    return np.frombuffer(words.tobytes() + packed[words.nbytes :], np.uint8)
+
+
+def launch(function, blocks, gy, gz, threads, by, bz, shared_bytes, stream, parameters):
+    from wbpr_bench.devices.sim import Sim, loading
+
+    global steps
     source, kernel = functions[function]
     trace.append(("launch", stream, kernel))
     while kernel == SETTINGS["hangs"]:
         time.sleep(1)
     if SETTINGS["edited"] and source.file == SETTINGS["edited"][1]:
         source = replace(source, library=Path(SETTINGS["edited"][0]))
+    sizes, exposed = [size for _, size in loading.load(source).kernel(kernel).code.parameters], {}
+    places = (c_void_p * len(sizes)).from_address(parameters)
+    arguments = [translated(packed, exposed) for packed in map(ctypes.string_at, places, sizes)]
     device = Sim()
     device.load(source, [kernel])
-    steps += device.run(
-        kernel, (blocks, gy, gz), (threads, by, bz), [arguments], shared_bytes
-    ).steps
+    counts = device.run(kernel, (blocks, gy, gz), (threads, by, bz), arguments, shared_bytes)
+    steps += counts.steps
+    return counts.barriers
 
 
-def plain_launch(*_):
-    raise AssertionError("a kernel with grid barriers was launched without cooperation")
+def cooperative_launch(function, blocks, gy, gz, threads, *rest):
+    assert blocks <= SETTINGS["multiprocessors"] * (THREADS_PER_MULTIPROCESSOR // threads)
+    launch(function, blocks, gy, gz, threads, *rest)
+
+
+def plain_launch(*arguments):
+    assert launch(*arguments[:-1]) == 1, (
+        "a kernel with grid barriers was not launched cooperatively"
+    )
 
 
 def create_event(*_):
@@ -220,8 +235,8 @@ ENTRY_POINTS = {
     "moduleGetFunction": (find_function, POINTER, [POINTER, OBJECT]),
     "funcGetAttribute": (static_shared_bytes, c_int, [c_int, POINTER]),
     "occupancyMaxActiveBlocksPerMultiprocessor": (occupancy, c_int, [POINTER, c_int, c_size_t]),
-    "launchCooperativeKernel": (launch, OBJECT, LAUNCH),
-    "launchKernel": (plain_launch, OBJECT, LAUNCH),
+    "launchCooperativeKernel": (cooperative_launch, OBJECT, LAUNCH),
+    "launchKernel": (plain_launch, OBJECT, [*LAUNCH, POINTER]),
 }
 # Since CUDA 12, every other call makes a context, and so does setDevice.
 WITHOUT_CONTEXT = {

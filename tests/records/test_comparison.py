@@ -1,5 +1,7 @@
+import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 from testkit.commands import CASES
 from testkit.records import record, store
@@ -17,8 +19,7 @@ STEADY = [100, 101, 99, 100, 102]
         ([105, 106, 104], {"code": "new"}, "inconclusive"),
         ([90, 130, 170], {"code": "new"}, "inconclusive"),
         ([300], {"code": "new"}, "inconclusive"),
-        ([130, 131, 129], {}, "inconclusive"),
-        ([330, 331, 329], {}, "slower"),
+        ([169, 170, 168], {}, "slower"),
         ([], {"status": "timeout"}, "slower"),
         ([], {"status": "timeout", "timeout": 0.1}, "inconclusive"),
         ([], {"status": "oom"}, "no longer solved"),
@@ -27,6 +28,41 @@ STEADY = [100, 101, 99, 100, 102]
 def test_a_verdict_needs_more_than_noise(after, changes, verdict):
     (change,) = compare([record("cpu", STEADY)], [record("cpu", after, **changes)])
     assert change.verdict == verdict
+
+
+@pytest.mark.parametrize("repeats", [3, 5])
+def test_identical_solvers_seldom_differ_and_a_slowdown_of_30_percent_is_caught(repeats):
+    """Repeats vary by 3%, and the machine's speed by as much again from one run to the next."""
+    random = np.random.default_rng(0)
+
+    def verdicts(factor):
+        runs = 100 * np.exp(
+            random.normal(0, 0.03, (2, 100, repeats)) + random.normal(0, 0.03, (2, 100, 1))
+        )
+        pairs = zip(runs[0].tolist(), (factor * runs[1]).tolist(), strict=True)
+        return [compare([record("cpu", a)], [record("cpu", b)])[0].verdict for a, b in pairs]
+
+    assert verdicts(1).count("inconclusive") >= 95 and verdicts(1.3).count("slower") >= 95
+
+
+@pytest.mark.parametrize(
+    "after, changes, limit, status",
+    [
+        ([130, 131, 129], {}, 20, 1),
+        ([130, 131, 129], {}, 40, 0),
+        ([90, 130, 170], {}, 20, 0),
+        ([20, 21, 19], {}, 0, 0),
+        ([], {"status": "timeout"}, 1000, 1),
+        ([], {"status": "oom"}, 1000, 1),
+    ],
+)
+def test_only_a_clear_slowdown_past_the_limit_fails(cli, after, changes, limit, status):
+    store(Path("old"), record("cpu", STEADY))
+    store(Path("new"), record("cpu", after, **changes))
+    cli("compare", "old", "new").ok()
+    ended = cli("compare", "old", "new", "--fail-above", limit, "--json")
+    found = json.loads(ended.out)
+    assert (ended.status, found["ok"], found["cases"][0]["failed"]) == (status, not status, status)
 
 
 OWN_TIME = {"time": "(.*)", "time_unit": "ms"}

@@ -16,7 +16,7 @@ teams = pytest.mark.parametrize("threads", [Threads(1), Threads(2, 1), Threads(8
 
 
 def solve(problem, threads):
-    return certified(problem, cpu.prepare(problem, Settings(threads=threads)))
+    return certified(problem, cpu.CPU.prepare(problem, Settings(threads=threads)))
 
 
 @teams
@@ -106,7 +106,7 @@ def test_a_signal_handler_that_raises_stops_a_solve():
         raise KeyboardInterrupt
 
     network = generate("genrmf", {"a": 128, "b": 20, "c1": 1, "c2": 1000}, 1)
-    run = cpu.prepare(network, Settings())
+    run = cpu.CPU.prepare(network, Settings())
     previous = signal.signal(signal.SIGUSR1, interrupt)
     timer = threading.Timer(0.02, signal.raise_signal, [signal.SIGUSR1])
     solved = []

@@ -2,7 +2,7 @@
 
 from wbpr_bench.records.record import Record
 from wbpr_bench.records.store import Store
-from wbpr_bench.solvers.registry import PAPER_KERNELS
+from wbpr_bench.report.setups import PAPER_KERNELS
 
 
 def record(variant, costs, name="g", device="cuda", graph=None, sample=None, **changes):

@@ -49,16 +49,17 @@ class Call:
         if not isinstance(device, str) or device not in ("auto", "cuda", "sim"):
             raise InputError(f"unknown device {device!r}; choose from auto, cuda, sim")
         count = () if threads is None else (checked_integer(threads, "threads", 1, THREADS[-1]),)
-        self.threads, self.gpu, solver = Threads(*count), gpu, registry.find(variant)
-        solver.check_device(device)
-        self.device = _choose(variant, device) if solver.kind == "kernel" else "host"
-        self.settings, self.prepare = Settings(self.device, threads=self.threads), solver.prepare
+        self.threads, self.gpu, self.solver = Threads(*count), gpu, registry.find(variant)
+        self.solver.check_device(device)
+        self.device = _choose(variant, device) if self.solver.on_device else "host"
+        self.settings = Settings(self.device, threads=self.threads)
+        self.keeps_arrays_on_gpu = self.solver.takes_device_arrays and device != "sim"
 
     def on_host(self, arrays: list[Any]) -> list[Any]:
         return list(map(self.gpu.download, arrays)) if self.gpu else arrays
 
     def solve(self, problem: Problem) -> Answer:
-        return Answer(problem, self.prepare(problem, self.settings)(Meter()))
+        return Answer(problem, self.solver.prepare(problem, self.settings)(Meter()))
 
     def max_flow(self, arcs: Arcs, sources: list[int], sinks: list[int]) -> FlowResult:
         """The arcs must be on the host, and the terminals sorted."""

@@ -26,8 +26,6 @@ from wbpr_bench.devices.gpu_arrays import as_cupy
 from wbpr_bench.errors import InputError
 from wbpr_bench.network import Ids
 from wbpr_bench.scaling.floats import first_exponent
-from wbpr_bench.solvers.kernels.adaptive import Adaptive
-from wbpr_bench.solvers.kernels.device_problem import KeptArcs
 
 
 class FlowNetwork:
@@ -75,9 +73,8 @@ class FlowNetwork:
         )
         # Unless it is None, it has the capacities of `_version`.
         self._resuming: Resuming | None = None
-        if variant == "adaptive":
-            call.prepare = Adaptive(KeptArcs()).prepare
-        elif self._version.kind == "i":
+        call.solver = call.solver.keeping_arcs()
+        if self._version.kind == "i":
             self._resuming = self._new_resuming(sources=[])
 
     def max_flow(self, source: int | Iterable[int], sink: int | Iterable[int]) -> FlowResult:
@@ -150,7 +147,7 @@ class FlowNetwork:
     def _new_resuming(self, sources: list[int]) -> Resuming | None:
         """None if queries must be solved afresh. Floats get a unit that suits these sources."""
         capacities, kind = self._version.latest(), self._version.kind
-        if self._options[0] != "cpu" or kind == "O":
+        if not self._call.solver.resumes or kind == "O":
             return None
         exponent = None
         if kind == "f":

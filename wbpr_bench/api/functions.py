@@ -15,7 +15,7 @@ from wbpr_bench.api.results import FlowResult, MatchingResult
 from wbpr_bench.devices.gpu_arrays import as_cupy
 from wbpr_bench.errors import InputError
 from wbpr_bench.network import Bipartite
-from wbpr_bench.solvers import cpu
+from wbpr_bench.solvers import cpu, registry
 from wbpr_bench.solvers.answer import Answer
 from wbpr_bench.solvers.kernels.adaptive import Adaptive
 from wbpr_bench.solvers.kernels.device_answer import DeviceAnswer
@@ -86,7 +86,7 @@ def max_flow(
     gpu, (*arrays, source, sink) = as_cupy((tails, heads, capacities, source, sink))
     call = Call(variant, device, threads, gpu)
     sources, sinks = checked_terminals(*call.on_host([source, sink]))
-    if gpu and _stays_on_gpu(variant, device) and len(sources) == len(sinks) == 1:
+    if gpu and call.keeps_arrays_on_gpu and len(sources) == len(sinks) == 1:
         with gpu.made_current(), suppress(NeedsHostError, _native.CapacityOverflow):
             opened = Adaptive().open(call.settings)
             arcs = Arcs.checked(OnGpu(opened, call.threads), arrays)
@@ -146,7 +146,7 @@ def max_matching(
         raise InputError("max_matching takes no weights: its third argument names the variant")
     gpu, arrays = as_cupy((left, right))
     call = Call(variant, device, threads, gpu)
-    if gpu and _stays_on_gpu(variant, device):
+    if gpu and call.keeps_arrays_on_gpu:
         with gpu.made_current(), suppress(NeedsHostError):
             opened = Adaptive().open(call.settings)
             graph = DeviceBipartite(*_checked_edges(OnGpu(opened, call.threads), arrays))
@@ -160,7 +160,7 @@ def _are_usual(variant: object, device: object, threads: object) -> bool:
     if not (isinstance(variant, str) and isinstance(device, str)):
         return False
     has_threads = threads is None or (type(threads) is int and threads in THREADS)
-    return variant == "cpu" and device == "auto" and has_threads
+    return registry.reads_arrays_in_place(variant) and device == "auto" and has_threads
 
 
 def _checked_edges(check: OnHost | OnGpu, arrays: list[Any]) -> tuple[int, int, Any, Any]:
@@ -170,7 +170,3 @@ def _checked_edges(check: OnHost | OnGpu, arrays: list[Any]) -> tuple[int, int, 
     if len(left) != len(right):
         raise InputError("left and right must have the same length")
     return left_count, right_count, left, right
-
-
-def _stays_on_gpu(variant: str, device: str) -> bool:
-    return variant == "adaptive" and device != "sim"

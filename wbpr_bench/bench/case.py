@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 import platform
 import re
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +13,11 @@ from wbpr_bench.bench import forecast
 from wbpr_bench.bench.process.supervisor import GLIBC_TUNABLES
 from wbpr_bench.bench.request import Request
 from wbpr_bench.datasets.facts import GraphFacts
-from wbpr_bench.devices import cuda, nvrtc
-from wbpr_bench.errors import DeviceError
+from wbpr_bench.devices import cuda
 from wbpr_bench.records.machine import this_machine
 from wbpr_bench.records.record import Case
 from wbpr_bench.solvers import window
-from wbpr_bench.solvers.contract import Threads
+from wbpr_bench.solvers.contract import Solver, Threads
 from wbpr_bench.support import resources
 from wbpr_bench.support.resources import code_hash, package_version
 
@@ -30,19 +28,17 @@ _gpu = functools.cache(cuda.describe)
 
 
 def describe(request: Request, graph: GraphFacts) -> Case:
-    solver = request.solver()
+    solver = request.solver
     device, launch = "host", None
-    if solver.kind == "kernel":
+    if solver.on_device:
         device = _device(request.device)
         launch = (
             (request.launch or cuda.default_shape()) if device == "cuda" else request.sim_launch
         )
-    elif request.program and request.program.gpu and _device("auto") == "cuda":
+    elif solver.needs_gpu and _device("auto") == "cuda":
         device = "cuda"
     return Case(
         graph=graph,
-        variant=request.variant,
-        kind=solver.kind,
         device=device,
         protocol=window.PROTOCOL if request.window else request.protocol,
         launch=str(launch) if launch else None,
@@ -54,7 +50,7 @@ def describe(request: Request, graph: GraphFacts) -> Case:
         gpu=_gpu() if device == "cuda" else None,
         window=window.length(graph["vertices"]) if request.window else None,
         too_slow=forecast.objection(request, forecast.Size.of(graph)) if device == "sim" else None,
-        **software(request),
+        **software(solver, device),
     )
 
 
@@ -73,25 +69,29 @@ def repeats(request: Request, device: str) -> int:
     return request.repeats or (1 if device == "sim" else TIMED_REPEATS)
 
 
-def software(request: Request) -> dict[str, Any]:
+def software(solver: Solver, device: str) -> dict[str, Any]:
     """The fields of a Case that say what is installed. A sweep can outlast an edit of the code, so
     they are worked out anew each time."""
     versions = {"wbpr-bench": __version__, "python": platform.python_version()}
-    if request.solver().kind == "kernel":
-        with suppress(DeviceError):  # The case will fail, and say why.
-            versions["nvrtc"] = nvrtc.toolkit().version
-    packages = filter(None, ("numpy", request.solver().package))
+    versions |= devices.software(device) if solver.on_device else {}
+    versions |= {name: package_version(name) or "" for name in ("numpy", *solver.packages)}
     return {
-        "program": request.program and request.program.describe(),
-        "versions": versions | {name: package_version(name) or "" for name in packages},
-        "code": measured_code(),
+        "solver": solver.describe(),
+        "program": solver.program_settings(),
+        "versions": versions,
+        "code": measuring_code(),
     }
 
 
-def measured_code() -> str:
-    """A hash of the code that can change a measurement. Readers and reports cannot."""
-    python = ("solvers", "devices", "bench/measure.py", "network.py", "certificate.py")
-    return code_hash(
-        *(resources.PACKAGE / path for path in (*python, "support/mapped.py")),
-        *(resources.NATIVE_LIBRARY, resources.CUDA, resources.CONFIGS / "protocols.toml"),
-    )
+def measuring_code() -> str:
+    """A hash of the code that can change the measurement of any solver."""
+    shared = (f"solvers/{name}.py" for name in ("answer", "contract", "meter", "reduction"))
+    files = ("bench/measure.py", "network.py", "certificate.py", "support/mapped.py", *shared)
+    return code_hash(*(resources.PACKAGE / path for path in files))
+
+
+def installed_code() -> str:
+    """A hash that two machines share only if they have the same build of every solver."""
+    folders = (resources.PACKAGE / name for name in ("solvers", "devices"))
+    data = resources.NATIVE_LIBRARY, resources.CUDA, resources.CONFIGS / "protocols.toml"
+    return measuring_code() + code_hash(*folders, *data)

@@ -17,7 +17,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from wbpr_bench import devices
-from wbpr_bench.bench.case import describe, measured_code
+from wbpr_bench.bench.case import describe, installed_code
 from wbpr_bench.bench.parcel import Contents, Parcel
 from wbpr_bench.bench.process.deadline import time_limit
 from wbpr_bench.bench.process.locks import AbandonedError, HostLocks
@@ -170,17 +170,17 @@ class _Cluster:
         requests = [job.request for job in each.jobs]
         with self._waiting("every worker to answer"):
             replies = self.client.run(_describe, requests, facts, on_error="return")
-        code, cases = measured_code(), {}
+        code, cases = installed_code(), {}
         for worker, reply in replies.items():
             if isinstance(reply, OSError):  # The worker is being lost.
                 continue
             if isinstance(reply, DeviceError):
                 raise DeviceError(f"worker {worker}: {reply}")
-            if isinstance(reply, Exception) or reply[0].code != code:
+            if isinstance(reply, Exception) or reply[0] != code:
                 raise InputError(
                     f"worker {worker} lacks this build of wbpr-bench; install the same wheel"
                 )
-            cases[worker] = reply
+            cases[worker] = reply[1]
         return cases
 
     def _submit(self, worker: str, job: Job, record: Record) -> None:
@@ -293,9 +293,9 @@ class _Cluster:
         return ConnectionError(f"lost the scheduler at {self.address}; run again to resume")
 
 
-def _describe(requests: list[Request], graph: GraphFacts) -> list[Case]:
+def _describe(requests: list[Request], graph: GraphFacts) -> tuple[str, list[Case]]:
     """Runs on a worker."""
-    return [describe(request, graph) for request in requests]
+    return installed_code(), [describe(request, graph) for request in requests]
 
 
 def _work(

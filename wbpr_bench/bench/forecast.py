@@ -19,7 +19,6 @@ from wbpr_bench.datasets.generators import expected_arcs
 from wbpr_bench.errors import InputError
 from wbpr_bench.solvers import window
 from wbpr_bench.solvers.protocols import protocol
-from wbpr_bench.solvers.registry import PAPER_KERNELS
 from wbpr_bench.support.resources import config
 
 _MESH_SKEW = 0.5  # A flow network with less skew than this counts as a mesh, whose paths are long.
@@ -27,9 +26,10 @@ _MESHES = ("R1", "R2", "S0", "S1")
 _REMEDY = "raise --sim-limit and --timeout"
 _TIMEOUT_MARGIN = 4  # Over a printed time. It allows for a slower GPU, and for the global relabels.
 
-# Seconds to start a turn's process and load its solver, and seconds per arc.
-_START = {"sim": 0.3, "cpu": 0.3, "peer": 0.8, "cuda": 2.0}
-_SOLVE_PER_ARC = {"cpu": 0.05e-6, "peer": 0.5e-6, "cuda": 0.05e-6}
+# Seconds to start a turn's process and load its solver, and seconds per arc: on each device, and
+# on the host for our solver and for others'.
+_START = {"sim": 0.3, "ours": 0.3, "others": 0.8, "cuda": 2.0}
+_SOLVE_PER_ARC = {"ours": 0.05e-6, "others": 0.5e-6, "cuda": 0.05e-6}
 _CERTIFY_PER_ARC = 0.05e-6
 _PARSE_PER_ARC = 0.4e-6
 _GPU_ROUND = 20e-6
@@ -87,8 +87,8 @@ def loading(size: Size) -> float:
 
 def turn(request: Request, device: str, size: Size, solve: float | None = None) -> float:
     """The seconds of one turn, with kernels on `device`. `solve` is a solve's, if it is known."""
-    kind = request.solver().kind
-    where = device if kind == "kernel" else kind
+    solver = request.solver
+    where = device if solver.on_device else "others" if solver.is_peer else "ours"
     if solve is None:
         solve = on_sim(request, size) if where == "sim" else _timed(request, where, size)
     solve = min(request.timeout, solve + _CERTIFY_PER_ARC * size.arcs)
@@ -99,10 +99,9 @@ def turn(request: Request, device: str, size: Size, solve: float | None = None) 
 def _timed(request: Request, where: str, size: Size) -> float:
     if request.window:
         return window.length(size.vertices) * _GPU_ROUND
-    if request.variant in PAPER_KERNELS and not protocol(request.protocol).rounds:
-        if size.label:
-            printed = config("paper")[size.label]["ms"]
-            return float(printed[PAPER_KERNELS.index(request.variant)] / 1000)
+    if request.solver.follows_protocol and not protocol(request.protocol).rounds:
+        if size.label and (column := request.solver.paper_column) is not None:
+            return float(config("paper")[size.label]["ms"][column] / 1000)
         return size.vertices * _GPU_ROUND
     return size.depth * _SOLVE_PER_ARC[where] * size.arcs
 
@@ -115,7 +114,7 @@ def on_sim(request: Request, size: Size) -> float:
     one_round = 2 * barrier + 2e-6 * size.vertices
     if request.window:
         return window.length(size.vertices) * one_round
-    if request.variant == "adaptive":
+    if not request.solver.follows_protocol:
         return size.depth * (4e-6 * size.arcs + 100 * barrier)
     if protocol(request.protocol).rounds:
         return size.depth * (12e-6 * size.arcs + 300 * barrier)
@@ -144,7 +143,7 @@ def announcement(cases: Sequence[tuple[Graph, Request]]) -> list[str]:
     slow: defaultdict[str, list[Request]] = defaultdict(list)  # By label.
     for graph, request in cases:
         size = Size.announced(graph)
-        if request.solver().kind == "kernel" and size and objection(request, size):
+        if request.solver.on_device and size and objection(request, size):
             slow[str(graph.label)].append(request)
     if not slow:
         return []

@@ -19,7 +19,7 @@ from wbpr_bench.records.record import Case
 
 def run_locally(sweep: Sweep, device: str) -> None:
     """`device` is the one that was asked for."""
-    if any(job.request.solver().kind == "kernel" for job in sweep.schedule.jobs):
+    if any(job.request.solver.on_device for job in sweep.schedule.jobs):
         choice = devices.choose(device)
         sweep.say(str(choice))
         device = choice.device

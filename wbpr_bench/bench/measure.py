@@ -10,14 +10,16 @@ import gc
 import re
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from wbpr_bench.bench.process.worker import Emit, Message, solving
+from wbpr_bench.bench.process.worker import LOADING, WARMING_UP, Emit, Message, solving
 from wbpr_bench.devices import cuda, monitor
-from wbpr_bench.devices.contract import WARP, Launch
+from wbpr_bench.devices.contract import Launch
+from wbpr_bench.devices.sim import DEFAULT_SHAPE
 from wbpr_bench.errors import WrongAnswerError
 from wbpr_bench.network import Bipartite, Network, Problem
 from wbpr_bench.records.record import Record
@@ -35,22 +37,28 @@ def timed(run: Run, problem: Problem, meter: Meter) -> tuple[Answer, float]:
     gc.collect()
     start = time.perf_counter()
     solution = run(meter)
-    elapsed = (time.perf_counter() - start) * 1000
+    elapsed = (time.perf_counter() - start) * 1000 - meter.off_clock_ms
     return Answer(problem, solution), elapsed if meter.own_ms is None else meter.own_ms
 
 
-def warmed_up(solver: Solver, problem: Problem, settings: Settings) -> Run:
+def warmed_up(
+    solver: Solver, problem: Problem, settings: Settings, emit: Emit = lambda _: None
+) -> Run:
     """Returns the function to be timed, after a toy problem has made the solver load its code."""
-    run = solver.prepare(problem, settings)
-    if solver.kind == "peer" and not solver.package:
+    with solving(emit, LOADING) if solver.runs_users_python else nullcontext():
+        run = solver.prepare(problem, settings)
+    if solver.is_program:
         return run
     ends = np.arange(3, dtype=np.int32)
     toy: Problem = Network(4, ends, ends + 1, np.ones(3, np.int64), 0, 3)
     if isinstance(problem, Bipartite):
         toy = Bipartite(3, 3, ends, ends)
-    if settings.device == "sim":  # Only the host's side needs warming, which one warp does.
-        settings = replace(settings, launch=Launch(1, WARP))
-    solver.prepare(toy, settings)(Meter())
+    if settings.device == "sim" and not solver.runs_users_python:
+        # Only the host's side needs warming, which one block does.
+        settings = replace(settings, launch=Launch(1, (settings.launch or DEFAULT_SHAPE).threads))
+    run_toy = solver.prepare(toy, settings)
+    with solving(emit, WARMING_UP):
+        run_toy(Meter())
     return run
 
 
@@ -61,7 +69,7 @@ def repeat(
 
     def solve(proven: str | None) -> tuple[Meter, Message, Message]:
         """Returns the meter, the new sample and the record's other new fields."""
-        is_kernel, meter = record.kind == "kernel", Meter()
+        is_kernel, meter = record.solver.on_device, Meter()
         if record.gpu and is_kernel:
             cuda.flush_l2()
         with solving(emit):
@@ -78,7 +86,7 @@ def repeat(
     first_peak = functools.cache(_peak_memory)  # A later one would include the certificate's.
     meter, sample, outcome = solve(record.value)
     # The counts of `sim` need no warm-up, and a program starts afresh for each solve anyway.
-    warm = record.device == "sim" or (record.program and record.samples)
+    warm = record.device == "sim" or (record.solver.is_program and record.samples)
     if not warm and sample["solve_ms"] <= _WARM_UP_MS:
         meter, sample, outcome = solve(outcome["value"])
     emit(outcome | {"sample": sample})

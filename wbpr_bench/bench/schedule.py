@@ -99,7 +99,7 @@ class Schedule:
         """Whether the case is finished, or will be skipped."""
         if job.record and not job.record.turns_left:
             return True
-        on_sim = self.device == "sim" and job.request.solver().kind == "kernel"
+        on_sim = self.device == "sim" and job.request.solver.on_device
         return on_sim and bool(forecast.objection(job.request, size))
 
     def observe(self, job: Job, seconds: float, finished: bool) -> None:
@@ -166,6 +166,6 @@ class Schedule:
     def _turns_left(self, job: Job) -> int:
         if job.record:
             return job.record.turns_left
-        device = self.device if job.request.solver().kind == "kernel" else "host"
-        clocks = device == "cuda" and not job.request.window
+        device = self.device if job.request.solver.on_device else "host"
+        clocks = device == "cuda" and job.request.solver.clocks_warps and not job.request.window
         return repeats(job.request, device) + clocks

@@ -230,12 +230,14 @@ class Sweep:
             solved = job.ran and not record.too_slow
             eta = min(self.schedule.needed(), self.schedule.left()) if solved else 0
             self._count.finish(line, eta)
+        for frame in (record.traceback or "").splitlines():
+            self.say(f"    {frame}")
         self._counted[job] = record
 
     @property
     def records(self) -> list[Record]:
-        """Those of the finished cases, new or reused."""
-        return list(self._counted.values())
+        """Those of the finished cases, new or reused, in the order in which they were asked for."""
+        return [self._counted[job] for job in self.schedule.jobs if job in self._counted]
 
     @property
     def has_reused(self) -> bool:

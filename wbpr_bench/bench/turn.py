@@ -58,23 +58,27 @@ def take_turn(
 def _in_worker(
     request: Request, record: Record, problem: Problem, supervisor_on_gpu: bool, emit: Emit
 ) -> None:
+    solver = request.solver
+
     def check_software() -> None:
         """Once the solver is loaded, this shows that it is the one that the record names."""
-        if replace(record, **software(request)).build != record.build:
+        if also_used := solver.also_used():
+            emit({"also_used": (record.also_used or {}) | also_used})
+        if replace(record, **software(solver, record.device)).build != record.build:
             raise RuntimeError("the solver's code changed while its case ran; run again")
 
     launch = Launch.parse(record.launch) if record.launch else None
     settings = Settings(record.device, record.protocol, launch, Threads(record.threads))
     if record.window:
-        run_window = window.prepare(request.variant, problem, settings, record.window)
+        run_window = window.prepare(solver, problem, settings, record.window)
         check_software()
         measure.window(run_window, emit)
         return
-    run = measure.warmed_up(request.solver(), problem, settings)
+    run = measure.warmed_up(solver, problem, settings, emit)
     check_software()
     if record.lacks_repeats:
         measure.repeat(run, problem, record, emit, supervisor_on_gpu)
     else:
         measure.warp_clocks(run, problem, emit)
-    if request.program:  # It is loaded anew for each solve.
+    if solver.is_program or solver.runs_users_python:  # These may load more code as they solve.
         check_software()

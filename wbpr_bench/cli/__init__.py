@@ -1,8 +1,9 @@
 """The command line. Start with `main` below, which turns errors into messages and exit statuses.
 
-`run`, `solve`, `doctor` and `gpu_check` have a module each. `data` has fetch, list and generate,
-`results` has report and compare, `options` has the options that they share, and `help_pages` lays
-those out. A command imports what it needs only when it runs, so that --help is quick.
+`run`, `solve`, `doctor`, `new` and `gpu_check` have a module each. `data` has fetch, list and
+generate, `results` has report and compare, `options` has the options that they share, and
+`help_pages` lays those out. A command imports what it needs only when it runs, so that --help is
+quick.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ from typing import NoReturn
 import click
 
 from wbpr_bench import __version__, errors
-from wbpr_bench.cli import data, doctor, gpu_check, results, run, solve
+from wbpr_bench.cli import data, doctor, gpu_check, new, results, run, solve
 from wbpr_bench.support.escaping import as_typed
 
 
@@ -23,7 +24,7 @@ from wbpr_bench.support.escaping import as_typed
     commands=[
         *(data.fetch, run.run, results.report, solve.solve),
         *(data.list_everything, doctor.doctor, results.compare, data.generate),
-        gpu_check.gpu_check,
+        *(gpu_check.gpu_check, new.new),
     ],
     epilog="\b\nExample, which runs the offline demo:\n  wbpr-bench run && wbpr-bench report",
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
@@ -52,6 +53,10 @@ def main(arguments: list[str] | None = None) -> NoReturn:
         _fail(2, error.format_message())
     except click.Abort:
         _fail(128 + signal.SIGINT, "interrupted; what was finished is saved")
+    except errors.UserCodeError as error:
+        for line in (error.traceback or "").splitlines():
+            click.echo(f"    {as_typed(line)}", err=True)
+        _fail(1, str(error))
     except errors.KernelFaultError as error:
         _fail(1, str(error))
     except (errors.InputError, errors.DeviceError, OverflowError) as error:

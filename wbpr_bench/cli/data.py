@@ -53,7 +53,7 @@ def list_everything(data_dir: Path) -> None:
     from wbpr_bench.solvers.registry import SOLVERS
     from wbpr_bench.support.resources import config
 
-    graphs, suites, families, variants = [], [], [], []
+    graphs, suites, families, variants, parameters = [], [], [], [], []
     for graph in catalogue.catalogue().values():
         here = "fetched" if (data_dir / graph.file_name).is_file() else ""
         sizes = ", ".join(f"{count:,} {what}" for what, count in graph.counts.items())
@@ -65,14 +65,18 @@ def list_everything(data_dir: Path) -> None:
         defaults = generators.defaults(family).items()
         families.append([family, " ".join(f"{name}={value}" for name, value in defaults)])
     for solver in SOLVERS.values():
-        missing = ", not installed" if solver.is_missing else ""
+        missing = ", not installed" if solver.missing_packages else ""
         variants.append([solver.name, solver.kind, solver.summary + missing])
+        parameters += [
+            [solver.name, f"{name}={p.default:g}"] for name, p in solver.options().items()
+        ]
     programs = [[name, program["summary"]] for name, program in config("programs").items()]
     sections = {
         "Graphs": graphs,
         "\nSuites": suites,
         "\nGenerators": families,
         "\nVariants": variants,
+        "\nParameters and their defaults, for --param": parameters,
         "\nPrograms, for run --program NAME=PATH": programs,
     }
     for heading, rows in sections.items():

@@ -9,7 +9,8 @@ import click
 # The options under each heading. Any other comes last.
 _GROUPS = {
     "Graphs": "suite mirror seed super-arcs",
-    "Solvers": "variant device protocol launch threads program solvers",
+    "Solvers": "variant param device protocol launch threads schedule program solvers",
+    "Testing": "full",
     "Measuring": "repeats timeout budget sim-limit window with-windows scheduler force",
     "The problem in a file": "source sink problem undirected directed sides",
     "Reading a file": "format separator columns capacity header decimal exact-names encoding",

@@ -48,7 +48,7 @@ def _separator(text: str) -> str:
     return names[text]
 
 
-def _launch(text: str) -> Launch:
+def launch(text: str) -> Launch:
     from wbpr_bench.devices.contract import Launch
 
     return Launch.parse(text)
@@ -106,10 +106,32 @@ graphs = _together(
 )
 
 
+solver_files = click.option(
+    "--solvers",
+    "solver_files",
+    multiple=True,
+    type=UserPath(),
+    metavar="FILE",
+    help="A TOML file of your own solvers.",
+)
+
+
+def parameters(several_values: bool) -> Callable[[Command], Command]:
+    return click.option(
+        "--param",
+        "parameters",
+        multiple=True,
+        metavar="NAME=V1,V2" if several_values else "NAME=VALUE",
+        help="A kernel's macro, a function's keyword argument, a program's {NAME}, or one of the "
+        "parameters in `wbpr-bench list`." + " Each combination is a case." * several_values,
+    )
+
+
 def solving(sweep: bool) -> Callable[[Command], Command]:
     """A sweep can take several values of each setting but the device."""
     more = " Repeat for a case each." * sweep
     return _together(
+        parameters(sweep),
         click.option(
             "--device",
             type=click.Choice(DEVICES),
@@ -122,12 +144,12 @@ def solving(sweep: bool) -> Callable[[Command], Command]:
             type=click.Choice(["fair", "paper", *["both"] * sweep]),
             default="fair",
             show_default=True,
-            help="Whether the paper's four kernels relabel often and stop early (fair), or run as "
-            "in the paper.",
+            help="Whether the paper's kernels, and yours, relabel often and stop early (fair), "
+            "or run as in the paper.",
         ),
         click.option(
             "--launch",
-            type=_launch,
+            type=launch,
             metavar="BLOCKSxTHREADS",
             multiple=sweep,
             help=f"The kernels' grid.{more}  "

@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
+import json
+import math
 import os
-from collections import Counter
 from pathlib import Path
-from statistics import geometric_mean
-from typing import TYPE_CHECKING
 
 import click
 
 from wbpr_bench.cli import options
 from wbpr_bench.cli.help_pages import Command
-from wbpr_bench.support.escaping import in_columns, one_line
-
-if TYPE_CHECKING:
-    from wbpr_bench.records.comparison import Change
 
 
 @click.command(cls=Command, example="--results-dir results")
@@ -43,53 +38,39 @@ def report(results_dir: Path) -> None:
 @click.command(cls=Command, example="results-before results-after")
 @click.argument("old", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.argument("new", type=click.Path(exists=True, file_okay=False, path_type=Path))
-def compare(old: Path, new: Path) -> int:
+@click.option(
+    "--fail-above",
+    type=click.FloatRange(0, 1e9),
+    metavar="PERCENT",
+    help="Exit with 1 if a case is slower by more than this and beyond noise, or if it is no "
+    "longer solved.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+def compare(old: Path, new: Path, fail_above: float | None, as_json: bool) -> int:
     """Say what got faster, slower or broken between two results folders."""
     from wbpr_bench.records import comparison
     from wbpr_bench.records.store import Store
-    from wbpr_bench.records.titles import titles
-    from wbpr_bench.report.markup import cost, number
+    from wbpr_bench.report import changes as shown
+    from wbpr_bench.report.labels import Labels
     from wbpr_bench.support.progress import Display
 
+    if math.isnan(fail_above or 0):
+        raise click.UsageError("--fail-above must be a number")
     say = Display().say
     earlier, later = (Store(folder).current(say) for folder in (old, new))
-    changes = comparison.compare(earlier, later)
-    names = titles(later)
-    rows = [["graph", "variant", "setting", "old", "new", "unit", "old/new", "verdict"]]
-    for change in changes:
-        rows.append(
-            [
-                one_line(str(names[change.new.graph_key])),
-                one_line(change.new.variant),
-                _setting(change),
-                cost(change.before, change.old.is_too_quick_to_time).text,
-                cost(change.after, change.new.is_too_quick_to_time).text,
-                change.unit,
-                number(change.speedup, "x").text,
-                change.verdict + (f" ({change.reason})" if change.reason else ""),
-            ]
-        )
-    for line in in_columns(rows):
-        click.echo(line)
-
-    for group in comparison.comparable_groups(changes):
-        speedups = [change.speedup for change in group if change.speedup]
-        if speedups:
-            first = group[0]
-            click.echo(
-                f"geometric mean of old/new in {first.unit}: {geometric_mean(speedups):.2f}x for "
-                f"{one_line(first.new.variant)} on {_setting(first)}"
-                f"{' across machines' * comparison.hardware_differs(first.old, first.new)}, "
-                f"over {len(speedups)} of {len(group)} graphs"
-            )
+    changes, labels = comparison.compare(earlier, later), Labels(later)
     paired = {change.new.subject for change in changes}
     for folder, records in ((old, earlier), (new, later)):
         if alone := sum(record.subject not in paired for record in records):
             say(f"{folder}: {alone} of its {len(records)} cases have no counterpart")
-    verdicts = Counter(change.verdict for change in changes)
-    click.echo(", ".join(f"{count} {verdict}" for verdict, count in verdicts.items()))
-    return int(comparison.BROKEN in verdicts)
-
-
-def _setting(change: Change) -> str:
-    return " ".join(filter(None, (change.new.device, change.new.launch, change.new.protocol)))
+    failed = [change.fails(fail_above) for change in changes]
+    if as_json:
+        click.echo(json.dumps(shown.as_json(changes, labels, failed), indent=2))
+    else:
+        click.echo("\n".join(shown.lines(changes, labels)))
+    if fail_above is not None:
+        if unjudged := sum(change.lacks_repeats for change in changes):
+            say(f"warning: {unjudged} of the cases have too few repeats to be found slower")
+        if any(failed):
+            say(f"{sum(failed)} of the cases are broken, or slower by over {fail_above:g}%")
+    return int(any(failed))

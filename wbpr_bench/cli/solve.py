@@ -42,9 +42,17 @@ def _output_options(command: options.Command) -> options.Command:
     "--variant",
     default="cpu",
     show_default=True,
-    help="The solver: one of `wbpr-bench list`, or your own FILE.cu.",
+    help="The solver: one of `wbpr-bench list`, or your own FILE.cu, FILE.py:FUNCTION or "
+    "MODULE:FUNCTION.",
 )
+@options.solver_files
 @options.solving(sweep=False)
+@click.option(
+    "--schedule",
+    type=click.IntRange(0),
+    metavar="SEED",
+    help="Run on sim under this random schedule, as `doctor --full` does to find races.",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @_output_options
 @options.reading
@@ -60,19 +68,23 @@ def solve(
     """Solve one file, and certify the answer."""
     from wbpr_bench import devices
     from wbpr_bench.bench.measure import timed, warmed_up
+    from wbpr_bench.bench.variants import only_variant
     from wbpr_bench.datasets.published import published_beside
     from wbpr_bench.formats.reading import read_graph
     from wbpr_bench.network import Bipartite, Network
     from wbpr_bench.scaling.long_decimals import fit_63_bits
-    from wbpr_bench.solvers import registry
     from wbpr_bench.solvers.contract import Settings, Threads
-    from wbpr_bench.solvers.kernels import user_file
     from wbpr_bench.solvers.meter import Meter
+    from wbpr_bench.solvers.parameters import parse
 
-    solver = (user_file.solver_in if user_file.names_a_file(variant) else registry.find)(variant)
+    solver = only_variant(variant, rest["solver_files"], parse(rest["parameters"]))
     variant = solver.name
     solver.check_device(device)
-    if solver.kind == "kernel":
+    if (schedule := rest["schedule"]) is not None:
+        if device == "cuda" or not solver.on_device:
+            raise click.UsageError("--schedule applies only to a kernel on sim")
+        device = "sim"
+    if solver.on_device:
         choice = devices.choose(device)
         notice, device = str(choice), choice.device
     else:
@@ -90,7 +102,7 @@ def solve(
     assert reading is not None
 
     settings = Settings(
-        device, protocol, rest["launch"], Threads(threads) if threads else Threads()
+        device, protocol, rest["launch"], Threads(threads) if threads else Threads(), schedule
     )
     meter = Meter()
     try:
@@ -108,7 +120,8 @@ def solve(
     if as_json:
         facts = {"certified": True, "variant": variant, "device": device, "solve_ms": solve_ms}
         facts |= {"kernel_ms": meter.phases["kernels"]} if device == "cuda" else meter.counts
-        facts |= {"host_ms": meter.host_ms(solve_ms)} if solver.kind == "kernel" else {}
+        facts |= {"host_ms": meter.host_ms(solve_ms)} if solver.on_device else {}
+        facts |= {"parameters": solver.parameters} if solver.parameters else {}
         facts |= meter.details | reading.notes()
         if published:
             facts["equals_published"] = published.matches(answer.text)

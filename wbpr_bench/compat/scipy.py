@@ -14,6 +14,7 @@ from wbpr_bench.api import FlowResult, max_flow, max_matching
 from wbpr_bench.network import MAX_ARCS, MAX_VERTICES
 from wbpr_bench.solvers.contract import Threads
 from wbpr_bench.solvers.cpu import match_matrix
+from wbpr_bench.solvers.registry import reads_arrays_in_place
 
 __all__ = ["MaximumFlowResult", "maximum_bipartite_matching", "maximum_flow"]
 
@@ -141,7 +142,8 @@ def maximum_bipartite_matching(
         raise TypeError("graph must be sparse")
     if graph.format not in ("csr", "csc", "coo"):
         raise TypeError("graph must be in CSC, CSR, or COO format.")
-    if variant == "cpu" and device in ("auto", "sim") and _can_be_read_in_place(graph):
+    is_in_place = reads_arrays_in_place(variant) and device in ("auto", "sim")
+    if is_in_place and _can_be_read_in_place(graph):
         turned = graph.format == "csc"
         pairs = match_matrix(graph.indptr, graph.indices, graph.shape[not turned], Threads())
         pairs = pairs[:, ::-1] if turned else pairs

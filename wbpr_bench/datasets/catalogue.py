@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import difflib
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
+from itertools import product
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +29,7 @@ from wbpr_bench.support.tomlfile import check_keys, read_toml
 _READ_KEYS: dict[str, type] = {
     option.name: bool if "bool" in str(option.type) else str for option in fields(ReadOptions)
 }
+_COMMON_KEYS: dict[str, type] = {"name": str, "seed": int}
 _ROLES = ("source", "sink")
 BUILT_IN = "builtin:"  # A user puts this before a name to say that it does not mean a file.
 _CHOICES = {
@@ -154,7 +157,8 @@ def _graphs(where: str, suite: dict[str, Any], folder: Path | None) -> list[Grap
         graphs += built_in_suite(name)
     for number, entry in enumerate(suite.get("graphs", []), 1):
         if not isinstance(entry, str):
-            graphs.append(_entry(f"{where}: graph {number}", entry, folder or Path()))
+            place = f"{where}: graph {number}"
+            graphs += [_entry(place, each, folder or Path()) for each in _varied(place, entry)]
         elif folder is None:
             graphs.append(built_in_graph(entry))
         else:
@@ -163,9 +167,31 @@ def _graphs(where: str, suite: dict[str, Any], folder: Path | None) -> list[Grap
     return graphs
 
 
+def _varied(where: str, entry: Any) -> list[Any]:
+    """An entry for each combination of the values, if its seed or any parameter is a list.
+
+    `parameters` may also be a list of tables.
+    """
+    if not isinstance(entry, dict):
+        return [entry]
+
+    def each_of(table: dict[str, Any], keys: Iterable[str]) -> list[dict[str, Any]]:
+        lists = {key: table[key] for key in keys if isinstance(table.get(key), list)}
+        if empty := [key for key, values in lists.items() if not values]:
+            raise InputError(f"{where}: {empty[0]} is an empty list")
+        return [table | dict(zip(lists, row, strict=True)) for row in product(*lists.values())]
+
+    entries = []
+    for one in each_of(entry, ("parameters", "seed")):
+        if isinstance(parameters := one.get("parameters"), dict):
+            entries += [one | {"parameters": each} for each in each_of(parameters, parameters)]
+        else:
+            entries.append(one)
+    return entries
+
+
 def _entry(where: str, entry: Any, folder: Path) -> Graph:
     """The graph that one table in a suite's `graphs` describes."""
-    common: dict[str, type] = {"name": str, "seed": int}
     if not isinstance(entry, dict) or len(entry.keys() & {"family", "file", "graph"}) != 1:
         raise InputError(
             f"{where}: give a name, or a table with either `file` or `family`, or with `graph`"
@@ -173,14 +199,18 @@ def _entry(where: str, entry: Any, folder: Path) -> Graph:
     if type(entry.get("seed")) is int and entry["seed"] < 0:
         raise InputError(f"{where}: seed must not be negative")
     if "family" in entry:
-        check_keys(where, entry, common | {"family": str, "parameters": dict})
+        check_keys(where, entry, _COMMON_KEYS | {"family": str, "parameters": dict})
         return Graph(**{"name": entry["family"], **entry})
-    entry = {k: str(v) if k == "capacity" and type(v) is int else v for k, v in entry.items()}
-    terminals: dict[str, Any]
-    terminals = {role: _terminals(where, role, entry.pop(role)) for role in _ROLES if role in entry}
     if "graph" in entry:
-        return _between(where, entry, terminals)
-    check_keys(where, entry, common | {"file": str} | _READ_KEYS)
+        return _between(where, *_without_terminals(where, entry))
+    return file_graph(where, entry, folder)
+
+
+def file_graph(where: str, entry: dict[str, Any], folder: Path) -> Graph:
+    """The graph of a table that has `file`, and perhaps options for reading it."""
+    entry = {k: str(v) if k == "capacity" and type(v) is int else v for k, v in entry.items()}
+    entry, terminals = _without_terminals(where, entry)
+    check_keys(where, entry, _COMMON_KEYS | {"file": str} | _READ_KEYS)
     for key, choices in _CHOICES.items():
         if entry.get(key, choices[0]) not in choices:
             raise InputError(f"{where}: {key} must be one of {', '.join(choices)}")
@@ -193,10 +223,16 @@ def _entry(where: str, entry: Any, folder: Path) -> Graph:
     )
 
 
+def _without_terminals(where: str, entry: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The table's other keys, and its terminals."""
+    terminals = {role: _terminals(where, role, entry[role]) for role in _ROLES if role in entry}
+    return {key: value for key, value in entry.items() if key not in _ROLES}, terminals
+
+
 def _terminals(where: str, role: str, given: Any) -> Terminals:
     """A suite's `source` or `sink`, which is one vertex or a list of them."""
-    names = given if isinstance(given, list) else [given]
-    if not names or any(type(name) not in (str, int) for name in names):
+    names = given if isinstance(given, list | tuple) else [given]
+    if not names or any(type(n) is bool or not isinstance(n, str | Integral) for n in names):
         raise InputError(f"{where}: {role} must be a vertex's name or number, or a list of them")
     return as_terminals(map(str, names))
 

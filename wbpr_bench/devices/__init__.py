@@ -11,12 +11,16 @@ device and opens it.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
-from wbpr_bench.devices import cuda, sim
+from wbpr_bench import _native
+from wbpr_bench.devices import cuda, nvrtc, sim
 from wbpr_bench.devices.contract import LAYOUT_KERNELS, Device, Launch
 from wbpr_bench.devices.modules import LAYOUTS, Source
-from wbpr_bench.errors import InputError
+from wbpr_bench.errors import DeviceError, InputError
+from wbpr_bench.support.files import short_hash
+from wbpr_bench.support.resources import PACKAGE, code_hash
 
 
 @dataclass(frozen=True)
@@ -47,9 +51,40 @@ def resolve(name: str) -> str:
     return choose(name).device
 
 
-def open_device(name: str, source: Source, kernels: Sequence[str], launch: Launch | None) -> Device:
+def new_device(name: str, launch: Launch | None, schedule: int | None = None) -> Device:
+    """`schedule` is the seed of a random schedule, for `sim`."""
+    if resolve(name) == "cuda":
+        return cuda.Cuda(launch)
+    return sim.Sim(launch) if schedule is None else sim.Sim.racing(launch, schedule)
+
+
+def open_device(
+    name: str,
+    source: Source,
+    kernels: Sequence[str],
+    launch: Launch | None,
+    schedule: int | None = None,
+) -> Device:
     """A device with these kernels, and those of cuda/layouts/, ready to launch."""
-    device: Device = cuda.Cuda(launch) if resolve(name) == "cuda" else sim.Sim(launch)
+    device = new_device(name, launch, schedule)
     device.load(source, kernels)
     device.load(LAYOUTS, LAYOUT_KERNELS)
     return device
+
+
+def software(name: str) -> dict[str, str]:
+    """The versions of what runs kernels on a device, for a record. Counts and times are compared
+    only if these are the same."""
+    found = {}
+    with suppress(DeviceError):  # The case will fail, and say why.
+        found["nvrtc"] = nvrtc.toolkit().version
+    if name == "sim":
+        ours = code_hash(PACKAGE / "devices/ptx", PACKAGE / "devices/sim")
+        found["sim"] = short_hash([_native.SIM_CODE, ours])
+    return found
+
+
+def host_code() -> str:
+    """A hash of the code that loads and launches kernels, apart from that of `sim`."""
+    files = ("arguments", "contract", "cuda", "modules")
+    return code_hash(*(PACKAGE / f"devices/{name}.py" for name in files))

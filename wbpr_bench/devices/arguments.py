@@ -1,4 +1,4 @@
-"""The structs of cuda/arguments.cuh, as the host sees them.
+"""The structs of cuda/arguments.cuh and cuda/layouts/layout_arguments.cuh, as the host sees them.
 
 They are packed and unpacked whole with `struct`. NumPy's access by field would take most of the
 host's time in a small solve.
@@ -7,6 +7,7 @@ host's time in a small solve.
 from __future__ import annotations
 
 import struct
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,18 +31,25 @@ _CONTROL = (
     + _fields("Q", "total total_high slots largest")
     + _fields("I", "capacity_bits overflow")
 )
+SCRATCH = [f"scratch_{slot}" for slot in range(8)]
 _ARGUMENTS = (
-    _fields("Q", "tails heads capacities degrees table firsts block_sums pairs spare_pairs")
-    + _fields("Q", "digit_counts given output")
-    + _fields("Q", "rows arcs index residual height excess queue control warp_clocks slice")
-    + _fields("q", "stride")
-    + _fields("I", "item_bytes is_signed input_count left_count vertices arc_count source sink")
-    + _fields("I", "queue_size chunk max_degree position_shift head_shift")
-    + _fields("I", "early_exit round pending last_round padding")
+    _fields("Q", f"rows arcs index residual height excess queue {' '.join(SCRATCH)} output")
+    + _fields("I", "vertices arc_count source sink queue_size max_degree early_exit chunk")
+    + _fields("Q", "control warp_clocks slice")
+    + _fields("I", "round pending last_round left_count position_shift head_shift")
 )
-CONTROL, ARGUMENTS = np.dtype(_CONTROL, align=True), np.dtype(_ARGUMENTS, align=True)
-_unpack_control, _pack_arguments = _struct(_CONTROL).unpack, _struct(_ARGUMENTS).pack_into
-_ZEROS = {name: 0 for name, _ in _ARGUMENTS}
+_LAYOUT_ARGUMENTS = (
+    _ARGUMENTS
+    + _fields("Q", "tails heads capacities degrees table firsts block_sums pairs spare_pairs")
+    + _fields("Q", "digit_counts given")
+    + _fields("q", "stride")
+    + _fields("I", "item_bytes is_signed input_count padding")
+)
+CONTROL, ARGUMENTS, LAYOUT_ARGUMENTS = (
+    np.dtype(fields, align=True) for fields in (_CONTROL, _ARGUMENTS, _LAYOUT_ARGUMENTS)
+)
+_unpack_control, _pack = _struct(_CONTROL).unpack, _struct(_LAYOUT_ARGUMENTS).pack_into
+_ZEROS = {name: 0 for name, _ in _LAYOUT_ARGUMENTS}
 
 
 class Control(NamedTuple):
@@ -63,14 +71,21 @@ class Control(NamedTuple):
 class Arguments:
     def __init__(self) -> None:
         self.numbers = _ZEROS.copy()
-        self._bytes = bytearray(ARGUMENTS.itemsize)
-        self._array = np.frombuffer(self._bytes, ARGUMENTS)
+        self._bytes = bytearray(LAYOUT_ARGUMENTS.itemsize)
+        self._for_layouts = np.frombuffer(self._bytes, LAYOUT_ARGUMENTS)
+        self._for_solvers = np.frombuffer(self._bytes, ARGUMENTS, 1)
+
+    def name_scratch(self, names: Mapping[str, str]) -> None:
+        """Gives fields of SCRATCH the names by which `sim` is to call their arrays in a fault."""
+        fields = [(names.get(name, name), kind) for name, kind in _ARGUMENTS]
+        self._for_solvers = self._for_solvers.view(np.dtype(fields, align=True))
 
     def set(self, **numbers: int) -> None:
         if unknown := numbers.keys() - _ZEROS.keys():
             raise TypeError(f"the kernels take no argument {', '.join(unknown)}")
         self.numbers.update(numbers)
 
-    def packed(self) -> NDArray[Any]:
-        _pack_arguments(self._bytes, 0, *self.numbers.values())
-        return self._array
+    def packed(self, for_layouts: bool = False) -> NDArray[Any]:
+        """An Arguments or a LayoutArguments."""
+        _pack(self._bytes, 0, *self.numbers.values())
+        return self._for_layouts if for_layouts else self._for_solvers

@@ -10,11 +10,13 @@ from typing import Any, Protocol
 from numpy.typing import DTypeLike, NDArray
 
 from wbpr_bench.devices.modules import Source
+from wbpr_bench.devices.ptx.syntax import Variable
 from wbpr_bench.errors import InputError
 
 WARP = 32
 # A launch pauses after this many clocks. That is about 0.1 s, well inside a display's watchdog.
 TIME_SLICE = 1 << 27
+Extent = tuple[int, int, int]
 SHARED_BYTES = 48 << 10  # The most that CUDA lets a block have without asking for more.
 # The entry points of cuda/layouts/layout.cu, which every device has.
 LAYOUT_KERNELS = [
@@ -105,3 +107,11 @@ class Device(Protocol):
 
     def launch(self, kernel: str, arguments: NDArray[Any]) -> float | Counts:
         """Runs a kernel to its end, and returns its milliseconds or its counts."""
+
+    def load_all(self, source: Source) -> dict[str, list[Variable]]:
+        """Makes every kernel of the source ready for `run`, and returns the parameters of each."""
+
+    def run(
+        self, kernel: str, grid: Extent, block: Extent, parameters: Sequence[NDArray[Any]]
+    ) -> float | Counts:
+        """As `launch`, with any parameters and in any shape."""

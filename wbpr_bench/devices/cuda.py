@@ -14,16 +14,19 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from math import prod
+from typing import Any
 from uuid import UUID
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from wbpr_bench.devices import driver, modules, nvrtc
-from wbpr_bench.devices.contract import TIME_SLICE, Launch, Memory, dynamic_shared_bytes
+from wbpr_bench.devices.contract import TIME_SLICE, Extent, Launch, Memory, dynamic_shared_bytes
 from wbpr_bench.devices.cuda_setup import OLDEST_CUPY, OLDEST_DRIVER, advice
 from wbpr_bench.devices.modules import Source
+from wbpr_bench.devices.ptx.syntax import Variable, kernel_parameters
 from wbpr_bench.errors import DeviceError, DeviceMemoryError
 
 _NO_GPU = "the NVIDIA driver lists no GPU"
@@ -162,21 +165,20 @@ class Cuda:
             self._events = cupy.cuda.Event(), cupy.cuda.Event()
 
     def load(self, source: Source, kernels: Sequence[str]) -> None:
-        gpu, threads = _index(), self.shape.threads
-        with plain_errors():
-            loaded = {name: _kernel(gpu, source.fingerprint, source, name) for name in kernels}
-            if loaded.items() <= self._kernels.items():
-                return
-            occupancy = self._cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
-            resident = min(
-                occupancy(k.function.ptr, threads, k.shared_bytes) for k in loaded.values()
-            )
-        if self.shape.blocks > (most := resident * default_shape().blocks):
+        loaded, threads = _kernels(source, kernels), self.shape.threads
+        most = min(_resident_blocks(kernel, threads) for kernel in loaded.values())
+        if self.shape.blocks > most:
             raise DeviceError(
                 f"launch {self.shape} is too large: this GPU holds {most} "
                 f"blocks of {threads} threads at once; pass a smaller --launch"
             )
         self._kernels |= loaded
+
+    def load_all(self, source: Source) -> dict[str, list[Variable]]:
+        with plain_errors():
+            kernels = kernel_parameters(_machine_code(source).ptx)
+        self._kernels |= _kernels(source, list(kernels))
+        return kernels
 
     def _check_free(self, size: int) -> None:
         """Raises DeviceMemoryError unless `size` bytes are free."""
@@ -219,22 +221,39 @@ class Cuda:
             return np.asarray(memory.array.get())
 
     def launch(self, kernel: str, arguments: NDArray[Any]) -> float:
+        shape = (self.shape.blocks, 1, 1, self.shape.threads, 1, 1)
+        return self._launch(self._kernels[kernel], shape, [arguments], cooperative=True)
+
+    def run(
+        self, kernel: str, grid: Extent, block: Extent, parameters: Sequence[NDArray[Any]]
+    ) -> float:
+        """A grid barrier needs a cooperative launch, whose blocks must all be resident at once."""
+        loaded = self._kernels[kernel]
+        fits = loaded.may_wait_for_grid and prod(grid) <= _resident_blocks(loaded, prod(block))
+        return self._launch(loaded, (*grid, *block), parameters, cooperative=fits)
+
+    def _launch(
+        self,
+        kernel: _Kernel,
+        shape: tuple[int, ...],
+        parameters: Sequence[NDArray[Any]],
+        cooperative: bool,
+    ) -> float:
         """Calls the driver itself. CuPy's own launch first queries the occupancy, and the time of
         that would fall between the two events."""
         cuda, (start, stop) = self._cupy.cuda, self._events
-        loaded, stream = self._kernels[kernel], cuda.get_current_stream()
-        parameters = ctypes.c_void_p(arguments.ctypes.data)
-        grid = (self.shape.blocks, 1, 1, self.shape.threads, 1, 1)
+        stream = cuda.get_current_stream()
+        pointers = (ctypes.c_void_p * len(parameters))(*[each.ctypes.data for each in parameters])
         call = (
-            loaded.function.ptr,
-            *grid,
-            loaded.shared_bytes,
-            stream.ptr,
-            ctypes.addressof(parameters),
+            *(kernel.function.ptr, *shape, kernel.shared_bytes),
+            *(stream.ptr, ctypes.addressof(pointers)),
         )
-        with plain_errors(), _output_to_stderr() if loaded.prints else nullcontext():
+        with plain_errors(), _output_to_stderr() if kernel.prints else nullcontext():
             start.record(stream)
-            cuda.driver.launchCooperativeKernel(*call)
+            if cooperative:
+                cuda.driver.launchCooperativeKernel(*call)
+            else:
+                cuda.driver.launchKernel(*call, 0)
             stop.record(stream)
             stop.synchronize()
             return float(cuda.get_elapsed_time(start, stop))
@@ -247,30 +266,52 @@ def load_cupy() -> Any:
     return cupy
 
 
-class _Kernel(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class _Kernel:
     function: Any
     shared_bytes: int  # Of dynamic shared memory.
+    # These two are true if they are of any kernel in its module.
     prints: bool
+    may_wait_for_grid: bool
+
+
+def _machine_code(source: Source) -> nvrtc.Compiled:
+    return modules.machine_code(source, min(_capability(), max(nvrtc.architectures())))
+
+
+def _kernels(source: Source, names: Sequence[str]) -> dict[str, _Kernel]:
+    gpu = _index()
+    with plain_errors():
+        return {name: _kernel(gpu, source.fingerprint, source, name) for name in names}
 
 
 @functools.cache
-def _module(gpu: int, fingerprint: str, source: Source) -> tuple[Any, bool, bool]:
-    """Loads a module on the current GPU, whose index is `gpu`. Also returns whether it has dynamic
-    shared memory, and whether it calls printf. The first two arguments are for the cache's key."""
-    compiled = modules.machine_code(source, min(_capability(), max(nvrtc.architectures())))
-    module = load_cupy().cuda.Module()
+def _module(gpu: int, fingerprint: str, source: Source) -> tuple[Any, str]:
+    """Loads a module on the current GPU, whose index is `gpu`, and returns it with its PTX. The
+    first two arguments are for the cache's key."""
+    compiled, module = _machine_code(source), load_cupy().cuda.Module()
     module.load(compiled.cubin)
-    return module, ".extern .shared" in compiled.ptx, " vprintf" in compiled.ptx
+    return module, compiled.ptx
 
 
 @functools.cache
 def _kernel(gpu: int, fingerprint: str, source: Source, name: str) -> _Kernel:
-    module, has_dynamic_shared, prints = _module(gpu, fingerprint, source)
+    module, ptx = _module(gpu, fingerprint, source)
     function, shared_bytes = module.get_function(name), 0
-    if has_dynamic_shared:
+    if ".extern .shared" in ptx:
         static = load_cupy().cuda.driver.funcGetAttribute(_STATIC_SHARED_BYTES, function.ptr)
         shared_bytes = dynamic_shared_bytes(static)
-    return _Kernel(function, shared_bytes, prints)
+    # Cooperative groups find their grid barrier through the registers %envreg1 and %envreg2.
+    return _Kernel(function, shared_bytes, " vprintf" in ptx, "%envreg" in ptx)
+
+
+@functools.cache
+def _resident_blocks(kernel: _Kernel, threads: int) -> int:
+    """How many blocks of this size the GPU holds at once."""
+    with plain_errors():
+        occupancy = load_cupy().cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor
+        each = occupancy(kernel.function.ptr, threads, kernel.shared_bytes)
+    return int(each) * default_shape().blocks
 
 
 @contextmanager

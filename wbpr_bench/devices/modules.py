@@ -24,6 +24,7 @@ OPTIONS = ("--std=c++17", "--device-as-default-execution-space", "--generate-lin
 GPU_OPTIONS: tuple[str, ...] = ()
 # The architecture of the GPU that the cycle model describes.
 SIM_ARCHITECTURE = "compute_86"
+_HEADERS = (".cuh", ".h", ".hpp", ".inc", ".inl")
 _MOST_CACHED_BYTES = 512 << 20
 _INCLUDE = re.compile(rb'^[ \t]*#[ \t]*include\b[ \t]*(?:["<]([^">\n]+)[">])?', re.MULTILINE)
 
@@ -67,23 +68,51 @@ class Source:
         """A hash of the macros, the file and its headers, as they were when this was first read."""
         return _fingerprint(self)
 
+    def files(self) -> dict[Path, bytes]:
+        """The contents of the file and of its headers, even those that an #if leaves out.
+
+        If a macro names a header, then every header beside the file is taken to be included.
+        """
+        found: dict[Path, bytes] = {}
+        unread = [self.path]
+        while unread:
+            if (key := Path(os.path.normpath(path := unread.pop()))) in found:
+                continue
+            found[key] = path.read_bytes()
+            for name in _includes(found[key]):
+                folders = (path.parent, self.library, self.path.parent)
+                places = [folder / name for folder in folders]
+                if not name:
+                    places = [p for p in sorted(path.parent.iterdir()) if p.suffix in _HEADERS]
+                unread += filter(Path.is_file, places)
+        return found
+
+    def identity(self) -> str:
+        """A hash of `files` that does not depend on where they, or the package, are."""
+
+        def name(path: Path) -> str:
+            is_ours = path.is_relative_to(self.library)
+            return (
+                f"{is_ours} {os.path.relpath(path, self.library if is_ours else self.path.parent)}"
+            )
+
+        return short_hash({name(path): _digest(text) for path, text in self.files().items()})
+
+
+def _includes(text: bytes) -> list[str]:
+    """The name in each #include, which is empty if a macro gives it."""
+    return list(map(os.fsdecode, _INCLUDE.findall(text.removeprefix(b"\xef\xbb\xbf"))))
+
+
+def _digest(text: bytes) -> str:
+    return hashlib.sha256(text).hexdigest()
+
 
 def _fingerprint(source: Source) -> str:
-    """It covers every #include, even one that an #if leaves out."""
-    hashes: dict[str, str] = {}
-    unread = [source.path]
-    while unread:
-        if str(path := unread.pop()) in hashes:
-            continue
-        text = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
-        hashes[str(path)] = hashlib.sha256(text).hexdigest()
-        for name in _INCLUDE.findall(text):
-            if not name:  # A macro names the header, so any file may matter.
-                return os.urandom(8).hex()
-            folders = (path.parent, source.library, source.path.parent)
-            places = (folder / os.fsdecode(name) for folder in folders)
-            unread += [place.resolve() for place in places if place.is_file()]
-    return short_hash([hashes, source.macros])
+    files = source.files()
+    if any("" in _includes(text) for text in files.values()):  # Then any file may matter.
+        return os.urandom(8).hex()
+    return short_hash([{str(path): _digest(text) for path, text in files.items()}, source.macros])
 
 
 def compile_source(source: Source, architecture: str, *more_options: str) -> nvrtc.Compiled:

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-import statistics
 from collections import defaultdict
 from dataclasses import dataclass
+from operator import attrgetter
 
 from wbpr_bench.errors import InputError
+from wbpr_bench.records.intervals import LEAST_REPEATS, Ratio, of_medians
 from wbpr_bench.records.record import Record, latest_by, side_by_side
 
-BROKEN = "broken"
-# A time has changed only if it moved by more than this share of itself, and by _LEAST_MS.
-_MARGIN = 0.10
-_LEAST_MS = 1.0
-# With the same code on the same hardware, only the machine's load can have changed.
-_SAME_CODE_MARGIN = 1.0
-_LEAST_REPEATS = 3
+BROKEN, SLOWER, LOST = "broken", "slower", "no longer solved"
+# A machine's speed drifts between two runs, which the repeats within each cannot show. So the
+# interval of a ratio must exclude every ratio within this factor of 1.
+DRIFT = 1.1
+_FEW_REPEATS = f"fewer than {LEAST_REPEATS} repeats"
 
 
 @dataclass(frozen=True)
@@ -27,6 +26,19 @@ class Change:
     after: float | None
     verdict: str  # faster, slower, inconclusive, broken, fixed, now solved or no longer solved
     reason: str = ""
+    interval: tuple[float, float] | None = None  # The 95% interval of `speedup`.
+
+    def fails(self, percent: float | None) -> bool:
+        """Whether it is broken or, if there is a limit, known to be slower by more than that."""
+        if self.verdict == BROKEN or percent is None:
+            return self.verdict == BROKEN
+        if self.verdict == SLOWER and self.before and self.after:
+            return self.after > self.before * (1 + percent / 100)
+        return self.verdict in (SLOWER, LOST)
+
+    @property
+    def lacks_repeats(self) -> bool:
+        return self.reason.startswith(_FEW_REPEATS)
 
     @property
     def speedup(self) -> float | None:
@@ -41,16 +53,19 @@ class Change:
 
 def compare(old: list[Record], new: list[Record]) -> list[Change]:
     """A change for each new record with an old one of the same graph and settings."""
-    same_hardware = {(record.subject, record.hardware): record for record in old}
-    anywhere = latest_by(lambda record: record.subject, old)
-    changes = [
-        _judge(same_hardware.get((r.subject, r.hardware), anywhere[r.subject]), r)
-        for r in new
-        if r.subject in anywhere
+    keys = [
+        attrgetter("subject", *more)
+        for more in (("hardware", "solver.origin"), ("solver.origin",), ("hardware",), ())
     ]
+    candidates = [(key, latest_by(key, old)) for key in keys]  # The closest counterparts first.
+    changes = []
+    for record in new:
+        if found := [of_key[key(record)] for key, of_key in candidates if key(record) in of_key]:
+            changes.append(_judge(found[0], record))
     if not changes:
         raise InputError(
-            "the two runs share no case: same graph, variant, device, protocol and launch"
+            "the two runs share no case: same graph, variant, parameters, device, protocol and "
+            "launch"
         )
     return changes
 
@@ -60,7 +75,9 @@ def comparable_groups(changes: list[Change]) -> list[list[Change]]:
     groups: defaultdict[object, list[Change]] = defaultdict(list)
     for change in changes:
         sides = change.old, change.new
-        groups[*((r.setup, r.variant, r.protocol, r.build) for r in sides)].append(change)
+        groups[
+            *((r.setup, r.variant, r.solver.setting, r.protocol, r.build) for r in sides)
+        ].append(change)
     return list(groups.values())
 
 
@@ -71,18 +88,21 @@ def hardware_differs(old: Record, new: Record) -> bool:
 
 def _judge(old: Record, new: Record) -> Change:
     before, after = old.median(new.headline), new.median(new.headline)
-    verdict, reason = _verdict(old, new, before, after)
+    ratio = None
+    if not (settled := _without_timing(old, new, before, after)):
+        costs = side_by_side(old, new, lambda record: record.values(new.headline))
+        ratio = of_medians(*costs, exact=new.device == "sim")
+    verdict, reason = settled or _by_ratio(ratio, bool(old.zero_bound_ms or new.zero_bound_ms))
     if hardware_differs(old, new):
         reason = ", ".join(filter(None, [reason, "another machine or thread count"]))
-    return Change(
-        old, new, "steps" if new.device == "sim" else "ms", before, after, verdict, reason
-    )
+    unit = "steps" if new.device == "sim" else "ms"
+    return Change(old, new, unit, before, after, verdict, reason, ratio.interval if ratio else None)
 
 
-def _verdict(
+def _without_timing(
     old: Record, new: Record, before: float | None, after: float | None
-) -> tuple[str, str]:
-    """Returns the verdict and its reason."""
+) -> tuple[str, str] | None:
+    """The verdict and its reason, unless they depend on the ratio of the two costs."""
     statuses = f"{old.status} to {new.status}"
     if new.failed:
         return BROKEN, statuses
@@ -90,12 +110,12 @@ def _verdict(
         return "inconclusive" if after is None else "fixed", statuses
     if before is None or after is None:
         if "timeout" not in (old.status, new.status) and before != after:
-            return "now solved" if before is None else "no longer solved", statuses
+            return "now solved" if before is None else LOST, statuses
         # A timeout shows a change only if the other run's time was well inside its limit.
         late, other = (new, old) if after is None else (old, new)
         timed_out = late.status == "timeout" and new.device != "sim"
         if timed_out and other.status == "ok" and other.longest_solve * 2 < late.timeout:
-            return "slower" if late is new else "faster", statuses
+            return SLOWER if late is new else "faster", statuses
         return "inconclusive", statuses
     if old.value != new.value:
         return BROKEN, f"the value was {old.value} and is {new.value}"
@@ -104,21 +124,18 @@ def _verdict(
     if old.counted_with != new.counted_with:
         how = "with another NVRTC" if old.counted_with and new.counted_with else "by an earlier sim"
         return "inconclusive", f"one run was counted {how}"
-    direction = "faster" if after < before else "slower"
-    if new.device == "sim":
-        return ("inconclusive", "equal counts") if before == after else (direction, "")
+    return None
 
-    earlier, later = side_by_side(old, new, lambda record: record.values(new.headline))
-    before, after = statistics.median(earlier), statistics.median(later)
-    if min(len(earlier), len(later)) < _LEAST_REPEATS:
-        return "inconclusive", f"fewer than {_LEAST_REPEATS} repeats"
-    same = (old.setup, old.versions, old.program) == (new.setup, new.versions, new.program)
-    noise = 2 * (old.spread(new.headline) + new.spread(new.headline))
-    margin = max(_SAME_CODE_MARGIN if same else _MARGIN, noise)
-    apart = max(earlier) < min(later) or max(later) < min(earlier)
-    if apart and abs(after - before) > max(_LEAST_MS, margin * min(before, after)):
-        return direction, ""
-    return (
-        "inconclusive",
-        "a time of 0" if old.zero_bound_ms or new.zero_bound_ms else "within noise",
-    )
+
+def _by_ratio(ratio: Ratio | None, has_zero: bool) -> tuple[str, str]:
+    """`ratio` is the old cost over the new."""
+    if ratio is None:
+        return "inconclusive", "a cost of 0"
+    if not ratio.is_known:
+        return "inconclusive", _FEW_REPEATS
+    (low, high), margin = ratio.interval or (ratio.value,) * 2, 1 if ratio.exact else DRIFT
+    if low > margin or high < 1 / margin:
+        return "faster" if low > margin else SLOWER, ""
+    if ratio.exact:
+        return "inconclusive", "equal counts"
+    return "inconclusive", "a time of 0" if has_zero else "within noise"

@@ -10,15 +10,16 @@ import json
 import socket
 import statistics
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from datetime import UTC, datetime
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from wbpr_bench.datasets.facts import GraphFacts
 from wbpr_bench.devices.monitor import Conditions
 from wbpr_bench.records.machine import Machine, machine_id
+from wbpr_bench.solvers.description import Description, of_older_record
 from wbpr_bench.solvers.protocols import protocol
-from wbpr_bench.solvers.spans import MILLISECONDS, WHOLE, span_ms
+from wbpr_bench.solvers.spans import MILLISECONDS, SPANS, span_ms
 from wbpr_bench.support.files import short_hash
 
 FORMAT = 1
@@ -28,6 +29,7 @@ GraphKey = tuple[str, str]
 Key = TypeVar("Key")
 
 _SHARED_PACKAGES = ("wbpr-bench", "python", "numpy")  # Their versions affect every variant.
+_TUPLES = ("packages", "problems")  # These fields of a Description are lists in JSON.
 
 
 class Host(NamedTuple):
@@ -35,7 +37,7 @@ class Host(NamedTuple):
 
     machine: str
     threads: int
-    version: str  # A hash of our solvers' code and the versions of the shared packages.
+    version: str  # A hash of the measuring code and the versions of the shared packages.
 
 
 class SetupKey(NamedTuple):
@@ -51,8 +53,7 @@ class SetupKey(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class Case:
     graph: GraphFacts
-    variant: str
-    kind: str  # kernel, cpu or peer.
+    solver: Description
     device: str  # cuda, sim or host.
     protocol: str
     launch: str | None
@@ -61,10 +62,10 @@ class Case:
     timeout: float
     machine: Machine
     gpu: dict[str, str] | None  # Its name, under "gpu", and the versions of its software.
-    program: dict[str, Any] | None = None  # See Program.describe.
+    program: dict[str, Any] | None = None  # See Program.program_settings.
     allocator: str | None = None  # How malloc was set, if not as it comes.
     versions: dict[str, str]
-    code: str  # A hash of the code that can change a measurement.
+    code: str  # A hash of the code that every solver is measured with.
     window: int | None = None  # If set, only this many opening rounds are run, and not a solve.
     too_slow: str | None = None  # If set, why the case is skipped as taking too long.
 
@@ -75,7 +76,12 @@ class Case:
     @property
     def key(self) -> str:
         """A hash of the whole case, which names its record's file."""
-        return short_hash(_stored(asdict(self.as_case())))
+        case = replace(self.as_case(), solver=replace(self.solver, commit=None))
+        return short_hash(_stored(asdict(case)))
+
+    @property
+    def variant(self) -> str:
+        return self.solver.name
 
     @property
     def graph_key(self) -> GraphKey:
@@ -84,7 +90,8 @@ class Case:
     @property
     def subject(self) -> tuple[Any, ...]:
         """What is measured. Only records with the same subject are compared as old and new."""
-        return *self.graph_key, self.variant, self.device, self.protocol, self.launch
+        solver = self.variant, self.solver.setting
+        return *self.graph_key, *solver, self.device, self.protocol, self.launch
 
     @property
     def gpu_name(self) -> str:
@@ -99,9 +106,9 @@ class Case:
     def setup(self) -> SetupKey:
         version = short_hash([self.code, *map(self.versions.get, _SHARED_PACKAGES)])
         host = Host(machine_id(self.machine), self.threads, version)
-        if self.kind != "kernel":  # Even a program on a GPU is shown beside every kernel setup.
+        if not self.solver.on_device:  # Even a program on a GPU is shown beside every kernel setup.
             return SetupKey(host, "host", "", "", "", "")
-        software = short_hash(self.gpu) if self.gpu else self.counted_with
+        software = short_hash(self.gpu or [self.counted_with, self.versions.get("sim")])
         return SetupKey(
             host, self.device, self.protocol, self.launch or "", self.gpu_name, software
         )
@@ -116,34 +123,43 @@ class Case:
     def build(self) -> str:
         """The solver's software, leaving out any file that an outside program may have written."""
         program = dict(self.program or {})
-        if "build" in program:
-            del program["hashes"]
+        if self.solver.identity or "build" in program:  # Older records had only `hashes`.
+            program.pop("hashes", None)
         gpu = [self.gpu_name] if program and self.gpu else []  # No setup says which GPU it had.
-        return json.dumps([self.code, self.versions, program, *gpu], sort_keys=True)
+        parts = [self.code, self.solver.identity, self.versions, program, *gpu]
+        return json.dumps(parts, sort_keys=True)
 
     @property
     def reports_own_time(self) -> bool:
-        return bool(self.program and self.program.get("time"))
+        return self.solver.time_unit is not None
 
     @property
     def span(self) -> str:
         """The key of SPANS that says what `solve_ms` covers."""
-        return str((self.program or {}).get("span", WHOLE))
+        return self.solver.span
+
+    @property
+    def span_in_words(self) -> str:
+        return SPANS[self.span]
 
     @property
     def timed_part(self) -> str:
         """What `solve_ms` covers, in a word. Times of different parts are never compared."""
-        return "process" if self.program and not self.reports_own_time else self.span
+        return "process" if self.solver.is_program and not self.reports_own_time else self.span
 
     @property
     def uses_gpu(self) -> bool:
         """True of a program that says so, even if no GPU was found to name in `gpu`."""
-        return bool(self.gpu or (self.program or {}).get("gpu"))
+        return bool(self.gpu) or self.solver.needs_gpu
+
+    @property
+    def shows_kernels_only(self) -> bool:
+        return self.solver.on_device and protocol(self.protocol).kernels_only
 
     @property
     def headline(self) -> str:
         """The field of a Sample that tables show."""
-        kernels_only = self.kind == "kernel" and protocol(self.protocol).kernels_only
+        kernels_only = self.shows_kernels_only
         if self.device == "sim":
             return "kernel_steps" if kernels_only else "steps"
         return "kernel_ms" if kernels_only else "solve_ms"
@@ -175,10 +191,12 @@ class Record(Case):
     given: str | None = None  # When it was last marked as current. See Store.mark_current.
     status: Status
     message: str
+    traceback: str | None = None  # Of an exception in a user's function.
     stopped_by: Status | None = None  # The timeout or oom that ended a case which has samples.
     value: str | None  # As exact text.
     proof: str | None = None
     samples: list[Sample]
+    also_used: dict[str, str] | None = None  # See Solver.also_used.
     load_ms: float | None = None
     warp_work: list[int] | None = None
     rounds: int | None = None  # How many a window ran.
@@ -201,13 +219,16 @@ class Record(Case):
         """Raises TypeError, KeyError or ValueError if something that it needs is damaged."""
         samples = [Sample(**_known(Sample, sample)) for sample in stored["samples"]]
         converted: dict[str, Any] = {"samples": samples, "rounds": stored.get("cycles")}
+        converted["solver"] = _description(stored)
         record = cls(**_known(cls, stored) | converted)
         hash((record.subject, record.setup, record.current_since))  # This raises on damage.
         return record
 
     def to_json(self) -> dict[str, Any]:
         samples = [_stored(asdict(sample), nullable=("kernel_ms",)) for sample in self.samples]
-        values = asdict(self) | {"samples": samples}
+        values = {"variant": self.variant, "kind": self.solver.kind, **asdict(self)}
+        values["samples"] = samples
+        values["solver"] |= {key: list(values["solver"][key]) for key in _TUPLES}
         values["cycles"] = values.pop("rounds")
         return _stored({"format": FORMAT, "key": self.key, **values})
 
@@ -227,7 +248,7 @@ class Record(Case):
             return 0
         if self.window:
             return int(self.rounds is None)
-        clocks = self.device == "cuda" and self.kind == "kernel" and self.warp_work is None
+        clocks = self.device == "cuda" and self.solver.clocks_warps and self.warp_work is None
         return max(0, (self.repeats or 0) - len(self.samples)) + clocks
 
     def is_less_than(self, earlier: Record) -> bool:
@@ -280,9 +301,9 @@ class Record(Case):
     @property
     def zero_bound_ms(self) -> float:
         """If a program printed a time of 0, the longest that this may stand for. Otherwise 0."""
-        if not self.program:
+        if self.solver.time_unit is None:
             return 0
-        unit = MILLISECONDS[self.program.get("time_unit", "s")]  # Older records have no bound.
+        unit = MILLISECONDS[self.solver.time_unit]  # Older records have no bound.
         return max((s.under_ms or unit for s in self.samples if not s.solve_ms), default=0)
 
     @property
@@ -330,6 +351,14 @@ def latest_by(key: Callable[[Record], Key], records: Iterable[Record]) -> dict[K
 def graph_key(graph: GraphFacts) -> GraphKey:
     """Graphs that agree in this are one row of a table."""
     return graph["name"], graph["fingerprint"]
+
+
+def _description(stored: dict[str, Any]) -> Description:
+    if "solver" not in stored:
+        return of_older_record(stored)
+    known = _known(Description, stored["solver"])
+    known |= {key: tuple(known[key]) for key in _TUPLES}
+    return Description(**known)
 
 
 def _stored(

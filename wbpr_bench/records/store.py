@@ -19,7 +19,7 @@ from filelock import BaseFileLock, FileLock
 from wbpr_bench.datasets.facts import GraphFacts
 from wbpr_bench.errors import InputError
 from wbpr_bench.records.record import FORMAT, Case, GraphKey, Record, graph_key, latest_by
-from wbpr_bench.support.files import short_hash, slug, write_text
+from wbpr_bench.support.files import file_hash, short_hash, slug, write_text
 
 _BY_AGE = attrgetter("current_since")
 
@@ -40,7 +40,7 @@ class Store:
     def reusable(self, case: Case) -> Record | None:
         """The newest result that running the case would only repeat. It may have turns left.
 
-        If it came from another file with the same contents, it is copied for the case's own file.
+        If it came from other files with the same contents, it is copied for the case's own files.
         """
         earlier = [r for r in self._with_graph_name(case.graph["name"]) if _work(r) == _work(case)]
         earlier.sort(key=_BY_AGE, reverse=True)
@@ -51,7 +51,8 @@ class Store:
         if record.stopped_by == "oom" or (record.stopped_by and case.timeout > record.timeout):
             record = replace(record, stopped_by=None, message="")
         timeout = case.timeout if record.turns_left else record.timeout
-        return replace(record, graph=case.graph, timeout=timeout)
+        solver = replace(record.solver, origin=case.solver.origin)
+        return replace(record, graph=case.graph, solver=solver, timeout=timeout)
 
     def last_graph(self, name: str) -> GraphFacts | None:
         """The graph of this name that was run most recently."""
@@ -79,7 +80,7 @@ class Store:
         write_text(self.folder / name, json.dumps(record.to_json()) + "\n")
 
     def current(self, warn: Callable[[str], None]) -> list[Record]:
-        """The latest record for each subject and hardware, as in `latest_by`, oldest first.
+        """The latest record for each subject, hardware and solver's file, oldest first.
 
         Graphs whose contents have been replaced are left out. An unreadable file gets a warning.
         """
@@ -88,7 +89,12 @@ class Store:
             raise InputError(f"there are no records in {self.folder}; run `wbpr-bench run` first")
         graphs = _current_graphs([record.graph for record in records])
         kept = (replace(r, graph=graph) for r in records if (graph := graphs.get(r.graph_key)))
-        return sorted(latest_by(attrgetter("subject", "hardware"), kept).values(), key=_BY_AGE)
+        of_each_file = latest_by(attrgetter("subject", "hardware", "solver.origin"), kept)
+        # A solver that was only moved is still one solver.
+        distinct = latest_by(
+            attrgetter("subject", "hardware", "solver.identity"), of_each_file.values()
+        )
+        return sorted(distinct.values(), key=_BY_AGE)
 
     def _with_graph_name(self, name: str) -> list[Record]:
         paths = self.folder.glob(f"{slug(name)}.*.json")
@@ -96,14 +102,24 @@ class Store:
 
 
 def _work(case: Case) -> Case:
-    """The case without its limits and its graph's file, neither of which changes what is run."""
-    return replace(case.as_case(), timeout=0, too_slow=None, graph=case.graph | {"file": None})
+    """The case without its limits and the places of its files, which do not change what is run."""
+    graph, solver = case.graph | {"file": None}, replace(case.solver, origin=None, commit=None)
+    return replace(case.as_case(), timeout=0, too_slow=None, graph=graph, solver=solver)
+
+
+def _are_unchanged(hashes: dict[str, str]) -> bool:
+    try:
+        return all(file_hash(Path(path)) == digest for path, digest in hashes.items())
+    except OSError:
+        return False
 
 
 def _outcome_holds(record: Record, case: Case) -> bool:
     """Whether the same work would have had the same outcome under the case's limits."""
     if record.too_slow:  # It was never tried.
         return record.too_slow == case.too_slow
+    if not _are_unchanged(record.also_used or {}):
+        return False
     if record.status == "oom":  # The memory may have been freed since.
         return False
     if record.status == "timeout":

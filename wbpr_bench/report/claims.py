@@ -7,9 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from wbpr_bench.datasets.catalogue import catalogue
-from wbpr_bench.report.intervals import Ratio, geometric_mean
-from wbpr_bench.report.setups import LAYOUTS, PRINTED, Row, Setup, quotient
-from wbpr_bench.solvers.registry import PAPER_KERNELS
+from wbpr_bench.records.intervals import Ratio, geometric_mean
+from wbpr_bench.report.setups import LAYOUTS, PAPER_KERNELS, PRINTED, Row, Setup, quotient
 
 HOLDS, FAILS, UNMEASURABLE, NO_DATA, TOO_FEW = (
     "holds",

@@ -24,7 +24,12 @@ PHASES = {
 }
 
 
+def place(name: str) -> int:
+    """Variants are shown in the order of their colours, and users' own after those."""
+    return list(_BUILT_IN).index(name) if name in _BUILT_IN else len(_BUILT_IN)
+
+
 def assign(variants: Iterable[str]) -> dict[str, str]:
     """The colour of every variant in a report. Users' own get the spare ones."""
-    others = sorted(set(variants) - set(_BUILT_IN))
+    others = [variant for variant in variants if variant not in _BUILT_IN]
     return _BUILT_IN | dict(zip(others, cycle(_SPARE)))

@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
+from wbpr_bench.records.intervals import geometric_mean
 from wbpr_bench.report.colours import PHASES
 from wbpr_bench.report.drawing import STYLE, name_graphs, plain_ticks
-from wbpr_bench.report.intervals import geometric_mean
 from wbpr_bench.report.markup import speedup
 from wbpr_bench.report.setups import LAYOUTS, Row, Setup
 from wbpr_bench.report.standings import Standings
@@ -52,7 +52,7 @@ def overall(standings: Standings) -> Figure:
 
 @rc_context(STYLE)
 def peer_speedups(setup: Setup) -> Figure | None:
-    rows, ours = [row for row in setup.rows if row.best_peer()], setup.ranked("kernel", "cpu")
+    rows, ours = [row for row in setup.rows if row.best_peer()], setup.ranked(setup.contenders)
     if setup.device == "sim" or not rows or not ours:
         return None
     figure, axes = _single(f"Speed over the best peer: {setup.title}")
@@ -82,8 +82,7 @@ def peer_speedups(setup: Setup) -> Figure | None:
 @rc_context(STYLE)
 def performance_profile(setup: Setup) -> Figure | None:
     """Dolan and Moré's: the share of graphs on which a variant is within a factor of the best."""
-    counting = setup.device == "sim"
-    variants = setup.ranked("kernel") if counting else setup.ranked("kernel", "cpu", "peer")
+    variants = setup.ranked(setup.comparable)
     # A variant that was never tried on a graph has not failed on it.
     rows = [row for row in setup.rows if row.value and set(variants) <= set(row.records)]
     costs = np.array(
@@ -100,7 +99,7 @@ def performance_profile(setup: Setup) -> Figure | None:
     for index, variant in enumerate(variants):
         solved = ratios[np.isfinite(ratios[:, index]), index]
         shares = np.append(np.arange(len(solved) + 1), len(solved)) / len(ratios)
-        style = "--" if variant in setup.variants("peer") else "-"
+        style = "--" if variant in setup.peers else "-"
         axes.step(
             [1, *solved, end],
             shares,
@@ -117,7 +116,7 @@ def performance_profile(setup: Setup) -> Figure | None:
 @rc_context(STYLE)
 def phases(setup: Setup) -> Figure | None:
     """Where each variant's time goes, summed over the graphs. On `sim`, where its steps go."""
-    variants = setup.variants("cpu", "peer") if setup.device == "host" else setup.variants("kernel")
+    variants = setup.own
     # Only graphs that every variant solved, so that the bars are sums of the same things.
     variants = [v for v in variants if any(row.measured(v) for row in setup.rows)]
     rows = [row for row in setup.rows if all(map(row.measured, variants))]
@@ -162,7 +161,7 @@ def _parts(row: Row, variant: str) -> dict[str, float]:
     recovery = spent.pop("flow_recovery")
     rest = max(0, (row.measured(variant, "solve_ms") or 0) - sum(spent.values()))
     return spent | {
-        "host loop" if record.kind == "kernel" else "solver": rest,
+        "host loop" if record.solver.on_device else "solver": rest,
         "flow recovery (off the clock)": recovery,
     }
 

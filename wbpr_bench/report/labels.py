@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
+from pathlib import PurePath
 
 from wbpr_bench.records.record import Record
 from wbpr_bench.records.titles import titles
@@ -19,24 +21,47 @@ class Labels:
             for kind, value in _numbered(record).values():
                 self._seen[kind][value] = None
         self._threads_differ = len({record.threads for record in records}) > 1
-        self.colours = colours.assign(map(self.variant, records))
+        self._origins: defaultdict[str, set[str | None]] = defaultdict(set)  # By solver's name.
+        for record in records:
+            self._origins[record.variant].add(record.solver.origin)
+        self._order = list(dict.fromkeys(map(self.variant, sorted(records, key=self._place))))
+        self.colours = colours.assign(self._order)
+
+    def _place(self, record: Record) -> tuple[object, ...]:
+        values = sorted(record.solver.parameters.items())
+        setting = [
+            (name, (1, str(v)) if isinstance(v, str | None) else (0, v)) for name, v in values
+        ]
+        return colours.place(record.variant), self.solver(record), setting
+
+    def in_order(self, variants: Collection[str]) -> list[str]:
+        """The built-in ones first, and a solver's settings by their values."""
+        return [variant for variant in self._order if variant in variants]
 
     def platform(self, record: Record) -> list[str]:
         """Such as ["machine 2", "version 1"], leaving out what all records have in common."""
         machine, *software = (self._label(record, w) for w in ("machine", "version", "CUDA set-up"))
         return list(filter(None, [machine, threads(record) * self._threads_differ, *software]))
 
+    def solver(self, record: Record) -> str:
+        """Its name, and what tells it from others of that name, as in `mine (old/mine.cu)` or
+        `scipy build 2`."""
+        origins, origin, file = self._origins[record.variant], record.solver.origin, ""
+        if origin and len(origins) > 1:
+            folder = os.path.commonpath([PurePath(path).parent for path in origins if path])
+            file = f"({PurePath(origin).relative_to(folder)})"
+        return " ".join(filter(None, [record.variant, file, self._label(record, "build")]))
+
     def variant(self, record: Record) -> str:
-        """If one host ran several builds of a peer, each is a variant, such as `scipy build 2`."""
-        build = self._label(record, "build") if record.kind == "peer" else ""
-        return f"{record.variant} {build}" if build else record.variant
+        """The solver and its parameters, which together have a column in a table."""
+        return " ".join(filter(None, [self.solver(record), record.solver.setting]))
 
     @property
     def caution(self) -> str:
         if (versions := len(self._seen["version"])) <= 1:
             return ""
         return (
-            f"the records come from {versions} versions of the solvers' code, Python or "
+            f"the records come from {versions} versions of the measuring code, Python or "
             "NumPy, which get separate tables; run the cases of one version again to join them"
         )
 
@@ -52,10 +77,10 @@ def threads(record: Record) -> str:
 
 def _numbered(record: Record) -> dict[str, tuple[Hashable, Hashable]]:
     """For each word of a label: the kind within which values are numbered, and the record's."""
-    setup = record.setup
+    setup, solver = record.setup, (record.variant, record.solver.origin)
     return {
         "machine": ("machine", setup.host.machine),
         "version": ("version", setup.host.version),
         "CUDA set-up": (("gpu", setup.gpu), setup.gpu_software),
-        "build": ((record.variant, setup.host), record.build),
+        "build": ((*solver, setup.host, setup.device, setup.gpu_software), record.build),
     }

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from wbpr_bench.report.intervals import Ratio
+from wbpr_bench.records.intervals import Ratio
 from wbpr_bench.support.escaping import one_line, spreadsheet_text
 
 _INTERVAL_ENDS = ("low", "high")

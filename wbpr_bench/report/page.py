@@ -24,7 +24,6 @@ from wbpr_bench.report.tables import costs
 from wbpr_bench.report.tables.paper import paper_tables
 from wbpr_bench.report.tables.peers import peer_tables
 from wbpr_bench.report.workload import window_table, workload
-from wbpr_bench.solvers.peers.libraries import PEERS
 from wbpr_bench.support.files import replacing, write_text
 
 
@@ -110,7 +109,7 @@ def _is_in_papers_shape(table: markup.Table) -> bool:
 
 def _missing(setups: list[Setup], windows: list[Setup]) -> dict[str, str]:
     """The parts of the page that have no data, with the command that fills each."""
-    kernels = [setup for setup in setups if setup.variants("kernel")]
+    kernels = [setup for setup in setups if setup.kernels]
     parts = [
         (kernels, "The paper's tables and the kernels' workload", "GRAPH --variant kernels"),
         (
@@ -127,12 +126,8 @@ def _missing(setups: list[Setup], windows: list[Setup]) -> dict[str, str]:
     ]
     missing = {what: f"wbpr-bench run {rest}" for present, what, rest in parts if not present}
     records = (record for setup in setups for row in setup.rows for record in row.records.values())
-    tried = {record.variant for record in records if record.status != "skipped"}
-    if absent := [peer for peer in PEERS if peer.name not in tried]:
-        packages = " ".join(str(peer.package) for peer in absent if peer.is_missing)
-        install = f"pip install {packages} && " if packages else ""
-        what = f"Other people's solvers ({', '.join(peer.name for peer in absent)})"
-        missing[what] = f"{install}wbpr-bench run GRAPH --variant all"
+    if not any(record.solver.is_peer and record.status != "skipped" for record in records):
+        missing["Other people's solvers"] = "wbpr-bench run GRAPH --variant all"
     return missing
 
 
@@ -184,6 +179,7 @@ def _machines(records: list[Record], labels: Labels) -> dict[str, dict[str, str]
     for record in records:
         known = facts.setdefault(", ".join(labels.platform(record)), {})
         extra = {"threads": record.threads, "code": record.code}
+        extra |= {f"commit of {record.variant}": c} if (c := record.solver.commit) else {}
         extra |= {"allocator": record.allocator} if record.allocator else {}
         for key, value in {
             **record.machine,

@@ -11,7 +11,7 @@ from wbpr_bench.report.labels import Labels
 from wbpr_bench.report.markup import rows_csv
 
 _PHASES = ("layout", "upload", "global_relabel", "flow_recovery")
-_COLUMNS = [
+COLUMNS = [
     *("graph", "label", "variant", "device", "protocol", "repeat", "status", "value", "solve_ms"),
     *("kernel_ms", "steps", "sectors", "barriers", "warp_max_over_mean", "kernel_steps", "load_ms"),
     *(f"{phase}_ms" for phase in _PHASES),
@@ -19,11 +19,17 @@ _COLUMNS = [
     *("host_ms", "model_cycles", "layout_cycles", "peak_device_bytes", "instructions"),
     *("file", "seed", "super_arcs", "fingerprint", "code", "platform", "gpu"),
     *("span", "sm_mhz", "memory_mhz", "celsius", "throttled", "other_processes"),
+    *("parameters", "identity", "commit"),
 ]
 
 
 def runs_csv(records: list[Record], labels: Labels) -> str:
-    return rows_csv(_COLUMNS, (row for record in records for row in _rows(record, labels)))
+    return rows_csv(COLUMNS, runs(records, labels))
+
+
+def runs(records: list[Record], labels: Labels) -> Iterator[dict[str, Any]]:
+    """Each row has more keys than COLUMNS, and may lack some of them."""
+    return (row for record in records for row in _rows(record, labels))
 
 
 def _rows(record: Record, labels: Labels) -> Iterator[dict[str, Any]]:
@@ -31,7 +37,10 @@ def _rows(record: Record, labels: Labels) -> Iterator[dict[str, Any]]:
     common = vars(record) | {
         **{key: graph.get(key) for key in ("label", "seed", "fingerprint")},
         "graph": str(labels.titles[record.graph_key]),
-        "variant": labels.variant(record),
+        "variant": labels.solver(record),
+        "parameters": record.solver.setting,
+        "identity": record.solver.identity,
+        "commit": record.solver.commit,
         "file": file["path"] if (file := graph.get("file")) else None,
         "super_arcs": super_arcs(graph),
         "machine": record.setup.host.machine,

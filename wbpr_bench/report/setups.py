@@ -6,20 +6,19 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from wbpr_bench.datasets.catalogue import catalogue
 from wbpr_bench.datasets.facts import GraphFacts
+from wbpr_bench.records.intervals import Ratio, of_medians
 from wbpr_bench.records.record import GraphKey, Record, SetupKey, latest_by, side_by_side
 from wbpr_bench.records.titles import Title
-from wbpr_bench.report.intervals import Ratio, of_medians
 from wbpr_bench.report.labels import Labels, threads
-from wbpr_bench.solvers.protocols import protocol
-from wbpr_bench.solvers.registry import PAPER_KERNELS, SOLVERS
-from wbpr_bench.solvers.spans import WHOLE
 from wbpr_bench.support.resources import config
 
 LAYOUTS = ("rcsr", "bcsr")
+PAPER_KERNELS = ("tc-rcsr", "tc-bcsr", "vc-rcsr", "vc-bcsr")  # In the order of the paper's tables.
 PRINTED: dict[str, dict[str, Any]] = config("paper")
 
 
@@ -116,7 +115,7 @@ class Row:
         return self.records[variant].imbalance if variant in self.records else None
 
     def best_peer(self) -> str | None:
-        peers = [v for v, r in self.records.items() if role(r) == "peer" and self.measured(v)]
+        peers = [v for v, r in self.records.items() if _is_whole_peer(r) and self.measured(v)]
         return min(peers, key=lambda peer: self.measured(peer) or math.inf, default=None)
 
 
@@ -130,7 +129,12 @@ class Setup:
     example: Record  # Any one of its own records.
     platform: list[str]  # See Labels.platform.
     rows: list[Row]
-    colours: dict[str, str]  # By variant.
+    labels: Labels
+
+    @property
+    def colours(self) -> dict[str, str]:
+        """By variant."""
+        return self.labels.colours
 
     @property
     def is_window(self) -> bool:
@@ -172,7 +176,7 @@ class Setup:
 
     @property
     def caption(self) -> str:
-        whole = self.device == "host" or not protocol(self.example.protocol).kernels_only
+        whole = not self.example.shows_kernels_only
         span = "the whole solve" if whole else "the push-relabel kernels only"
         if self.device == "sim":
             return f"Kernel columns count lockstep steps of {span}. They are not GPU times."
@@ -191,24 +195,59 @@ class Setup:
         first = {row.graph["label"]: row for row in reversed(rows)}
         return sorted(first.values(), key=_paper_order)
 
-    def variants(self, *roles: str) -> list[str]:
-        found = {v for row in self.rows for v, r in row.records.items() if role(r) in roles}
-        return [v for v in SOLVERS if v in found] + sorted(found - set(SOLVERS))
+    @cached_property
+    def examples(self) -> dict[str, Record]:
+        """A record of each variant, in the order in which variants are shown."""
+        found = {v: record for row in self.rows for v, record in row.records.items()}
+        return {variant: found[variant] for variant in self.labels.in_order(found)}
 
-    def ranked(self, *roles: str) -> list[str]:
-        """Those of `variants` that may be ranked together.
+    def _variants(self, is_wanted: Callable[[Record], bool]) -> list[str]:
+        return [variant for variant, record in self.examples.items() if is_wanted(record)]
 
-        The paper's protocol slows its four kernels, and leaves any other kernel as it is.
+    @property
+    def kernels(self) -> list[str]:
+        return self._variants(lambda record: record.solver.on_device)
+
+    @property
+    def peers(self) -> list[str]:
+        return self._variants(_is_whole_peer)
+
+    @property
+    def contenders(self) -> list[str]:
+        """Our solvers and the user's kernels, which are what peers are compared with."""
+        return self._variants(lambda record: not record.solver.is_peer)
+
+    @property
+    def partly_timed(self) -> list[str]:
+        """The programs whose time covers less than the whole solve."""
+        return self._variants(lambda record: not record.solver.times_whole_solve)
+
+    @property
+    def own(self) -> list[str]:
+        """Those that ran on its own device, and whose cost is that of the whole solve."""
+        return self._variants(
+            lambda r: r.setup.device == self.device and r.solver.times_whole_solve
+        )
+
+    @property
+    def comparable(self) -> list[str]:
+        """Those whose costs are of the whole solve and in its unit."""
+        is_counted = self.device == "sim"
+        return self.own if is_counted else self._variants(lambda r: r.solver.times_whole_solve)
+
+    def ranked(self, variants: list[str]) -> list[str]:
+        """Those of these variants that may be ranked together.
+
+        The paper's protocol slows the kernels that follow it, and leaves any other as it is.
         """
-        variants, kernels = self.variants(*roles), set(self.variants("kernel"))
-        if self.example.setup.protocol == "paper" and kernels.intersection(PAPER_KERNELS):
-            return [v for v in variants if v in PAPER_KERNELS or v not in kernels]
+        followers = self._variants(lambda record: record.solver.follows_protocol)
+        if self.example.setup.protocol == "paper" and followers:
+            return [v for v in variants if v in followers or v not in self.kernels]
         return variants
 
 
-def role(record: Record) -> str:
-    """Its kind, or `partial` for a program whose time covers less than the whole solve."""
-    return record.kind if record.span == WHOLE else "partial"
+def _is_whole_peer(record: Record) -> bool:
+    return record.solver.is_peer and record.solver.times_whole_solve
 
 
 def quotient(top: float | None, bottom: float | None) -> float | None:
@@ -235,7 +274,7 @@ def group(records: list[Record], labels: Labels | None = None) -> list[Setup]:
             if graph in rows:
                 rows[graph].records[variant] = record
         ordered = sorted(rows.values(), key=_paper_order)
-        setups.append(Setup(own[0], labels.platform(own[0]), ordered, labels.colours))
+        setups.append(Setup(own[0], labels.platform(own[0]), ordered, labels))
     return sorted(setups, key=_page_order)
 
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from wbpr_bench.records.intervals import Ratio, geometric_mean
 from wbpr_bench.records.record import Record
-from wbpr_bench.report.intervals import Ratio, geometric_mean
 from wbpr_bench.report.markup import speedup
 from wbpr_bench.report.setups import Row, Setup, group
 from wbpr_bench.report.winners import contests, count_of_graphs, graph_result
@@ -86,6 +87,23 @@ class Standings:
             f"both, {self.leader}'s lead over the best other kernel is {mean}."
         )
 
+    @property
+    def best_settings(self) -> list[str]:
+        """A sentence for each solver that was run with several settings of its parameters."""
+        by_solver: defaultdict[str, list[str]] = defaultdict(list)
+        for variant, record in self.setup.examples.items():
+            by_solver[self.setup.labels.solver(record)].append(variant)
+        swept = {solver: variants for solver, variants in by_solver.items() if variants[1:]}
+        return [text for pair in swept.items() if (text := _best_setting(self.setup, *pair))]
+
+    @property
+    def uncounted(self) -> str:
+        """A caution, if a solver may have done some of its work where `sim` does not count."""
+        own = [r.variant for r in self.setup.examples.values() if r.solver.own_host_loop]
+        if not (own and self.is_counted):
+            return ""
+        return f"Whatever {' or '.join(dict.fromkeys(own))} does on the host is not counted."
+
     def coverage(self, variant: str) -> str:
         """Says so if a solver's mean is of fewer graphs than the others'."""
         compared, rows = len(self.ratios[variant]), len(self.setup.rows)
@@ -99,7 +117,8 @@ class Standings:
         for variant, ratios in self.ratios.items():
             mean = speedup(geometric_mean(ratios)).text if ratios else "no answer to compare"
             yield one_line(f"  {variant:{width}}  {mean}{self.coverage(variant) * bool(ratios)}")
-        yield from map(one_line, filter(None, [self.sentence, self.by_graph, self.in_model_cycles]))
+        remarks = [self.sentence, self.by_graph, self.in_model_cycles, self.uncounted]
+        yield from map(one_line, filter(None, [*remarks, *self.best_settings]))
 
 
 def standings(setups: list[Setup]) -> list[Standings]:
@@ -115,6 +134,28 @@ def ranking_text(records: list[Record]) -> str:
     """The standings of these records' solves, for a terminal. Each starts with an empty line."""
     found = standings(group([record for record in records if not record.window]))
     return "".join(f"{line}\n" for each in found for line in ("", *each.lines()))
+
+
+def _best_setting(setup: Setup, solver: str, variants: list[str]) -> str | None:
+    rows = [
+        replace(row, records={v: r for v, r in row.records.items() if v in variants})
+        for row in setup.rows
+    ]
+    if not (rows := [row for row in rows if row.value and len(_tried(row)) > 1]):
+        return None
+    among = _standings(replace(setup, rows=rows))
+    rival, ratios = next(iter(among.ratios.items()))
+    best, second = (
+        setup.examples[v].solver.setting or "the default" for v in (among.leader, rival)
+    )
+    opening = f"The best setting of {solver} is {best}"
+    if not ratios:
+        return f"{opening}, and no other answered the same graphs."
+    mean = geometric_mean(ratios)
+    cost = f"{second} takes {speedup(mean).text} as {'many steps' if among.is_counted else 'long'}"
+    if mean.exceeds_one:
+        return f"{opening}; {cost}."
+    return f"{opening}, but not clearly: {cost}{among.coverage(rival)}."
 
 
 def _tried(row: Row) -> list[str]:

@@ -48,13 +48,9 @@ def _panels(setups: list[Setup], shared: Callable[[Setup], Hashable]) -> list[_P
     panels: defaultdict[Hashable, _Points] = defaultdict(list)
     for setup in setups:
         for row in setup.rows:
-            if any(map(row.measured, _own_variants(setup))):
+            if any(map(row.measured, setup.own)):
                 panels[shared(setup), row.title, row.graph["fingerprint"]].append((setup, row))
     return [points for points in panels.values() if len(points) > 1]
-
-
-def _own_variants(setup: Setup) -> list[str]:
-    return setup.variants("cpu", "peer") if setup.device == "host" else setup.variants("kernel")
 
 
 @rc_context(STYLE)
@@ -76,7 +72,7 @@ def _figure(panels: list[_Points], setting: str, tick: Callable[[Setup], str]) -
 
 def _draw(axes: Axes, points: _Points) -> None:
     setup, first_row = points[0]
-    for variant in dict.fromkeys(v for each, _ in points for v in _own_variants(each)):
+    for variant in dict.fromkeys(v for each, _ in points for v in each.own):
         costs = [row.measured(variant) or math.nan for _, row in points]
         axes.plot(costs, "o-", label=one_line(variant), color=setup.colours[variant])
     shared = [part for part in setup.title.split(", ") if all(part in s.title for s, _ in points)]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass, replace
 
-from wbpr_bench.report.intervals import Ratio, geometric_mean
+from wbpr_bench.records.intervals import Ratio, geometric_mean
 from wbpr_bench.report.markup import Cell, Table, cost, speedup
 from wbpr_bench.report.setups import Row, Setup
 from wbpr_bench.report.tables.cells import INTERVALS
@@ -64,8 +64,7 @@ def contests(setups: list[Setup]) -> list[Setup]:
 
 def _comparable(row: Row, setup: Setup) -> Row:
     """The row with only the records that can be ranked together: counted ones, or timed ones."""
-    roles = ("kernel",) if setup.device == "sim" else ("kernel", "cpu", "peer")
-    ranked = setup.ranked(*roles)
+    ranked = setup.ranked(setup.comparable)
     return replace(row, records={v: r for v, r in row.records.items() if v in ranked})
 
 

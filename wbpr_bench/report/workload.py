@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 
 from wbpr_bench.report.drawing import STYLE, name_graphs, plain_ticks
 from wbpr_bench.report.markup import Cell, Table, number
-from wbpr_bench.report.setups import LAYOUTS, Row, Setup, quotient
+from wbpr_bench.report.setups import LAYOUTS, PAPER_KERNELS, Row, Setup, quotient
 
 _FLOOR = 1e-2  # Where a log axis shows idle warps.
 _LOGGED = "authors' logged\nmaximum"
@@ -40,10 +40,11 @@ def workload(setups: list[Setup]) -> Figure:
 
 
 def _boxes(row: Row) -> list[str]:
-    """The kernels to draw: `adaptive`, and both schedules on one layout. That is RCSR, as in the
-    paper, unless more of them ran on BCSR."""
+    """The kernels to draw: the paper's two schedules on one layout, and all the others. That layout
+    is RCSR, as in the paper, unless more of them ran on BCSR."""
     pairs = ([v for v in (f"tc-{x}", f"vc-{x}") if row.imbalance(v)] for x in LAYOUTS)
-    return max(pairs, key=len) + ["adaptive"] * bool(row.imbalance("adaptive"))
+    others = [v for v in row.records if v not in PAPER_KERNELS and row.imbalance(v)]
+    return max(pairs, key=len) + others
 
 
 def _rounds(row: Row) -> int | None:
@@ -55,14 +56,15 @@ def _panel(axes: Axes, setup: Setup, problem: str) -> None:
     legend: dict[str, Artist] = {}
     for position, row in enumerate(setup.rows):
         boxes = _boxes(row)
+        step = 0.78 / max(3, len(boxes))
         for order, variant in enumerate(boxes):
-            place, colour = position + 0.26 * (order - (len(boxes) - 1) / 2), setup.colours[variant]
+            place, colour = position + step * (order - (len(boxes) - 1) / 2), setup.colours[variant]
             work = np.array(row.records[variant].warp_work, float)
             legend[variant] = Patch(color=colour)
             axes.boxplot(
                 np.maximum(work / work.mean(), _FLOOR),
                 positions=[place],
-                widths=0.2,
+                widths=0.77 * step,
                 whis=(0, 100),
                 patch_artist=True,
                 boxprops={"facecolor": colour, "edgecolor": colour},
@@ -96,7 +98,7 @@ def _panel(axes: Axes, setup: Setup, problem: str) -> None:
 
 
 def window_table(setup: Setup) -> Table:
-    kernels = setup.variants("kernel")
+    kernels = setup.kernels
     columns = {"graph": "Graph", "cycles": "Rounds"}
     for kernel in kernels:
         columns[kernel] = kernel

@@ -146,7 +146,7 @@ def known_answer(
 
 def certified_answer(problem: Problem) -> Answer:
     """Solves with `cpu`, and proves the answer."""
-    answer = Answer(problem, cpu.prepare(problem, Settings())(Meter()))
+    answer = Answer(problem, cpu.CPU.prepare(problem, Settings())(Meter()))
     answer.certify()
     return answer
 

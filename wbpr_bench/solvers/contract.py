@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, ClassVar, NamedTuple, Self
 
 from numpy.typing import NDArray
 
 from wbpr_bench.devices.contract import Launch
-from wbpr_bench.errors import InputError
-from wbpr_bench.network import Mask, Problem
+from wbpr_bench.errors import InputError, UnsupportedError
+from wbpr_bench.network import Bipartite, Mask, Problem
+from wbpr_bench.solvers.description import Description
 from wbpr_bench.solvers.meter import Meter
+from wbpr_bench.solvers.parameters import Parameter, Value
+from wbpr_bench.support.files import short_hash
 from wbpr_bench.support.resources import package_version
 
 
@@ -30,6 +34,7 @@ class Settings:
     protocol: str = "fair"
     launch: Launch | None = None
     threads: Threads = field(default_factory=Threads)
+    schedule: int | None = None  # On `sim`, the seed of a random schedule.
 
 
 class Solution(NamedTuple):
@@ -48,26 +53,80 @@ class Solution(NamedTuple):
 Run = Callable[[Meter], Solution]
 
 
-@dataclass(frozen=True)
-class Solver:
-    """A variant.
+@dataclass(frozen=True, kw_only=True)
+class Solver(Description, ABC):
+    """A variant: its description, and the means to run it. It can be pickled."""
 
-    `prepare` does the work that is never timed: importing, compiling, and checking that the problem
-    fits. It returns the function that is timed, which goes from the problem's arrays to its value.
-    """
+    # What the public functions can do with it, apart from `prepare`.
+    reads_arrays_in_place: ClassVar[bool] = False  # See solve_small and match_matrix in cpu.py.
+    resumes: ClassVar[bool] = False  # A FlowNetwork keeps its flow from one query to the next.
+    takes_device_arrays: ClassVar[bool] = False  # See kernels/device_answer.py.
+    # Whether preparing it runs code that may hang, and that may depend on the launch in any way.
+    runs_users_python: ClassVar[bool] = False
 
-    name: str
-    kind: Literal["kernel", "cpu", "peer"]
-    summary: str
-    prepare: Callable[[Problem, Settings], Run]
-    package: str | None = None  # The distribution that a peer needs.
+    @abstractmethod
+    def prepare(self, problem: Problem, settings: Settings) -> Run:
+        """Does the work that is never timed: importing, compiling and checking that the problem
+        fits. Returns the function that is timed, which goes from the arrays to the value."""
+
+    @abstractmethod
+    def code(self) -> object:
+        """Hashes of all the code that can change its cost or its answer, as it is now."""
+
+    def describe(self) -> Description:
+        """What a record stores. A sweep can outlast an edit, so the identity is worked out anew."""
+        known = {each.name: getattr(self, each.name) for each in fields(Description)}
+        return replace(Description(**known), identity=short_hash(self.code()))
+
+    def as_variant(self) -> str:
+        """What --variant takes for it, unless a [solvers.NAME] table describes it."""
+        return self.name
+
+    def program_settings(self) -> dict[str, Any] | None:
+        """The `program` of a record."""
+        return None
+
+    def also_used(self) -> dict[str, str]:
+        """The hash of each file that it has loaded in this process, but that `code` left out."""
+        return {}
+
+    def keeping_arcs(self) -> Solver:
+        """The same solver for a FlowNetwork, which will give it the same arcs again."""
+        return self
+
+    def options(self) -> dict[str, Parameter]:
+        """The parameters that it has."""
+        return {}
 
     @property
-    def is_missing(self) -> bool:
-        """Whether it needs a package that is not installed."""
-        return self.package is not None and not package_version(self.package)
+    def takes_any_parameter(self) -> bool:
+        """Whether it also takes those that no variant has."""
+        return False
+
+    def with_parameters(self, given: Mapping[str, Value]) -> Self:
+        """Raises InputError if a value is not acceptable, or one that is required is missing."""
+        options, values = self.options(), {}
+        for name, value in given.items():
+            try:
+                values[name] = options.get(name, Parameter()).checked(value)
+            except ValueError as error:
+                raise InputError(f"{self.name}: {name} must be {error}, and is {value}") from None
+        for name, option in options.items():
+            if option.is_required and name not in values:
+                raise InputError(f"{self.name} has no default for {name}; pass --param {name}=...")
+        return replace(self, parameters=values)
+
+    @property
+    def missing_packages(self) -> list[str]:
+        return [name for name in self.packages if not package_version(name)]
 
     def check_device(self, device: str) -> None:
         """Raises InputError if a GPU is asked for, but this solver runs on the host."""
-        if device == "cuda" and self.kind != "kernel":
+        if device == "cuda" and not self.on_device:
             raise InputError(f"{self.name} runs on the host; for a GPU, use the variant adaptive")
+
+    def check_problem(self, problem: Problem) -> None:
+        """Raises UnsupportedError if it does not solve this kind of problem."""
+        kind = "matching" if isinstance(problem, Bipartite) else "flow"
+        if kind not in self.problems:
+            raise UnsupportedError(f"{self.name} does not solve {kind} problems")

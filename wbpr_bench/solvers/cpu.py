@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,27 +12,65 @@ from numpy.typing import NDArray
 
 from wbpr_bench import _native
 from wbpr_bench.network import MAX_VERTICES, Amounts, Bipartite, Ids, Network, Problem
-from wbpr_bench.solvers.contract import Run, Settings, Solution, Threads
+from wbpr_bench.solvers.contract import Run, Settings, Solution, Solver, Threads
 from wbpr_bench.solvers.meter import Meter
+from wbpr_bench.solvers.parameters import Number, Parameter
 from wbpr_bench.solvers.reduction import as_flow, with_overflow_retry
+from wbpr_bench.support.resources import code_hash
 
 _ONE_THREAD = Threads(1)
+# The least and the greatest value of each constant of native/cpu/tuning.hpp.
+_RANGES = {
+    "first_turn": (1, 10**9),
+    "growth": (1.1, 1000),
+    "least_work": (0, 10**15),
+    "stall_share": (0.001, 1),
+    "tiny_flow": (0, 10**15),
+    "short_turn": (0, 10**9),
+    "vertices_per_root": (1, 10**6),
+    "two_way_share": (0, 1),
+    "crossing_share": (0, 1),
+    "few_vertices": (0, 10**9),
+    "relabel_interval": (1, 10**6),
+    "stall_factor": (1, 10**6),
+}
 
 
-def prepare(problem: Problem, settings: Settings) -> Run:
-    threads = settings.threads
+@dataclass(frozen=True, kw_only=True)
+class Cpu(Solver):
+    name: str = "cpu"
+    summary: str = "Threaded C++ flow and matching"
+    reads_arrays_in_place = resumes = True
 
-    def max_flow(network: Network, meter: Meter) -> Solution:
-        solved = _native.solve_max_flow(network, threads)
-        return _solution(solved, solved.value(), lambda: network, threads)
+    def code(self) -> object:
+        return [_native.CPU_CODE, _native.GRAPH_CODE, code_hash(Path(__file__))]
 
-    def max_matching(graph: Bipartite) -> Solution:
-        pairs = _pairs(*_native.solve_matching(graph, threads))
-        return Solution(len(pairs), lambda: pairs)
+    def options(self) -> dict[str, Parameter]:
+        usual = _native.Tuning()
+        return {
+            name: Number(getattr(usual, name), least=least, most=most)
+            for name, (least, most) in _RANGES.items()
+        }
 
-    if isinstance(problem, Bipartite):
-        return lambda meter: max_matching(problem)
-    return as_flow(with_overflow_retry(max_flow), problem)
+    def prepare(self, problem: Problem, settings: Settings) -> Run:
+        threads, tuning = settings.threads, _native.Tuning()
+        for name, value in self.parameters.items():
+            setattr(tuning, name, value)
+
+        def max_flow(network: Network, meter: Meter) -> Solution:
+            solved = _native.solve_max_flow(network, threads, (), tuning)
+            return _solution(solved, solved.value(), lambda: network, threads)
+
+        def max_matching(graph: Bipartite) -> Solution:
+            pairs = _pairs(*_native.solve_matching(graph, threads, tuning))
+            return Solution(len(pairs), lambda: pairs)
+
+        if isinstance(problem, Bipartite):
+            return lambda meter: max_matching(problem)
+        return as_flow(with_overflow_retry(max_flow), problem)
+
+
+CPU = Cpu()
 
 
 def solve_small(

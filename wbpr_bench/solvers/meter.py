@@ -31,6 +31,8 @@ class Meter:
         self.details: dict[str, Any] = {}
         self.own_ms: float | None = None  # The time that an outside program reports.
         self.under_ms: float | None = None  # If that is 0, a time that it is known to have beaten.
+        self.launched: dict[str, None] = {}  # The kernels, in the order of their first launches.
+        self.off_clock_ms = 0.0  # What the solver spent on our own work, which is not its time.
         self.device_ms = 0.0  # Spent waiting for launches and copies.
         self._simulated_ms = 0.0  # The part of that in which `sim` ran a kernel.
 
@@ -42,6 +44,12 @@ class Meter:
                 yield
         finally:
             self.phases[name] += self._clock() - start
+
+    @contextmanager
+    def off_clock(self) -> Iterator[None]:
+        start = _now()
+        yield
+        self.off_clock_ms += _now() - start
 
     def _clock(self) -> float:
         """The time in milliseconds, leaving out what `sim` spent running kernels."""

@@ -10,11 +10,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from wbpr_bench import _native
-from wbpr_bench.devices import open_device
 from wbpr_bench.devices.contract import Launch
 from wbpr_bench.errors import InputError, UnsupportedError
 from wbpr_bench.network import Problem
-from wbpr_bench.solvers.contract import Settings
+from wbpr_bench.solvers.contract import Settings, Solver
 from wbpr_bench.solvers.kernels.host_loop import Kernel
 from wbpr_bench.solvers.meter import Meter
 from wbpr_bench.solvers.protocols import protocol
@@ -31,23 +30,23 @@ def length(vertices: int) -> int:
     return min(vertices, 256 if vertices <= 100_000 else 32)
 
 
-def kernel(variant: str) -> Kernel:
-    """Raises InputError unless the variant follows the paper's schedule."""
-    able = {name: found for name, found in KERNELS.items() if isinstance(found, Kernel)}
-    if variant not in able:
-        raise InputError(f"{variant} has no opening window; choose from {', '.join(able)}")
-    return able[variant]
+def kernel(solver: Solver) -> Kernel:
+    """Raises InputError unless the solver follows the paper's schedule."""
+    if not isinstance(solver, Kernel):
+        able = ", ".join(name for name, each in KERNELS.items() if isinstance(each, Kernel))
+        raise InputError(f"{solver.name} has no opening window; choose from {able}")
+    return solver
 
 
 def prepare(
-    variant: str, problem: Problem, settings: Settings, rounds: int
+    solver: Solver, problem: Problem, settings: Settings, rounds: int
 ) -> Callable[[], tuple[int, list[int]]]:
     """Returns a function that runs the window, and gives the rounds run and each warp's work.
 
     That is its clocks on a GPU, and its steps on `sim`.
     """
-    chosen = kernel(variant)
-    device = open_device(settings.device, chosen.source, chosen.entry_points, settings.launch)
+    chosen = kernel(solver).compiled()
+    device = chosen.open(settings)
 
     def run() -> tuple[int, list[int]]:
         meter = Meter(clock_warps=device.name == "cuda")

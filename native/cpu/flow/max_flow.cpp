@@ -11,8 +11,8 @@ namespace {
 template <template <class> class Layout, class Residual>
 class Solver final : public SolvedFlow {
  public:
-  Solver(const Network& network, Team& team, const std::vector<Stage>& stages)
-      : layout_(network, team), plan_(layout_.graph), source_(network.source) {
+  Solver(const Network& network, Team& team, const std::vector<Stage>& stages, const Tuning& tuning)
+      : layout_(network, team), plan_(layout_.graph, tuning), source_(network.source) {
     direct_ = std::exchange(layout_.graph.excess[network.sink], 0);
     layout_.graph.supply -= direct_;
     if (stages.empty()) {
@@ -52,11 +52,12 @@ class Solver final : public SolvedFlow {
 }  // namespace
 
 std::unique_ptr<SolvedFlow> solve_max_flow(const Network& network, Team& team,
-                                           const std::vector<Stage>& stages) {
+                                           const std::vector<Stage>& stages, const Tuning& tuning) {
   const bool merge = merging_pays(network, team);
   const auto solve_in = [&]<class Residual>(Residual) -> std::unique_ptr<SolvedFlow> {
-    if (merge) return std::make_unique<Solver<MergedLayout, Residual>>(network, team, stages);
-    return std::make_unique<Solver<ListedLayout, Residual>>(network, team, stages);
+    if (merge)
+      return std::make_unique<Solver<MergedLayout, Residual>>(network, team, stages, tuning);
+    return std::make_unique<Solver<ListedLayout, Residual>>(network, team, stages, tuning);
   };
   return with_narrowest_residual(network, solve_in);
 }

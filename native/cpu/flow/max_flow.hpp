@@ -4,6 +4,7 @@
 #include <memory>
 #include <vector>
 
+#include "cpu/tuning.hpp"
 #include "graph/network.hpp"
 #include "support/team.hpp"
 
@@ -35,6 +36,7 @@ class SolvedFlow {
 
 // If no stages are given, plan.hpp chooses them.
 std::unique_ptr<SolvedFlow> solve_max_flow(const Network& network, Team& team,
-                                           const std::vector<Stage>& stages);
+                                           const std::vector<Stage>& stages,
+                                           const Tuning& tuning = {});
 
 }  // namespace wbpr

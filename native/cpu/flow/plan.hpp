@@ -1,7 +1,7 @@
 // Lets the flow methods take turns on one residual graph until one of them finishes.
 //
 // The forests keep their turn for as long as they find enough paths for their work, and then the
-// pseudoflow method has one. Each pair of turns may be kGrowth times as long as the last, so the
+// pseudoflow method has one. Each pair of turns may be `growth` times as long as the last, so the
 // work spent on the worse method is bounded by a multiple of what the better one needs. The graph's
 // shape decides only which goes first.
 #pragma once
@@ -17,36 +17,6 @@
 
 namespace wbpr {
 
-// The tuning constants. They change the time of a solve, and never its answer.
-
-// The first turns may cost this many searches of the graph. A change of method discards trees and
-// labels, so this is more than most solves need. However small the graph, a turn gets kLeastWork.
-constexpr double kFirstTurn = 96, kGrowth = 4, kLeastWork = 1.2e7;
-// The pseudoflow method restarts, in the other direction, after a stall of this share of its turn.
-constexpr double kStallShare = 1. / 64;
-
-// A flow below this has few augmenting paths, which are cheaper to find one by one.
-constexpr double kTinyFlow = 1000;
-// The searches for that, and for a solve that is hoped to stay near its roots. More would delay the
-// turns that follow if they fail.
-constexpr double kShortTurn = 8;
-
-// If at most one vertex in this many has an excess or a deficit, then the forests start from a list
-// of them, and may finish without looking at most of the graph.
-constexpr u32 kVerticesPerRoot = 16;
-
-// With so few roots, paths are long. Unless this share of the arcs have capacity both ways, each
-// augmentation then orphans large subtrees, and even a short turn of the forests leaves a flow that
-// slows the pseudoflow method down. So that goes first.
-constexpr double kTwoWayShare = 7. / 8;
-
-// Threads solve ranges of vertices apart only if less than this share of the arcs cross between
-// ranges. The flow on those arcs is left for one thread to find afterwards.
-constexpr double kCrossingShare = 1. / 32;
-
-// Below this many vertices, the forests are too shallow to repay the cost of setting them up.
-constexpr u32 kFewVertices = 512;
-
 template <class Residual>
 class Plan {
  public:
@@ -55,12 +25,14 @@ class Plan {
   // excess must keep it up to date.
   i64 stranded = 0;
 
-  explicit Plan(ResidualGraph<Residual>& graph) : graph_(graph) {}
+  explicit Plan(ResidualGraph<Residual>& graph, const Tuning& tuning = {})
+      : graph_(graph), tuning_(tuning) {}
 
   // Solves a graph that will not be changed afterwards, so that no forests need to be left.
   void solve_once(Team& team) {
-    const bool is_small = graph_.vertices < kFewVertices;
-    if (!is_small || !run({Method::kPseudoflow, at_least(kFirstTurn), 1}, team)) solve(team);
+    const bool is_small = graph_.vertices < tuning_.few_vertices;
+    if (!is_small || !run({Method::kPseudoflow, at_least(tuning_.first_turn), 1}, team))
+      solve(team);
   }
 
   // Solves, whatever has been done to the graph since the last solve.
@@ -79,7 +51,7 @@ class Plan {
     if (!forests_ || changed.size() > few()) return solve(team);
     methods.clear();
     forests_->revise(changed);
-    if (!run({Method::kTwoForests, at_least(kShortTurn), 1}, team)) take_turns(team);
+    if (!run({Method::kTwoForests, at_least(tuning_.short_turn), 1}, team)) take_turns(team);
   }
 
   // Starts from forests that are empty. Their vertices will be listed in `joined`, if it is given.
@@ -106,7 +78,7 @@ class Plan {
       methods.push_back(stage.method);
       finished = GuidedPaths(graph_, team).run(work);
     } else {
-      finished = run_pseudoflow(work, stage.allowance * kStallShare, team);
+      finished = run_pseudoflow(work, stage.allowance * tuning_.stall_share, team);
     }
     stranded = total_excess(graph_);
     return finished;
@@ -138,7 +110,9 @@ class Plan {
   }
 
  private:
-  size_t few() const { return std::max(graph_.vertices / kVerticesPerRoot, kVerticesPerRoot); }
+  size_t few() const {
+    return std::max(graph_.vertices / tuning_.vertices_per_root, tuning_.vertices_per_root);
+  }
 
   bool close_forward(Team& team) {
     try {
@@ -150,27 +124,29 @@ class Plan {
   }
 
   void take_turns(Team& team) {
-    if (is_tiny() && run({Method::kGuidedPaths, kShortTurn, 1}, team)) return;
+    if (is_tiny() && run({Method::kGuidedPaths, tuning_.short_turn, 1}, team)) return;
     const bool has_few_roots = unbalanced_vertices(graph_, few()).size() <= few();
-    double turn = at_least(kFirstTurn);
+    double turn = at_least(tuning_.first_turn);
     if (has_few_roots && !is_mostly_two_way() && run({Method::kPseudoflow, turn, 1}, team)) return;
     const int ranges = has_few_roots ? 1 : independent_ranges(team);
     while (!run({Method::kTwoForests, turn, ranges}, team) &&
            !run({Method::kPseudoflow, turn, 1}, team)) {
-      turn *= kGrowth;
+      turn *= tuning_.growth;
     }
   }
 
-  double at_least(double turn) const { return std::max(turn, kLeastWork / graph_.search_work()); }
+  double at_least(double turn) const {
+    return std::max(turn, tuning_.least_work / graph_.search_work());
+  }
 
   bool is_tiny() const {
-    return flow_bound(graph_, Direction::kForward, kTinyFlow) < kTinyFlow ||
-           flow_bound(graph_, Direction::kBackward, kTinyFlow) < kTinyFlow;
+    return flow_bound(graph_, Direction::kForward, tuning_.tiny_flow) < tuning_.tiny_flow ||
+           flow_bound(graph_, Direction::kBackward, tuning_.tiny_flow) < tuning_.tiny_flow;
   }
 
   bool is_mostly_two_way() const {
     const auto two_way = [&](u32 u, const auto& arc) { return is_two_way(graph_, u, arc.head); };
-    return share_of_arcs(graph_, two_way) > kTwoWayShare;
+    return share_of_arcs(graph_, two_way) > tuning_.two_way_share;
   }
 
   // How many ranges of vertices to solve at once: 1 unless nearly all arcs stay inside their range.
@@ -179,7 +155,7 @@ class Plan {
     const auto crosses = [&, n = graph_.vertices](u32 u, const auto& arc) {
       return u * parts / n != arc.head * parts / n;
     };
-    while (parts > 1 && share_of_arcs(graph_, crosses) >= kCrossingShare) parts /= 2;
+    while (parts > 1 && share_of_arcs(graph_, crosses) >= tuning_.crossing_share) parts /= 2;
     return parts;
   }
 
@@ -242,6 +218,7 @@ class Plan {
   }
 
   ResidualGraph<Residual>& graph_;
+  const Tuning tuning_;
   Buffer<TreeNode> nodes_;
   std::optional<TwoForests<Residual>> forests_;  // Only while they are valid for the graph.
   Journal* joined_ = nullptr;

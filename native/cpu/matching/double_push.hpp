@@ -8,6 +8,7 @@
 #include <limits>
 
 #include "cpu/matching/adjacency.hpp"
+#include "cpu/tuning.hpp"
 #include "support/bits.hpp"
 
 namespace wbpr {
@@ -16,12 +17,13 @@ template <class Label>
 class DoublePush {
  public:
   // `by_column` is the transpose of `by_row`.
-  DoublePush(const Adjacency& by_row, const Adjacency& by_column, Team& team)
+  DoublePush(const Adjacency& by_row, const Adjacency& by_column, Team& team, const Tuning& tuning)
       : rows_(by_row.rows),
         columns_(by_row.columns),
         by_row_(by_row),
         by_column_(by_column),
         team_(team),
+        tuning_(tuning),
         label_(columns_),
         row_of_(columns_, Fill::kAnything),
         column_of_(rows_, Fill::kAnything),
@@ -35,12 +37,13 @@ class DoublePush {
     std::fill(row_of_.begin(), row_of_.end(), kNone);
     Buffer<u32> free(rows_, Fill::kAnything);
     for (u32 u = 0; u < rows_; ++u) free[u] = u;
-    budget_ = kInterval * (u64{rows_} + by_row_.edges());
+    budget_ = tuning_.relabel_interval * (u64{rows_} + by_row_.edges());
     // `mark` is the count of unmatched rows when it last fell by 1/32, and this is the work then.
     u64 stalled_at = 0;
     for (u32 count = rows_, mark = count; (count = push_all(free.data(), count)) > 0;) {
       const bool fell = count < mark - mark / 32;
-      const bool due = work_ > budget_ || (!fell && work_ - stalled_at > budget_ / kStallShare);
+      const bool due =
+          work_ > budget_ || (!fell && work_ - stalled_at > budget_ / tuning_.stall_factor);
       if (due && !global_relabel()) return false;
       if (fell || due) {
         mark = count;
@@ -54,10 +57,6 @@ class DoublePush {
   }
 
  private:
-  // The pushes between two global relabels may cost this many times as much as one of those.
-  static constexpr u64 kInterval = 2;
-  // If the pushes make no progress, a global relabel comes after 1/kStallShare of that work.
-  static constexpr u64 kStallShare = 32;
   // In the first pass, a displaced row that is within kNear rows is still in the cache, so it is
   // pushed from at once, up to kFollowed times in a row. In later passes that delays the relabels.
   static constexpr u32 kNear = 4096, kFollowed = 16;
@@ -139,7 +138,7 @@ class DoublePush {
       }
     }
     work_ = 0;
-    budget_ = kInterval * (cost + columns_);
+    budget_ = tuning_.relabel_interval * (cost + columns_);
     team_.poll();
     return true;
   }
@@ -147,6 +146,7 @@ class DoublePush {
   const u32 rows_, columns_;
   const Adjacency &by_row_, &by_column_;
   Team& team_;
+  const Tuning& tuning_;
   Buffer<Label> label_;
   Buffer<u32> row_of_;     // Each column's matched row, or kNone.
   Buffer<u32> column_of_;  // Its inverse, during a global relabel.

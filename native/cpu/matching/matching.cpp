@@ -9,7 +9,7 @@
 namespace wbpr {
 namespace {
 
-void match_core(const Core& core, Matching& matching, Team& team) {
+void match_core(const Core& core, Matching& matching, Team& team, const Tuning& tuning) {
   const Adjacency transposed = transpose(core.graph, team);
   // The costly pushes are from vertices that stay unmatched, and the smaller side has fewer of
   // them.
@@ -19,8 +19,8 @@ void match_core(const Core& core, Matching& matching, Team& team) {
   const auto pair = [&](u32 row, u32 column) {
     matching.add(core.old_row[swapped ? column : row], core.old_column[swapped ? row : column]);
   };
-  if (DoublePush<std::uint16_t>(by_row, by_column, team).run(pair)) return;
-  DoublePush<u32>(by_row, by_column, team).run(pair);
+  if (DoublePush<std::uint16_t>(by_row, by_column, team, tuning).run(pair)) return;
+  DoublePush<u32>(by_row, by_column, team, tuning).run(pair);
 }
 
 Adjacency left_rows(const Bipartite& graph, bool sorted, Team& team) {
@@ -31,18 +31,18 @@ Adjacency left_rows(const Bipartite& graph, bool sorted, Team& team) {
   });
 }
 
-Matching match_rows(Adjacency rows, Team& team) {
+Matching match_rows(Adjacency rows, Team& team, const Tuning& tuning) {
   Matching matching{Buffer<u32>(2 * size_t{std::min({rows.rows, rows.columns, rows.edges()})} + 2)};
   // Where rows far outnumber columns, most would search in vain.
   if (rows.rows / 2 <= rows.columns && ShortPaths(rows).run(matching)) return matching;
   const Core core = LeafRule(rows, matching, team).run();
   rows = {};
-  if (core.graph.rows > 0) match_core(core, matching, team);
+  if (core.graph.rows > 0) match_core(core, matching, team, tuning);
   return matching;
 }
 
-Matching match_by_left_rows(const Bipartite& graph, bool sorted, Team& team) {
-  return match_rows(left_rows(graph, sorted, team), team);
+Matching match_by_left_rows(const Bipartite& graph, bool sorted, Team& team, const Tuning& tuning) {
+  return match_rows(left_rows(graph, sorted, team), team, tuning);
 }
 
 // Whether every value is below a limit that is itself below 2^31.
@@ -65,18 +65,21 @@ Matching solve_matching(const SparseMatrix& matrix, Team& team) {
       graph.edges() > matrix.size || !all_below(graph.values, graph.edges(), graph.columns, team)) {
     throw std::invalid_argument("the matrix has an offset or an index that is out of range");
   }
-  return match_rows(std::move(graph), team);
+  return match_rows(std::move(graph), team, {});
 }
 
-Matching solve_matching(const Bipartite& graph, Team& team) {
-  if (is_ascending(graph.left, graph.edges, team)) return match_by_left_rows(graph, true, team);
+Matching solve_matching(const Bipartite& graph, Team& team, const Tuning& tuning) {
+  if (is_ascending(graph.left, graph.edges, team)) {
+    return match_by_left_rows(graph, true, team, tuning);
+  }
   const bool sorted = is_ascending(graph.right, graph.edges, team);
   // The larger side has more leaves, and a row's are the cheaper to find.
   if (!sorted && graph.left_count >= graph.right_count) {
-    return match_by_left_rows(graph, false, team);
+    return match_by_left_rows(graph, false, team, tuning);
   }
   Matching matching = match_by_left_rows(
-      {graph.right_count, graph.left_count, graph.edges, graph.right, graph.left}, sorted, team);
+      {graph.right_count, graph.left_count, graph.edges, graph.right, graph.left}, sorted, team,
+      tuning);
   for (size_t i = 0; i < matching.size; ++i) {
     std::swap(matching.ends[2 * i], matching.ends[2 * i + 1]);
   }

@@ -1,6 +1,7 @@
 // The `cpu` bipartite matching solver.
 #pragma once
 
+#include "cpu/tuning.hpp"
 #include "support/buffer.hpp"
 #include "support/team.hpp"
 
@@ -23,7 +24,7 @@ struct Matching {
 };
 
 // A maximum matching, as (left, right) pairs. Edges may repeat.
-Matching solve_matching(const Bipartite& graph, Team& team);
+Matching solve_matching(const Bipartite& graph, Team& team, const Tuning& tuning);
 
 // A matrix in compressed sparse rows. `size` is the length of `indices`.
 struct SparseMatrix {

@@ -9,9 +9,9 @@ TAKE = """
 import sys, types
 from wbpr_bench.bench.process.locks import AbandonedError, HostLocks
 device, locks = sys.argv[1], HostLocks(wanted=lambda: False)
-kind = "kernel" if device in ("cuda", "sim") else "peer"
+solver = types.SimpleNamespace(on_device=device in ("cuda", "sim"))
 on_gpu = device in ("cuda", "program")
-case = types.SimpleNamespace(kind=kind, gpu=on_gpu, uses_gpu=on_gpu)
+case = types.SimpleNamespace(solver=solver, gpu=on_gpu, uses_gpu=on_gpu)
 try:
     with locks.shared() if device == "loading" else locks.for_case(case):
         print("runs", flush=True)

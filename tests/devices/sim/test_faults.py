@@ -24,7 +24,7 @@ def launch(kernel, patience=0.001, **schedule):
     [
         (
             "past_the_end",
-            "out of bounds: thread 63 .* stores 4 bytes at offset 256 of an array .256",
+            "out of bounds: thread 63 .* stores 4 bytes at offset 256 of `argument 1` .256",
         ),
         ("before_the_start", "out of bounds: .* updates 4 bytes at offset -4 of"),
         ("far_away", "out of bounds: .* loads 4 bytes at offset 8,589,934,592 of"),

@@ -14,8 +14,8 @@ from wbpr_bench.solvers.registry import find
 
 @pytest.mark.parametrize("peer", PEERS, ids=lambda peer: peer.name)
 def test_each_peer_is_called_correctly(peer):
-    if peer.is_missing:
-        pytest.skip(f"{peer.package} is not installed")
+    if peer.missing_packages:
+        pytest.skip(f"{peer.name} is not installed")
     for seed in range(40):
         network = multigraph(seed)
         for problem in (replace(network, capacities=network.capacities % 1000), bigraph(seed)):
@@ -33,8 +33,8 @@ def test_a_peer_that_would_wrap_or_round_is_refused(name, capacities):
 
 @pytest.mark.parametrize("peer", PEERS, ids=lambda peer: peer.name)
 def test_capacities_that_no_flow_can_use_do_not_keep_a_peer_out(peer):
-    if peer.is_missing:
-        pytest.skip(f"{peer.package} is not installed")
+    if peer.missing_packages:
+        pytest.skip(f"{peer.name} is not installed")
     wide = 2**40
     for capacities in ([7, wide, wide, wide], [wide, 3, 4, wide], [wide, wide, wide, 7]):
         network = Network(4, [0, 1, 1, 2], [1, 2, 2, 3], capacities, 0, 3)

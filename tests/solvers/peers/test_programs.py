@@ -26,7 +26,7 @@ MATCHING = Bipartite(3, 6, np.array([0, 0, 0, 1, 2]), np.array([5, 5, 0, 5, 5]))
 
 def solve(folder, name, problem):
     program, meter = known_program(f"{name}={rivals.install(folder, name)}"), Meter()
-    return program.solver().prepare(problem, Settings())(meter).value, meter.own_ms
+    return program.prepare(problem, Settings())(meter).value, meter.own_ms
 
 
 @pytest.mark.parametrize(

@@ -164,7 +164,7 @@ class GpuCheck:
         command = [*_PROGRAM, "run", *graphs, "--device", "cuda", "--results-dir", name]
         command += [f"--repeats={_REPEATS}", f"--timeout={_TIMEOUT}", f"--budget={seconds:.0f}"]
         for variant, solver in SOLVERS.items():
-            if not solver.is_missing:
+            if not solver.missing_packages:
                 command += ["--variant", variant]
         try:
             status = self._evidence.call(name, command, seconds, output=os.devnull)

@@ -44,7 +44,7 @@ class HostLocks:
             if case.uses_gpu:
                 gpu = cuda.uuid().hex if case.gpu else "unknown"
                 held.enter_context(self._lock(f"gpu-{gpu}", fcntl.LOCK_EX, "this GPU"))
-            self._enter_host(held, fcntl.LOCK_SH if case.kind == "kernel" else fcntl.LOCK_EX)
+            self._enter_host(held, fcntl.LOCK_SH if case.solver.on_device else fcntl.LOCK_EX)
             yield
 
     @contextmanager

@@ -18,10 +18,15 @@ from typing import IO
 from wbpr_bench.bench.process.locks import AbandonedError
 from wbpr_bench.bench.process.worker import Message, Task
 from wbpr_bench.support.mapped import Handover
+from wbpr_bench.support.user_code import innermost_line
 
 _GRACE = 900  # Seconds allowed for each untimed step, such as compiling or certifying.
+_STEP_GRACE = 15  # The seconds by which importing or warming up may exceed the timeout.
+_ANSWER_SECONDS = 0.05  # For a worker that is late to list its stack.
 _POLL = 0.2  # Seconds between two looks at whether the task is still wanted.
 _LOG_TAIL = 1 << 16  # Bytes at the end of a worker's log that are searched for why it died.
+_STACK = re.compile(r"(?:Fatal Python error: .*\n\n)?Stack \(most recent call first\):")
+_FRAME = re.compile(r'^  File "(.*)", line (\d+) in (.*)', re.MULTILINE)
 
 # Variables that change a solver's speed. A shell may set any, and Dask's nanny sets several.
 _TUNING = re.compile(
@@ -56,7 +61,7 @@ def supervise(
         assert worker.stdin is not None
         with suppress(BrokenPipeError), worker.stdin:
             handover.send(task, worker.stdin)
-        for message in _messages(worker, timeout, wanted):
+        for message in _messages(worker, timeout, wanted, log):
             yield message
             if "status" in message:
                 return
@@ -103,12 +108,12 @@ def _worker(
 
 
 def _messages(
-    worker: subprocess.Popen[bytes], timeout: float, wanted: Callable[[], bool]
+    worker: subprocess.Popen[bytes], timeout: float, wanted: Callable[[], bool], log: IO[bytes]
 ) -> Iterator[Message]:
     """Yields the worker's results until it closes its output. If it is late, yields a timeout."""
     assert worker.stdout is not None
     channel, unread = worker.stdout.fileno(), b""
-    limit, since = _GRACE + timeout, time.monotonic()
+    limit, since, step, pid = _GRACE + timeout, time.monotonic(), False, None
     while (left := since + limit - time.monotonic()) > 0:
         if not wanted():
             raise AbandonedError
@@ -119,10 +124,32 @@ def _messages(
         *lines, unread = (unread + data).split(b"\n")
         for message in map(json.loads, lines):
             if "solving" in message:
-                limit, since = timeout if message["solving"] else _GRACE + timeout, time.monotonic()
+                step, since = message["solving"], time.monotonic()
+                limit = timeout + (0 if step is True else _STEP_GRACE if step else _GRACE)
+            elif "pid" in message:
+                pid = message["pid"]
             else:
                 yield message
-    yield {"status": "timeout", "message": f"no answer within {limit:g} s"}
+    during = f" {step}" if isinstance(step, str) else ""
+    where = f"; it was{line}" if pid and (line := _ask_where(pid, log)) else ""
+    yield {"status": "timeout", "message": f"no answer within {limit:g} s{during}{where}"}
+
+
+def _ask_where(pid: int, log: IO[bytes]) -> str:
+    with suppress(ProcessLookupError):
+        os.kill(pid, signal.SIGUSR1)
+        time.sleep(_ANSWER_SECONDS)
+    return _read_log(log)[1]
+
+
+def _read_log(log: IO[bytes]) -> tuple[str, str]:
+    """The last line that the worker printed and, if faulthandler then listed its stack, the line of
+    the user's code that it was in."""
+    size = os.fstat(log.fileno()).st_size
+    text = os.pread(log.fileno(), _LOG_TAIL, max(0, size - _LOG_TAIL)).decode(errors="replace")
+    printed, *stacks = _STACK.split(text)
+    frames = _FRAME.findall(stacks[-1]) if stacks else []
+    return printed.strip().rpartition("\n")[2][-200:], innermost_line(reversed(frames))
 
 
 def _cause_of_death(code: int, log: IO[bytes]) -> Message:
@@ -130,8 +157,7 @@ def _cause_of_death(code: int, log: IO[bytes]) -> Message:
     if code == -signal.SIGKILL:
         killed = "killed by SIGKILL, as the system does when memory runs out"
         return {"status": "oom", "message": killed}
-    log.seek(max(0, log.seek(0, os.SEEK_END) - _LOG_TAIL))
-    last_line = log.read().decode(errors="replace").strip().rpartition("\n")[2][-200:]
+    last_line, where = _read_log(log)
     cause = f"died of {signal.strsignal(-code)}" if code < 0 else f"exited with {code}"
     status = "oom" if "bad_alloc" in last_line or "MemoryError" in last_line else "error"
-    return {"status": status, "message": f"the worker {cause}. {last_line}".strip()}
+    return {"status": status, "message": f"the worker {cause}{where}. {last_line}".strip()}

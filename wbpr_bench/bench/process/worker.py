@@ -6,10 +6,12 @@ LIFELINE is a pipe that the supervisor holds open, and SCRATCH is a temporary fo
 
 from __future__ import annotations
 
+import faulthandler
 import json
 import logging
 import os
 import pickle
+import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -24,6 +26,7 @@ Message = dict[str, Any]
 Emit = Callable[[Message], None]
 Task = Callable[[Emit], None]
 
+LOADING, WARMING_UP = "while it was being imported", "on the toy problem that warms it up"
 _STATUSES: dict[type[Exception], str] = {
     errors.WrongAnswerError: "wrong",
     errors.UnsupportedError: "skipped",
@@ -33,9 +36,10 @@ _STATUSES: dict[type[Exception], str] = {
 
 
 @contextmanager
-def solving(emit: Emit) -> Iterator[None]:
-    """Marks a span to which the supervisor's timeout applies."""
-    emit({"solving": True})
+def solving(emit: Emit, step: str | None = None) -> Iterator[None]:
+    """Marks a span to which the supervisor's timeout applies. If it is only a `step` towards a
+    solve, the timeout is extended a little."""
+    emit({"solving": step or True})
     yield
     emit({"solving": False})
 
@@ -57,7 +61,8 @@ def outcome_of(work: Callable[[], None]) -> Message:
         work()
     except Exception as error:
         status = next((s for kind, s in _STATUSES.items() if isinstance(error, kind)), "error")
-        return {"status": status, "message": str(error) or type(error).__name__}
+        frames = {"traceback": error.traceback} if isinstance(error, errors.UserCodeError) else {}
+        return {"status": status, "message": str(error) or type(error).__name__, **frames}
     return {"status": "ok"}
 
 
@@ -71,6 +76,10 @@ def main() -> None:
     def emit(message: Message) -> None:
         channel.write(json.dumps(message) + "\n")
 
+    # So that the supervisor can say where a user's code was when it crashed or ran out of time.
+    faulthandler.enable(all_threads=False)
+    faulthandler.register(signal.SIGUSR1, all_threads=False)
+    emit({"pid": os.getpid()})
     logging.getLogger("wbpr_bench").addHandler(_Notices(emit))
     emit(outcome_of(lambda: pickle.load(sys.stdin.buffer)(emit)))
 

@@ -78,7 +78,7 @@ def _per_chain(device: Device, kind: int) -> _Cost:
 
 def _probe(device: Device, kind: int, length: int) -> _Cost:
     space = Workspace(device, meter := Meter())
-    space.upload(table=np.roll(np.arange(_SECTORS * _WORDS, dtype=np.uint32), -_WORDS))
+    space.upload(index=np.roll(np.arange(_SECTORS * _WORDS, dtype=np.uint32), -_WORDS))
     space.begin_stage()
     space.set(round=kind, last_round=length)
     control = space.launch_slice(ENTRY_POINT, "probe", discharging=False)

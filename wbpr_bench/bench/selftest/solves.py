@@ -10,15 +10,20 @@ from itertools import count
 from math import isqrt
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from wbpr_bench.bench.process.worker import Emit, solving
+from wbpr_bench.bench.selftest.problems import (
+    HUB_ARCS,
+    matching_with_hubs,
+    small_problems,
+    sparse_bipartite,
+)
 from wbpr_bench.datasets.generators import generate
 from wbpr_bench.devices import cuda, open_device, sim
 from wbpr_bench.devices.contract import Counts, Device, Launch
 from wbpr_bench.errors import DeviceError
-from wbpr_bench.network import Bipartite, Network, Problem
+from wbpr_bench.network import Bipartite, Problem
 from wbpr_bench.solvers.answer import Answer
 from wbpr_bench.solvers.contract import Settings, Threads
 from wbpr_bench.solvers.kernels.device_answer import DeviceAnswer
@@ -29,7 +34,6 @@ from wbpr_bench.solvers.registry import KERNELS, find
 
 _RACE_SECONDS, _MOST_RACES = 5, 400
 _LARGE_SIZES = {"cuda": (4096, 16384, 65536, 262144, 1048576), "sim": (4096,)}  # In vertices.
-_HUB_ARCS = 300  # More than kLongestWarpRow of cuda/adaptive/pushes.cuh.
 _MOST_CLOCKS = 1 << 36  # About half a minute of a GPU's clock.
 _SLOW_SECONDS = 2  # After a solve that takes longer, the next size would not end in time.
 
@@ -37,8 +41,8 @@ _SLOW_SECONDS = 2  # After a solve that takes longer, the next size would not en
 def quick_check(variant: str, device: str) -> None:
     """A flow, a matching and, for our own solvers, a flow with 64-bit residuals."""
     solver = find(variant)
-    narrow, wide, matching, _ = _small_problems()
-    for problem in [narrow, matching] + [wide] * (solver.kind != "peer"):
+    narrow, wide, matching, _ = small_problems()
+    for problem in [narrow, matching] + [wide] * (not solver.is_peer):
         Answer(problem, solver.prepare(problem, Settings(device))(Meter())).certify()
 
 
@@ -61,7 +65,7 @@ def full_check(variant: str, device: str, emit: Emit) -> None:
     emit(
         {"passed": tester.large("flow", lambda n: generate("segmentation", {"side": isqrt(n)}, 1))}
     )
-    emit({"passed": tester.large("matching", _sparse_bipartite)})
+    emit({"passed": tester.large("matching", sparse_bipartite)})
 
 
 def announcing(device: Device, emit: Emit) -> Device:
@@ -78,18 +82,17 @@ def announcing(device: Device, emit: Emit) -> Device:
 
 class _Tester:
     def __init__(self, variant: str, device: str, emit: Emit, shape: Launch | None = None) -> None:
-        self.variant, self.kernel, self.device, self.emit = variant, KERNELS[variant], device, emit
-        self.shape = shape
+        self.kernel, self.device, self.emit, self.shape = KERNELS[variant], device, emit, shape
 
     def small_parts(self) -> Iterator[str]:
         for part in (self.every_entry_point, self.hubs, self.pauses, self.warp_clocks):
             yield part()
 
     def every_entry_point(self) -> str:
-        device, problems = self._open(self.shape), _small_problems()
+        device, problems = self._open(self.shape), small_problems()
         for problem in problems:
             self._solve(device, problem)
-            if self.variant == "adaptive":
+            if self.kernel.takes_device_arrays:
                 with self._watched():
                     DeviceAnswer(device, _moved(device, problem)).on_host().certify()
         self._solve(
@@ -98,10 +101,10 @@ class _Tester:
         return "small flows with 32-bit and 64-bit residuals, and matchings"
 
     def hubs(self) -> str:
-        device, matching = self._open(self.shape), _matching_with_hubs()
+        device, matching = self._open(self.shape), matching_with_hubs()
         for problem in (matching, matching.as_network()):
             self._solve(device, problem)
-        return f"a matching and a flow with rows of {_HUB_ARCS} arcs"
+        return f"a matching and a flow with rows of {HUB_ARCS} arcs"
 
     def pauses(self) -> str:
         """With a time slice of 0, a launch pauses after its first round."""
@@ -113,7 +116,7 @@ class _Tester:
             return launch(kernel, arguments)
 
         device.launch = note  # type: ignore[method-assign]
-        narrow, _, matching, _ = _small_problems()
+        narrow, _, matching, _ = small_problems()
         for problem in (narrow, matching):
             resumed.clear()
             with self._watched():
@@ -125,7 +128,7 @@ class _Tester:
     def warp_clocks(self) -> str:
         device, meter = self._open(self.shape), Meter(clock_warps=True)
         with self._watched():
-            self._certify(device, _small_problems()[0], meter)
+            self._certify(device, small_problems()[0], meter)
             clocks = meter.warp_work
             # A warp adds its stops and subtracts its starts. If one is lost, the sum is far off.
             if clocks is None or not (clocks.min() > 0 and clocks.max() < _MOST_CLOCKS):
@@ -145,7 +148,7 @@ class _Tester:
             if out_of_time or seed == _MOST_RACES:
                 break
             contended = generate("skewed", {"vertices": vertices, "arcs": 8 * vertices}, seed)
-            problem = _sparse_bipartite(vertices, seed) if rounds % 2 else contended
+            problem = sparse_bipartite(vertices, seed) if rounds % 2 else contended
             self._solve(self._open(shapes[turn], seed), problem)
         return f"{seed} racy solves at {', '.join(map(str, shapes))}"
 
@@ -183,36 +186,6 @@ class _Tester:
         with solving(self.emit):
             yield
         self.emit({"certified": True})
-
-
-def _small_problems() -> list[Problem]:
-    """Flows with narrow and with wide capacities, and matchings with either side the smaller."""
-    narrow = generate("skewed", {"vertices": 500, "arcs": 4000}, 1)
-    assert isinstance(narrow, Network)
-    wide = replace(narrow, capacities=narrow.capacities << 33)
-    swapped = generate("bipartite", {"left": 250, "right": 600}, 1)
-    return [narrow, wide, generate("bipartite", {}, 1), swapped]
-
-
-def _matching_with_hubs() -> Bipartite:
-    """A matching in which `adaptive` must give a whole block to some rows, in any schedule.
-
-    30 hubs on the left share the same neighbours. All but 20 of those also have a leaf, so at least
-    10 hubs lose their mates. Separate short paths keep the mean degree low, and the left side the
-    smaller.
-    """
-    hubs, leaves, paths = 30, _HUB_ARCS - 20, 500
-    degrees = [_HUB_ARCS] * hubs + [1] * leaves + [2] * paths
-    left = np.arange(len(degrees)).repeat(degrees)
-    shared = np.arange(_HUB_ARCS)
-    right = np.concatenate([*[shared] * hubs, shared[:leaves], _HUB_ARCS + np.arange(2 * paths)])
-    sides = len(degrees), _HUB_ARCS + 2 * paths
-    return Bipartite(*sides, left.astype(np.int32), right.astype(np.int32))
-
-
-def _sparse_bipartite(vertices: int, seed: int = 1) -> Problem:
-    sizes = {"left": vertices * 5 // 8, "right": vertices * 3 // 8, "edges": 2 * vertices}
-    return generate("bipartite", {**sizes, "skew": 1.2}, seed)
 
 
 def _moved(device: Device, problem: Problem) -> DeviceNetwork | DeviceBipartite:

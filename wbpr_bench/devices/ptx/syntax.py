@@ -108,6 +108,12 @@ def parse(text: str) -> Module:
     return module
 
 
+def kernel_parameters(text: str) -> dict[str, list[Variable]]:
+    """The parameters of each kernel. This is much quicker than `parse`."""
+    kernels = re.findall(r"^[ \t]*(?:\.\w+\s+)*\.entry\s+([\w$%]+)\s*\(([^)]*)\)", text, re.M)
+    return {name: _variables(parameters.strip()) for name, parameters in kernels}
+
+
 def bits_of(kind: str) -> int:
     """The width of a type, such as u32."""
     return 1 if kind == "pred" else int(re.sub(r"\D", "", kind) or 0)

@@ -16,19 +16,20 @@ from wbpr_bench.devices.contract import (
     LAYOUT_KERNELS,
     TIME_SLICE,
     Counts,
+    Extent,
     Launch,
     Memory,
     dynamic_shared_bytes,
 )
-from wbpr_bench.devices.modules import LAYOUTS, Source
+from wbpr_bench.devices.modules import LAYOUTS, Source, ptx
+from wbpr_bench.devices.ptx.syntax import Variable, kernel_parameters
 from wbpr_bench.devices.sim import cycle_model, loading, memory, printing
 from wbpr_bench.devices.sim.faults import PATIENCE_VARIABLE, Reporter
 from wbpr_bench.errors import DeviceError, DeviceMemoryError, InputError
 
-Extent = tuple[int, int, int]
-
 DEFAULT_SHAPE = Launch(8, 256)
 MAX_THREADS = 1 << 19  # All run at once, and each takes up to a kilobyte.
+_SHORT_SLICE = 4000  # With this, a launch pauses after nearly every round.
 
 
 class Sim:
@@ -52,9 +53,22 @@ class Sim:
         self._stale = stale
         self._kernels: dict[str, loading.Loaded] = {}
 
+    @classmethod
+    def racing(cls, shape: Launch | None, seed: int) -> Sim:
+        """One whose schedule, and all else that varies between runs on a GPU, has this seed."""
+        device = cls(shape, seed, stale=seed % 3 > 0)
+        if seed % 5 == 0:
+            device.slice = _SHORT_SLICE
+        return device
+
     def load(self, source: Source, kernels: Sequence[str]) -> None:
         module = loading.load(source)
         self._kernels |= {name: module.kernel(name) for name in kernels}
+
+    def load_all(self, source: Source) -> dict[str, list[Variable]]:
+        kernels = kernel_parameters(ptx(source))
+        self.load(source, list(kernels))
+        return kernels
 
     def allocate(self, length: int, dtype: DTypeLike) -> Memory:
         return memory.allocate(length, dtype)
@@ -147,10 +161,14 @@ def _check_launch(
 
 
 def _fields(parameters: Sequence[NDArray[Any] | np.generic]) -> dict[str, int]:
-    """The fields of a struct that may be pointers."""
-    structs = (np.asarray(value) for value in parameters)
-    fields = {name: each[name] for each in structs for name in each.dtype.names or ()}
-    return {name: int(field.item()) for name, field in fields.items() if field.dtype == np.uint64}
+    """The parameters, and the fields of those that are structs, that may be pointers."""
+    fields: dict[str, NDArray[Any]] = {}
+    for number, value in enumerate(parameters, 1):
+        array: Any = np.asarray(value)
+        named = {name: array[name] for name in array.dtype.names or ()}
+        fields |= named or {f"argument {number}": array}
+    pointers = {name: f for name, f in fields.items() if f.dtype == np.uint64 and f.size == 1}
+    return {name: int(field.item()) for name, field in pointers.items()}
 
 
 def _counts(rows: bytes, warp_steps: NDArray[Any]) -> Counts:

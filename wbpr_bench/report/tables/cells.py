@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from wbpr_bench.report.intervals import LEAST_REPEATS, Ratio
+from wbpr_bench.records.intervals import LEAST_REPEATS, Ratio
 from wbpr_bench.report.markup import Cell, cost, speedup
 from wbpr_bench.report.setups import Row
 

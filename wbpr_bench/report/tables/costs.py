@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from wbpr_bench.report.intervals import geometric_mean
+from wbpr_bench.records.intervals import geometric_mean
 from wbpr_bench.report.markup import Cell, Table, number, speedup
-from wbpr_bench.report.setups import LAYOUTS, Row, Setup, quotient
+from wbpr_bench.report.setups import LAYOUTS, PAPER_KERNELS, Row, Setup, quotient
 from wbpr_bench.report.tables.cells import Cells, Mean, mean_rows
-from wbpr_bench.solvers.registry import PAPER_KERNELS
 
 _LEADS: dict[str, Mean] = {
     "Worst": lambda ratios: min(ratios, key=lambda ratio: ratio.value),
@@ -16,7 +15,7 @@ _LEADS: dict[str, Mean] = {
 
 def cycle_table(setup: Setup) -> Table | None:
     """On `sim`, each other kernel against the best of the paper's four."""
-    ours = [kernel for kernel in setup.ranked("kernel") if kernel not in PAPER_KERNELS]
+    ours = [kernel for kernel in setup.ranked(setup.kernels) if kernel not in PAPER_KERNELS]
     measured = [row for row in setup.rows if any(_model_cycles(row, kernel) for kernel in ours)]
     if not measured:
         return None
@@ -65,16 +64,14 @@ def _model_cycles(row: Row, kernel: str) -> float | None:
 def memory_table(setup: Setup) -> Table:
     """Bytes on the device by layout or, for the host, each variant's peak."""
     if setup.device == "host":
-        key, groups = "peak_host_bytes", {v: [v] for v in setup.variants("cpu", "peer")}
+        key, groups = "peak_host_bytes", {v: [v] for v in setup.own}
         caption = "Peak megabytes of the process up to the value, with Python and the input arrays."
     else:
         key, groups = (
             "device_bytes",
             {layout.upper(): [f"tc-{layout}", f"vc-{layout}"] for layout in LAYOUTS},
         )
-        groups |= {
-            kernel: [kernel] for kernel in setup.variants("kernel") if kernel not in PAPER_KERNELS
-        }
+        groups |= {kernel: [kernel] for kernel in setup.kernels if kernel not in PAPER_KERNELS}
         caption = "Megabytes on the device, against an adjacency matrix of 4 bytes per entry."
     columns = {"graph": "Graph", "vertices": "|V|", "arcs": "|E|"} | {
         f"{g}_mb": f"{g} (MB)" for g in groups
@@ -95,7 +92,7 @@ def memory_table(setup: Setup) -> Table:
 
 
 def workload_table(setup: Setup) -> Table:
-    kernels = setup.variants("kernel")
+    kernels = setup.kernels
     logged = {"paper_tc": "Authors' logs: TC", "paper_vc": "Authors' logs: VC"}
     columns = {"graph": "Graph", **{kernel: kernel for kernel in kernels}}
     columns |= logged if any(row.logged_imbalance for row in setup.rows) else {}

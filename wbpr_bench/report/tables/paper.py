@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from wbpr_bench.report.intervals import arithmetic_mean, geometric_mean
+from wbpr_bench.records.intervals import arithmetic_mean, geometric_mean
 from wbpr_bench.report.markup import Cell, Table, number, speedup
-from wbpr_bench.report.setups import LAYOUTS, Row, Setup
+from wbpr_bench.report.setups import LAYOUTS, PAPER_KERNELS, Row, Setup
 from wbpr_bench.report.tables.cells import (
     INTERVALS,
     LEFT_OUT,
@@ -17,7 +17,6 @@ from wbpr_bench.report.tables.cells import (
     mean_rows,
     result,
 )
-from wbpr_bench.solvers.registry import PAPER_KERNELS
 
 _SIZES = {
     "flow": {"vertices": "|V|", "arcs": "|E|"},
@@ -61,7 +60,7 @@ def _table(setup: Setup, problem: str) -> Table:
 
 
 def _columns(setup: Setup, problem: str) -> dict[str, str]:
-    kernels = setup.variants("kernel")
+    kernels = setup.kernels
     columns = {"graph": "Graph", **_SIZES[problem], "value": problem.capitalize()}
     columns |= {kernel: f"{kernel} ({setup.unit})" for kernel in kernels}
     columns |= {f"speedup_{layout}": f"TC/VC {layout.upper()}" for layout in LAYOUTS if kernels}
@@ -79,9 +78,9 @@ def _columns(setup: Setup, problem: str) -> dict[str, str]:
 
 
 def _caption(setup: Setup) -> str:
-    caption, kernels = setup.caption, setup.variants("kernel")
+    caption, kernels = setup.caption, setup.kernels
     caption += " The best kernel is in bold, with any that ties." * bool(kernels)
-    if unranked := [kernel for kernel in kernels if kernel not in setup.ranked("kernel")]:
+    if unranked := [kernel for kernel in kernels if kernel not in setup.ranked(setup.kernels)]:
         caption += f" {', '.join(unranked)} keeps its own schedule, and is not ranked."
     if setup.device == "cuda":
         caption += " TC/VC leaves out the layout and the upload, which the two schedules share."
@@ -98,8 +97,8 @@ def _cells(setup: Setup, row: Row, problem: str) -> Cells:
     if problem == "matching":  # The paper's |L| is the larger side.
         sizes["right"], sizes["left"] = sorted([sizes["left"], sizes["right"]])
     cells |= {size: number(sizes[size]) for size in _SIZES[problem]}
-    cells |= {kernel: result(row, kernel) for kernel in setup.variants("kernel")}
-    cells |= best_in_bold(row, setup.ranked("kernel"))
+    cells |= {kernel: result(row, kernel) for kernel in setup.kernels}
+    cells |= best_in_bold(row, setup.ranked(setup.kernels))
     cells |= {f"speedup_{layout}": speedup(row.vc_speedup(layout)) for layout in LAYOUTS}
     cells["structural_rank"] = Cell(str(row.structural_rank or ""))
     if row.printed:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import statistics
 
-from wbpr_bench.report.intervals import geometric_mean
+from wbpr_bench.records.intervals import geometric_mean
 from wbpr_bench.report.markup import Cell, Table, cost, speedup
-from wbpr_bench.report.setups import Row, Setup, role
+from wbpr_bench.report.setups import Row, Setup
 from wbpr_bench.report.tables.cells import (
     INTERVALS,
     LEFT_OUT,
@@ -16,7 +16,6 @@ from wbpr_bench.report.tables.cells import (
     mean_rows,
     result,
 )
-from wbpr_bench.solvers.spans import SPANS
 
 _MEAN: dict[str, Mean] = {"Geometric mean": geometric_mean}
 
@@ -25,17 +24,17 @@ def peer_tables(setup: Setup) -> list[Table]:
     """One table for the peers whose time is of the whole solve, and one for each other program."""
     if setup.device == "sim":
         return []
-    whole = [_whole_solves(setup)] if setup.variants("peer") else []
-    return whole + [_same_span(setup, program) for program in setup.variants("partial")]
+    whole = [_whole_solves(setup)] if setup.peers else []
+    return whole + [_same_span(setup, program) for program in setup.partly_timed]
 
 
 def _whole_solves(setup: Setup) -> Table:
-    ours, variants = setup.ranked("kernel", "cpu"), setup.ranked("kernel", "cpu", "peer")
+    ours, variants = setup.ranked(setup.contenders), setup.ranked(setup.comparable)
     leads = {f"speedup_{variant}": variant for variant in ours}
     columns = {"graph": "Graph", **{variant: f"{variant} (ms)" for variant in variants}}
     columns["best_peer"] = "Best peer"
     columns |= {key: f"Best peer / {variant}" for key, variant in leads.items()}
-    peers = set(setup.variants("peer"))
+    peers = set(setup.peers)
     rows, complete = [], []
     for row in setup.rows:
         if peers.isdisjoint(row.records):
@@ -51,8 +50,7 @@ def _whole_solves(setup: Setup) -> Table:
     caption += f" The best is in bold, with any that ties.{INTERVALS}"
     caption += " Only graphs on which every peer was tried are in the mean." * (complete != rows)
     caption += LEFT_OUT * bool(means) + _worst_cases(rows, leads)
-    records = [record for row in setup.rows for record in row.records.values()]
-    if any(record.reports_own_time and role(record) == "peer" for record in records):
+    if any(setup.examples[peer].reports_own_time for peer in peers):
         caption += " Outside programs with a time pattern report their own time."
     title = f"Against the peers ({setup.title})"
     return Table(title, caption, columns, rows + means, setup.context, ("best_peer",))
@@ -61,7 +59,8 @@ def _whole_solves(setup: Setup) -> Table:
 def _same_span(setup: Setup, program: str) -> Table:
     """A program's own time, beside ours over the same part of the solve."""
     run = [row for row in setup.rows if program in row.records]
-    span, ours = run[0].records[program].span, setup.variants("kernel", "cpu")
+    example = setup.examples[program]
+    span, ours = example.span, setup.contenders
     leads = {f"speedup_{variant}": variant for variant in ours}
     columns = {"graph": "Graph", **{variant: f"{variant} (ms)" for variant in (program, *ours)}}
     columns |= {key: f"{program} / {variant}" for key, variant in leads.items()}
@@ -73,7 +72,8 @@ def _same_span(setup: Setup, program: str) -> Table:
     ]
     means = mean_rows(rows, list(leads), len(rows), _MEAN)
     caption = (
-        f"Median milliseconds. {program} reports its own time, which covers {SPANS[span]}. Our "
+        f"Median milliseconds. {program} reports its own time, which covers "
+        f"{example.span_in_words}. Our "
         "figures cover the same span, as far as a solver times it apart: cpu always includes "
         f"building its graph, and adaptive its global relabels.{INTERVALS}"
     )

@@ -3,48 +3,52 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 from wbpr_bench import _native
-from wbpr_bench.devices import open_device
 from wbpr_bench.devices.contract import Device, Memory
-from wbpr_bench.devices.modules import Source
 from wbpr_bench.network import Amounts, Bipartite, Network, Problem
-from wbpr_bench.solvers.contract import Run, Settings, Solution, Threads
+from wbpr_bench.solvers.contract import Run, Solution, Threads
 from wbpr_bench.solvers.kernels import layouts
 from wbpr_bench.solvers.kernels.device_problem import DeviceBipartite, DeviceNetwork, KeptArcs
+from wbpr_bench.solvers.kernels.device_solver import DeviceSolver
 from wbpr_bench.solvers.kernels.workspace import Workspace
 from wbpr_bench.solvers.meter import Meter
-from wbpr_bench.solvers.protocols import Protocol, protocol
+from wbpr_bench.solvers.parameters import Number, Parameter
+from wbpr_bench.solvers.protocols import Protocol
 from wbpr_bench.solvers.reduction import as_flow, with_overflow_retry
 
+_MOST = 1024  # Of any tuning constant. With much more, a product of two could overflow.
 
-class Adaptive:
-    """Has the attributes and methods of host_loop.Kernel, so the registry treats both alike."""
 
-    file = "adaptive/adaptive.cu"
-    source = Source(file)
-    layout = "linked"
-    entry_points = tuple(
-        f"adaptive_{name}" for name in ("flow_32", "flow_64", "matching", "cut_32", "cut_64")
-    )
+@dataclass(frozen=True, kw_only=True)
+class Adaptive(DeviceSolver):
+    file: str = "adaptive/adaptive.cu"
+    symbol: str = "adaptive"
+    layout: str = "linked"
+    kept: KeptArcs | None = None  # With this, a network's arrays stay on the device between solves.
+    takes_device_arrays = True
 
-    def __init__(self, kept: KeptArcs | None = None) -> None:
-        """With `kept`, a network's arrays stay on the device for the next solve."""
-        self._kept = kept
+    @property
+    def entry_points(self) -> list[str]:
+        names = ("flow_32", "flow_64", "matching", "cut_32", "cut_64")
+        return [f"{self.symbol}_{name}" for name in names]
 
-    def open(self, settings: Settings) -> Device:
-        return open_device(settings.device, self.source, self.entry_points, settings.launch)
+    def options(self) -> dict[str, Parameter]:
+        """The macros of cuda/adaptive/tuning.cuh."""
+        found = super().options().items()
+        return {name: Number(macro.default, least=1, most=_MOST) for name, macro in found}
 
-    def prepare(self, problem: Problem, settings: Settings) -> Run:
-        return self.on(self.open(settings), problem, protocol(settings.protocol), settings.threads)
+    def keeping_arcs(self) -> Adaptive:
+        return replace(self, kept=KeptArcs())
 
     def on(self, device: Device, problem: Problem, rules: Protocol, threads: Threads) -> Run:
-        """Returns the function to be timed, on a device that is open. It ignores the protocol."""
+        """It ignores the protocol."""
         device.load(self.source, self.entry_points)
 
         def solve_network(network: Network, meter: Meter) -> Solution:
             space = Workspace(device, meter)
-            value = solve_flow(space, self._kept.on(device, network) if self._kept else network)
+            value = solve_flow(space, self.kept.on(device, network) if self.kept else network)
             return Solution(value, lambda: read_flow(space, network, threads))
 
         def solve_graph(graph: Bipartite, meter: Meter) -> Solution:

@@ -7,50 +7,56 @@ does not.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from wbpr_bench import _native
-from wbpr_bench.devices import open_device
+from wbpr_bench.devices import modules
 from wbpr_bench.devices.contract import Device
-from wbpr_bench.devices.modules import Source
 from wbpr_bench.errors import KernelFaultError
 from wbpr_bench.network import Amounts, Bipartite, Network, Problem
-from wbpr_bench.solvers.contract import Run, Settings, Solution, Threads
-from wbpr_bench.solvers.kernels import layouts
-from wbpr_bench.solvers.kernels.workspace import Workspace
-from wbpr_bench.solvers.meter import Meter
+from wbpr_bench.solvers.contract import Run, Solution, Threads
+from wbpr_bench.solvers.kernels import layouts, macros
+from wbpr_bench.solvers.kernels.device_solver import DeviceSolver
+from wbpr_bench.solvers.kernels.workspace import Workspace, scratch_kernel
+from wbpr_bench.solvers.meter import BUILDING, Meter
+from wbpr_bench.solvers.parameters import Number, Parameter
 from wbpr_bench.solvers.protocols import Protocol, protocol
 from wbpr_bench.solvers.reduction import as_flow, as_matching, with_overflow_retry
 
 _STAGES = ("start", "relabel", "discharge")
 _NO_LIMIT = 2**32 - 1
 _PATIENT_RELABELS = 128
+_SLOT = re.compile(r"\bwbpr_slot_of_(\w+) = (\d+);")
 
 
 @dataclass(frozen=True)
-class Kernel:
+class Kernel(DeviceSolver):
     """A solver that a file defines with the SOLVER macro of cuda/entry_points.cuh."""
 
-    file: str  # Either in cuda/, or a whole path.
-    symbol: str
     layout: layouts.Layout
-
-    @cached_property
-    def source(self) -> Source:
-        return Source(self.file)
+    follows_protocol: bool = field(default=True, kw_only=True)
 
     @property
     def entry_points(self) -> list[str]:
-        return [f"{self.symbol}_{stage}_{bits}" for stage in _STAGES for bits in (32, 64)]
+        stages = [f"{self.symbol}_{stage}_{bits}" for stage in _STAGES for bits in (32, 64)]
+        return [*stages, *map(scratch_kernel, self.scratch)]
 
-    def prepare(self, problem: Problem, settings: Settings) -> Run:
-        device = open_device(settings.device, self.source, self.entry_points, settings.launch)
-        return self.on(device, problem, protocol(settings.protocol), settings.threads)
+    @cached_property
+    def scratch(self) -> dict[str, int]:
+        """The slot of each array that the file asks for with SCRATCH."""
+        if not macros.uses(self.source, "SCRATCH"):  # This saves compiling for `sim` on a GPU.
+            return {}
+        return {name: int(slot) - 1 for name, slot in _SLOT.findall(modules.ptx(self.source))}
+
+    def options(self) -> dict[str, Parameter]:
+        usual = protocol("fair").rounds
+        return super().options() | {"rounds": Number(usual, least=1, most=_NO_LIMIT)}
 
     def on(self, device: Device, problem: Problem, rules: Protocol, threads: Threads) -> Run:
-        """Returns the function to be timed, on a device that is already open."""
         device.load(self.source, self.entry_points)
+        rules = replace(rules, rounds=int(self.parameters.get("rounds") or rules.rounds))
 
         def solve(given: Problem, meter: Meter) -> Solution:
             return _Solve(self, Workspace(device, meter), given, rules, threads).run()
@@ -85,6 +91,9 @@ class _Solve:
         build = layouts.build_rcsr if kernel.layout == "rcsr" else layouts.build_bcsr
         self.built = build(space, problem)
         space.set(early_exit=rules.early_exit)
+        if kernel.scratch:
+            with space.meter.phase(BUILDING):
+                space.add_scratch(kernel.scratch)
         space.ready(self.built.bits)
 
     @cached_property

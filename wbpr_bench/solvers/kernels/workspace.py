@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from wbpr_bench.devices.arguments import CONTROL, Arguments, Control
+from wbpr_bench.devices.arguments import CONTROL, SCRATCH, Arguments, Control
 from wbpr_bench.devices.contract import Device, Memory
 from wbpr_bench.devices.nvtx import marked
+from wbpr_bench.errors import InputError
 from wbpr_bench.solvers.meter import Meter
 
 _BLANK_CONTROL = np.zeros(CONTROL.itemsize, np.uint8)
+
+
+def scratch_kernel(array: str) -> str:
+    """The entry point that the SCRATCH macro of cuda/entry_points.cuh defines."""
+    return f"wbpr_scratch_{array}"
 
 
 class Workspace:
@@ -60,6 +67,7 @@ class Workspace:
     def launch(self, kernel: str, phase: str, discharging: bool = False) -> None:
         clocks = self.memory.get("warp_clocks")
         self.set(warp_clocks=clocks.address if clocks is not None and discharging else 0)
+        self.meter.launched[kernel] = None
         with marked(phase):
             cost = self.meter.wait_for(self.device.launch, kernel, self.arguments.packed())
         self.meter.add_launch(phase, cost, discharging)
@@ -74,9 +82,23 @@ class Workspace:
     def report(self, kernel: str) -> Control:
         """Runs a kernel of cuda/layouts/, and returns what it reports."""
         self.overwrite("control", _BLANK_CONTROL)
-        cost = self.meter.wait_for(self.device.launch, f"layout_{kernel}", self.arguments.packed())
-        self.meter.add_layout_launch(cost)
+        self._launch_for_layout(f"layout_{kernel}", self.arguments.packed(for_layouts=True))
         return Control.unpack(self.download("control"))
+
+    def add_scratch(self, slots: Mapping[str, int]) -> None:
+        """Allocates and clears the arrays that a file asks for with SCRATCH, given their slots."""
+        self.arguments.name_scratch({SCRATCH[i]: f"{name}(args)" for name, i in slots.items()})
+        for name, slot in slots.items():
+            self._launch_for_layout(scratch_kernel(name), self.arguments.packed())
+            size = Control.unpack(self.download("control")).total
+            if size >> 48:
+                raise InputError(f"the length of the scratch array {name} is negative or huge")
+            self.allocate(**{SCRATCH[slot]: (size, np.uint8)})
+            self._launch_for_layout(scratch_kernel(name), self.arguments.packed())
+
+    def _launch_for_layout(self, kernel: str, arguments: NDArray[Any]) -> None:
+        self.meter.launched[kernel] = None
+        self.meter.add_layout_launch(self.meter.wait_for(self.device.launch, kernel, arguments))
 
     def ready(self, residual_bits: int) -> None:
         """Records the finished layout's size, and sets up the warps' clocks if they are wanted."""

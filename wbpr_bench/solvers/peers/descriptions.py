@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from wbpr_bench.errors import InputError
-from wbpr_bench.solvers.peers.programs import FIRST_ID, PROBLEMS, Program
-from wbpr_bench.solvers.registry import SOLVERS
+from wbpr_bench.solvers.description import PROBLEMS
+from wbpr_bench.solvers.peers.programs import FIRST_ID, Program
 from wbpr_bench.solvers.spans import MILLISECONDS, SPANS
 from wbpr_bench.support.resources import config
-from wbpr_bench.support.tomlfile import check_keys, read_toml
+from wbpr_bench.support.tomlfile import check_keys
 
 _KEYS: dict[str, type] = {
     "command": list,
@@ -27,19 +27,17 @@ _KEYS: dict[str, type] = {
     "capacity_bits": int,
     "merge_arcs": bool,
     "both_orders": bool,
+    "parameters": dict,
 }
 _CHOICES = {"time_unit": list(MILLISECONDS), "span": list(SPANS), "format": list(FIRST_ID)}
 
 
-def read_programs(path: Path) -> list[Program]:
-    """The [solvers.NAME] tables of a TOML file."""
-    tables = read_toml(path).get("solvers", {})
-    for name, table in tables.items():
-        where = f"{path}: solver {name!r}"
-        check_keys(where, table, _KEYS)
-        if fault := "a built-in variant has this name" if name in SOLVERS else _fault(table):
-            raise InputError(f"{where}: {fault}")
-    return [Program(name, str(path.parent.resolve()), **table) for name, table in tables.items()]
+def program_in(where: str, name: str, folder: Path, table: dict[str, Any]) -> Program:
+    """The program of a [solvers.NAME] table, in a file in this folder."""
+    check_keys(where, table, _KEYS)
+    if fault := _fault(table):
+        raise InputError(f"{where}: {fault}")
+    return Program.from_table(name, folder, {k: v for k, v in table.items() if k != "parameters"})
 
 
 def known_program(assignment: str) -> Program:
@@ -56,15 +54,15 @@ def known_program(assignment: str) -> Program:
         raise InputError(f"--program {name}: {path} was not found, or is not executable")
     executable, table = Path(found).absolute(), dict(known[name])
     del table["summary"]
-    command = [str(executable), *table.pop("arguments")]
-    return Program(name, str(executable.parent), command, **table)
+    table["command"] = [str(executable), *table.pop("arguments")]
+    return Program.from_table(name, executable.parent, table)
 
 
 def _fault(table: dict[str, Any]) -> str | None:
     command = table.get("command")
     are_words = command and all(isinstance(word, str) and "\0" not in word for word in command)
     if not are_words or "value" not in table:
-        return "needs `command`, a list of strings, and `value`, a pattern"
+        return "needs `command`, a list of strings, and `value`, a pattern; or else `variant`"
     for key, choices in _CHOICES.items():
         if table.get(key, choices[0]) not in choices:
             return f"{key} must be one of {', '.join(choices)}"

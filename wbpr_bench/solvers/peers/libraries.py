@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,8 +21,7 @@ from wbpr_bench.solvers.contract import Run, Settings, Solution, Solver, Threads
 from wbpr_bench.solvers.meter import Meter
 from wbpr_bench.solvers.peers.inputs import fold, smaller_side_first, with_sums_below
 from wbpr_bench.solvers.reduction import as_matching
-
-_INT32 = 2**31 - 1
+from wbpr_bench.support.resources import code_hash
 
 Timed = Callable[[], Solution]
 
@@ -116,68 +117,87 @@ def _swapped(solution: Solution) -> Solution:
     return Solution(solution.value, recover and (lambda: recover()[:, ::-1].copy()))
 
 
-def _peer(
-    name: str,
-    summary: str,
-    package: str,
-    module: str,
-    max_flow: Callable[[Any, Network], Timed],
-    limit: int | None,
-    max_matching: Callable[[Any, Bipartite], Timed] | None = None,
-) -> Solver:
-    """`limit` is the largest sum of capacities that the library can hold, if it does not check."""
+@dataclass(frozen=True, kw_only=True)
+class Library(Solver):
+    """Its `capacity_bits` is set only if the library does not itself check for overflow."""
 
-    def prepare(problem: Problem, settings: Settings) -> Run:
+    is_peer: bool = True
+    module: str
+    max_flow: Callable[[Any, Network], Timed]
+    max_matching: Callable[[Any, Bipartite], Timed] | None = None
+
+    def code(self) -> object:
+        return code_hash(Path(__file__), Path(__file__).with_name("inputs.py"))
+
+    def prepare(self, problem: Problem, settings: Settings) -> Run:
         try:
-            library = importlib.import_module(module)
+            library = importlib.import_module(self.module)
         except ImportError as error:
             raise UnsupportedError(
-                f"{name} is not installed; run: pip install {package}"
+                f"{self.name} is not installed; run: pip install {' '.join(self.packages)}"
             ) from error
         if isinstance(problem, Bipartite):
-            return prepare_matching(library, problem)
-        if limit is not None:
-            if (lowered := with_sums_below(problem, limit)) is None:
-                bits = limit.bit_length()
-                raise UnsupportedError(f"{name} holds {bits} bits, and these capacities need more")
+            return self._prepare_matching(library, problem)
+        if self.capacity_bits is not None:
+            bits = self.capacity_bits - 1
+            if (lowered := with_sums_below(problem, 2**bits - 1)) is None:
+                raise UnsupportedError(
+                    f"{self.name} holds {bits} bits, and these capacities need more"
+                )
             problem = lowered
-        solve = max_flow(library, problem)
+        solve = self.max_flow(library, problem)
         return lambda meter: solve()
 
-    def prepare_matching(library: Any, problem: Bipartite) -> Run:
-        graph, swapped = smaller_side_first(problem)
-        solve = (
-            max_matching(library, graph) if max_matching else max_flow(library, graph.as_network())
-        )
+    def _prepare_matching(self, library: Any, problem: Bipartite) -> Run:
+        (graph, swapped), direct = smaller_side_first(problem), self.max_matching
+        solve = direct(library, graph) if direct else self.max_flow(library, graph.as_network())
 
         def run(meter: Meter) -> Solution:
-            solution = solve() if max_matching else as_matching(solve(), graph)
+            solution = solve() if direct else as_matching(solve(), graph)
             return _swapped(solution) if swapped else solution
 
         return run
 
-    return Solver(name, "peer", summary, prepare, package)
-
 
 PEERS = (
-    _peer(
-        "ortools",
-        "OR-Tools push-relabel",
-        "ortools",
-        "ortools.graph.python.max_flow",
-        _ortools,
-        None,
+    Library(
+        name="ortools",
+        summary="OR-Tools push-relabel",
+        packages=("ortools",),
+        module="ortools.graph.python.max_flow",
+        max_flow=_ortools,
     ),
-    _peer(
-        "scipy",
-        "SciPy's Dinic and Hopcroft-Karp",
-        "scipy",
-        "scipy.sparse",
-        _scipy,
-        _INT32,
-        _scipy_matching,
+    Library(
+        name="scipy",
+        summary="SciPy's Dinic and Hopcroft-Karp",
+        packages=("scipy",),
+        module="scipy.sparse",
+        max_flow=_scipy,
+        max_matching=_scipy_matching,
+        capacity_bits=32,
     ),
-    _peer("igraph", "igraph push-relabel", "igraph", "igraph", _igraph, 2**53 - 1),
-    _peer("pymaxflow", "Boykov-Kolmogorov", "PyMaxflow", "maxflow", _pymaxflow, 2**62 - 1),
-    _peer("hpf", "Hochbaum's pseudoflow (academic licence)", "thinhpf", "thinhpf", _hpf, _INT32),
+    Library(
+        name="igraph",
+        summary="igraph push-relabel",
+        packages=("igraph",),
+        module="igraph",
+        max_flow=_igraph,
+        capacity_bits=54,  # It computes in doubles.
+    ),
+    Library(
+        name="pymaxflow",
+        summary="Boykov-Kolmogorov",
+        packages=("PyMaxflow",),
+        module="maxflow",
+        max_flow=_pymaxflow,
+        capacity_bits=63,
+    ),
+    Library(
+        name="hpf",
+        summary="Hochbaum's pseudoflow (academic licence)",
+        packages=("thinhpf",),
+        module="thinhpf",
+        max_flow=_hpf,
+        capacity_bits=32,
+    ),
 )

@@ -9,7 +9,7 @@ import subprocess
 import tempfile
 import time
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, replace
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,19 +18,19 @@ from wbpr_bench.errors import UnsupportedError, WrongAnswerError
 from wbpr_bench.formats.writing import write_egr, write_problem
 from wbpr_bench.network import Bipartite, Network, Problem
 from wbpr_bench.solvers.contract import Run, Settings, Solution, Solver
+from wbpr_bench.solvers.description import PROBLEMS
 from wbpr_bench.solvers.meter import Meter
+from wbpr_bench.solvers.parameters import Parameter, as_text
 from wbpr_bench.solvers.peers.inputs import swapped, with_sums_below, without_parallel_arcs
 from wbpr_bench.solvers.peers.output import last_matches
-from wbpr_bench.solvers.spans import MILLISECONDS, WHOLE
-from wbpr_bench.support.files import file_hash, short_hash
+from wbpr_bench.solvers.spans import MILLISECONDS
+from wbpr_bench.support.files import file_hash
+from wbpr_bench.support.resources import code_hash
+from wbpr_bench.support.user_code import git_commit, is_code
 
-PROBLEMS = ("flow", "matching")
 FIRST_ID = {"dimacs": 1, "egr": 0}  # By format.
 _NANOSECOND = 1e-6  # In milliseconds. No clock is finer, however many zeros a program prints.
-_SCRIPTS_AND_SETTINGS = (
-    *(".py", ".sh", ".pl", ".rb", ".jl", ".js", ".r", ".lua", ".jar"),
-    *(".toml", ".ini", ".cfg", ".conf", ".yaml", ".yml"),
-)
+_PLACEHOLDER = re.compile(r"\{(\w+)\}")
 
 
 class _OwnTime(NamedTuple):
@@ -38,52 +38,76 @@ class _OwnTime(NamedTuple):
     under_ms: float | None = None  # As in Meter.
 
 
-@dataclass(frozen=True)
-class Program:
-    """A [solvers.NAME] table. docs/extending.md describes its keys."""
+@dataclass(frozen=True, kw_only=True)
+class Program(Solver):
+    """docs/extending.md describes the keys of its [solvers.NAME] table."""
 
-    name: str
+    is_peer: bool = True
+    is_program: bool = True
     folder: str  # Where it runs.
-    command: list[str]  # {file}, {source} and {sink} are filled in. No shell is involved.
+    command: list[str]  # Its placeholders, such as {file}, are filled in. No shell is involved.
     value: str
     time: str | None = None
-    time_unit: str = "s"
-    span: str = WHOLE
     format: str = "dimacs"
-    problems: list[str] = field(default_factory=lambda: list(PROBLEMS))
-    gpu: bool = False
-    capacity_bits: int | None = None
     merge_arcs: bool = False
     both_orders: bool = False
 
-    def solver(self) -> Solver:
-        return Solver(self.name, "peer", " ".join(self.command), self._prepare)
+    @classmethod
+    def from_table(cls, name: str, folder: Path, table: dict[str, Any]) -> Program:
+        """The table's keys must have been checked."""
+        keys = dict(table)
+        unit = keys.pop("time_unit", "s")
+        program = cls(
+            name=name,
+            summary=" ".join(keys["command"]),
+            folder=str(folder),
+            problems=tuple(keys.pop("problems", PROBLEMS)),
+            needs_gpu=keys.pop("gpu", False),
+            time_unit=unit if "time" in keys else None,
+            **keys,
+        )
+        return replace(program, commit=git_commit(program._code_files()))
 
-    def describe(self) -> dict[str, Any]:
-        """The `program` of a record: its settings, and hashes of its files.
+    def code(self) -> object:
+        """This leaves out the program's other files, because it may itself write to them."""
+        settings = self.program_settings() | {"hashes": list(map(file_hash, self._code_files()))}
+        ours = (Path(__file__).with_name(f"{name}.py") for name in ("programs", "inputs"))
+        return [settings, code_hash(*ours)]
 
-        `hashes` covers the executable and every file that it is given. `build` covers only those
-        that look like code or settings, because the program may itself write to the others.
-        """
-        files = [(path, file_hash(path)) for path in self._files()]
-        code = [
-            digest
-            for path, digest in files
-            if os.access(path, os.X_OK) or path.suffix.lower() in _SCRIPTS_AND_SETTINGS
-        ]
-        return asdict(self) | {"hashes": [digest for _, digest in files], "build": short_hash(code)}
+    def program_settings(self) -> dict[str, Any]:
+        """`hashes` covers the executable and every file that it is given."""
+        keys = "name folder command value time time_unit span format capacity_bits merge_arcs"
+        return {key: getattr(self, key) for key in keys.split()} | {
+            "both_orders": self.both_orders,
+            "problems": list(self.problems),
+            "gpu": self.needs_gpu,
+            "hashes": list(map(file_hash, self._files())),
+        }
+
+    def options(self) -> dict[str, Parameter]:
+        """A placeholder that gets no value stays as it is, since it may be a script's own text."""
+        names = (name for word in self.command for name in _PLACEHOLDER.findall(word))
+        return {name: Parameter() for name in names if name not in ("file", "source", "sink")}
+
+    def _words(self, fields: dict[str, str] | None = None) -> list[str]:
+        """The command, with the parameters and these fields filled in."""
+        texts = {name: as_text(value) for name, value in self.parameters.items()} | (fields or {})
+        return [_PLACEHOLDER.sub(lambda m: texts.get(m[1], m[0]), word) for word in self.command]
+
+    def _code_files(self) -> list[Path]:
+        return list(filter(is_code, self._files()))
 
     def _files(self) -> list[Path]:
-        paths = [Path(self._executable() or ""), *(Path(self.folder, w) for w in self.command[1:])]
+        paths = [Path(self._executable() or ""), *(Path(self.folder, w) for w in self._words()[1:])]
         return [path for path in paths if len(path.name) < 256 and path.is_file()]
 
     def _executable(self) -> str | None:
-        word = self.command[0]
+        word = self._words()[0]
         return shutil.which(Path(self.folder, word) if "/" in word else word)
 
-    def _prepare(self, problem: Problem, settings: Settings) -> Run:
+    def prepare(self, problem: Problem, settings: Settings) -> Run:
         if self._executable() is None:
-            raise UnsupportedError(f"{self.command[0]} was not found, or is not executable")
+            raise UnsupportedError(f"{self._words()[0]} was not found, or is not executable")
         orders = [problem]
         if self.both_orders and isinstance(problem, Bipartite):
             orders.append(swapped(problem))
@@ -120,9 +144,7 @@ class Program:
 
     def _fitted(self, problem: Problem) -> Problem:
         """The problem as the program takes it. Raises UnsupportedError if it cannot."""
-        kind = "matching" if isinstance(problem, Bipartite) else "flow"
-        if kind not in self.problems:
-            raise UnsupportedError(f"{self.name} does not solve {kind} problems")
+        self.check_problem(problem)
         if self.format == "egr" and "flow" not in self.problems:
             return problem
         network = problem.as_network()
@@ -136,15 +158,13 @@ class Program:
 
     def _run(self, fields: dict[str, str]) -> tuple[int, _OwnTime | None]:
         """Returns the value that the program prints, and its own time if it gives one."""
-        placeholder = re.compile(rf"\{{({'|'.join(fields)})\}}")
-        command = [placeholder.sub(lambda match: fields[match[1]], word) for word in self.command]
         # CUDA would load each kernel at its first launch, inside the span that the program times.
-        eager = {"CUDA_MODULE_LOADING": "EAGER"} if self.gpu and self.time else {}
+        eager = {"CUDA_MODULE_LOADING": "EAGER"} if self.needs_gpu and self.time else {}
         start = time.perf_counter()
         with (
             Path(fields["file"]).open("rb") as graph,
             subprocess.Popen(
-                command,
+                self._words(fields),
                 cwd=self.folder,
                 env=os.environ | eager,
                 stdin=graph,
@@ -158,7 +178,7 @@ class Program:
         if process.returncode:
             raise RuntimeError(f"{self.name} exited with {process.returncode}: {ending}")
         own = None
-        if self.time:
+        if self.time and self.time_unit:
             printed, unit = self._number(self.time, found), MILLISECONDS[self.time_unit]
             own = _OwnTime(float(printed) * unit)
             if not own.ms:  # It took less than its last digit, and less than the whole process.

@@ -5,7 +5,7 @@ import pytest
 from testkit.commands import read_csv
 from testkit.records import record, store
 
-from wbpr_bench.report.intervals import geometric_mean, of_medians
+from wbpr_bench.records.intervals import geometric_mean, of_medians
 from wbpr_bench.report.markup import speedup
 
 

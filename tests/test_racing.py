@@ -20,7 +20,7 @@ def test_a_graph_is_read_in_its_files_own_units_and_names(tmp_path):
     assert max_flow(g.tails, g.heads, g.capacities, g.source, g.sink).value == Decimal("2.5")
     assert g.names[g.heads].tolist() == ["b", "c", "d"] and read_graph(file).source is None
     file.write_text("worker,job\nann,weld\nbob,weld\nbob,paint\n")
-    g = read_graph(file, problem="matching")
+    g = read_graph(file, problem="matching", header=True)
     pairs = max_matching(g.left, g.right).pairs
     assert {(g.left_names[u], g.right_names[v]) for u, v in pairs} == {
         ("ann", "weld"),
@@ -28,7 +28,7 @@ def test_a_graph_is_read_in_its_files_own_units_and_names(tmp_path):
     }
     for options in ({"sorce": "ann"}, {"problem": "cut"}, {"source": "nobody", "sink": "weld"}):
         with pytest.raises(ValueError, match=r"sorce|problem|nobody"):
-            read_graph(file, **options)
+            read_graph(file, header=True, **options)
 
 
 @pytest.mark.slow

@@ -11,7 +11,7 @@ from wbpr_bench.records.record import Record
 
 RELEASED = ROOT / "tests/released"
 # For each release: its records' graphs, their answered cases, and the warnings about their files.
-EXPECTED = {"fa0cd5e": (4, 10, 0), "02e30d8": (3, 8, 2)}
+EXPECTED = {"fa0cd5e": (4, 10, 0), "02e30d8": (3, 8, 2), "f375cb1": (1, 6, 0)}
 
 
 @pytest.fixture(params=EXPECTED)
@@ -41,7 +41,10 @@ def test_a_record_is_read_whole_and_written_as_it_was(release):
     for path in Path("results").glob("*/*.json"):
         stored = json.loads(path.read_text())
         added = {"reading": None, "warnings": []}  # The oldest records lack these.
-        assert Record.from_json(stored).to_json() == added | stored, path
+        written = (record := Record.from_json(stored)).to_json()
+        assert Record.from_json(json.loads(json.dumps(written))) == record
+        # Its solver's description is worked out from its other keys, and changes its own key.
+        assert written == added | stored | {key: written[key] for key in ("solver", "key")}, path
 
 
 @pytest.mark.usefixtures("no_workers")
@@ -55,3 +58,16 @@ def test_its_pairs_give_the_same_problem_and_its_records_stand_beside_new_ones(c
     cli("run", "ring.txt", "--variant", "cpu").ok()
     assert "2 versions" in cli("report").ok().err
     assert all(record in records() for record in old)
+
+
+@pytest.mark.usefixtures("no_workers")
+@pytest.mark.parametrize("release", ["f375cb1"], indirect=True)
+def test_its_counts_are_never_ranked_against_todays(cli, release):
+    kernel = ("run", "ring.txt", "--variant", "adaptive", "--device", "sim", "--launch", "1x64")
+    cli(*kernel, "--results-dir", "new").ok()
+    assert "one run was counted by an earlier sim" in cli("compare", "results", "new").ok().out
+    assert "reused" not in cli(*kernel).ok().err
+    cli("report").ok()
+    counted = [row for row in read_csv("results/report/fastest.csv") if row["unit"] == "steps"]
+    assert len(counted) == 2 and all("adaptive" not in row["rival"] for row in counted)
+    assert [row["rival"] for row in counted if row["winner"] == "adaptive"] == [""]

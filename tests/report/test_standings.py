@@ -8,7 +8,6 @@ from testkit.records import four, record, store
 
 from wbpr_bench.report.setups import group
 from wbpr_bench.report.standings import standings
-from wbpr_bench.solvers import contract
 
 LATE = {"status": "timeout", "value": None}
 
@@ -104,7 +103,7 @@ def test_a_page_of_host_solvers_opens_with_the_winner_and_says_what_it_lacks(cli
     page, sections = page_of(cli, timed(cpu=[1], hpf=[2]))
     assert re.search(r'</h1>\s*<p class="headline">cpu is fastest.*\s*<img class="chart"', page)
     assert sections == ["fastest", "memory", "missing", "machine"]
-    assert "--variant kernels" in page and "(ortools, scipy, igraph, pymaxflow)" in page
+    assert "--variant kernels" in page and "--variant all" not in page
 
 
 @pytest.mark.parametrize("label", [None, "R5"])
@@ -133,9 +132,5 @@ def test_a_time_of_zero_that_ties_with_everything_does_not_lead():
     assert found.leader == "zeta" and "  mine   tie" in list(found.lines())
 
 
-@pytest.mark.parametrize("absent", [[], ["ortools"]])
-def test_the_page_suggests_installing_only_what_is_absent(cli, monkeypatch, no_pictures, absent):
-    monkeypatch.setattr(contract, "package_version", lambda name: name not in absent)
-    store(Path("results"), record("cpu", [1]))
-    page = Path(cli("report").ok().out.strip()).read_text()
-    assert "--variant all" in page and re.findall("pip install (.*?) &", page) == absent
+def test_a_page_with_no_peers_says_how_to_race_them(cli, no_pictures):
+    assert "--variant all" in page_of(cli, timed(cpu=[1]))[0]

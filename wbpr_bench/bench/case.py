@@ -18,6 +18,7 @@ from wbpr_bench.records.machine import this_machine
 from wbpr_bench.records.record import Case
 from wbpr_bench.solvers import window
 from wbpr_bench.solvers.contract import Solver, Threads
+from wbpr_bench.solvers.kernels.device_solver import shared_code
 from wbpr_bench.support import resources
 from wbpr_bench.support.resources import code_hash, package_version
 
@@ -73,7 +74,8 @@ def software(solver: Solver, device: str) -> dict[str, Any]:
     """The fields of a Case that say what is installed. A sweep can outlast an edit of the code, so
     they are worked out anew each time."""
     versions = {"wbpr-bench": __version__, "python": platform.python_version()}
-    versions |= devices.software(device) if solver.on_device else {}
+    if solver.on_device:
+        versions |= devices.software(device) | {"host loop": shared_code()}
     versions |= {name: package_version(name) or "" for name in ("numpy", *solver.packages)}
     return {
         "solver": solver.describe(),

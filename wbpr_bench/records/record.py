@@ -29,6 +29,7 @@ GraphKey = tuple[str, str]
 Key = TypeVar("Key")
 
 _SHARED_PACKAGES = ("wbpr-bench", "python", "numpy")  # Their versions affect every variant.
+_KERNEL_SOFTWARE = ("nvrtc", "sim", "host loop")  # These affect every kernel.
 _TUPLES = ("packages", "problems")  # These fields of a Description are lists in JSON.
 
 
@@ -108,7 +109,7 @@ class Case:
         host = Host(machine_id(self.machine), self.threads, version)
         if not self.solver.on_device:  # Even a program on a GPU is shown beside every kernel setup.
             return SetupKey(host, "host", "", "", "", "")
-        software = short_hash(self.gpu or [self.counted_with, self.versions.get("sim")])
+        software = short_hash([self.gpu, *map(self.versions.get, _KERNEL_SOFTWARE)])
         return SetupKey(
             host, self.device, self.protocol, self.launch or "", self.gpu_name, software
         )

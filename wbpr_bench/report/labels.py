@@ -22,7 +22,9 @@ class Labels:
                 self._seen[kind][value] = None
         self._threads_differ = len({record.threads for record in records}) > 1
         self._origins: defaultdict[str, set[str | None]] = defaultdict(set)  # By solver's name.
+        self._software: defaultdict[Hashable, set[str]] = defaultdict(set)  # By device.
         for record in records:
+            self._software[record.setup.device, record.gpu_name].add(record.setup.gpu_software)
             self._origins[record.variant].add(record.solver.origin)
         self._order = list(dict.fromkeys(map(self.variant, sorted(records, key=self._place))))
         self.colours = colours.assign(self._order)
@@ -58,12 +60,14 @@ class Labels:
 
     @property
     def caution(self) -> str:
-        if (versions := len(self._seen["version"])) <= 1:
+        remedy = "which get separate tables; run the cases of one version again to join them"
+        if (versions := len(self._seen["version"])) > 1:
+            what = "the measuring code, Python or NumPy"
+        elif (versions := max(map(len, self._software.values()), default=0)) > 1:
+            what = "the software that compiles and drives the kernels"
+        else:
             return ""
-        return (
-            f"the records come from {versions} versions of the measuring code, Python or "
-            "NumPy, which get separate tables; run the cases of one version again to join them"
-        )
+        return f"the records come from {versions} versions of {what}, {remedy}"
 
     def _label(self, record: Record, word: str) -> str:
         kind, value = _numbered(record)[word]
@@ -81,6 +85,6 @@ def _numbered(record: Record) -> dict[str, tuple[Hashable, Hashable]]:
     return {
         "machine": ("machine", setup.host.machine),
         "version": ("version", setup.host.version),
-        "CUDA set-up": (("gpu", setup.gpu), setup.gpu_software),
+        "CUDA set-up": (("gpu", setup.device, setup.gpu), setup.gpu_software),
         "build": ((*solver, setup.host, setup.device, setup.gpu_software), record.build),
     }

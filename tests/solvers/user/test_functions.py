@@ -119,7 +119,7 @@ def test_networkx_joins_in_a_few_lines_and_its_version_is_recorded(cli):
             return len(nx.bipartite.hopcroft_karp_matching(graph, set(left.tolist()))) // 2
         """,
     )
-    race(cli, "theirs:match", more=[GRAPH], graph="bipartite-small").ok()
+    race(cli, "theirs:match", more=[GRAPH], graph="bipartite-even-small").ok()
     assert sorted(record["status"] for record in records()) == ["ok", "skipped"]
     assert records()[0]["versions"]["networkx"] == networkx.__version__
 

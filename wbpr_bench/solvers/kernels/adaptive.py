@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from wbpr_bench import _native
 from wbpr_bench.devices.contract import Device, Memory
@@ -17,6 +18,7 @@ from wbpr_bench.solvers.meter import Meter
 from wbpr_bench.solvers.parameters import Number, Parameter
 from wbpr_bench.solvers.protocols import Protocol
 from wbpr_bench.solvers.reduction import as_flow, with_overflow_retry
+from wbpr_bench.support.resources import code_hash
 
 _MOST = 1024  # Of any tuning constant. With much more, a product of two could overflow.
 
@@ -38,6 +40,9 @@ class Adaptive(DeviceSolver):
         """The macros of cuda/adaptive/tuning.cuh."""
         found = super().options().items()
         return {name: Number(macro.default, least=1, most=_MOST) for name, macro in found}
+
+    def code(self) -> object:
+        return [super().code(), code_hash(Path(__file__))]
 
     def keeping_arcs(self) -> Adaptive:
         return replace(self, kept=KeptArcs())

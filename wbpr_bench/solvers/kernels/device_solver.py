@@ -16,6 +16,7 @@ from wbpr_bench.solvers.contract import Run, Settings, Solver, Threads
 from wbpr_bench.solvers.kernels import macros
 from wbpr_bench.solvers.parameters import Parameter, as_text
 from wbpr_bench.solvers.protocols import Protocol, protocol
+from wbpr_bench.support.files import short_hash
 from wbpr_bench.support.resources import CONFIGS, code_hash
 
 
@@ -56,9 +57,7 @@ class DeviceSolver(Solver):
         return macros.parameters(self.located())
 
     def code(self) -> object:
-        host = code_hash(Path(__file__).parent, CONFIGS / "protocols.toml")
-        sources = self.located().identity(), LAYOUTS.identity()
-        return [*sources, host, devices.host_code(), _native.GRAPH_CODE]
+        return self.located().identity()
 
     def open(self, settings: Settings) -> Device:
         return devices.open_device(
@@ -73,3 +72,13 @@ class DeviceSolver(Solver):
     def __getstate__(self) -> dict[str, Any]:
         """What is cached may not hold in another process, or on another machine."""
         return {each.name: getattr(self, each.name) for each in fields(self)}
+
+
+def shared_code() -> str:
+    """A hash of what drives every kernel: the host loop, the protocols and the layouts. Kernels
+    share a table only if this is the same."""
+    files = (
+        Path(__file__).with_name(f"{name}.py") for name in ("host_loop", "layouts", "workspace")
+    )
+    host = code_hash(*files, CONFIGS / "protocols.toml")
+    return short_hash([host, LAYOUTS.identity(), devices.host_code(), _native.GRAPH_CODE])

@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from wbpr_bench import devices
 from wbpr_bench.errors import UnsupportedError
 from wbpr_bench.network import Bipartite, Network, Problem
 from wbpr_bench.solvers.contract import Run, Settings, Solution, Solver
@@ -38,7 +37,7 @@ class Function(Solver):
         if not self.on_device:
             return [*own, code_hash(Path(__file__))]
         ours = code_hash(Path(__file__), Path(device.__file__), *sorted(CUDA.glob("*.cuh")))
-        return [*own, ours, devices.host_code()]
+        return [*own, ours]
 
     def as_variant(self) -> str:
         file = self.address.file

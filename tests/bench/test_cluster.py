@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -68,6 +69,22 @@ def test_a_lost_workers_case_runs_again_and_records_come_home(cluster, gated, ba
     again = spawn(tmp_path, *command, "--variant", "adaptive").ok()
     assert again.err.count("reused") == 3 and len(records(tmp_path)) == 6
     assert not list((tmp_path / "b").glob("results"))
+
+
+@pytest.mark.slow
+def test_workers_get_a_users_files_from_the_sweep(cluster, gated, background, tmp_path):
+    """The originals are deleted once the sweep has begun, as if the workers could not see them."""
+    dask, own = cluster(), tmp_path / "own"
+    spawn(tmp_path, "new", "own/mine.cu").ok()
+    (own / "helper.py").write_text("VALUE = 6")
+    (own / "f.py").write_text("def solve(*problem):\n    import helper\n    return helper.VALUE")
+    variants = ("--variant=gated", "--variant=own/mine.cu", "--variant=own/f.py", "--launch=1x32")
+    sweep = background(*dask.run, *OWN, *variants)
+    eventually(gated)
+    shutil.rmtree(own)
+    (tmp_path / "go").touch()
+    log = sweep.communicate()[1]
+    assert [r["status"] for r in records(tmp_path)] == ["ok"] * 9, log
 
 
 @pytest.mark.slow

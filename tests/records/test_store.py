@@ -179,8 +179,9 @@ def test_an_edit_during_a_sweep_is_stored_under_its_own_hash(gated, background, 
     assert "reused" in spawn(tmp_path, *KERNEL).ok().err
     editable(16)
     assert "reused" not in spawn(tmp_path, *KERNEL).ok().err
-    steps = {r["code"]: r["samples"][0]["steps"] for r in records(tmp_path) if r["launch"]}
-    assert len(set(steps.values())) == 2 and edited["code"] in steps
+    kernels = [record for record in records(tmp_path) if record["launch"]]
+    steps = {r["versions"]["host loop"]: r["samples"][0]["steps"] for r in kernels}
+    assert len(set(steps.values())) == 2 and edited["versions"]["host loop"] in steps
 
 
 def test_an_edit_as_the_worker_starts_is_no_result(editable, tmp_path):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import statistics
 from collections import defaultdict
 from dataclasses import dataclass
 from operator import attrgetter
@@ -11,9 +12,7 @@ from wbpr_bench.records.intervals import LEAST_REPEATS, Ratio, of_medians
 from wbpr_bench.records.record import Record, latest_by, side_by_side
 
 BROKEN, SLOWER, LOST = "broken", "slower", "no longer solved"
-# A machine's speed drifts between two runs, which the repeats within each cannot show. So the
-# interval of a ratio must exclude every ratio within this factor of 1.
-DRIFT = 1.1
+_LEAST_DRIFT, _MOST_DRIFT = 0.05, 0.2  # See _drift.
 _FEW_REPEATS = f"fewer than {LEAST_REPEATS} repeats"
 
 
@@ -58,10 +57,10 @@ def compare(old: list[Record], new: list[Record]) -> list[Change]:
         for more in (("hardware", "solver.origin"), ("solver.origin",), ("hardware",), ())
     ]
     candidates = [(key, latest_by(key, old)) for key in keys]  # The closest counterparts first.
-    changes = []
+    changes, drift = [], _drift([*old, *new])
     for record in new:
         if found := [of_key[key(record)] for key, of_key in candidates if key(record) in of_key]:
-            changes.append(_judge(found[0], record))
+            changes.append(_judge(found[0], record, drift))
     if not changes:
         raise InputError(
             "the two runs share no case: same graph, variant, parameters, device, protocol and "
@@ -86,13 +85,25 @@ def hardware_differs(old: Record, new: Record) -> bool:
     return old.hardware != new.hardware and new.device != "sim"
 
 
-def _judge(old: Record, new: Record) -> Change:
+def _drift(records: list[Record]) -> float:
+    """The share by which the machine's own speed may have changed between two runs.
+
+    One case's repeats are close together in time, so its interval cannot show that. The spreads of
+    all the cases show how steady the machine is.
+    """
+    spreads = [r.spread() for r in records if r.device != "sim" and len(r.samples) > 1]
+    return min(_MOST_DRIFT, _LEAST_DRIFT + statistics.fmean(spreads or [0]))
+
+
+def _judge(old: Record, new: Record, drift: float) -> Change:
     before, after = old.median(new.headline), new.median(new.headline)
     ratio = None
     if not (settled := _without_timing(old, new, before, after)):
         costs = side_by_side(old, new, lambda record: record.values(new.headline))
         ratio = of_medians(*costs, exact=new.device == "sim")
-    verdict, reason = settled or _by_ratio(ratio, bool(old.zero_bound_ms or new.zero_bound_ms))
+    verdict, reason = settled or _by_ratio(
+        ratio, drift, bool(old.zero_bound_ms or new.zero_bound_ms)
+    )
     if hardware_differs(old, new):
         reason = ", ".join(filter(None, [reason, "another machine or thread count"]))
     unit = "steps" if new.device == "sim" else "ms"
@@ -127,13 +138,13 @@ def _without_timing(
     return None
 
 
-def _by_ratio(ratio: Ratio | None, has_zero: bool) -> tuple[str, str]:
+def _by_ratio(ratio: Ratio | None, drift: float, has_zero: bool) -> tuple[str, str]:
     """`ratio` is the old cost over the new."""
     if ratio is None:
         return "inconclusive", "a cost of 0"
     if not ratio.is_known:
         return "inconclusive", _FEW_REPEATS
-    (low, high), margin = ratio.interval or (ratio.value,) * 2, 1 if ratio.exact else DRIFT
+    (low, high), margin = ratio.interval or (ratio.value,) * 2, 1 if ratio.exact else 1 + drift
     if low > margin or high < 1 / margin:
         return "faster" if low > margin else SLOWER, ""
     if ratio.exact:

@@ -15,19 +15,21 @@ import pytest
 from packaging.requirements import Requirement
 from testkit.commands import ROOT, records, slow_except, spawn
 
-from wbpr_bench import FlowNetwork, max_flow, max_matching
+from wbpr_bench import FlowNetwork, max_flow, max_matching, race, read_graph
 from wbpr_bench.compat.networkx import push_relabel
 from wbpr_bench.compat.scipy import maximum_bipartite_matching, maximum_flow
 from wbpr_bench.devices import nvrtc
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 FUNCTIONS = [max_flow, max_matching, maximum_flow, maximum_bipartite_matching, push_relabel]
+FUNCTIONS += [read_graph, race]
 MANUALS_NVRTC = (13, 5)
 ON_PATH = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
 
 
 def blocks(page):
-    """Each block's language, label and text. The label is a file name, or `gpu` for commands."""
+    """Each block's language, label and text. The label is a file name or, for commands, `gpu` or
+    `fails`."""
     return re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```$", page.read_text(), re.M | re.S)
 
 
@@ -43,11 +45,13 @@ def test_examples_work(page, tmp_path, request):
     for language, label, text in blocks(page):
         if language == "console":
             gpu = request.getfixturevalue("on_mock")() if label == "gpu" else {}
-            for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", text, re.M):
-                ended = spawn(tmp_path, command, program=["sh", "-c"], env=ON_PATH | gpu).ok()
+            for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", text, re.M):
+                ended = spawn(tmp_path, command, program=["sh", "-c"], env=ON_PATH | gpu)
+                assert ended.status == (label == "fails"), ended
                 if "--device sim" in command and nvrtc.toolkit().release != MANUALS_NVRTC:
                     shown = shown.partition("\n")[0]  # Another compiler gives other counts.
-                assert ended.out.lstrip().startswith(shown.rstrip()), ended
+                pattern = ".*".join(map(re.escape, shown.rstrip().split("...")))
+                assert re.match(pattern, ended.out.lstrip(), re.S), ended
                 assert "skipped" not in ended.err
         elif label:
             (tmp_path / Path(label).name).write_text(text)

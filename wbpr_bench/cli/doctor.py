@@ -197,9 +197,8 @@ def _test_lines(found: dict[str, Any]) -> Iterator[str]:
     yield from (_line(name, text) for name, text in found["tests"].items())
     if "failures" in found:
         for name, failure in found["failures"].items():
-            yield as_typed(
-                f"\nThe smallest graph found on which {name} fails has {failure['size']}."
-            )
+            yield ""
+            yield as_typed(f"The smallest graph found on which {name} fails has {failure['size']}.")
             yield as_typed(f"It is saved as {failure['file']}. To repeat the failure, type:")
             yield as_typed(f"  {failure['command']}")
     elif kernels := found.get("kernels"):

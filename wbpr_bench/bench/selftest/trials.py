@@ -9,11 +9,11 @@ from __future__ import annotations
 import base64
 import pickle
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import islice
+from itertools import islice, takewhile
 
 from wbpr_bench.bench.process.locks import AbandonedError
 from wbpr_bench.bench.process.supervisor import supervise
@@ -73,7 +73,7 @@ def check(
             say(message["notice"])
     if outcome.trial:
         say(f"failed on {outcome.trial.about}; looking for a smaller graph")
-        _shrink(solver, outcome)
+        _shrink(solver, outcome, _SHAPES[:2] if solver.on_device and not launch else ())
     elif not (outcome.fault or outcome.passed):
         outcome.fault = skipped
     return outcome
@@ -102,11 +102,12 @@ def _supervised(
         yield message
 
 
-def _shrink(solver: Solver, outcome: Outcome) -> None:
+def _shrink(solver: Solver, outcome: Outcome, shapes: Sequence[Launch]) -> None:
+    """A smaller launch is tried first, because it takes a smaller graph to fill it."""
     deadline = time.monotonic() + _SHRINKING_SECONDS
     with suppress(AbandonedError):
         while (trial := outcome.trial) is not None:
-            task = partial(_look_for_smaller, solver, trial)
+            task = partial(_look_for_smaller, solver, trial, shapes)
             *_, last = _supervised(
                 task, _SHRUNK_SOLVE_SECONDS, outcome, lambda: time.monotonic() < deadline
             )
@@ -180,7 +181,7 @@ def _attempt(solver: Solver, trial: Trial, emit: Emit) -> None:
     emit({"certified": True})
 
 
-def _look_for_smaller(solver: Solver, trial: Trial, emit: Emit) -> None:
+def _look_for_smaller(solver: Solver, trial: Trial, shapes: Sequence[Launch], emit: Emit) -> None:
     """Goes on until no simpler trial fails. Each that does is the new one to simplify."""
 
     def fails(candidate: Trial) -> bool:
@@ -193,6 +194,9 @@ def _look_for_smaller(solver: Solver, trial: Trial, emit: Emit) -> None:
             pass
         return False
 
+    others = takewhile(lambda shape: shape != trial.settings.launch, shapes)
+    reshaped = (replace(trial, settings=replace(trial.settings, launch=each)) for each in others)
+    trial = next(filter(fails, reshaped), trial)
     longest_run = shrinking.size(trial.problem)
     while True:
         seed = trial.settings.schedule

@@ -10,6 +10,7 @@ weights that the package has are further off than the limit below.
 
 import csv
 import functools
+import runpy
 import subprocess
 import sys
 import tempfile
@@ -33,6 +34,7 @@ from wbpr_bench.solvers.protocols import protocol
 from wbpr_bench.solvers.registry import KERNELS
 
 COMMIT = "f375cb1"
+ARGUMENTS = "wbpr_bench/devices/arguments.py"  # That commit's kernels take another struct.
 MOST_BIAS = 0.15
 HERE = Path(__file__).resolve().parent
 # Any other graph is in the suite `held-out`, or is a generator's, named as family:key=value.
@@ -75,12 +77,16 @@ class Earlier(Sim):
     def __init__(self, shape: Launch, library: Path) -> None:
         super().__init__(shape)
         self.library, self.layout, self.rest = library, [], []
+        self.struct = runpy.run_path(str(library.parent / ARGUMENTS))["ARGUMENTS"]
 
     def load(self, source, kernels):
         super().load(replace(source, library=self.library), kernels)
 
     def launch(self, kernel, arguments):
-        counts = super().launch(kernel, arguments)
+        repacked = np.zeros(1, self.struct)
+        for name in set(arguments.dtype.names).intersection(self.struct.names):
+            repacked[name] = arguments[name]
+        counts = super().launch(kernel, repacked)
         (self.layout if kernel.startswith("layout_") else self.rest).append(counts.intervals)
         return counts
 
@@ -144,7 +150,9 @@ def main(graphs: str) -> bool:
     with (HERE / "gpgpu_sim.csv").open() as file:
         cases = list(csv.DictReader(file))
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", COMMIT, "cuda"], cwd=HERE.parent)
+        archive = subprocess.check_output(
+            ["git", "archive", COMMIT, "cuda", ARGUMENTS], cwd=HERE.parent
+        )
         subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
         parts = [part for case in cases for part in solve(case, Path(graphs), Path(folder, "cuda"))]
     fitted = sorted({part.graph for part in parts})[::2]

@@ -50,16 +50,19 @@ struct Arguments {
 
   // These are for Rounds.
   Control* control;
-  u64* warp_clocks;  // If not null, each warp adds its clocks outside barriers here.
-  u64 slice;         // The launch pauses soon after this many clocks.
-  u32 round;         // With `pending`, where the stage's last launch paused. 0 starts a stage.
+  struct Trace* trace;  // These two are null, except in a traced solve (trace.cuh).
+  u64* warp_clocks;
+  u64 slice;  // The launch pauses soon after this many clocks.
+  u32 round;  // With `pending`, where the stage's last launch paused. 0 starts a stage.
   u32 pending;
-  u32 last_round;  // The stage ends after this many rounds.
+  u32 last_round;       // The stage ends after this many rounds.
+  u32 global_relabels;  // How many the host loop has run.
 
   // These are for the layouts of `adaptive`.
   u32 left_count;      // In a matching, the vertices of the side that is numbered first.
   u32 position_shift;  // Where the fields of a narrow arc start (adaptive/linked.cuh).
   u32 head_shift;
+  u32 unused;  // It makes the size a multiple of 8.
 };
 
 // Arcs begin .. end - 1 of a layout.

@@ -10,7 +10,7 @@ template <class Layout>
 class GlobalRelabel {
  public:
   DEVICE explicit GlobalRelabel(const Arguments& args)
-      : args_(args), layout_{args}, rounds_(args) {}
+      : args_(args), layout_{args}, rounds_(args, Rounds::kSearching) {}
 
   DEVICE void run() {
     do {

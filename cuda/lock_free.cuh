@@ -9,7 +9,7 @@
 #pragma once
 
 #include "csr.cuh"
-#include "grid.cuh"
+#include "trace.cuh"
 
 // Pushes `amount` from u along arc a, whose residual capacity is at `residual`.
 template <class Layout>
@@ -20,6 +20,7 @@ DEVICE void transfer(const Layout& layout, u32 u, u32 a, typename Layout::Residu
   atomic_add(layout.reverse_residual(u, arc), amount);
   atomic_add(&layout.args.excess[u], -i64(amount));
   atomic_add(&layout.args.excess[arc.head], i64(amount));
+  COUNT_EVENT(layout.args, pushes, 1);
 }
 
 // Saturates the source's arcs. The source has height V, so nothing is ever pushed back to it.
@@ -101,5 +102,6 @@ DEVICE void push_or_relabel(const Layout& layout, u32 u, u64 lowest) {
     transfer(layout, u, a, residual, lesser(excess, capacity));
   } else {
     store(layout.height(u), lesser(height + 1, layout.args.vertices));
+    COUNT_EVENT(layout.args, relabels, 1);
   }
 }

@@ -5,8 +5,7 @@
 // slice is over, and the host starts another that carries on from there.
 #pragma once
 
-#include "arguments.cuh"
-#include "grid.cuh"
+#include "trace.cuh"
 
 // The four counters of a round, which together are its tally. The paper's kernels use only the
 // first.
@@ -14,10 +13,20 @@ enum Counter : u32 { kPending, kFrontier, kParked, kHubs };
 
 class Rounds {
  public:
-  DEVICE explicit Rounds(const Arguments& args)
-      : args_(args), started_(read_clock()), round_(args.round), word_(args.pending) {
-    if (args.warp_clocks) add_to_warp_clock(-read_clock());
+  // What the rounds are for. Only a trace depends on it.
+  enum Purpose { kPushing, kSearching, kWritingOwnRows };
+
+  DEVICE explicit Rounds(const Arguments& args, Purpose purpose = kPushing)
+      : tracer(args),
+        args_(args),
+        purpose_(purpose),
+        started_(read_clock()),
+        round_(args.round),
+        word_(args.pending) {
+    tracer.warp_starts();
   }
+
+  mutable Tracer tracer;
 
   DEVICE u32 number() const { return round_; }
   DEVICE u32 pending() const { return word_ & ~kPause; }
@@ -48,9 +57,9 @@ class Rounds {
   DEVICE u32 next_slot(u32 i, u32 slots) const { return afresh(round_) % 2 ? i : slots - 1 - i; }
 
   DEVICE void barrier(Site = {}) const {
-    if (args_.warp_clocks) add_to_warp_clock(read_clock());
+    tracer.warp_stops();
     grid_barrier();
-    if (args_.warp_clocks) add_to_warp_clock(-read_clock());
+    tracer.warp_starts();
   }
 
   // Ends the round, and returns its counters. The launch then pauses if its slice is over.
@@ -60,18 +69,24 @@ class Rounds {
       store(&args_.control->tally[(round_ + 2) % 3], Quad{});
       if (u32(read_clock()) - started_ > args_.slice) atomic_add(counter(kHubs), kPause);
     }
-    if (args_.warp_clocks) add_to_warp_clock(read_clock());
+    tracer.warp_stops();
     const Quad tally = grid_barrier_and_load(next_tally());
-    if (args_.warp_clocks) add_to_warp_clock(-read_clock());
+    tracer.warp_starts();
     word_ = tally.x | (tally.w & kPause);
     ++round_;
+    if (purpose_ == kPushing) write_row(1);
     return {tally.x, tally.y, tally.z, tally.w & ~kPause};
   }
 
   // Every thread calls this last.
   DEVICE void finish() const {
-    if (args_.warp_clocks) add_to_warp_clock(read_clock());
+    tracer.warp_stops();
     if (is_timekeeper()) store(&args_.control->progress, pack(pending(), round_));
+    if (purpose_ == kSearching) tracer.end_search();
+    if (purpose_ == kPushing && kTracesRounds) {
+      grid_barrier();  // There may have been pushes since the last round ended.
+      write_row(0);
+    }
   }
 
  private:
@@ -79,13 +94,15 @@ class Rounds {
 
   DEVICE Quad* next_tally() const { return &args_.control->tally[(afresh(round_) + 1) % 3]; }
 
-  // Adds to the warp's total of clock ticks outside barriers. Callers pass the clock when the warp
-  // stops working, and its negation when the warp starts.
-  DEVICE void add_to_warp_clock(u64 clock) const {
-    if (lane() == 0) atomic_add(&args_.warp_clocks[thread_index() / kWarp], clock);
+  DEVICE void write_row(u32 rounds) const {
+    tracer.write_row(rounds, args_.global_relabels, [&](u32 u) {
+      const u64 excess = greater(args_.excess[u], i64{0});
+      return VertexCounts{excess > 0 && args_.height[u] < args_.vertices, excess};
+    });
   }
 
   const Arguments& args_;
+  const Purpose purpose_;
   const u32 started_;  // A launch is far shorter than 2^32 clocks, and registers are scarce.
   u32 round_;
   u32 word_;  // The pending work, and kPause.

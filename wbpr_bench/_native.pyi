@@ -109,7 +109,8 @@ class SimProgram:
         shared: bytes,
         seed: int | None,
         stale: bool,
+        is_profiled: bool,
         patience: float,
         call_host: Callable[..., None],
         fail: Callable[..., None],
-    ) -> tuple[bytes, NDArray[np.uint64]]: ...
+    ) -> tuple[bytes, NDArray[np.uint64], bytes]: ...

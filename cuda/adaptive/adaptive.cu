@@ -43,6 +43,7 @@
 // A Method (Flow, Matching or Cut) supplies what differs between the problems:
 //   start_greedily(args, ...)  The first round's work, if kStartsGreedily.
 //   discharge(id, ...)         Pushes from one active vertex, with a team of threads (teams.cuh).
+//   stranded(args, id)         For a trace: the excess that a vertex holds.
 //   The functions that search.cuh lists.
 #include "adaptive/cut.cuh"
 #include "adaptive/flow.cuh"
@@ -51,7 +52,7 @@
 
 template <class Method>
 DEVICE void adaptive(const Arguments& args) {
-  Rounds rounds(args);
+  Rounds rounds(args, Rounds::kWritingOwnRows);
   Plan plan = args.round == 0 ? Plan::first(args, Method::kStartsGreedily)
                               : Plan::saved(args.control->plan);
   if constexpr (Method::kStartsGreedily) {
@@ -70,7 +71,11 @@ DEVICE void adaptive(const Arguments& args) {
     } else {
       search.top_down(plan.tile_for(args, plan.frontier), plan.search_hops(args));
     }
+    const u32 searches = plan.searches;
     plan.advance(args, rounds.next());
+    rounds.tracer.write_row(1, searches, [&](u32 id) {
+      return VertexCounts{id == 0 ? plan.active + plan.hubs : 0, Method::stranded(args, id)};
+    });
   } while (plan.is(Plan::kRunning) && !rounds.paused());
   if (rounds.is_timekeeper()) plan.save(args.control->plan);
   rounds.finish();

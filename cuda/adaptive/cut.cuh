@@ -29,6 +29,8 @@ struct Cut : LinkedSearch<Residual, true> {
     });
   }
 
+  static DEVICE u64 stranded(const Arguments&, u32) { return 0; }
+
   DEVICE Cut(const Arguments&, Ranking, bool) {}
 
   template <class Team>

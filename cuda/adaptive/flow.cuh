@@ -34,6 +34,10 @@ class Flow : public LinkedSearch<Residual, false> {
     return root ? u.row.length() : 0;
   }
 
+  static DEVICE u64 stranded(const Arguments& args, u32 id) {
+    return greater(args.excess[id], i64{0});
+  }
+
   DEVICE Flow(const Arguments& args, Ranking ranking, bool) : layout_{{args}}, ranking_(ranking) {}
 
   // Pushes u's excess to its lowest neighbours, and relabels u. A team with no vertex passes kNone.
@@ -173,6 +177,7 @@ class Flow : public LinkedSearch<Residual, false> {
   DEVICE void push(u32 tail, const ResidualArc& arc, u64 amount, ActiveQueue& queue) const {
     if (amount == 0) return;
     const u32 head = layout_.send(arc, amount), v = head == kNone ? tail : head;
+    COUNT_EVENT(layout_.args, pushes, head != kNone);
     if (add_excess(v, amount)) queue.add(v);
   }
 
@@ -187,6 +192,7 @@ class Flow : public LinkedSearch<Residual, false> {
   // back. Parks the vertex if it is unreachable. Returns whether the caller must list it as active.
   DEVICE bool write_back(u32 id, State old, State next, u64 excess, ActiveQueue& queue) const {
     if (next.packed() != old.packed()) layout_.replace(id, old, next);
+    COUNT_EVENT(layout_.args, relabels, next.height > old.height);
     if (excess == 0 || !add_excess(id, excess)) return false;
     if (next.height == kUnreachable) queue.list.park(id);
     return next.height != kUnreachable;

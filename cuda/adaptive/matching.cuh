@@ -70,6 +70,10 @@ class Matching {
     return {!parked, parked};
   }
 
+  static DEVICE u64 stranded(const Arguments& args, u32 id) {
+    return id < args.left_count && Vertices{args}.state(id).link == kNone;
+  }
+
   DEVICE Matching(const Arguments& args, Ranking ranking, bool before_searches)
       : vertices_{args}, ranking_(ranking), before_searches_(before_searches) {}
 
@@ -102,6 +106,8 @@ class Matching {
     const u32 stamp = seen.link == kNone ? ranking_.stamp : seen.stamp;
     if (!vertices_.replace(choice, seen, {id, height, stamp, false})) return true;
     atomic_add(vertices_.link(id), choice - kNone);
+    COUNT_EVENT(vertices_.args, pushes, 1);
+    COUNT_EVENT(vertices_.args, relabels, height > seen.height);
     if (seen.link == kNone) return false;
     atomic_add(vertices_.link(seen.link), kNone - choice);
     queue.add(seen.link);
@@ -127,6 +133,7 @@ class Matching {
     if (choice == kNone || !vertices.replace(choice, unmatched, {id, height, 0, false}))
       return false;
     store(vertices.link(id), choice);
+    COUNT_EVENT(vertices.args, pushes, 1);
     return true;
   }
 

@@ -19,6 +19,11 @@ std::vector<T> entries(const nb::bytes& bytes) {
   return found;
 }
 
+template <class T>
+nb::bytes as_bytes(const std::vector<T>& entries) {
+  return nb::bytes(entries.data(), entries.size() * sizeof(T));
+}
+
 template <class Function>
 std::vector<std::string> names(const std::vector<sim::Named<Function>>& table) {
   std::vector<std::string> found;
@@ -43,8 +48,8 @@ nb::object place(sim::Fault::Place place) {
 
 nb::tuple run(const sim::Program& program, std::array<u32, 3> grid, std::array<u32, 3> block,
               u32 multiprocessors, const nb::bytes& regions, const nb::bytes& bank,
-              const nb::bytes& shared, std::optional<u64> seed, bool stale, double patience,
-              const nb::callable& call_host, const nb::callable& fail) {
+              const nb::bytes& shared, std::optional<u64> seed, bool stale, bool is_profiled,
+              double patience, const nb::callable& call_host, const nb::callable& fail) {
   const auto forward_call = [&](sim::Fault::Place at, u64 address, const sim::ReadByte& read) {
     const nb::gil_scoped_acquire held;
     call_host(place(at), address, read);
@@ -60,6 +65,7 @@ nb::tuple run(const sim::Program& program, std::array<u32, 3> grid, std::array<u
                      entries<sim::SharedPart>(shared),
                      seed,
                      stale,
+                     is_profiled,
                      patience,
                      forward_call,
                      check_interrupt};
@@ -72,9 +78,8 @@ nb::tuple run(const sim::Program& program, std::array<u32, 3> grid, std::array<u
     fail(fault.kind, place(fault.place), place(fault.other), fault.number);
     throw std::logic_error("`fail` must raise an exception");
   }
-  const size_t bytes = outcome.intervals.size() * sizeof(sim::Interval);
-  return nb::make_tuple(nb::bytes(outcome.intervals.data(), bytes),
-                        to_numpy(std::move(outcome.warp_steps)));
+  return nb::make_tuple(as_bytes(outcome.intervals), to_numpy(std::move(outcome.warp_steps)),
+                        as_bytes(outcome.profile));
 }
 
 }  // namespace
@@ -86,7 +91,8 @@ void bind_sim(nb::module_& module) {
       .def_static("load", load)
       .def("run", run, nb::arg("grid"), nb::arg("block"), nb::arg("multiprocessors"),
            nb::arg("regions"), nb::arg("bank"), nb::arg("shared"), nb::arg("seed").none(),
-           nb::arg("stale"), nb::arg("patience"), nb::arg("call_host"), nb::arg("fail"));
+           nb::arg("stale"), nb::arg("is_profiled"), nb::arg("patience"), nb::arg("call_host"),
+           nb::arg("fail"));
 }
 
 }  // namespace wbpr

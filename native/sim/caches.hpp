@@ -31,6 +31,7 @@ class Caches {
         traffic_{std::vector<u64>(multiprocessors)} {}
 
   // The size of the arrays that the launch has touched.
+  u64 sectors() const { return traffic_.sectors; }  // So far in this interval.
   u64 bytes_in_use() const { return l2_sectors_used_ * kSectorBytes; }
 
   // Returns the cycles that a warp's access takes, if it starts at `now`.

@@ -40,6 +40,7 @@ class Grid {
     if (launch.seed && launch.stale) {
       accesses_.stale.emplace(accesses_.addresses, volume(launch.grid), *launch.seed);
     }
+    if (launch.is_profiled) profile_.emplace(program, warps_.size());
     fill_constants(program);
     // Kept between launches, because touching fresh pages costs more than a short launch.
     static thread_local std::vector<Slot> registers;
@@ -66,6 +67,7 @@ class Grid {
       }
       close_interval();
     } while (release_grid_barrier());
+    if (profile_) outcome_.profile = profile_->take();
     return std::move(outcome_);
   }
 
@@ -133,11 +135,14 @@ class Grid {
       return Group{u32(op - ops_), lanes, state};
     };
     for (const Op* op = ops_ + group.position;; ++op) {
+      const Op* const first = op;
+      const u64 started = warp.now();
       op = op->handler(op, operands.registers, operands.constants, lanes);
+      if (profile_) profile_->ran_arithmetic(warp, started, first, op);
       switch (op->kind) {
         case Kind::kJump:
         case Kind::kBranch: {
-          count_block(warp, *op);
+          count_block(warp, *op, lanes);
           u32 taken = lanes;
           if (op->kind == Kind::kBranch)
             taken &= operands.predicate(op->operands[0]) ^ (op->mode - 1);
@@ -171,7 +176,7 @@ class Grid {
             warp.add(here(op, State::kAtGridBarrier));
             return true;
           }
-          accesses_.run(warp, *op, here(op));
+          access(warp, *op, here(op));
           break;
         case Kind::kCollective:
           warp.now() += op->cycles;
@@ -181,13 +186,13 @@ class Grid {
           return true;
         case Kind::kBarrier:
           warp.now() += op->cycles;
-          if (blocks_[warp.block].arrive(warp, here(op))) wake(blocks_[warp.block].warps());
+          use_block_barriers(warp, [&](auto& barriers) { return barriers.arrive(warp, here(op)); });
           return true;
         case Kind::kExit:
-          count_block(warp, *op);
+          count_block(warp, *op, lanes);
           warp.alive &= ~lanes;
           if (!warp.groups().empty()) collectives_.complete_waiting(warp);
-          if (blocks_[warp.block].leave(lanes)) wake(blocks_[warp.block].warps());
+          use_block_barriers(warp, [&](auto& barriers) { return barriers.leave(lanes); });
           return true;
         case Kind::kFence:
           warp.now() += op->cycles + kFenceCycles;
@@ -202,7 +207,24 @@ class Grid {
     }
   }
 
-  void count_block(Warp& warp, const Op& last) {
+  void access(Warp& warp, const Op& op, Group group) {
+    const u64 before = accesses_.caches.sectors();
+    accesses_.run(warp, op, group);
+    if (profile_) profile_->count(&op, group.lanes, accesses_.caches.sectors() - before);
+  }
+
+  // `use` returns whether it has released any threads.
+  template <class Use>
+  void use_block_barriers(const Warp& warp, Use use) {
+    const std::span<Warp> block = blocks_[warp.block].warps();
+    if (profile_) profile_->catch_up(block);
+    if (!use(blocks_[warp.block])) return;
+    if (profile_) profile_->released(block);
+    wake(block);
+  }
+
+  void count_block(Warp& warp, const Op& last, u32 lanes) {
+    if (profile_) profile_->count(&last, lanes);
     warp.now() += last.cycles;
     warp.work.instructions += last.operands[5];
     warp.work.own_instructions += last.operands[5];
@@ -234,6 +256,7 @@ class Grid {
   }
 
   void close_interval() {
+    if (profile_) profile_->close_interval(warps_);
     u64 end = start_;
     for (const Warp& warp : warps_) end = std::max(end, warp.now());
     const Traffic traffic = accesses_.caches.end_interval(end);
@@ -341,6 +364,7 @@ class Grid {
   std::vector<Slot> constants_ = std::vector<Slot>(1);
   Accesses accesses_;
   const Collectives collectives_;
+  std::optional<Profile> profile_;
   Outcome outcome_;
   u64 start_ = 0;  // The clock at the last grid barrier.
   u32 barrier_word_ = 0;

@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "sim/addresses.hpp"
-#include "sim/warp.hpp"
+#include "sim/profile.hpp"
 
 namespace sim {
 
@@ -32,7 +32,7 @@ struct Launch {
   std::vector<Region> regions;  // The constant bank is among them.
   std::vector<SharedPart> shared;
   std::optional<u64> seed;  // For a random schedule.
-  bool stale;
+  bool stale, is_profiled;
   double patience;  // Multiplies the number of instructions after which a kernel is endless.
   // Called when a thread reaches a kHostCall, with the address of its arguments.
   std::function<void(Fault::Place, u64, const ReadByte&)> call_host;
@@ -42,6 +42,7 @@ struct Launch {
 struct Outcome {
   std::vector<Interval> intervals;
   std::vector<u64> warp_steps;
+  std::vector<OpCounts> profile;  // Empty, unless it was asked for.
 };
 
 // Throws a Fault if the kernel breaks a rule.

@@ -9,6 +9,9 @@ from wbpr_bench.formats.reading import read_graph
 from wbpr_bench.report.setups import PRINTED
 from wbpr_bench.solvers import window
 from wbpr_bench.solvers.contract import Settings
+from wbpr_bench.solvers.kernels.tracing import Tracing
+from wbpr_bench.solvers.meter import Meter
+from wbpr_bench.solvers.registry import find
 
 SMALL = ("bipartite-even-small", "--device", "sim", "--launch", "2x64")
 
@@ -82,6 +85,7 @@ def test_only_the_papers_schedule_has_a_window(cli):
 @pytest.mark.parametrize("schedule", [0, 1], ids=window.VARIANTS)
 def test_marvels_window_is_near_the_authors_logs(real_graphs, schedule):
     marvel = read_graph(real_graphs / "konect/out.marvel")
-    settings = Settings("sim", launch=window.LAUNCH)
-    _, work = window.prepare(window.VARIANTS[schedule], marvel, settings, 32)()
+    settings, meter = Settings("sim", window.PROTOCOL, window.LAUNCH), Meter()
+    find(window.VARIANTS[schedule]).traced(Tracing(opening=32)).prepare(marvel, settings)(meter)
+    work = meter.warp_work.tolist()
     assert 1 / 1.5 < imbalance(work) / PRINTED["B4"]["imbalance"][schedule] < 1.5

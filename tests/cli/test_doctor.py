@@ -63,10 +63,10 @@ def test_a_broken_cupy_is_a_fault_where_there_is_a_gpu(mocked, tmp_path, gpu, de
         ),
         ("pauses", "adaptive/plan.cuh", "a.w, b.x, b.y", "a.w, 0, b.y"),
         (
-            "warp_clocks",
+            "traces",
             "rounds.cuh",
-            "clock(read_clock());\n    if (is_t",
-            "clock(0);\n    if (is_t",
+            "tracer.warp_stops();\n    if (is_t",
+            "if (is_t",
         ),
     ],
 )

@@ -1,6 +1,7 @@
 """Runs kernels that are not the package's: edited copies, and tests' own."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -28,9 +29,8 @@ class Edited(Sim):
         self.edited = library and Source(file, library=Path(library))
 
     def load(self, source, kernels):
-        super().load(
-            self.edited if self.edited and source.file == self.edited.file else source, kernels
-        )
+        is_edited = self.edited and source.file == self.edited.file
+        super().load(replace(self.edited, macros=source.macros) if is_edited else source, kernels)
 
 
 class Kernels:

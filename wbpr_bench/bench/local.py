@@ -47,7 +47,7 @@ def _anticipate(sweep: Sweep, each: Input) -> None:
         return
     each.size = forecast.Size.of(facts)
     for job in each.jobs:
-        job.record = sweep.store(job).reusable(describe(job.request, facts))
+        job.record = sweep.reusable(job, describe(job.request, facts))
 
 
 @contextmanager

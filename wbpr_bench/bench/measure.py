@@ -25,6 +25,7 @@ from wbpr_bench.network import Bipartite, Network, Problem
 from wbpr_bench.records.record import Record
 from wbpr_bench.solvers.answer import Answer, certified_value
 from wbpr_bench.solvers.contract import Run, Settings, Solver
+from wbpr_bench.solvers.kernels.device_solver import DeviceSolver
 from wbpr_bench.solvers.meter import Meter
 
 # A first solve that is shorter than this is discarded as a warm-up. A longer one is kept, because
@@ -94,18 +95,25 @@ def repeat(
         emit({"warp_work": meter.warp_work.tolist()})
 
 
-def warp_clocks(run: Run, problem: Problem, emit: Emit) -> None:
-    """Solves on a GPU while its warps read their clocks, which is too slow to count as a sample."""
-    with solving(emit):
-        answer, _ = timed(run, problem, meter := Meter(clock_warps=True))
-    _prove(answer, meter, None, emit)
-    emit({"warp_work": [] if meter.warp_work is None else meter.warp_work.tolist()})
+def traced(solver: DeviceSolver, problem: Problem, settings: Settings) -> Callable[[Emit], None]:
+    """Returns a function that takes the untimed solve of a solver that is `traced`."""
+    run, tracing = solver.prepare(problem, settings), solver.tracing
 
+    def observe(emit: Emit) -> None:
+        with solving(emit):
+            answer = Answer(problem, run(meter := Meter()))
+        if tracing.opening:
+            emit({"rounds": meter.details["rounds"]})
+        else:
+            _prove(answer, meter, None, emit)
+        if (trace := meter.trace) is None:
+            emit({"warp_work": [] if meter.warp_work is None else meter.warp_work.tolist()})
+            return
+        if isinstance(problem, Network) and problem.decimals:
+            trace["delivered"] = list(map(problem.amount, trace["delivered"]))
+        emit({"trace": trace})
 
-def window(run: Callable[[], tuple[int, list[int]]], emit: Emit) -> None:
-    with solving(emit):
-        rounds, warp_work = run()
-    emit({"rounds": rounds, "warp_work": warp_work})
+    return observe
 
 
 def _prove(answer: Answer, meter: Meter, proven: str | None, emit: Emit) -> str:

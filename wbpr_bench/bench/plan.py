@@ -49,6 +49,7 @@ class Options:
     repeats: int | None = None
     window: bool = False
     with_windows: bool = False
+    trace: bool = False
 
     timeout: float | None = None
     budget: float | None = None
@@ -155,6 +156,7 @@ def _varied(
             options.device,
             repeats=options.repeats,
             window=options.window,
+            trace=options.trace,
             sim_limit=None if solver.name in unlimited else limit,
             details=(os.path.relpath(solver.origin),)
             if solver.origin and len(origins[solver.name]) > 1

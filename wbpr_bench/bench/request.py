@@ -29,6 +29,7 @@ class Request:
     repeats: int | None = None
     timeout: float = USUAL_TIMEOUT
     window: bool = False  # Whether to take the opening window, in place of a solve.
+    trace: bool = False  # Whether to add a traced solve.
     sim_limit: float | None = None  # On `sim`, a case that is forecast to take longer is skipped.
     details: tuple[str, ...] = ()  # What tells it from the sweep's other requests for its variant.
 

@@ -167,5 +167,6 @@ class Schedule:
         if job.record:
             return job.record.turns_left
         device = self.device if job.request.solver.on_device else "host"
-        clocks = device == "cuda" and job.request.solver.clocks_warps and not job.request.window
-        return repeats(job.request, device) + clocks
+        is_traced = job.request.solver.can_be_traced and not job.request.window
+        untimed = (device == "cuda") + job.request.trace if is_traced else 0
+        return repeats(job.request, device) + untimed

@@ -31,6 +31,7 @@ def outcome(record: Record, request: Request) -> str:
     value = f"{record.value}{f' (to {record.digits} digits)' if record.digits else ''}"
     if record.device == "sim":
         line = f"{head}: {value} in {record.median('steps'):,.0f} steps"
+        line += f", {record.median('model_cycles') or 0:,.0f} model cycles"
     elif record.is_too_quick_to_time:
         line = f"{head}: {value} in under {record.median('solve_ms'):.3g} ms"
     else:

@@ -23,7 +23,7 @@ from wbpr_bench.datasets.published import published_beside
 from wbpr_bench.errors import InputError
 from wbpr_bench.network import Problem, fingerprint
 from wbpr_bench.records.record import Case, Record
-from wbpr_bench.records.store import Store
+from wbpr_bench.records.store import Store, note_unloaded
 from wbpr_bench.scaling.long_decimals import fit_63_bits
 from wbpr_bench.support.progress import CaseCount, Display
 
@@ -56,6 +56,10 @@ class Sweep:
 
     def store(self, job: Job) -> Store:
         return Store(self._results, windows=job.request.window)
+
+    def reusable(self, job: Job, case: Case) -> Record | None:
+        record = self.store(job).reusable(case)
+        return record and record.wanting_trace(job.request.trace)
 
     def start(self, device: str, workers: int) -> None:
         """Makes the forecasts, for kernels on this device, and says what to expect."""
@@ -90,6 +94,7 @@ class Sweep:
             except AbandonedError:
                 self.give_up(each)
                 return None
+            note_unloaded(self._results, each.graph.name, self._failures.reason)
             if loaded is None:
                 self._drop(each)
                 return None
@@ -153,12 +158,12 @@ class Sweep:
         If the case needs no turn, or the budget allows it none, finishes it and returns None.
         """
         if not self.force:
-            job.record = self.store(job).reusable(case)  # Another sweep may have added to it.
+            job.record = self.reusable(job, case)  # Another sweep may have added to it.
             self.schedule.update_forecasts(job.input)
         record = job.record
         if record is None or record.turns_left:
             if not case.too_slow and self.schedule.allowance(job):
-                return record or Record.started_now(case, "ok", "")
+                return record or Record.started_now(case, "ok", "").wanting_trace(job.request.trace)
             record = record or self.store(job).reusable(case)
         if record is None:
             reason = case.too_slow or _NO_TIME

@@ -1,6 +1,6 @@
 """Takes one turn of a case in a new process, and adds the outcome to the case's record.
 
-A turn is one timed repeat, a window, or the untimed solve in which a GPU clocks its warps. Each has
+A turn is one timed repeat, or an untimed solve for a window, the warps' clocks or a trace. Each has
 a process of its own, because speed varies more between processes than within one.
 """
 
@@ -20,8 +20,9 @@ from wbpr_bench.devices import cuda
 from wbpr_bench.devices.contract import Launch
 from wbpr_bench.network import Problem
 from wbpr_bench.records.record import Record, Sample
-from wbpr_bench.solvers import window
 from wbpr_bench.solvers.contract import Settings, Threads
+from wbpr_bench.solvers.kernels.device_solver import DeviceSolver
+from wbpr_bench.solvers.kernels.tracing import Tracing
 
 
 def take_turn(
@@ -48,7 +49,8 @@ def take_turn(
         outcome["samples"] = [*record.samples, Sample(**sample)]
     if record.samples and outcome["status"] in ("timeout", "oom"):  # The earlier samples stand.
         repeat = f"repeat {len(record.samples) + 1}"
-        turn = repeat if record.lacks_repeats else "the solve for warp clocks"
+        untimed = "the solve for warp clocks" if record.lacks_warp_clocks else "the traced solve"
+        turn = repeat if record.lacks_repeats else untimed
         return replace(
             record, stopped_by=outcome["status"], message=f"{turn}: {outcome['message']}"
         )
@@ -69,16 +71,23 @@ def _in_worker(
 
     launch = Launch.parse(record.launch) if record.launch else None
     settings = Settings(record.device, record.protocol, launch, Threads(record.threads))
-    if record.window:
-        run_window = window.prepare(solver, problem, settings, record.window)
+    if tracing := _tracing(record):
+        assert isinstance(solver, DeviceSolver)
+        observe = measure.traced(solver.traced(tracing), problem, settings)
         check_software()
-        measure.window(run_window, emit)
+        observe(emit)
         return
     run = measure.warmed_up(solver, problem, settings, emit)
     check_software()
-    if record.lacks_repeats:
-        measure.repeat(run, problem, record, emit, supervisor_on_gpu)
-    else:
-        measure.warp_clocks(run, problem, emit)
+    measure.repeat(run, problem, record, emit, supervisor_on_gpu)
     if solver.is_program or solver.runs_users_python:  # These may load more code as they solve.
         check_software()
+
+
+def _tracing(record: Record) -> Tracing | None:
+    """What the record's next turn is to observe, unless that is a timed repeat."""
+    if record.window:
+        return Tracing(warps=record.device == "cuda", opening=record.window)
+    if record.lacks_repeats:
+        return None
+    return Tracing(warps=True) if record.lacks_warp_clocks else Tracing(rounds=True)

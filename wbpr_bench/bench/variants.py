@@ -162,7 +162,7 @@ def _examine(address: Address, emit: Emit) -> None:
 def _unknown_parameter(subject: str, name: str, solvers: list[Solver]) -> InputError:
     known = ", ".join(dict.fromkeys(option for solver in solvers for option in solver.options()))
     hint = f"the parameters are {known}" if known else "there are no parameters"
-    if name.isupper() and any(solver.origin and solver.clocks_warps for solver in solvers):
+    if name.isupper() and any(solver.origin and solver.can_be_traced for solver in solvers):
         hint += f"; a kernel's own #define must be inside #ifndef {name}"
     return InputError(f"{subject} the parameter {name}; {hint}")
 

@@ -1,9 +1,8 @@
 """The command line. Start with `main` below, which turns errors into messages and exit statuses.
 
-`run`, `solve`, `doctor`, `new` and `gpu_check` have a module each. `data` has fetch, list and
-generate, `results` has report and compare, `options` has the options that they share, and
-`help_pages` lays those out. A command imports what it needs only when it runs, so that --help is
-quick.
+`data` has fetch, list and generate, `results` has report and compare, and each other command has a
+module of its own. `options` has the options that they share, and `help_pages` lays those out. A
+command imports what it needs only when it runs, so that --help is quick.
 """
 
 from __future__ import annotations
@@ -16,7 +15,7 @@ from typing import NoReturn
 import click
 
 from wbpr_bench import __version__, errors
-from wbpr_bench.cli import data, doctor, gpu_check, new, results, run, solve
+from wbpr_bench.cli import data, doctor, gpu_check, new, profile, results, run, solve
 from wbpr_bench.support.escaping import as_typed
 
 
@@ -24,7 +23,7 @@ from wbpr_bench.support.escaping import as_typed
     commands=[
         *(data.fetch, run.run, results.report, solve.solve),
         *(data.list_everything, doctor.doctor, results.compare, data.generate),
-        *(gpu_check.gpu_check, new.new),
+        *(gpu_check.gpu_check, new.new, profile.profile),
     ],
     epilog="\b\nExample, which runs the offline demo:\n  wbpr-bench run && wbpr-bench report",
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
@@ -38,7 +37,9 @@ def cli(context: click.Context, /, **folders: Path | None) -> None:
 
     `wbpr-bench COMMAND --help` gives a command's options and an example.
     """
-    given = {name: folder for name, folder in folders.items() if folder}
+    given: dict[str, object] = {name: folder for name, folder in folders.items() if folder}
+    if context.invoked_subcommand == "report" and "results_dir" in given:
+        given["places"] = [given["results_dir"]]
     context.default_map = {str(context.invoked_subcommand): given}
 
 

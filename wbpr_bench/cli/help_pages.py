@@ -11,10 +11,10 @@ _GROUPS = {
     "Graphs": "suite mirror seed super-arcs",
     "Solvers": "variant param device protocol launch threads schedule program solvers",
     "Testing": "full",
-    "Measuring": "repeats timeout budget sim-limit window with-windows scheduler force",
+    "Measuring": "repeats timeout budget sim-limit window with-windows trace scheduler force",
     "The problem in a file": "source sink problem undirected directed sides",
     "Reading a file": "format separator columns capacity header decimal exact-names encoding",
-    "Output": "json flow cut partition matching cover solution",
+    "Output": "json lines layout flow cut partition matching cover solution",
     "Folders": "data-dir results-dir",
 }
 _FEW = 5  # So few options need no groups.

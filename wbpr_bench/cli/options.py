@@ -31,7 +31,7 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 DEVICES = ("auto", "cuda", "sim")
 
 
-def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         for option in reversed(options):
             command = option(command)
@@ -81,7 +81,7 @@ results_dir = click.option(
     "--results-dir", type=_FOLDER, default="results", show_default=True, help="Records and reports."
 )
 
-graphs = _together(
+graphs = together(
     click.argument("names", nargs=-1, metavar="[GRAPH]..."),
     click.option(
         "--suite",
@@ -130,7 +130,7 @@ def parameters(several_values: bool) -> Callable[[Command], Command]:
 def solving(sweep: bool) -> Callable[[Command], Command]:
     """A sweep can take several values of each setting but the device."""
     more = " Repeat for a case each." * sweep
-    return _together(
+    return together(
         parameters(sweep),
         click.option(
             "--device",
@@ -164,7 +164,7 @@ def solving(sweep: bool) -> Callable[[Command], Command]:
     )
 
 
-reading = _together(
+reading = together(
     click.option(
         "--source", metavar="ID", multiple=True, help="By its name in the file. Repeat for several."
     ),

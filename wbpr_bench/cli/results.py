@@ -13,12 +13,25 @@ from wbpr_bench.cli import options
 from wbpr_bench.cli.help_pages import Command
 
 
-@click.command(cls=Command, example="--results-dir results")
-@options.results_dir
+@click.command(cls=Command, example="--baseline vc-bcsr --variant mine")
+@click.option(
+    "--results-dir",
+    "places",
+    multiple=True,
+    type=options.UserPath(),
+    default=["results"],
+    metavar="FOLDER",
+    help="Records, or an archive of `make gpu-check`. Repeat to put several side by side. The "
+    "report goes into the first folder.  [default: results]",
+)
+@click.option("--baseline", metavar="VARIANT", help="Add a table of speedups over this variant.")
+@click.option(
+    "--variant", "variants", multiple=True, help="Show only this variant. Repeat for more."
+)
 @click.option("--data-dir", hidden=True, expose_value=False)  # So that one set of flags serves all.
-def report(results_dir: Path) -> None:
-    """Write the tables, the figure and index.html from the records."""
-    from wbpr_bench.records.store import Store
+def report(places: tuple[Path, ...], baseline: str | None, variants: tuple[str, ...]) -> None:
+    """Write the tables, the figures and index.html from the records."""
+    from wbpr_bench.records.gathering import gather
     from wbpr_bench.support.progress import Display
 
     # Matplotlib will not load with a backend that it lacks, such as a notebook's. We need none.
@@ -29,10 +42,8 @@ def report(results_dir: Path) -> None:
         os.environ.update({} if backend is None else {"MPLBACKEND": backend})
 
     say = Display().say
-    solves, opened = Store(results_dir), Store(results_dir, windows=True)
-    windows = [] if opened.is_empty() else opened.current(say)
-    records = [] if windows and solves.is_empty() else solves.current(say)
-    click.echo(write_report(records, results_dir / "report", say, windows))
+    folder = next((place for place in places if not place.is_file()), Path("results"))
+    click.echo(write_report(gather(places, say), folder / "report", say, variants, baseline))
 
 
 @click.command(cls=Command, example="results-before results-after")

@@ -66,6 +66,11 @@ if TYPE_CHECKING:
     help="Solve, and also take the windows of the paper's figure, on the graphs of Table 2.",
 )
 @click.option(
+    "--trace",
+    is_flag=True,
+    help="Give each kernel one more solve, untimed, which records what each round does.",
+)
+@click.option(
     "--super-arcs",
     type=click.Choice(["unit", "unbounded"]),
     default="unit",

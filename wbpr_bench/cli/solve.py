@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,6 +16,8 @@ from wbpr_bench.errors import InputError
 from wbpr_bench.support.escaping import as_typed
 
 if TYPE_CHECKING:
+    from wbpr_bench.bench.one_solve import OneSolve
+    from wbpr_bench.formats.options import ReadOptions
     from wbpr_bench.network import Problem
     from wbpr_bench.solvers.answer import Answer
 
@@ -36,108 +39,88 @@ def _output_options(command: options.Command) -> options.Command:
     return command
 
 
+def solver_options(default: str) -> Callable[[options.Command], options.Command]:
+    """The options that `one_solve` reads, apart from those of reading."""
+    return options.together(
+        click.option(
+            "--variant",
+            default=default,
+            show_default=True,
+            help="The solver: one of `wbpr-bench list`, or your own FILE.cu, FILE.py:FUNCTION or "
+            "MODULE:FUNCTION.",
+        ),
+        options.solver_files,
+        options.solving(sweep=False),
+        click.option(
+            "--schedule",
+            type=click.IntRange(0),
+            metavar="SEED",
+            help="Run on sim under this random schedule, as `doctor --full` does to find races.",
+        ),
+    )
+
+
+def one_solve(file: Path, reading: ReadOptions, given: dict[str, Any]) -> OneSolve:
+    from wbpr_bench.bench.one_solve import OneSolve
+    from wbpr_bench.bench.variants import only_variant
+    from wbpr_bench.solvers.contract import Settings, Threads
+    from wbpr_bench.solvers.parameters import parse
+
+    solver = only_variant(given["variant"], given["solver_files"], parse(given["parameters"]))
+    threads = Threads(given["threads"]) if given["threads"] else Threads()
+    settings = Settings(
+        given["device"], given["protocol"], given["launch"], threads, given["schedule"]
+    )
+    return OneSolve.of(file, reading, solver, settings)
+
+
+def echo_json(answer: Answer, facts: dict[str, Any]) -> None:
+    """The value is written digit for digit, not through a float."""
+    click.echo(f'{{"value": {answer.text}, {json.dumps(facts)[1:]}')
+
+
 @click.command(cls=Command, example="roads.csv --source depot --sink town --cut cut.csv")
 @click.argument("file", type=Path)
-@click.option(
-    "--variant",
-    default="cpu",
-    show_default=True,
-    help="The solver: one of `wbpr-bench list`, or your own FILE.cu, FILE.py:FUNCTION or "
-    "MODULE:FUNCTION.",
-)
-@options.solver_files
-@options.solving(sweep=False)
-@click.option(
-    "--schedule",
-    type=click.IntRange(0),
-    metavar="SEED",
-    help="Run on sim under this random schedule, as `doctor --full` does to find races.",
-)
+@solver_options(default="cpu")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @_output_options
 @options.reading
-def solve(
-    file: Path,
-    variant: str,
-    device: str,
-    protocol: str,
-    threads: int | None,
-    as_json: bool,
-    **rest: Any,
-) -> None:
+def solve(file: Path, as_json: bool, **given: Any) -> None:
     """Solve one file, and certify the answer."""
-    from wbpr_bench import devices
-    from wbpr_bench.bench.measure import timed, warmed_up
-    from wbpr_bench.bench.variants import only_variant
     from wbpr_bench.datasets.published import published_beside
-    from wbpr_bench.formats.reading import read_graph
-    from wbpr_bench.network import Bipartite, Network
-    from wbpr_bench.scaling.long_decimals import fit_63_bits
-    from wbpr_bench.solvers.contract import Settings, Threads
-    from wbpr_bench.solvers.meter import Meter
-    from wbpr_bench.solvers.parameters import parse
 
-    solver = only_variant(variant, rest["solver_files"], parse(rest["parameters"]))
-    variant = solver.name
-    solver.check_device(device)
-    if (schedule := rest["schedule"]) is not None:
-        if device == "cuda" or not solver.on_device:
-            raise click.UsageError("--schedule applies only to a kernel on sim")
-        device = "sim"
-    if solver.on_device:
-        choice = devices.choose(device)
-        notice, device = str(choice), choice.device
-    else:
-        notice, device = "", "host"
-    read_options = options.take_read_options(rest)
-    problem = read_graph(file, read_options)
-    if not isinstance(problem, Network | Bipartite):
-        raise InputError(
-            f"{file}: the file names no terminals; pass --source and --sink, or --problem matching"
-        )
-    outputs = {name: rest[name] for name in _OUTPUTS if rest[name]}
-    _check_outputs(outputs, file, problem)
-    problem, _ = fit_63_bits(problem)
-    reading = problem.reading
-    assert reading is not None
-
-    settings = Settings(
-        device, protocol, rest["launch"], Threads(threads) if threads else Threads(), schedule
-    )
-    meter = Meter()
-    try:
-        answer, solve_ms = timed(warmed_up(solver, problem, settings), problem, meter)
-        answer.certify()
-    except OverflowError as error:
-        raise InputError(f"{file}: {error}") from error
+    read_options = options.take_read_options(given)
+    one = one_solve(file, read_options, given)
+    solver, device, reading = one.solver, one.settings.device, one.reading
+    outputs = {name: given[name] for name in _OUTPUTS if given[name]}
+    _check_outputs(outputs, file, one.problem)
+    answer, solve_ms, meter = one.certified(one.warmed_up())
     published = published_beside(file, read_options)  # Before --solution can overwrite it.
     _write_outputs(outputs, answer)
     if published and not published.matches(answer.text):
         reading = replace(reading, warnings=(*reading.warnings, published.verdict(answer.text)))
 
-    for line in filter(None, [*reading.lines(file), notice]):
+    for line in (*reading.lines(file), *one.notices):
         click.echo(as_typed(line), err=True)
     if as_json:
-        facts = {"certified": True, "variant": variant, "device": device, "solve_ms": solve_ms}
+        facts = {"certified": True, "variant": solver.name, "device": device, "solve_ms": solve_ms}
         facts |= {"kernel_ms": meter.phases["kernels"]} if device == "cuda" else meter.counts
         facts |= {"host_ms": meter.host_ms(solve_ms)} if solver.on_device else {}
         facts |= {"parameters": solver.parameters} if solver.parameters else {}
         facts |= meter.details | reading.notes()
         if published:
             facts["equals_published"] = published.matches(answer.text)
-        # The value is written digit for digit, not through a float.
-        click.echo(f'{{"value": {answer.text}, {json.dumps(facts)[1:]}')
+        echo_json(answer, facts)
         return
     counts = ", ".join(
-        f"{meter.counts[name]:,} {name}"
-        for name in ("steps", "instructions", "sectors", "barriers")
+        f"{meter.counts[name]:,} {name.replace('_', ' ')}"
+        for name in ("steps", "instructions", "sectors", "barriers", "model_cycles")
     )
-    what = "matching" if isinstance(problem, Bipartite) else "flow"
-    precision = f" to {reading.digits} digits" if reading.digits else ""
-    click.echo(f"maximum {what}: {answer.text} (certified{precision})")
+    click.echo(one.verdict(answer))
     if published and published.matches(answer.text):
         click.echo(published.verdict(answer.text))
-    click.echo(f"{variant} on {device}: {counts if device == 'sim' else f'{solve_ms:,.2f} ms'}")
+    cost = counts if device == "sim" else f"{solve_ms:,.2f} ms"
+    click.echo(as_typed(f"{solver.name} on {device}: {cost}"))
 
 
 def _check_outputs(outputs: dict[str, Path], file: Path, problem: Problem) -> None:

@@ -36,6 +36,7 @@ class GraphFacts(TypedDict):
     family: NotRequired[str]  # These two are of a generated graph.
     parameters: NotRequired[dict[str, float]]
     seed: NotRequired[int]  # Of the generator, or of the terminal pairs.
+    stand_in: NotRequired[str]  # Why a download is in doubt: "marked" or "unexpected hash".
     pairs: NotRequired[list[list[Any]]]
     unbounded: NotRequired[bool]  # Whether the super arcs to the pairs have no limit.
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, cast
@@ -22,6 +22,7 @@ from wbpr_bench.datasets.generators import generate
 from wbpr_bench.datasets.terminals import join_terminals
 from wbpr_bench.errors import InputError
 from wbpr_bench.formats.core.origin import Origin
+from wbpr_bench.formats.core.text import Text
 from wbpr_bench.formats.reading import read_graph, with_terminals
 from wbpr_bench.network import Bipartite, Digraph, Ids, Network, Problem, fingerprint
 from wbpr_bench.support.files import file_hash, short_hash, slug, write_text
@@ -93,6 +94,11 @@ class Library:
         terminals = [graph.options.source, graph.options.sink, facts.get("pairs"), unbounded]
         facts |= entry.remembered(terminals, survey)
         doubts = () if graph.may_have_hash(source) else (_OTHER_HASH,)
+        file = self.folder / graph.file_name
+        if graph.label and graph.url and entry.remembered("mark", lambda: _is_marked(file)):
+            facts["stand_in"] = "marked"
+        elif doubts:
+            facts["stand_in"] = "unexpected hash"
         return Loaded(problem, cast(GraphFacts, facts), load_ms, doubts)
 
     def _pairs(self, graph: Graph, parsed: Digraph, entry: cache.Entry) -> Ids:
@@ -162,6 +168,12 @@ class Library:
         if not graph.may_have_hash(digest):
             self.display.say(f"warning: {graph.name} has the right counts but an unexpected hash")
         return parsed, digest
+
+
+def _is_marked(file: Path) -> bool:
+    """Whether its opening comment calls it a stand-in, as benchmarks/stand_ins.py writes."""
+    with closing(Text(file)) as text:
+        return b"A stand-in\n" in text.opening[:100]
 
 
 def _make(graph: Graph, file: Path | None) -> Digraph | Bipartite:

@@ -35,8 +35,9 @@ SCRATCH = [f"scratch_{slot}" for slot in range(8)]
 _ARGUMENTS = (
     _fields("Q", f"rows arcs index residual height excess queue {' '.join(SCRATCH)} output")
     + _fields("I", "vertices arc_count source sink queue_size max_degree early_exit chunk")
-    + _fields("Q", "control warp_clocks slice")
-    + _fields("I", "round pending last_round left_count position_shift head_shift")
+    + _fields("Q", "control trace warp_clocks slice")
+    + _fields("I", "round pending last_round global_relabels")
+    + _fields("I", "left_count position_shift head_shift unused")
 )
 _LAYOUT_ARGUMENTS = (
     _ARGUMENTS

@@ -96,17 +96,19 @@ def _drift(records: list[Record]) -> float:
 
 
 def _judge(old: Record, new: Record, drift: float) -> Change:
-    before, after = old.median(new.headline), new.median(new.headline)
+    has_cycles = all(record.values("model_cycles") or not record.samples for record in (old, new))
+    measure = "model_cycles" if new.device == "sim" and has_cycles else new.headline
+    before, after = old.median(measure), new.median(measure)
     ratio = None
     if not (settled := _without_timing(old, new, before, after)):
-        costs = side_by_side(old, new, lambda record: record.values(new.headline))
+        costs = side_by_side(old, new, lambda record: record.values(measure))
         ratio = of_medians(*costs, exact=new.device == "sim")
     verdict, reason = settled or _by_ratio(
         ratio, drift, bool(old.zero_bound_ms or new.zero_bound_ms)
     )
     if hardware_differs(old, new):
         reason = ", ".join(filter(None, [reason, "another machine or thread count"]))
-    unit = "steps" if new.device == "sim" else "ms"
+    unit = "ms" if new.device != "sim" else "model cycles" if has_cycles else "steps"
     return Change(old, new, unit, before, after, verdict, reason, ratio.interval if ratio else None)
 
 

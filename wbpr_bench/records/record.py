@@ -181,6 +181,7 @@ class Sample:
     kernel_steps: int | None = None
     model_cycles: int | None = None
     layout_cycles: int | None = None
+    relabel_cycles: int | None = None
     phases: dict[str, float] = field(default_factory=dict)  # In milliseconds.
     gpu: Conditions | None = None  # As the solve ended.
 
@@ -200,6 +201,7 @@ class Record(Case):
     also_used: dict[str, str] | None = None  # See Solver.also_used.
     load_ms: float | None = None
     warp_work: list[int] | None = None
+    trace: dict[str, list[Any]] | None = None  # By column. It is empty while one is awaited.
     rounds: int | None = None  # How many a window ran.
     peak_host_bytes: int | None = None
     device_bytes: int | None = None
@@ -243,14 +245,23 @@ class Record(Case):
         return len(self.samples) < (self.repeats or 0)
 
     @property
+    def lacks_warp_clocks(self) -> bool:
+        return self.device == "cuda" and self.solver.can_be_traced and self.warp_work is None
+
+    def wanting_trace(self, is_wanted: bool) -> Record:
+        """A trace that it has already is kept either way."""
+        is_due = is_wanted and self.solver.can_be_traced and not self.window
+        return replace(self, trace=self.trace or ({} if is_due else None))
+
+    @property
     def turns_left(self) -> int:
         """How many more processes the case needs. bench/turn.py says what a turn is."""
         if self.status != "ok" or self.stopped_by:
             return 0
         if self.window:
             return int(self.rounds is None)
-        clocks = self.device == "cuda" and self.solver.clocks_warps and self.warp_work is None
-        return max(0, (self.repeats or 0) - len(self.samples)) + clocks
+        untimed = self.lacks_warp_clocks + (self.trace == {})
+        return max(0, (self.repeats or 0) - len(self.samples)) + untimed
 
     def is_less_than(self, earlier: Record) -> bool:
         """Whether this record should not hide an earlier one of the same subject.

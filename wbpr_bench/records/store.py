@@ -19,6 +19,7 @@ from filelock import BaseFileLock, FileLock
 from wbpr_bench.datasets.facts import GraphFacts
 from wbpr_bench.errors import InputError
 from wbpr_bench.records.record import FORMAT, Case, GraphKey, Record, graph_key, latest_by
+from wbpr_bench.support.escaping import one_line
 from wbpr_bench.support.files import file_hash, short_hash, slug, write_text
 
 _BY_AGE = attrgetter("current_since")
@@ -99,6 +100,21 @@ class Store:
     def _with_graph_name(self, name: str) -> list[Record]:
         paths = self.folder.glob(f"{slug(name)}.*.json")
         return _read_all(paths, warn=lambda _: None)
+
+
+def note_unloaded(results: Path, name: str, reason: str | None) -> None:
+    """Leaves a note of why a graph has no records, for the report. None removes the note."""
+    path = results / "unloaded" / f"{slug(name)}.{short_hash(name)}.txt"
+    if reason:
+        write_text(path, f"{one_line(name)}\n{reason}\n")
+    else:
+        path.unlink(missing_ok=True)
+
+
+def unloaded_in(results: Path) -> dict[str, str]:
+    """The reason for each graph that has such a note."""
+    notes = (path.read_text(errors="replace") for path in sorted(results.glob("unloaded/*.txt")))
+    return {name: reason.strip() for name, _, reason in (note.partition("\n") for note in notes)}
 
 
 def _work(case: Case) -> Case:

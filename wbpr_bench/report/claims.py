@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from wbpr_bench.datasets.catalogue import catalogue
 from wbpr_bench.records.intervals import Ratio, geometric_mean
-from wbpr_bench.report.setups import LAYOUTS, PAPER_KERNELS, PRINTED, Row, Setup, quotient
+from wbpr_bench.report.setups import LAYOUTS, PRINTED, Row, Setup, quotient
 
 HOLDS, FAILS, UNMEASURABLE, NO_DATA, TOO_FEW = (
     "holds",
@@ -27,7 +27,7 @@ _ONLY_COUNTS = "The claim is about time, and sim only counts."
 _VC_AND_TC = [(f"vc-{layout}", f"tc-{layout}") for layout in LAYOUTS]
 _BCSR_AND_RCSR = [(f"{schedule}-bcsr", f"{schedule}-rcsr") for schedule in ("tc", "vc")]
 
-_Finding = tuple[str, str]  # A verdict and its evidence.
+_Finding = tuple[str, str]  # A verdict and its evidence, whose first sentence is the gist.
 
 
 @dataclass(frozen=True)
@@ -36,20 +36,23 @@ class Claim:
     verdict: str
     evidence: str
 
+    @property
+    def gist(self) -> str:
+        return self.evidence.partition(". ")[0].removesuffix(".") + "."
+
 
 def claims(setup: Setup) -> list[Claim]:
-    """Only the paper's own graphs count towards a verdict on the paper."""
+    """Only the paper's own graphs, and no stand-ins, count towards a verdict on the paper."""
     rules = {
         "VC balances the warps' work": _balance,
         "VC wins on skewed graphs": _skewed_wins,
         "BCSR has better locality than RCSR": _locality,
-        "Memory is O(V + E)": _memory,
         "The matchings have the printed sizes": _matchings,
         "VC is as much faster on average as printed": _speedups,
     }
     if setup.is_window or setup.device == "host":
         rules = {text: rule for text, rule in rules.items() if setup.is_window and rule is _balance}
-    own = replace(setup, rows=[row for row in setup.rows if row.printed])
+    own = replace(setup, rows=[row for row in setup.rows if row.printed and not row.is_stand_in])
     found = [Claim(text, *rule(own)) for text, rule in rules.items() if own.rows]
     if not setup.is_window and any(row.structural_rank for row in setup.rows):
         text = "The matchings equal SuiteSparse's structural ranks"
@@ -61,16 +64,15 @@ def _graphs(rows: list[Row]) -> int:
     return len({row.source for row in rows})
 
 
-def _coverage(judged: list[Row], rows: list[Row]) -> str:
-    return f"This covers {_graphs(judged)} of the {_graphs(rows)} such graphs that were run"
-
-
-def _covering(verdict: str, evidence: str, judged: list[Row], rows: list[Row]) -> _Finding:
-    """Says how many of the graphs were judged, and withholds a verdict on too few."""
-    evidence += f" {_coverage(judged, rows)}"
-    if _graphs(judged) < ENOUGH_GRAPHS:
-        return TOO_FEW, f"{evidence}, and a verdict needs {ENOUGH_GRAPHS}."
-    return verdict, f"{evidence}."
+def _covering(verdict: str, evidence: str, judged: list[Row]) -> _Finding:
+    """Withholds a verdict on too few graphs."""
+    if (count := _graphs(judged)) < ENOUGH_GRAPHS:
+        graphs = f"{count} graph{'' if count == 1 else 's'}"
+        return (
+            TOO_FEW,
+            f"Only {graphs} had results, and a verdict needs {ENOUGH_GRAPHS}. {evidence}",
+        )
+    return verdict, evidence
 
 
 def _mostly_wins(
@@ -100,7 +102,8 @@ def _mostly_wins(
     if not judged:
         return NO_DATA, "No graph of the right kind has been run on both of the kernels compared."
     wins = sum(ratio.value > 1 and not ratio.is_tie for ratio in ratios) + won_by_default
-    parts = [f"{what} in {wins} of {len(judged)} comparisons; {_SHARE:.0%} are needed."]
+    parts = [f"{what} in {wins} of {len(judged)} comparisons, on {_graphs(judged)} graphs."]
+    parts.append(f"The claim holds if that is at least {_SHARE:.0%}.")
     if ties := sum(ratio.is_tie and not ratio.exact for ratio in ratios):
         parts.append(f"{ties} were ties, which are not wins.")
     if lost_by_default:
@@ -113,7 +116,7 @@ def _mostly_wins(
             f"{geometric_mean(ratios).value:.2f}."
         )
     verdict = HOLDS if wins >= _SHARE * len(judged) else FAILS
-    return _covering(verdict, " ".join(parts), judged, rows)
+    return _covering(verdict, " ".join(parts), judged)
 
 
 def _balance(setup: Setup) -> _Finding:
@@ -121,7 +124,7 @@ def _balance(setup: Setup) -> _Finding:
         value = quotient(row.imbalance(tc), row.imbalance(vc))
         return Ratio(value) if value else None
 
-    return _mostly_wins(setup.rows, _VC_AND_TC, factor, "VC has the lower max/mean")
+    return _mostly_wins(setup.rows, _VC_AND_TC, factor, "VC's busiest warp is closer to the mean")
 
 
 def _skewed_wins(setup: Setup) -> _Finding:
@@ -129,11 +132,12 @@ def _skewed_wins(setup: Setup) -> _Finding:
         [row for row in setup.rows if row.graph["skew"] >= _SKEWED],
         _VC_AND_TC,
         lambda row, tc, _: row.vc_speedup(tc.removeprefix("tc-")),
-        f"Where the degrees' deviation is at least their mean, VC takes fewer {setup.unit}",
+        f"On skewed graphs, VC takes fewer {setup.unit}",
         about_time=setup.device != "sim",
     )
+    evidence += " A graph is skewed if its degrees' standard deviation is at least their mean."
     if setup.device == "sim":
-        return UNMEASURABLE, f"{_ONLY_COUNTS} {evidence}"
+        return UNMEASURABLE, f"{evidence} {_ONLY_COUNTS}"
     return verdict, evidence
 
 
@@ -146,28 +150,6 @@ def _locality(setup: Setup) -> _Finding:
         lambda row, rcsr, bcsr: row.ratio(rcsr, bcsr, "sectors"),
         "BCSR touches fewer sectors",
     )
-
-
-def _memory(setup: Setup) -> _Finding:
-    def bound(row: Row, bits: int | None) -> int:
-        return int(
-            (24 if bits == 32 else 32) * row.graph["arcs"] + 40 * row.graph["vertices"] + 1024
-        )
-
-    shares = [
-        (row, record.device_bytes / bound(row, record.residual_bits))
-        for row in setup.rows
-        for variant, record in row.records.items()
-        if variant in PAPER_KERNELS and record.device_bytes
-    ]
-    if not shares:
-        return NO_DATA, "None of the paper's kernels has finished."
-    fullest = max(share for _, share in shares)
-    evidence = (
-        f"The fullest of {len(shares)} cases uses {fullest:.0%} of 24 bytes per arc "
-        "(32 with 64-bit residuals) and 40 per vertex."
-    )
-    return _always(fullest <= 1, evidence, [row for row, _ in shares], setup.rows)
 
 
 def _matchings(setup: Setup) -> _Finding:
@@ -195,14 +177,8 @@ def _have_sizes(run: list[tuple[Row, int]], all_sizes: str, if_none: str) -> _Fi
         if row.value and row.value != str(size)
     ]
     agreed = f"Of the {all_sizes}, {len(solved) - len(wrong)} are confirmed"
-    return _always(not wrong, "; ".join([agreed, *wrong]) + ".", solved, [row for row, _ in run])
-
-
-def _always(held: bool, evidence: str, judged: list[Row], rows: list[Row]) -> _Finding:
-    """A claim about every graph, which one exception refutes."""
-    if held:
-        return _covering(HOLDS, evidence, judged, rows)
-    return FAILS, f"{evidence} {_coverage(judged, rows)}."
+    evidence = "; ".join([agreed, *wrong]) + "."
+    return (FAILS, evidence) if wrong else _covering(HOLDS, evidence, solved)  # One refutes it.
 
 
 def _speedups(setup: Setup) -> _Finding:
@@ -211,13 +187,14 @@ def _speedups(setup: Setup) -> _Finding:
         for problem in ("flow", "matching")
     }
     means = [_mean_speedup(rows, layout) for rows in run.values() if rows for layout in LAYOUTS]
-    parts = [text for _, text in means] + [f"no {p} graph was run" for p in run if not run[p]]
     evidence = (
-        f"Arithmetic means of TC/VC in {setup.unit}, against the printed times of the same graphs: "
-        f"{'; '.join(parts)}. A graph on which VC alone gave no answer counts as 0."
+        f"Mean TC/VC in {setup.unit}, against the printed times: {'; '.join(t for _, t in means)}. "
+        "These are arithmetic means of the same graphs. A graph on which VC alone gave no answer "
+        "counts as 0."
     )
+    evidence += "".join(f" No {problem} graph was run." for problem in run if not run[problem])
     if setup.device == "sim":
-        return UNMEASURABLE, f"{_ONLY_COUNTS} {evidence}" if means else _ONLY_COUNTS
+        return UNMEASURABLE, f"{evidence} {_ONLY_COUNTS}" if means else _ONLY_COUNTS
     verdicts = {verdict for verdict, _ in means}
     if verdicts <= {NO_DATA}:
         return NO_DATA, "None of the paper's graphs has been run on both schedules."
@@ -240,13 +217,13 @@ def _mean_speedup(rows: list[Row], layout: str) -> _Finding:
     ]
     # Where only TC gave no answer, the speedup is unknown and large. It could only raise our mean.
     unknown = sum(row.lost(tc, vc) for row in rows)
-    text = f"{rows[0].graph['problem']} on {layout.upper()}, {len(pairs)} of {len(rows)} graphs run"
+    text = "no graph"
     verdict = TOO_FEW if pairs or unknown else NO_DATA
     if pairs:
         ours, printed = map(statistics.fmean, zip(*pairs, strict=True))
-        text += f": {ours:.2f}x against {printed:.2f}x"
+        text = f"{ours:.2f}x against {printed:.2f}x over {len(pairs)} graphs"
         too_high, too_low = ours > printed * _TOLERANCE, ours * _TOLERANCE < printed
         if len(pairs) >= ENOUGH_GRAPHS and (too_high or not unknown):
             verdict = FAILS if too_high or too_low else HOLDS
-    text += ", not judged" * (verdict not in (HOLDS, FAILS))
-    return verdict, text + f" (TC alone gave no answer on {unknown})" * bool(unknown)
+    text = f"{rows[0].graph['problem']} on {layout.upper()}, {text}"
+    return verdict, f"{text} (TC alone gave no answer on {unknown})" if unknown else text

@@ -9,7 +9,7 @@ from pathlib import PurePath
 
 from wbpr_bench.records.record import Record
 from wbpr_bench.records.titles import titles
-from wbpr_bench.report import colours
+from wbpr_bench.report import styles
 
 
 class Labels:
@@ -27,14 +27,14 @@ class Labels:
             self._software[record.setup.device, record.gpu_name].add(record.setup.gpu_software)
             self._origins[record.variant].add(record.solver.origin)
         self._order = list(dict.fromkeys(map(self.variant, sorted(records, key=self._place))))
-        self.colours = colours.assign(self._order)
+        self.styles = styles.in_turn(self._order)
 
     def _place(self, record: Record) -> tuple[object, ...]:
         values = sorted(record.solver.parameters.items())
         setting = [
             (name, (1, str(v)) if isinstance(v, str | None) else (0, v)) for name, v in values
         ]
-        return colours.place(record.variant), self.solver(record), setting
+        return styles.place(record.variant), self.solver(record), setting
 
     def in_order(self, variants: Collection[str]) -> list[str]:
         """The built-in ones first, and a solver's settings by their values."""

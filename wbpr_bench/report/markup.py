@@ -14,6 +14,10 @@ from wbpr_bench.records.intervals import Ratio
 from wbpr_bench.support.escaping import one_line, spreadsheet_text
 
 _INTERVAL_ENDS = ("low", "high")
+_WRAPPED, _PADDING = (
+    28,
+    2,
+)  # In characters: the width at which words wrap, and that between columns.
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,24 @@ class Table:
     def without_empty_columns(self) -> Table:
         used = {key for row in self.rows for key, cell in row.items() if cell.text}
         return replace(self, columns={k: title for k, title in self.columns.items() if k in used})
+
+    def in_parts(self, most_characters: int) -> list[Table]:
+        """Tables that are each about this wide at most, and that all start with the first column.
+
+        A heading, and a column of words, can be wrapped.
+        """
+        widths = {}
+        for (key, heading), is_words in zip(self.columns.items(), self.flush_left(), strict=True):
+            longest = max((len(row.get(key, Cell()).text) for row in self.rows), default=0)
+            word = min(_WRAPPED, max(map(len, heading.split()), default=0))
+            widths[key] = _PADDING + max(word, min(_WRAPPED, longest) if is_words else longest)
+        first, *others = self.columns
+        parts = [[first]]
+        for key in others:
+            if sum(map(widths.__getitem__, [*parts[-1], key])) > most_characters:
+                parts.append([first])
+            parts[-1].append(key)
+        return [replace(self, columns={key: self.columns[key] for key in part}) for part in parts]
 
     def grid(self) -> list[list[Cell]]:
         return [[row.get(key, Cell()) for key in self.columns] for row in self.rows]

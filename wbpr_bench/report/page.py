@@ -1,105 +1,135 @@
-"""Writes the report folder: tables, the workload figure, runs.csv and one self-contained page."""
+"""Writes the report folder: tables, figures with their data, and one self-contained page."""
 
 from __future__ import annotations
 
 import base64
+import functools
 import json
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, StrictUndefined
-from matplotlib.figure import Figure
 
 from wbpr_bench.records.disturbances import gpu_warnings, zero_times
+from wbpr_bench.records.gathering import Results
 from wbpr_bench.records.record import Record
-from wbpr_bench.report import figures, markup, trends, winners
+from wbpr_bench.report import figures, markup, selection, winners
 from wbpr_bench.report.claims import claims
-from wbpr_bench.report.drawing import encode
+from wbpr_bench.report.drawing import Picture, encode
 from wbpr_bench.report.labels import Labels
-from wbpr_bench.report.runs import runs_csv
+from wbpr_bench.report.reproduction import reproduction
+from wbpr_bench.report.runs import runs_csv, trace_csv
 from wbpr_bench.report.setups import Setup, group
 from wbpr_bench.report.standings import standings
-from wbpr_bench.report.tables import costs
+from wbpr_bench.report.tables import chosen, costs
 from wbpr_bench.report.tables.paper import paper_tables
 from wbpr_bench.report.tables.peers import peer_tables
-from wbpr_bench.report.workload import window_table, workload
+from wbpr_bench.report.workload import window_table
 from wbpr_bench.support.files import replacing, write_text
+
+_TABLE_FORMS = {"md": markup.markdown, "csv": markup.tables_csv, "tex": markup.latex}
+_ONLY_IF_ANY = ("ablation", "machines")
 
 
 def write_report(
-    records: list[Record],
+    results: Results,
     folder: Path,
-    warn: Callable[[str], None] = lambda _: None,
-    windows: Sequence[Record] = (),
+    warn: Callable[[str], None],
+    variants: Sequence[str] = (),
+    baseline: str | None = None,
 ) -> Path:
-    """Returns the path of the page."""
-    everything = [*records, *windows]
+    """Returns the path of the page. `variants` and `baseline` are as for `report`."""
+    everything = [*results.records, *results.windows]
     labels = Labels(everything)
-    setups, window_setups = group(records, labels), group(list(windows), labels)
+    baseline = baseline and selection.column(results.records, baseline, labels)
+    if variants:
+        everything = selection.select(everything, [*variants, *filter(None, [baseline])], labels)
+    records, windows = ([r for r in everything if bool(r.window) == b] for b in (False, True))
+    setups, window_setups = group(records, labels), group(windows, labels)
     cautions = [*filter(None, [labels.caution]), *gpu_warnings(records), *zero_times(records)]
     readings = _reading_notes(everything, labels)
     for note in (*cautions, *readings):
         warn(f"warning: {note}")
-    on_devices = [setup for setup in setups if setup.device != "host"]
-    rankings = winners.rankings(setups)
-    sheets = {
-        "fastest": [ranking.table for ranking in rankings],
-        "table1": paper_tables(setups, "flow"),
-        "table2": paper_tables(setups, "matching"),
-        "memory": list(map(costs.memory_table, setups)),
-        "window": list(map(window_table, window_setups)),
-        "imbalance": list(map(costs.workload_table, on_devices)),
-        "peers": [table for setup in setups for table in peer_tables(setup)],
-        "cycles": list(filter(None, map(costs.cycle_table, on_devices))),
-    }
-    for name, sheet in sheets.items():
-        write_text(folder / f"{name}.md", markup.markdown(sheet))
-        write_text(folder / f"{name}.csv", markup.tables_csv(sheet))
-        write_text(folder / f"{name}.tex", markup.latex(sheet))
-    write_text(folder / "runs.csv", runs_csv(records, labels))
-    of_solves = _files(workload(on_devices))
-    of_windows = _files(workload(window_setups)) if window_setups else None
-    varied = {"launch": trends.by_launch(setups), "threads": trends.by_threads(setups)}
-    by_setting = {f"by-{name}": _files(figure) for name, figure in varied.items() if figure}
-    pictures = {"workload": of_windows or of_solves, "workload-solves": of_solves, **by_setting}
-    for name, files in pictures.items():
-        for form, content in files.items():
-            with replacing(folder / f"{name}.{form}") as stream:
-                stream.write(content)
 
-    drawings = (
-        figures.peer_speedups,
-        figures.performance_profile,
-        figures.phases,
-        figures.speedup_by_skew,
-    )
-    headline = next(iter(standings(setups)), None)
-    judged = [(s.title, found) for s in (*window_setups, *setups) if (found := claims(s))]
+    sheets, lead = _sheets(setups, window_setups, baseline), next(iter(standings(setups)), None)
+    pictures = figures.pictures(setups, window_setups, lead, labels)
+    encoded = functools.cache(encode)
+    files: dict[str, str | bytes | None] = {"runs.csv": runs_csv(records, labels)}
+    files["trace.csv"] = trace_csv(records, labels) if any(r.trace for r in records) else None
+    for name, sheet in sheets.items():
+        is_due = sheet or name not in _ONLY_IF_ANY
+        files |= {
+            f"{name}.{form}": text(sheet) if is_due else None for form, text in _TABLE_FORMS.items()
+        }
+    for name in figures.NAMES:
+        files |= dict.fromkeys(f"{name}.{form}" for form in ("png", "pdf", "csv"))
+        if picture := pictures.get(name):
+            files |= {f"{name}.{form}": encoded(picture.figure, form) for form in ("png", "pdf")}
+            keys = dict.fromkeys(key for row in picture.rows for key in row)
+            files[f"{name}.csv"] = markup.rows_csv(list(keys) or ["graph"], picture.rows)
+
+    def image(picture: Picture) -> dict[str, Any]:
+        png = base64.b64encode(encoded(picture.figure, "png")).decode()
+        return {"png": png, "caption": picture.caption, "inches": picture.figure.get_figwidth()}
+
+    paper = reproduction(setups, window_setups, results.unloaded)
+    plotted = paper and paper.setup and figures.curve("against-paper", [paper.setup], labels)
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    page = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8")).render(
-        headline=headline,
-        chart=headline and _inline(figures.overall(headline)),
-        summaries=[ranking.summary for ranking in rankings],
-        papers_tables=list(filter(_is_in_papers_shape, sheets["table1"] + sheets["table2"])),
-        missing=_missing(setups, window_setups),
+    template = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
+    files["index.html"] = template.render(
+        paper=paper,
+        against_paper=plotted and image(plotted),
+        lead=lead,
+        solvers=len({labels.variant(record) for record in records if record.status == "ok"}),
+        images={name: image(picture) for name, picture in pictures.items() if picture.rows},
+        has_windows=bool(windows),
         sheets=sheets,
-        of_windows=of_windows and _image(of_windows["png"], "Workload in the opening rounds"),
-        of_solves=any(r.warp_work for r in records)
-        and _image(of_solves["png"], "Workload over whole solves"),
-        figures={draw.__name__: [_inline(f) for f in map(draw, setups) if f] for draw in drawings},
-        trends=[_image(files["png"], f"Cost {name}") for name, files in by_setting.items()],
-        claims=judged,
+        papers_tables=list(filter(_is_in_papers_shape, sheets["table1"] + sheets["table2"])),
+        claims=[(s.title, found) for s in (*window_setups, *setups) if (found := claims(s))],
         simulated=any(setup.device == "sim" for setup in (*setups, *window_setups)),
         cases=len(records),
         answered=sum(record.status == "ok" for record in records),
+        unloaded=results.unloaded,
         unfinished=_unfinished([*setups, *window_setups]),
+        missing=_missing(setups, window_setups),
         cautions=cautions,
         readings=readings,
         machines=_machines(everything, labels),
     )
-    write_text(folder / "index.html", page)
+    _write(folder, files)
     return folder / "index.html"
+
+
+def _write(folder: Path, files: dict[str, str | bytes | None]) -> None:
+    """A file with no contents is deleted, in case an earlier report wrote it."""
+    for name, content in files.items():
+        if content is None:
+            (folder / name).unlink(missing_ok=True)
+        elif isinstance(content, str):
+            write_text(folder / name, content)
+        else:
+            with replacing(folder / name) as stream:
+                stream.write(content)
+
+
+def _sheets(
+    setups: list[Setup], windows: list[Setup], baseline: str | None
+) -> dict[str, list[markup.Table]]:
+    on_devices = [setup for setup in setups if setup.device != "host"]
+    with_baseline = [setup for setup in winners.contests(setups) if baseline in setup.examples]
+    return {
+        "fastest": winners.fastest_tables(setups),
+        "ablation": [chosen.ablation_table(setup, str(baseline)) for setup in with_baseline],
+        "machines": chosen.machine_tables(setups),
+        "table1": paper_tables(setups, "flow"),
+        "table2": paper_tables(setups, "matching"),
+        "memory": list(map(costs.memory_table, setups)),
+        "window": list(map(window_table, windows)),
+        "imbalance": list(map(costs.workload_table, on_devices)),
+        "peers": [table for setup in setups for table in peer_tables(setup)],
+        "cycles": list(filter(None, map(costs.cycle_table, on_devices))),
+    }
 
 
 def _is_in_papers_shape(table: markup.Table) -> bool:
@@ -129,18 +159,6 @@ def _missing(setups: list[Setup], windows: list[Setup]) -> dict[str, str]:
     if not any(record.solver.is_peer and record.status != "skipped" for record in records):
         missing["Other people's solvers"] = "wbpr-bench run GRAPH --variant all"
     return missing
-
-
-def _files(figure: Figure) -> dict[str, bytes]:
-    return {form: encode(figure, form) for form in ("png", "pdf")}
-
-
-def _inline(figure: Figure) -> dict[str, str]:
-    return _image(encode(figure, "png"), figure.axes[0].get_title("left"))
-
-
-def _image(png: bytes, title: str) -> dict[str, str]:
-    return {"source": f"data:image/png;base64,{base64.b64encode(png).decode()}", "title": title}
 
 
 def _reading_notes(records: list[Record], labels: Labels) -> list[str]:

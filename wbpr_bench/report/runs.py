@@ -1,4 +1,4 @@
-"""Writes runs.csv, which has a row for each repeat, and one for each case that did not finish."""
+"""runs.csv, which has a row for each repeat and for each case with no answer, and trace.csv."""
 
 from __future__ import annotations
 
@@ -59,3 +59,19 @@ def _rows(record: Record, labels: Labels) -> Iterator[dict[str, Any]]:
         yield vars(sample) | common | phases | gpu | {"repeat": repeat}
     if record.stopped_by:
         yield common | {"repeat": len(record.samples), "status": record.stopped_by, "value": None}
+
+
+def trace_csv(records: list[Record], labels: Labels) -> str:
+    """A row for each row of each trace. A kernel's own events come last."""
+    keys = ["graph", "variant", "parameters", "device", "protocol", "launch", "platform"]
+    keys += ["round", "active", "pushes", "relabels", "delivered", "global_relabels"]
+    keys += ["cost", "global_relabel_cost"]
+    rows = []
+    for record in records:
+        common, trace = next(_rows(record, labels)), record.trace or {}
+        keys += [key for key in trace if key not in keys]
+        common = {key: common[key] for key in keys[: keys.index("round")]}
+        rows += [
+            common | dict(zip(trace, row, strict=True)) for row in zip(*trace.values(), strict=True)
+        ]
+    return rows_csv(keys, rows)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Container
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -32,13 +32,21 @@ class Row:
 
     @property
     def title(self) -> str:
-        return " ".join(filter(None, [self.graph["label"], str(self.name)]))
+        mark = "(stand-in)" if self.is_stand_in else ""
+        return " ".join(filter(None, [self.graph["label"], str(self.name), mark]))
+
+    @property
+    def is_stand_in(self) -> bool:
+        return self.graph.get("stand_in") == "marked"
+
+    def with_only(self, variants: Container[str]) -> Row:
+        return replace(self, records={v: r for v, r in self.records.items() if v in variants})
 
     @property
     def short_title(self) -> str:
         name: str = self.graph["label"] or self.name.name
         name = name if len(name) <= 24 else f"{name[:12]}…{name[-11:]}"
-        return str(Title(name, self.name.detail))
+        return str(Title(name, "stand-in" if self.is_stand_in else self.name.detail))
 
     @property
     def printed(self) -> dict[str, Any]:
@@ -132,11 +140,6 @@ class Setup:
     labels: Labels
 
     @property
-    def colours(self) -> dict[str, str]:
-        """By variant."""
-        return self.labels.colours
-
-    @property
     def is_window(self) -> bool:
         """Whether its records are of opening windows, and not of solves."""
         return self.example.window is not None
@@ -160,10 +163,34 @@ class Setup:
     def unit(self) -> str:
         return "steps" if self.device == "sim" else "ms"
 
-    @property
+    @cached_property
     def ranked_by(self) -> str:
-        """The measure of a whole solve."""
-        return "steps" if self.device == "sim" else "solve_ms"
+        """The measure of a whole solve. The oldest records from `sim` have only steps."""
+        if self.device != "sim":
+            return "solve_ms"
+        counted = (r for row in self.rows for r in row.records.values() if r.device == "sim")
+        has_cycles = all(record.values("model_cycles") for record in counted if record.samples)
+        return "model_cycles" if has_cycles else "steps"
+
+    @property
+    def ranked_unit(self) -> str:
+        return "ms" if self.device != "sim" else self.ranked_by.replace("_", " ")
+
+    @property
+    def cost_label(self) -> str:
+        is_counted = self.device == "sim"
+        return f"{self.ranked_unit.capitalize()}, not a time" if is_counted else "Median ms"
+
+    def cost(self, row: Row, variant: str) -> float | None:
+        return row.measured(variant, self.ranked_by)
+
+    def settings(self) -> dict[str, list[str]]:
+        """For each of its solvers that was run with several settings, their variants."""
+        by_solver: defaultdict[str, list[str]] = defaultdict(list)
+        for variant, record in self.examples.items():
+            if record.solver.on_device or self.device != "sim":
+                by_solver[self.labels.solver(record)].append(variant)
+        return {solver: variants for solver, variants in by_solver.items() if variants[1:]}
 
     @property
     def title(self) -> str:

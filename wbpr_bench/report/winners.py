@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from dataclasses import dataclass, replace
 
-from wbpr_bench.records.intervals import Ratio, geometric_mean
-from wbpr_bench.report.markup import Cell, Table, cost, speedup
+from wbpr_bench.records.intervals import Ratio
+from wbpr_bench.report.markup import Cell, Table, cost, number, speedup
 from wbpr_bench.report.setups import Row, Setup
 from wbpr_bench.report.tables.cells import INTERVALS
 
@@ -15,16 +14,10 @@ _TIME = (
     "only if the interval of its lead over every other solver excludes 1. A lead is a bound if a "
     f"timeout sets it.{INTERVALS}"
 )
-_STEPS = (
-    "Lockstep steps of the whole solve. They rank the kernels alone, and are not GPU times. A "
-    "kernel with no answer might have taken fewer."
+_COUNTS = (
+    "Counts of the whole solve on sim, which are not GPU times. Model cycles include barriers and "
+    "building the graph, and steps do not. A kernel with no answer might have taken fewer."
 )
-
-
-@dataclass(frozen=True)
-class Ranking:
-    summary: str
-    table: Table
 
 
 @dataclass(frozen=True)
@@ -40,8 +33,8 @@ class GraphResult:
     too_few_repeats: bool = False  # Whether that is why.
 
 
-def rankings(setups: list[Setup]) -> list[Ranking]:
-    return list(map(_ranking, contests(setups)))
+def fastest_tables(setups: list[Setup]) -> list[Table]:
+    return list(map(_table, contests(setups)))
 
 
 def contests(setups: list[Setup]) -> list[Setup]:
@@ -53,19 +46,13 @@ def contests(setups: list[Setup]) -> list[Setup]:
     found = []
     for setup in sorted(setups, key=lambda setup: setup.device == "sim"):
         rows = [
-            _comparable(row, setup)
+            row.with_only(setup.ranked(setup.comparable))
             for key, row in setup.keyed_rows().items()
             if setup.device != "host" or key not in covered
         ]
         if rows:
             found.append(replace(setup, rows=rows))
     return found
-
-
-def _comparable(row: Row, setup: Setup) -> Row:
-    """The row with only the records that can be ranked together: counted ones, or timed ones."""
-    ranked = setup.ranked(setup.comparable)
-    return replace(row, records={v: r for v, r in row.records.items() if v in ranked})
 
 
 def graph_result(row: Row, measure: str) -> GraphResult | None:
@@ -89,23 +76,18 @@ def graph_result(row: Row, measure: str) -> GraphResult | None:
     return GraphResult(best, least, order[0], leads[order[0]], is_bound, tied, too_few)
 
 
-def _ranking(setup: Setup) -> Ranking:
-    counted = setup.device == "sim"
-    results = [graph_result(row, setup.ranked_by) for row in setup.rows]
-    best = "Fewest steps" if counted else "Fastest"
+def _table(setup: Setup) -> Table:
+    counted, unit = setup.device == "sim", setup.ranked_unit
+    best = f"Fewest {unit}" if counted else "Fastest"
     columns = {"graph": "Graph", "value": "Value", "winner": best}
-    columns |= {"cost": "Steps" if counted else "ms", "rival": "Next", "lead": "Lead"}
-    rows = [_cells(*pair) for pair in zip(setup.rows, results, strict=True)]
+    columns |= {"cost": unit.capitalize() if counted else unit, "rival": "Next", "lead": "Lead"}
+    rows = [_cells(row, graph_result(row, setup.ranked_by)) for row in setup.rows]
+    if setup.ranked_by == "model_cycles":
+        columns |= {"steps": "Steps", "lead_in_steps": "Lead in steps"}
     columns |= {"remarks": "Remarks"} if any(row["remarks"].text for row in rows) else {}
-    table = Table(
-        f"{best} on each graph ({setup.title})",
-        _STEPS if counted else _TIME,
-        columns,
-        rows,
-        setup.context,
-        ("winner", "rival", "remarks"),
-    )
-    return Ranking(_summary(setup, [result for result in results if result]), table)
+    title, context = f"{best} on each graph ({setup.title})", setup.context | {"unit": unit}
+    words = ("winner", "rival", "remarks")
+    return Table(title, _COUNTS if counted else _TIME, columns, rows, context, words)
 
 
 def _cells(row: Row, result: GraphResult | None) -> dict[str, Cell]:
@@ -124,35 +106,7 @@ def _cells(row: Row, result: GraphResult | None) -> dict[str, Cell]:
         cells |= {
             "rival": Cell(result.rival),
             "lead": Cell(f"> {lead.text}") if result.bound else lead,
+            "steps": number(row.measured(result.best, "steps")),
+            "lead_in_steps": speedup(row.ratio(result.rival, result.best, "steps")),
         }
     return cells
-
-
-def _summary(setup: Setup, results: list[GraphResult]) -> str:
-    counted = setup.device == "sim"
-    opening = f"By {'steps, a count and not a time' if counted else 'solve time'} ({setup.title}): "
-    if not results:
-        return f"{opening}no solver gave an answer."
-    parts, graphs = [], count_of_graphs(len(setup.rows))
-    decided = [result for result in results if result.lead and not result.tied]
-    for winner, wins in Counter(result.best for result in decided).most_common():
-        won = [result for result in decided if result.best == winner]
-        least = "at least " * any(result.bound for result in won)
-        lead = speedup(geometric_mean([result.lead for result in won if result.lead]))
-        parts.append(
-            f"{winner} {'takes the fewest' if counted else 'is fastest'} on {wins} of {graphs}, "
-            f"by {least}{lead.text} over the next{' in the geometric mean' * (wins > 1)}"
-        )
-    if ties := sum(bool(result.tied) and not result.too_few_repeats for result in results):
-        parts.append(f"there is a tie on {ties} of {graphs}")
-    if unknown := sum(result.too_few_repeats for result in results):
-        parts.append(f"there are too few repeats to name a winner on {unknown} of {graphs}")
-    for winner, wins in Counter(r.best for r in results if not r.lead).most_common():
-        parts.append(
-            f"only {winner} {'answered' if counted else 'was timed'} on {wins} of {graphs}"
-        )
-    return f"{opening}{'; '.join(parts)}."
-
-
-def count_of_graphs(count: int) -> str:
-    return f"{count} graph{'s' * (count != 1)}"

@@ -3,40 +3,75 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from numpy.typing import NDArray
 
-from wbpr_bench.report.drawing import STYLE, name_graphs, plain_ticks
+from wbpr_bench.report.drawing import (
+    COLUMN,
+    PAGE,
+    STYLE,
+    Picture,
+    add_legend,
+    filled,
+    grid,
+    plain_ticks,
+)
 from wbpr_bench.report.markup import Cell, Table, number
 from wbpr_bench.report.setups import LAYOUTS, PAPER_KERNELS, Row, Setup, quotient
+from wbpr_bench.support.escaping import one_line
 
 _FLOOR = 1e-2  # Where a log axis shows idle warps.
-_LOGGED = "authors' logged\nmaximum"
+_LOGGED = "the authors' logged maximum"
+_QUARTILES = ("least", "lower_quartile", "median", "upper_quartile", "most")
+_AT = np.linspace(0, 1, len(_QUARTILES))
 
 
 @rc_context(STYLE)
-def workload(setups: list[Setup]) -> Figure:
-    """A panel per setup and problem, with a box per graph and schedule."""
+def workload(setups: list[Setup]) -> Picture:
+    """A panel per setup and problem, with a box per graph and kernel."""
     panels = [
         (replace(setup, rows=rows), problem)
         for setup in setups
         for problem in ("matching", "flow")
         if (rows := [row for row in setup.rows if row.graph["problem"] == problem and _boxes(row)])
     ]
-    widest = max((len(setup.rows) for setup, _ in panels), default=0)
-    figure = Figure(
-        (min(30, max(8, 0.85 * widest)), 3.6 * max(1, len(panels))), layout="constrained"
+    titles = [f"{problem.capitalize()}: {setup.title}" for setup, problem in panels]
+    figure, all_axes = grid(titles or ["No kernel has been run."], across=1)
+    if any(len(setup.rows) > 3 for setup, _ in panels):
+        figure.set_figwidth(PAGE)
+    legend: dict[str, Any] = {}
+    for axes, (setup, _) in zip(all_axes, panels, strict=False):
+        legend |= _panel(axes, setup)
+    if legend:
+        add_legend(figure, dict(sorted(legend.items(), key=lambda entry: entry[0] == _LOGGED)))
+    data = [
+        {"panel": title, "graph": row.title, "variant": variant}
+        | dict(zip(_QUARTILES, np.quantile(_shares(row, variant), _AT).tolist(), strict=True))
+        for title, (setup, _) in zip(titles, panels, strict=True)
+        for row in setup.rows
+        for variant in _boxes(row)
+    ]
+    is_window = any(setup.is_window for setup in setups)
+    span = (
+        "the opening rounds of the paper's schedule, which are not a solve"
+        if is_window
+        else "whole solves"
     )
-    if not panels:
-        figure.text(0.5, 0.5, "No kernel has been run.", ha="center")
-    for index, (setup, problem) in enumerate(panels):
-        _panel(figure.add_subplot(len(panels), 1, index + 1), setup, problem)
-    return figure
+    caption = (
+        f"Each warp's work over the mean, in {span}. A short box is a balanced kernel. Whiskers "
+        f"reach the least and the most loaded warp, and idle warps are drawn at {_FLOOR}."
+    )
+    return Picture(figure, data, caption)
+
+
+def _shares(row: Row, variant: str) -> NDArray[Any]:
+    work = np.array(row.records[variant].warp_work, float)
+    return np.asarray(work / work.mean())
 
 
 def _boxes(row: Row) -> list[str]:
@@ -52,49 +87,47 @@ def _rounds(row: Row) -> int | None:
     return next(iter(row.records.values())).window
 
 
-def _panel(axes: Axes, setup: Setup, problem: str) -> None:
-    legend: dict[str, Artist] = {}
+def _panel(axes: Axes, setup: Setup) -> dict[str, Any]:
+    """Returns the entries of its legend."""
+    legend: dict[str, Any] = {}
     for position, row in enumerate(setup.rows):
         boxes = _boxes(row)
         step = 0.78 / max(3, len(boxes))
         for order, variant in enumerate(boxes):
-            place, colour = position + step * (order - (len(boxes) - 1) / 2), setup.colours[variant]
-            work = np.array(row.records[variant].warp_work, float)
-            legend[variant] = Patch(color=colour)
+            place = position + step * (order - (len(boxes) - 1) / 2)
+            style = setup.labels.styles[variant]
+            look = filled(style.colour, style.hatch)
             axes.boxplot(
-                np.maximum(work / work.mean(), _FLOOR),
+                np.maximum(_shares(row, variant), _FLOOR),
                 positions=[place],
                 widths=0.77 * step,
                 whis=(0, 100),
                 patch_artist=True,
-                boxprops={"facecolor": colour, "edgecolor": colour},
-                whiskerprops={"color": colour},
-                capprops={"color": colour, "linewidth": 1.5},
+                boxprops=look,
+                whiskerprops={"color": style.colour},
+                capprops={"color": style.colour},
                 medianprops={"color": "black"},
             )
+            # A flat box shows no hatching, so the busiest warp has the variant's marker too.
+            busiest = _shares(row, variant).max()
+            top = axes.plot(place, busiest, color=style.colour, marker=style.marker, ls="", ms=3)
+            legend[variant] = (Patch(**look), *top)
             if setup.is_window and (logged := row.logged_imbalance.get(variant)):
-                (legend[_LOGGED],) = axes.plot(
-                    place, logged, "kD", markersize=4.5, fillstyle="none"
-                )
+                (legend[_LOGGED],) = axes.plot(place, logged, "kD", fillstyle="none")
     axes.set_yscale("log")
     plain_ticks(axes.yaxis)
-    axes.axhline(1, color="0.75", linewidth=0.8, zorder=0)
+    axes.axhline(1, color="0.75", linewidth=0.6, zorder=0)
     axes.set_ylabel(f"A warp's {'steps' if setup.device == 'sim' else 'clocks'} over the mean")
+    names = [one_line(row.short_title) for row in setup.rows]
+    is_slanted = max(map(len, names)) * len(names) > 16 * (PAGE if len(names) > 3 else COLUMN)
     if setup.is_window:
-        name_graphs(axes, setup.rows, [f"{_rounds(row)} rounds" for row in setup.rows])
-        span = "in the opening rounds of the paper's schedule: not a solve, and not a time"
-    else:
-        name_graphs(axes, setup.rows)
-        span = "over whole solves"
-    axes.set_title(f"Per-warp workload {span}\n{problem.capitalize()}: {setup.title}", loc="left")
-    names = sorted(legend, key=lambda name: name == _LOGGED)
-    axes.legend(
-        [legend[name] for name in names],
-        names,
-        loc="upper left",
-        bbox_to_anchor=(1, 1),
-        frameon=False,
-    )
+        names = [
+            f"{name}\n{_rounds(row)} rounds" for name, row in zip(names, setup.rows, strict=True)
+        ]
+    slant: dict[str, Any] = {"rotation": 25, "ha": "right"} if is_slanted else {}
+    axes.set_xticks(range(len(names)), names, **slant)
+    axes.set_xlim(-0.6, len(names) - 0.4)
+    return legend
 
 
 def window_table(setup: Setup) -> Table:

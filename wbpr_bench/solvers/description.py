@@ -46,8 +46,8 @@ class Description:
         return " ".join(f"{name}={as_text(v)}" for name, v in sorted(self.parameters.items()))
 
     @property
-    def clocks_warps(self) -> bool:
-        """Whether its warps can read their clocks on a GPU, which Rounds does."""
+    def can_be_traced(self) -> bool:
+        """Whether its kernels run in the Rounds of cuda/rounds.cuh, which is what traces them."""
         return self.on_device and not self.own_host_loop
 
     @property

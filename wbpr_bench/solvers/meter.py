@@ -22,12 +22,12 @@ BUILDING = "layout"  # The phase that builds the graph's arrays, by the name it 
 
 
 class Meter:
-    def __init__(self, clock_warps: bool = False) -> None:
-        self.clock_warps = clock_warps  # Asks a GPU for per-warp clocks, which slows it down.
+    def __init__(self) -> None:
         self.phases: defaultdict[str, float] = defaultdict(float)  # Milliseconds.
         self.counts: Counter[str] = Counter()
         # Each warp's clock ticks or steps in discharging.
         self.warp_work: NDArray[Any] | None = None
+        self.trace: dict[str, list[Any]] | None = None  # See kernels/tracing.py.
         self.details: dict[str, Any] = {}
         self.own_ms: float | None = None  # The time that an outside program reports.
         self.under_ms: float | None = None  # If that is 0, a time that it is known to have beaten.
@@ -78,7 +78,9 @@ class Meter:
         self.counts["sectors"] += cost.sectors
         self.counts["barriers"] += cost.barriers
         self.counts["model_cycles"] += cost.model_cycles
-        self.counts["kernel_steps"] += cost.steps * (phase == "kernels")
+        is_pushing = phase == "kernels"
+        self.counts["kernel_steps"] += cost.steps if is_pushing else 0
+        self.counts["relabel_cycles"] += 0 if is_pushing else cost.model_cycles
         if discharging:
             earlier = self.warp_work
             self.warp_work = cost.warp_steps if earlier is None else earlier + cost.warp_steps

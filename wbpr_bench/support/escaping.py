@@ -1,7 +1,7 @@
 """Escapes users' text, so that a terminal or a spreadsheet cannot take it for commands, and
 lines it up in columns."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from unicodedata import category
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -22,7 +22,9 @@ def spreadsheet_text(text: str) -> str:
     return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
 
 
-def in_columns(rows: Sequence[Sequence[str]]) -> list[str]:
-    """A line for each row, with each column as wide as its longest text."""
+def in_columns(rows: Sequence[Sequence[str]], right: Container[int] = ()) -> list[str]:
+    """A line for each row, with each column as wide as its longest text. The columns whose numbers
+    are in `right` are flush right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    forms = [f"{'>' if i in right else '<'}{width}" for i, width in enumerate(widths)]
+    return ["  ".join(map(format, row, forms)).rstrip() for row in rows]

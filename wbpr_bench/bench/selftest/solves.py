@@ -28,6 +28,7 @@ from wbpr_bench.solvers.answer import Answer
 from wbpr_bench.solvers.contract import Settings, Threads
 from wbpr_bench.solvers.kernels.device_answer import DeviceAnswer
 from wbpr_bench.solvers.kernels.device_problem import DeviceBipartite, DeviceNetwork, private_copy
+from wbpr_bench.solvers.kernels.tracing import Tracing
 from wbpr_bench.solvers.meter import Meter
 from wbpr_bench.solvers.protocols import protocol
 from wbpr_bench.solvers.registry import KERNELS, find
@@ -85,7 +86,7 @@ class _Tester:
         self.kernel, self.device, self.emit, self.shape = KERNELS[variant], device, emit, shape
 
     def small_parts(self) -> Iterator[str]:
-        for part in (self.every_entry_point, self.hubs, self.pauses, self.warp_clocks):
+        for part in (self.every_entry_point, self.hubs, self.pauses, self.traces):
             yield part()
 
     def every_entry_point(self) -> str:
@@ -125,15 +126,20 @@ class _Tester:
                     raise DeviceError("no launch paused, though its time slice was over")
         return "a flow and a matching that pause and resume after every round"
 
-    def warp_clocks(self) -> str:
-        device, meter = self._open(self.shape), Meter(clock_warps=True)
+    def traces(self) -> str:
+        """One solve does what `run` takes two for, which saves compiling the kernels again."""
+        device, meter = self._open(self.shape), Meter()
+        problem, kernel = small_problems()[0], self.kernel.traced(Tracing(warps=True, rounds=True))
         with self._watched():
-            self._certify(device, small_problems()[0], meter)
+            run = kernel.on(device, problem, protocol("fair"), Threads())
+            (answer := Answer(problem, run(meter))).certify()
             clocks = meter.warp_work
             # A warp adds its stops and subtracts its starts. If one is lost, the sum is far off.
             if clocks is None or not (clocks.min() > 0 and clocks.max() < _MOST_CLOCKS):
                 raise DeviceError("the warps' clocks are missing or implausible")
-        return f"the clocks of {len(clocks):,} warps"
+            if not meter.trace or meter.trace["delivered"][-1] != answer.value:
+                raise DeviceError("the trace does not end at the value of the flow")
+        return f"a trace, and the clocks of {len(clocks):,} warps"
 
     def races(self) -> str:
         """On a GPU the hardware varies the schedule, and on `sim` a seed does."""

@@ -58,6 +58,7 @@ class Kernel:
     shared: list[Variable]
     most_threads: int | None
     locations: list[Location]  # Of each operation.
+    blocks: dict[int, list[Location]]  # Those of each basic block's instructions, by its end.
 
 
 @dataclass(frozen=True)
@@ -127,7 +128,7 @@ def _lower_instruction(b: Builder, instruction: Instruction) -> None:
     is_block_barrier = b.name in ("bar", "barrier") and not b.has("warp")
     if is_block_barrier or len(b.block.instructions) >= timing.LONGEST_BLOCK:
         b.go_on_in(Block())
-    b.lowered = Lowered(instruction.opcode, [])
+    b.lowered = Lowered(instruction.opcode, [], instruction.location)
     b.block.instructions.append(b.lowered)
     skipped = Block() if instruction.guard and b.name != "bra" else None
     if skipped and (guard := instruction.guard):
@@ -194,13 +195,17 @@ class _Encoder:
     def kernel(self, code: list[Block], parameters: list[tuple[int, int]], stack: int) -> Kernel:
         ops: list[tuple[Op, int]] = []  # With the number of instructions that each counts.
         starts: dict[Block | None, int] = {}
+        blocks: dict[int, list[Location]] = {}
         for block, following in zip(code, [*code[1:], None], strict=True):
             starts[block] = len(ops)
             end, otherwise = block.end, block.otherwise
             if otherwise and end.target is following:
                 end.target, otherwise, end.mode = otherwise, following, not end.mode
             ops += [(op, op.site) for op in block.ops]
-            ops.append((end, sum(bool(each.opcode) for each in block.instructions)))
+            counted = blocks[len(ops)] = [
+                each.location for each in block.instructions if each.opcode
+            ]
+            ops.append((end, len(counted)))
             if otherwise and otherwise is not following:
                 ops.append((Op(Kind.JUMP, [], target=otherwise, location=end.location), 0))
         rows = [
@@ -234,6 +239,7 @@ class _Encoder:
             self.linker.shared,
             self.kernel_function.function.most_threads,
             [op.location for op, _ in ops],
+            blocks,
         )
 
     def operand(self, value: Value) -> int:

@@ -139,6 +139,7 @@ class Lowered:
 
     opcode: str
     ops: list[Op]
+    location: Location = ()
 
 
 @dataclass(eq=False)

@@ -2,7 +2,8 @@
 
 Start with `device`. `loading` gets a module ready to run, and `memory` gives arrays their
 addresses. `faults` says what a kernel did wrong, `printing` is its printf and assert, and
-`cycle_model` weighs the counts. The executor itself is in native/sim/.
+`cycle_model` weighs the counts, which `profile` shares out among source lines. The executor itself
+is in native/sim/.
 """
 
 from wbpr_bench.devices.sim.device import DEFAULT_SHAPE, Sim

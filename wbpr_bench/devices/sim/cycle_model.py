@@ -49,5 +49,18 @@ def multiprocessors(blocks: int, threads: int) -> int:
 
 def cycles(intervals: NDArray[Any], weights: Weights = WEIGHTS) -> float:
     """The cost of these rows of COLUMNS, without that of launching them."""
+    squares = _squared_bounds(intervals, weights)
+    return float(np.sqrt(squares.sum(axis=1)).sum() + weights.barrier * len(intervals))
+
+
+def shares(intervals: NDArray[Any]) -> dict[str, float]:
+    """The same cost without the barriers, divided among the bounds as their squares are."""
+    squares = _squared_bounds(intervals, WEIGHTS)
+    parts = squares / np.sqrt(squares.sum(axis=1, keepdims=True)).clip(1)
+    return dict(zip(COLUMNS[-parts.shape[1] :], parts.sum(axis=0).tolist(), strict=True))
+
+
+def _squared_bounds(intervals: NDArray[Any], weights: Weights) -> NDArray[Any]:
     bounds = intervals[:, COLUMNS.index("latency") :] * (1, _CYCLES_PER_MISS, *weights[:-1])
-    return float(np.sqrt((bounds * bounds).sum(axis=1)).sum() + weights.barrier * len(intervals))
+    squares: NDArray[Any] = bounds * bounds
+    return squares

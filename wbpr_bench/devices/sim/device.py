@@ -23,7 +23,7 @@ from wbpr_bench.devices.contract import (
 )
 from wbpr_bench.devices.modules import LAYOUTS, Source, ptx
 from wbpr_bench.devices.ptx.syntax import Variable, kernel_parameters
-from wbpr_bench.devices.sim import cycle_model, loading, memory, printing
+from wbpr_bench.devices.sim import cycle_model, loading, memory, printing, profile
 from wbpr_bench.devices.sim.faults import PATIENCE_VARIABLE, Reporter
 from wbpr_bench.errors import DeviceError, DeviceMemoryError, InputError
 
@@ -115,7 +115,7 @@ class Sim:
             return Reporter(kernel, loaded.code, threads, sizes, arrays | _fields(parameters))
 
         try:
-            intervals, warp_steps = loaded.program.run(
+            intervals, warp_steps, by_operation = loaded.program.run(
                 grid,
                 block,
                 multiprocessors,
@@ -124,13 +124,17 @@ class Sim:
                 b"".join([struct.pack("II", *part) for part in parts]),
                 seed=self._seeds.getrandbits(64) if self._seeds else None,
                 stale=self._stale,
+                is_profiled=profile.current.get() is not None,
                 patience=self.patience,
                 call_host=lambda *call: printing.call_host(reporter(), *call),
                 fail=lambda *fault: reporter().fail(*fault),
             )
         except MemoryError:
             raise DeviceMemoryError(f"no memory for the threads of launch {self.shape}") from None
-        return _counts(intervals, warp_steps)
+        counts = _counts(intervals, warp_steps)
+        if (profiled := profile.current.get()) and counts.intervals is not None:
+            profiled.add(kernel, loaded.code, by_operation, counts.intervals)
+        return counts
 
 
 def _patience() -> float:

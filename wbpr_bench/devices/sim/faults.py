@@ -26,15 +26,16 @@ _VERBS: dict[int, str] = {
 }
 
 
-def describe(location: Location) -> str:
-    """As in `lock_free.cuh:19, called from mine.cu:41`. Lines inside intrinsics are left out."""
+def own_lines(location: Location) -> Location:
+    """Without the lines inside intrinsics, unless those are all that there is."""
     system = tuple(map(str, nvrtc.toolkit().include_folders))
-    lines = [
-        f"{PurePath(file).name}:{line}"
-        for file, line in location
-        if not file.startswith(system) and PurePath(file).name != "primitives.cuh"
-    ]
-    lines = lines or [f"{PurePath(file).name}:{line}" for file, line in location]
+    own = (at for at in location if not at[0].startswith(system))
+    return tuple(at for at in own if PurePath(at[0]).name != "primitives.cuh") or location
+
+
+def describe(location: Location) -> str:
+    """As in `lock_free.cuh:19, called from mine.cu:41`."""
+    lines = (f"{PurePath(file).name}:{line}" for file, line in own_lines(location))
     return ", called from ".join(dict.fromkeys(lines)) or "an unknown line"
 
 

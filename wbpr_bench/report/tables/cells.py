@@ -5,13 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from wbpr_bench.records.intervals import LEAST_REPEATS, Ratio
+from wbpr_bench.records.intervals import LEAST_REPEATS, Ratio, geometric_mean
 from wbpr_bench.report.markup import Cell, cost, speedup
 from wbpr_bench.report.setups import Row
 
 Cells = dict[str, Cell]
 Mean = Callable[[Sequence[Ratio]], Ratio]
 
+WORST_AND_MEAN: dict[str, Mean] = {
+    "Worst": lambda ratios: min(ratios, key=lambda ratio: ratio.value),
+    "Geometric mean": geometric_mean,
+}
 LEFT_OUT = " A mean leaves out the graphs on which either side has no answer."
 INTERVALS = f" Brackets hold 95% intervals, which need {LEAST_REPEATS} repeats on each side."
 

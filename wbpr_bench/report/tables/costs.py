@@ -2,15 +2,9 @@
 
 from __future__ import annotations
 
-from wbpr_bench.records.intervals import geometric_mean
 from wbpr_bench.report.markup import Cell, Table, number, speedup
 from wbpr_bench.report.setups import LAYOUTS, PAPER_KERNELS, Row, Setup, quotient
-from wbpr_bench.report.tables.cells import Cells, Mean, mean_rows
-
-_LEADS: dict[str, Mean] = {
-    "Worst": lambda ratios: min(ratios, key=lambda ratio: ratio.value),
-    "Geometric mean": geometric_mean,
-}
+from wbpr_bench.report.tables.cells import WORST_AND_MEAN, Cells, mean_rows
 
 
 def cycle_table(setup: Setup) -> Table | None:
@@ -19,11 +13,12 @@ def cycle_table(setup: Setup) -> Table | None:
     measured = [row for row in setup.rows if any(_model_cycles(row, kernel) for kernel in ours)]
     if not measured:
         return None
-    columns = {"graph": "Graph", "best": "Best of the four", "best_cycles": "Its cycles"}
-    columns["best_whole"] = "Fewest with layout"
+    columns = {"graph": "Graph", "best": "Paper's best kernel", "best_cycles": "Cycles"}
+    columns["best_whole"] = "Cycles with layout"
     for kernel in ours:
-        columns |= {kernel: kernel, f"layout_{kernel}": "Its layout", f"lead_{kernel}": "Lead"}
-        columns[f"lead_whole_{kernel}"] = "Lead with layout"
+        headings = {"": "cycles", "layout_": "layout cycles", "lead_": "speedup"}
+        headings["lead_whole_"] = "speedup with layout"
+        columns |= {f"{key}{kernel}": f"{kernel}: {text}" for key, text in headings.items()}
     rows, by_problem = [], {problem: list[Cells]() for problem in ("flow", "matching")}
     for row in measured:
         four = {kernel: _model_cycles(row, kernel) or 0 for kernel in PAPER_KERNELS}
@@ -46,11 +41,11 @@ def cycle_table(setup: Setup) -> Table | None:
         by_problem[row.graph["problem"]].append(cells)
     for problem, alike in by_problem.items():
         leads = [key for key in columns if key.startswith("lead_")]
-        rows += mean_rows(alike, leads, len(alike), _LEADS, f", {problem}")
+        rows += mean_rows(alike, leads, len(alike), WORST_AND_MEAN, f", {problem}")
     caption = (
         "Model cycles weigh each instruction by what it would cost on an RTX 3070. They are not "
         "a time. They leave out the layout, which is building the graph on the device, unless a "
-        "column says otherwise. A graph has a lead only if all four of the paper's kernels "
+        "column says otherwise. A graph has a speedup only if all four of the paper's kernels "
         "answered."
     )
     return Table(f"Model cycles ({setup.title})", caption, columns, rows, setup.context, ("best",))

@@ -52,12 +52,12 @@ class Adaptive(DeviceSolver):
         device.load(self.source, self.entry_points)
 
         def solve_network(network: Network, meter: Meter) -> Solution:
-            space = Workspace(device, meter)
+            space = Workspace(device, meter, self.tracing)
             value = solve_flow(space, self.kept.on(device, network) if self.kept else network)
             return Solution(value, lambda: read_flow(space, network, threads))
 
         def solve_graph(graph: Bipartite, meter: Meter) -> Solution:
-            size, pairs = solve_matching(Workspace(device, meter), graph)
+            size, pairs = solve_matching(Workspace(device, meter, self.tracing), graph)
             return Solution(size, lambda: device.download(pairs()).reshape(-1, 2))
 
         if isinstance(problem, Bipartite):
@@ -71,7 +71,7 @@ def solve_flow(space: Workspace, network: Network | DeviceNetwork) -> int:
     space.ready(built.bits)
     run_to_end(space, f"adaptive_flow_{built.bits}")
     value = layouts.flow_value(space, built)
-    space.finish()
+    space.finish(built.supply)
     return value
 
 
@@ -92,7 +92,7 @@ def solve_matching(
     space.ready(residual_bits=32)
     run_to_end(space, "adaptive_matching")
     size = layouts.matching_size(space)
-    space.finish()
+    space.finish(min(graph.left_count, graph.right_count))
     return size, lambda: layouts.list_pairs(space, size, swapped)
 
 

@@ -14,6 +14,7 @@ from wbpr_bench.devices.modules import LAYOUTS, Source
 from wbpr_bench.network import Problem
 from wbpr_bench.solvers.contract import Run, Settings, Solver, Threads
 from wbpr_bench.solvers.kernels import macros
+from wbpr_bench.solvers.kernels.tracing import UNTRACED, Tracing
 from wbpr_bench.solvers.parameters import Parameter, as_text
 from wbpr_bench.solvers.protocols import Protocol, protocol
 from wbpr_bench.support.files import short_hash
@@ -26,6 +27,7 @@ class DeviceSolver(Solver):
     symbol: str  # What the names of its entry points start with.
     layout: str
     on_device: bool = field(default=True, kw_only=True)
+    tracing: Tracing = field(default=UNTRACED, kw_only=True)
 
     @property
     @abstractmethod
@@ -37,6 +39,10 @@ class DeviceSolver(Solver):
 
     def named(self, name: str) -> Self:
         return replace(self, name=name, summary=f"cuda/{self.file} on {self.layout} rows")
+
+    def traced(self, tracing: Tracing) -> Self:
+        """The same solver for an untimed solve, which leaves what it observed in its Meter."""
+        return replace(self, tracing=tracing.of_source(self.located()))
 
     def located(self) -> Source:
         """Its file, with no macros."""
@@ -51,7 +57,7 @@ class DeviceSolver(Solver):
         plain = self.located()
         known = macros.parameters(plain) if self.parameters else {}
         given = ((name, as_text(v)) for name, v in self.parameters.items() if name in known)
-        return Source(plain.file, tuple(sorted(given)))
+        return Source(plain.file, (*sorted(given), *self.tracing.macros))
 
     def options(self) -> dict[str, Parameter]:
         return macros.parameters(self.located())

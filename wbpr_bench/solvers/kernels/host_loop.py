@@ -14,7 +14,7 @@ from functools import cached_property
 from wbpr_bench import _native
 from wbpr_bench.devices import modules
 from wbpr_bench.devices.contract import Device
-from wbpr_bench.errors import KernelFaultError
+from wbpr_bench.errors import KernelFaultError, UnsupportedError
 from wbpr_bench.network import Amounts, Bipartite, Network, Problem
 from wbpr_bench.solvers.contract import Run, Solution, Threads
 from wbpr_bench.solvers.kernels import layouts, macros
@@ -59,24 +59,22 @@ class Kernel(DeviceSolver):
         rules = replace(rules, rounds=int(self.parameters.get("rounds") or rules.rounds))
 
         def solve(given: Problem, meter: Meter) -> Solution:
-            return _Solve(self, Workspace(device, meter), given, rules, threads).run()
+            space = Workspace(device, meter, self.tracing)
+            return _Solve(self, space, given, rules, threads).run()
 
+        def open_window(meter: Meter) -> Solution:
+            try:
+                return solve(problem, meter)
+            except _native.CapacityOverflow:
+                raise UnsupportedError(
+                    "a window needs the capacities' sums to fit 63 bits"
+                ) from None
+
+        if self.tracing.opening:
+            return open_window
         if isinstance(problem, Bipartite):
             return lambda meter: as_matching(solve(problem, meter), problem)
         return as_flow(with_overflow_retry(solve), problem)
-
-    def first_rounds(
-        self, device: Device, problem: Problem, rules: Protocol, threads: Threads, meter: Meter
-    ) -> int:
-        """Runs the preflow and one discharge stage, with no relabel.
-
-        Returns the rounds that ran.
-        """
-        solve = _Solve(self, Workspace(device, meter), problem, rules, threads)
-        solve.start()
-        solve.discharge()
-        solve.space.finish()
-        return solve.space.arguments.numbers["round"]
 
 
 class _Solve:
@@ -104,33 +102,34 @@ class _Solve:
     def rows(self) -> layouts.Rows:
         return layouts.download_rows(self.space)
 
-    def start(self) -> None:
-        self.space.launch(self.entry_point("start"), "kernels")
-
     def run(self) -> Solution:
-        self.start()
+        """If only the opening rounds are wanted, the Solution means nothing."""
+        self.space.launch(self.entry_point("start"), "kernels")
+        if opening := self.space.tracing.opening:
+            self.stage("discharge", "kernels", opening)
+            self.space.meter.details["rounds"] = self.space.arguments.numbers["round"]
+            self.space.finish(self.built.supply)
+            return Solution(0)
         if self.rules.relabel_on_device:
-            phase = "kernels" if self.rules.kernels_only else "global_relabel"
-            self.stage("relabel", phase, _NO_LIMIT)
+            self.relabel_on_device()
             while self.discharge():
-                self.check_progress()
-                self.stage("relabel", phase, _NO_LIMIT)
+                self.relabel_on_device()
         else:
             self.discharge()
             while self.relabel_on_host():
-                self.check_progress()
                 self.discharge()
         value = layouts.flow_value(self.space, self.built)
-        self.space.finish()
+        self.space.finish(self.built.supply)
         return Solution(value, self.recover)
 
-    def check_progress(self) -> None:
+    def count_relabel(self) -> None:
         """Raises KernelFaultError if no excess has moved in the later half of many relabels.
 
         After a global relabel, every active vertex can push. Looking only at powers of two keeps
         this out of a solve's time.
         """
         self.relabels += 1
+        self.space.set(global_relabels=self.relabels)
         if self.relabels < _PATIENT_RELABELS or self.relabels.bit_count() > 1:
             return
         excess = self.space.download("excess").tobytes()
@@ -160,8 +159,13 @@ class _Solve:
         vertices = self.space.arguments.numbers["vertices"]
         return self.stage("discharge", "kernels", self.rules.rounds or vertices)
 
+    def relabel_on_device(self) -> None:
+        self.count_relabel()
+        self.stage("relabel", "kernels" if self.rules.kernels_only else "global_relabel", _NO_LIMIT)
+
     def relabel_on_host(self) -> bool:
         """Returns whether any vertex is active."""
+        self.count_relabel()
         space = self.space
         with space.meter.phase("global_relabel"):
             height = _native.sink_distances(self.network, self.rows, space.download("residual"))

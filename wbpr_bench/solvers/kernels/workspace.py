@@ -12,6 +12,7 @@ from wbpr_bench.devices.arguments import CONTROL, SCRATCH, Arguments, Control
 from wbpr_bench.devices.contract import Device, Memory
 from wbpr_bench.devices.nvtx import marked
 from wbpr_bench.errors import InputError
+from wbpr_bench.solvers.kernels.tracing import TRACE, UNTRACED, Tracing
 from wbpr_bench.solvers.meter import Meter
 
 _BLANK_CONTROL = np.zeros(CONTROL.itemsize, np.uint8)
@@ -25,8 +26,8 @@ def scratch_kernel(array: str) -> str:
 class Workspace:
     """Allocates, copies and launches for one solve, and reports the cost of each to a meter."""
 
-    def __init__(self, device: Device, meter: Meter) -> None:
-        self.device, self.meter = device, meter
+    def __init__(self, device: Device, meter: Meter, tracing: Tracing = UNTRACED) -> None:
+        self.device, self.meter, self.tracing = device, meter, tracing
         self.memory: dict[str, Memory] = {}
         self.arguments = Arguments()
         self.set = self.arguments.set
@@ -101,7 +102,7 @@ class Workspace:
         self.meter.add_layout_launch(self.meter.wait_for(self.device.launch, kernel, arguments))
 
     def ready(self, residual_bits: int) -> None:
-        """Records the finished layout's size, and sets up the warps' clocks if they are wanted."""
+        """Records the finished layout's size, and sets up any trace."""
         self.residual_bits = residual_bits
         self.meter.details.update(
             launch=str(self.device.shape),
@@ -109,16 +110,20 @@ class Workspace:
             residual_bits=residual_bits,
             peak_device_bytes=self._peak,
         )
-        if self.meter.clock_warps:
+        if self.tracing.warps:
             self.upload(warp_clocks=np.zeros(self.device.shape.warps, np.uint64))
+        if self.tracing.rounds:
+            self.upload(trace=np.zeros(TRACE.itemsize, np.uint8))
 
-    def finish(self) -> None:
-        """Ends the timed span.
+    def finish(self, supply: int) -> None:
+        """Ends the timed span. `supply` is the excess that the solve began with.
 
         Later launches, which recover the flow, go to a meter nobody reads.
         """
-        if self.meter.clock_warps:
+        if self.tracing.warps:
             self.meter.warp_work = self.download("warp_clocks")
+        if self.tracing.rounds:
+            self.meter.trace = self.tracing.columns(self.download("trace"), supply)
         self.meter = Meter()
 
     def _hold(self, name: str, memory: Memory) -> None:

@@ -68,6 +68,6 @@ def test_its_counts_are_never_ranked_against_todays(cli, release):
     assert "one run was counted by an earlier sim" in cli("compare", "results", "new").ok().out
     assert "reused" not in cli(*kernel).ok().err
     cli("report").ok()
-    counted = [row for row in read_csv("results/report/fastest.csv") if row["unit"] == "steps"]
+    counted = [row for row in read_csv("results/report/fastest.csv") if row["unit"] != "ms"]
     assert len(counted) == 2 and all("adaptive" not in row["rival"] for row in counted)
     assert [row["rival"] for row in counted if row["winner"] == "adaptive"] == [""]

@@ -19,8 +19,8 @@ def certify(network: Network, value: int, flow: Amounts, source_side: Mask) -> N
     """Raises WrongAnswerError unless `flow` is a flow, and `source_side` a cut, of `value`."""
     if flow.shape != network.capacities.shape or source_side.shape != (network.vertices,):
         raise WrongAnswerError("the flow or the cut has the wrong length")
-    if not source_side[network.source] or source_side[network.sink]:
-        raise WrongAnswerError("the cut does not separate the source from the sink")
+    if not source_side[network.source]:
+        raise WrongAnswerError("the cut does not have the source on its side")
 
     # Each vertex's excess is summed in high and low halves, neither of which can overflow.
     high, low = np.zeros((2, network.vertices), object if flow.dtype == object else np.int64)
@@ -42,20 +42,26 @@ def certify(network: Network, value: int, flow: Amounts, source_side: Mask) -> N
     unbalanced[[network.source, network.sink]] = False
     if unbalanced.any():
         raise WrongAnswerError(f"flow is not conserved at vertex {unbalanced.argmax()}")
+    if source_side[network.sink]:
+        raise WrongAnswerError("it is not a maximum, since the source can still reach the sink")
     arrived = (int(high[network.sink]) << 32) + int(low[network.sink])
     if not value == arrived == cut:
         raise WrongAnswerError(f"the value is {value}, the flow {arrived} and the cut {cut}")
 
 
 def matching_flow(graph: Bipartite, pairs: Ids) -> Amounts:
-    """The flow on graph.as_network() that `pairs` stand for. It is feasible only for a matching."""
+    """The flow on graph.as_network() that `pairs` stand for, if they are a matching."""
     counts = (graph.left_count, graph.right_count)
     if pairs.ndim != 2 or pairs.shape[1] != 2 or ((pairs < 0) | (pairs >= counts)).any():
         raise WrongAnswerError("a pair names a vertex that does not exist")
+    ends = [np.bincount(pairs[:, side], minlength=counts[side]) for side in (0, 1)]
+    if any((matched > 1).any() for matched in ends):
+        raise WrongAnswerError("a vertex is in more than one pair")
     mate = np.full(graph.left_count, -1, np.int32)
     mate[pairs[:, 0]] = pairs[:, 1]
     used = np.flatnonzero(mate[graph.left] == graph.right)
     edges = np.zeros(len(graph.left), np.int64)
     edges[used[np.unique(graph.left[used], return_index=True)[1]]] = 1  # One of any repeats.
-    ends = (np.bincount(pairs[:, side], minlength=counts[side]) for side in (0, 1))
+    if np.count_nonzero(edges) < len(pairs):
+        raise WrongAnswerError("a pair is not an edge")
     return np.concatenate([edges, *ends])

@@ -41,7 +41,7 @@ def test_a_skip_never_stands_in_for_a_try_nor_hides_an_answer(cli):
     cli(*command, *TINY).ok()
     assert "reused" in cli(*command, *TINY).ok().err and statuses() == [("adaptive", "skipped")]
     assert "steps" in cli(*command, "--sim-limit", "inf").ok().err.splitlines()[-1]
-    assert cli(*command, *TINY).ok().err.endswith("steps, reused\n")
+    assert cli(*command, *TINY).ok().err.endswith("model cycles, reused\n")
     cli("report").ok()
     assert [row["status"] for row in read_csv("results/report/runs.csv")] == ["ok"]
 

@@ -110,3 +110,24 @@ def test_a_hang_and_a_file_that_does_not_compile_fail(cli, monkeypatch):
     found = json.loads(cli("doctor", "--variant", "f.py", "--variant", "k.cu", "--json").out)
     assert "it was at f.py:2" in found["tests"]["f.py:solve"] and "k.cu:1:" in found["tests"]["k"]
     assert list(found["failures"]) == ["f.py:solve"]
+
+
+@pytest.mark.slow
+def test_a_failure_that_needs_earlier_solves_is_said_to(cli):
+    Path("stale.py").write_text(
+        "import wbpr_bench\n"
+        "SEEN = {}\n"
+        "def solve(*problem):\n"
+        "    return SEEN.setdefault(len(problem[0]), wbpr_bench.max_flow(*problem).value)\n"
+    )
+    ended = cli("doctor", "--full", "--variant", "stale.py")
+    assert ended.status == 1 and "did not fail in a new process" in ended.out
+
+
+@pytest.mark.slow
+def test_a_shared_array_that_is_too_short_for_a_gpus_blocks_is_found(cli):
+    cli("new", "mine.cu").ok()
+    shared = "__shared__ volatile u32 seen[512]; if (active) seen[threadIdx.x] = u;"
+    edit("mine.cu", "u64 lowest = arc_key", f"{shared} u64 lowest = arc_key")
+    fault, *_ = failure(cli, "mine.cu")
+    assert "out of bounds" in fault

@@ -58,9 +58,10 @@ def test_a_sweep_has_a_case_for_each_value_and_names_the_best(cli, no_pictures):
     command = ["run", "genrmf-small", "--variant", "tc-bcsr", "--device", "sim", "--launch", "1x64"]
     ended = cli(*command, "--param", "rounds=64,1,8").ok()
     cli("report").ok()
-    steps = {row["parameters"]: int(row["steps"]) for row in read_csv("results/report/runs.csv")}
-    assert len(set(steps.values())) == 3
-    assert f"The best setting of tc-bcsr is {min(steps, key=steps.get)};" in ended.out
+    rows = read_csv("results/report/runs.csv")
+    cycles = {row["parameters"]: int(row["model_cycles"]) for row in rows}
+    assert len(set(cycles.values())) == 3
+    assert f"The best setting of tc-bcsr is {min(cycles, key=cycles.get)}." in ended.out
     columns = [key for key in read_csv("results/report/table1.csv")[0] if "rounds" in key]
     assert columns == [f"tc-bcsr rounds={rounds}" for rounds in (1, 8, 64)]
 
@@ -120,7 +121,7 @@ def test_a_table_names_a_variant_and_its_parameters(tmp_path):
         ('variant = "cpu"\nparameters = { rounds = 2 }', "does not have the parameter rounds"),
         ('variant = "cpu"\nparameters = { growth = [] }', "one or more"),
         ('variant = "absent.cu"', "no such file"),
-        ('variant = "cpu"\nfiles = ["absent"]', "there is no file"),
+        ('variant = "cpu"\nfiles = ["absent"]', "absent is not a file"),
         ('variant = "cpu"\ncommand = ["x"]', "unknown key 'command'"),
     ]:
         file.write_text(f"[solvers.eager]\n{table}")

@@ -31,9 +31,9 @@ def test_run_ends_with_a_ranking_and_a_command_that_works(cli, no_pictures):
     variants = ("--variant", "tc-rcsr", "--variant", "adaptive", "--device", "sim")
     folder = ("--results-dir", "my own/results")
     ended = cli("run", CASES / "stranded-excess.max", *variants, *folder).ok()
-    steps = {r["variant"]: r["samples"][0]["steps"] for r in records("my own")}
-    ratio = steps["tc-rcsr"] / steps["adaptive"]
-    assert f"\n  adaptive  1.00x\n  tc-rcsr   {ratio:.2f}x\n" in ended.out
+    ours, theirs = (r["samples"][0] for r in sorted(records("my own"), key=lambda r: r["variant"]))
+    cycles, steps = (theirs[count] / ours[count] for count in ("model_cycles", "steps"))
+    assert f"adaptive  1.00x\n  tc-rcsr   {cycles:.2f}x  (in steps, {steps:.2f}x)\n" in ended.out
     _, *arguments = shlex.split(ended.out.rpartition("type: ")[2])
     assert cli(*arguments).ok().out == "my own/results/report/index.html\n"
 
@@ -41,10 +41,10 @@ def test_run_ends_with_a_ranking_and_a_command_that_works(cli, no_pictures):
 @pytest.mark.slow
 def test_the_demo_times_the_peers_counts_the_kernels_and_judges_no_claim(cli):
     ended = cli("run", "--device", "sim", "--repeats", 1, "--budget", "1h").ok()
-    assert ended.out.index("Time relative to") < ended.out.index("Steps, which are not GPU times")
+    assert ended.out.index("Time relative to") < ended.out.index("Model cycles, which are not")
     large, small = ({graph.name for graph in find_suite(name)} for name in ("demo", "quick"))
     solved = {(r["variant"], r["graph"]["name"]) for r in records() if r["status"] == "ok"}
     assert solved >= {(variant, name) for variant in ("cpu", "scipy", "ortools") for name in large}
     assert solved >= {(variant, name) for variant in PAPER_KERNELS for name in small}
     page = Path(cli("report").ok().out.strip()).read_text()
-    assert 'class="chart"' in page and 'id="workload"' in page and 'id="claims"' not in page
+    assert "<img" in page and 'id="workload"' in page and 'id="claims"' not in page

@@ -8,12 +8,12 @@ from wbpr_bench.records.record import Sample
 from wbpr_bench.report.claims import FAILS, HOLDS, TOO_FEW, UNMEASURABLE, claims
 from wbpr_bench.report.setups import PRINTED, group
 
-BALANCE, SKEWED, LOCALITY, MEMORY, MATCHINGS, SPEEDUPS = range(6)
+BALANCE, SKEWED, LOCALITY, MATCHINGS, SPEEDUPS = range(5)
 VC_WINS, VC_LOSES = [90, 80, 20, 10], [10, 20, 80, 90]
 VC_LATE, TC_LATE = [90, 80, None, None], [None, None, 20, 10]
 
 
-def graphs(*costs, size=10**5, miscount=0, **common):
+def graphs(*costs, miscount=0, **common):
     """B0, B1 and so on. The costlier kernels are the less balanced."""
     made = []
     for index, of_graph in enumerate(costs):
@@ -22,8 +22,7 @@ def graphs(*costs, size=10**5, miscount=0, **common):
         value = str(PRINTED[label]["matching"] + miscount)
         cases = four(of_graph, name=label, graph=facts, value=value, **common)
         for case, cost in zip(cases, of_graph, strict=True):
-            measured = {"warp_work": [cost, 1], "device_bytes": size, "residual_bits": 32}
-            made.append(replace(case, **measured) if cost else case)
+            made.append(replace(case, warp_work=[cost, 1]) if cost else case)
     return made
 
 
@@ -38,9 +37,9 @@ def verdicts(made):
 def test_claims_follow_the_records():
     yes, no, cannot = HOLDS, FAILS, UNMEASURABLE
     good, bad = [[22, 19, 15, 14]] * 5, [VC_LOSES] * 5
-    assert verdicts(graphs(*good)) == [yes, yes, cannot, yes, yes, yes]
-    assert verdicts(graphs(*bad, size=10**6, miscount=1)) == [no, no, cannot, no, no, no]
-    assert verdicts(graphs(*good, device="sim")) == [yes, cannot, yes, yes, yes, cannot]
+    assert verdicts(graphs(*good)) == [yes, yes, cannot, yes, yes]
+    assert verdicts(graphs(*bad, miscount=1)) == [no, no, cannot, no, no]
+    assert verdicts(graphs(*good, device="sim")) == [yes, cannot, yes, yes, cannot]
     assert verdicts(graphs(*bad, device="sim"))[LOCALITY] == no
 
 
@@ -54,7 +53,7 @@ def test_a_timeout_of_vc_alone_is_a_loss():
 def test_a_timeout_of_tc_alone_loses_on_time_and_says_nothing_of_balance():
     found = judged(graphs(VC_WINS, *[TC_LATE] * 5))
     assert (found[SKEWED].verdict, found[BALANCE].verdict) == (HOLDS, TOO_FEW)
-    assert "covers 1 of the 6" in found[BALANCE].evidence
+    assert "Only 1 graph had results" in found[BALANCE].evidence
     assert "TC alone gave no answer on 5" in found[SPEEDUPS].evidence
 
 
@@ -63,7 +62,7 @@ def test_a_timeout_sooner_than_the_rivals_answer_decides_nothing(costs):
     made = graphs(VC_WINS, *[costs] * 5)
     made = [replace(case, timeout=0.001) if case.status == "timeout" else case for case in made]
     found = judged(made)[SKEWED]
-    assert found.verdict == TOO_FEW and "covers 1 of the 6" in found.evidence
+    assert found.verdict == TOO_FEW and "Only 1 graph had results" in found.evidence
 
 
 @pytest.mark.parametrize("costs", [VC_WINS, VC_LOSES])
@@ -74,14 +73,13 @@ def test_four_graphs_are_too_few_however_many_seeds_they_have(costs):
 
 
 def test_one_exception_refutes_a_claim_about_every_graph():
-    found = verdicts(graphs(VC_WINS, size=10**6, miscount=1))
-    assert (found[MEMORY], found[MATCHINGS]) == (FAILS, FAILS)
+    assert verdicts(graphs(VC_WINS, miscount=1))[MATCHINGS] == FAILS
 
 
 def test_a_layout_on_which_tc_never_answered_withholds_the_verdict():
     found = judged(graphs(*[[30, None, 20, 10]] * 5))[SPEEDUPS]
     assert found.verdict == TOO_FEW
-    assert "BCSR, 0 of 5 graphs run, not judged (TC alone gave no answer on 5)" in found.evidence
+    assert "BCSR, no graph (TC alone gave no answer on 5)" in found.evidence
 
 
 @pytest.mark.parametrize(
@@ -91,13 +89,13 @@ def test_the_mean_speedup_must_be_near_the_printed_one_from_either_side(factor, 
     printed = [PRINTED[f"B{index}"]["speedups"] for index in range(5)]
     costs = [[100 * factor * rcsr, 100 * factor * bcsr, 100, 100] for rcsr, bcsr in printed]
     found = judged(graphs(*costs))[SPEEDUPS]
-    assert found.verdict == verdict and "no flow graph was run" in found.evidence
+    assert found.verdict == verdict and "No flow graph was run" in found.evidence
 
 
 def test_a_layout_on_which_nothing_answered_is_not_dropped():
     costs = [[100 * PRINTED[f"B{index}"]["speedups"][0], None, 100, None] for index in range(5)]
     found = judged(graphs(*costs))[SPEEDUPS]
-    assert found.verdict == TOO_FEW and "BCSR, 0 of 5 graphs run, not judged" in found.evidence
+    assert found.verdict == TOO_FEW and "BCSR, no graph" in found.evidence
 
 
 def test_a_tie_is_no_win():

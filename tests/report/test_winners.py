@@ -7,13 +7,13 @@ from testkit.records import four, record, store
 from wbpr_bench.report.setups import group
 from wbpr_bench.report.tables.paper import paper_tables
 from wbpr_bench.report.tables.peers import peer_tables
-from wbpr_bench.report.winners import rankings
+from wbpr_bench.report.winners import fastest_tables
 
 LATE = {"status": "timeout", "value": None, "timeout": 2.0}
 
 
-def texts(ranking):
-    return [[cell.text for cell in row] for row in ranking.table.grid()]
+def texts(table):
+    return [[cell.text for cell in row] for row in table.grid()]
 
 
 def test_a_winner_is_named_only_if_its_interval_excludes_one():
@@ -25,34 +25,28 @@ def test_a_winner_is_named_only_if_its_interval_excludes_one():
         record("cpu", [], "e", status="wrong"),
         *(record("cpu", [1, 1], "f"), record("hpf", [50, 50, 50], "f")),
     ]
-    (ranking,) = rankings(group(made))
-    clear, close, *rest = texts(ranking)
+    (table,) = fastest_tables(group(made))
+    clear, close, *rest = texts(table)
     assert clear == ["a", "20", "cpu", "2", "hpf", "4.00x [4.00, 4.00]", ""]
     assert close[2] == "tie: cpu, hpf" and close[5].startswith("1.20x [0.")
     assert rest == [
         ["c", "20", "hpf", "100", "cpu", "> 20.00x", "timeout: cpu"],
         ["d", "20", "cpu", "3,000", "", "", "timeout: hpf"],
         ["e", "", "", "", "", "", "wrong: cpu"],
-        ["f", "20", "tie: cpu, hpf", "1", "hpf", "50.00x", "too few repeats for an interval"],
+        ["f", "20", "undecided: cpu, hpf", "1", "hpf", "50.00x", "too few repeats for an interval"],
     ]
-    assert ranking.summary == (
-        "By solve time (host, 2 threads): cpu is fastest on 1 of 6 graphs, by 4.00x [4.00, 4.00] "
-        "over the next; hpf is fastest on 1 of 6 graphs, by at least 20.00x over the next; there "
-        "is a tie on 1 of 6 graphs; there are too few repeats to name a winner on 1 of 6 graphs; "
-        "only cpu was timed on 1 of 6 graphs."
-    )
 
 
 def test_a_noisy_third_can_keep_the_best_from_winning():
     made = [record("cpu", [10] * 3), record("hpf", [11] * 3), record("scipy", [5, 12, 30])]
-    assert texts(rankings(group(made))[0])[0][2] == "tie: cpu, scipy"
+    assert texts(fastest_tables(group(made))[0])[0][2] == "tie: cpu, scipy"
 
 
 @pytest.mark.parametrize("protocol, winner", [("fair", "adaptive"), ("paper", "vc-bcsr")])
 def test_adaptive_is_not_ranked_against_the_four_under_the_papers_protocol(protocol, winner):
     common = {"protocol": protocol, "device": "sim"}
     setups = group([*four([40, 30, 20, 10], **common), record("adaptive", [2], **common)])
-    assert texts(rankings(setups)[0])[0][2] == winner
+    assert texts(fastest_tables(setups)[0])[0][2] == winner
     (table,) = paper_tables(setups, "flow")
     assert [key for key, cell in table.rows[0].items() if cell.bold] == [winner]
     assert table.rows[0]["adaptive"].raw
@@ -64,7 +58,7 @@ def test_a_program_that_times_part_of_its_solve_meets_the_same_part_of_ours():
     for span in ("kernels", "search", "flow"):
         made.append(record(span, [2], program={"time": "(.)", "span": span}))
     setups = group(made)
-    assert texts(rankings(setups)[0])[0][2:5] == ["tie: adaptive, cpu", "10", "cpu"]
+    assert texts(fastest_tables(setups)[0])[0][2:5] == ["undecided: adaptive, cpu", "10", "cpu"]
     tables = {table.context["span"]: table for table in peer_tables(setups[0])}
     ours = {span: table.rows[0]["adaptive"].raw for span, table in tables.items()}
     assert ours == {"kernels": 4, "search": 5, "flow": 6}
@@ -78,16 +72,16 @@ def test_a_count_is_never_held_against_a_time():
         record("cpu", [1] * 3),
         record("scipy", [50] * 3),
     ]
-    by_time, by_steps = rankings(group(made))
+    by_time, by_steps = fastest_tables(group(made))
     assert texts(by_time) == [["g", "20", "cpu", "1", "scipy", "50.00x [50.00, 50.00]"]]
     assert texts(by_steps) == [["g", "20", "vc-bcsr", "10", "tc-bcsr", "3.00x", "timeout: vc-rcsr"]]
-    assert "fastest" not in by_steps.summary.lower() + by_steps.table.title.lower()
+    assert "fastest" not in by_steps.title.lower()
 
 
 def test_a_gpu_meets_the_host_on_the_whole_solve_under_either_protocol():
     made = [*four([40, 30, 20, 12], protocol="paper"), record("cpu", [10])]
-    (ranking,) = rankings(group(made))
-    assert texts(ranking)[0][3:6] == ["10", "vc-bcsr", "1.20x"]
+    (table,) = fastest_tables(group(made))
+    assert texts(table)[0][3:6] == ["10", "vc-bcsr", "1.20x"]
 
 
 def test_the_page_opens_with_the_answer(cli):

@@ -20,7 +20,7 @@ from wbpr_bench.bench.process.worker import LOADING, WARMING_UP, Emit, Message, 
 from wbpr_bench.devices import cuda, monitor
 from wbpr_bench.devices.contract import Launch
 from wbpr_bench.devices.sim import DEFAULT_SHAPE
-from wbpr_bench.errors import WrongAnswerError
+from wbpr_bench.errors import KernelFaultError, UserCodeError, WrongAnswerError
 from wbpr_bench.network import Bipartite, Network, Problem
 from wbpr_bench.records.record import Record
 from wbpr_bench.solvers.answer import Answer, certified_value
@@ -58,8 +58,12 @@ def warmed_up(
         # Only the host's side needs warming, which one block does.
         settings = replace(settings, launch=Launch(1, (settings.launch or DEFAULT_SHAPE).threads))
     run_toy = solver.prepare(toy, settings)
-    with solving(emit, WARMING_UP):
-        run_toy(Meter())
+    try:
+        with solving(emit, WARMING_UP):
+            run_toy(Meter())
+    except (KernelFaultError, UserCodeError, WrongAnswerError) as error:
+        error.args = (f"{error} ({WARMING_UP})",)
+        raise
     return run
 
 

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import ctypes
+import faulthandler
+import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -52,12 +55,12 @@ class OneSolve:
         return cls(file, problem, problem.reading, solver, settings, notices)
 
     def warmed_up(self) -> Run:
-        with self._naming_the_file():
+        with self._guarded():
             return measure.warmed_up(self.solver, self.problem, self.settings)
 
     def certified(self, run: Run) -> tuple[Answer, float, Meter]:
         """Also returns the solve's milliseconds, and the rest of its cost."""
-        with self._naming_the_file():
+        with self._guarded():
             answer, solve_ms = measure.timed(run, self.problem, meter := Meter())
             answer.certify()
         return answer, solve_ms, meter
@@ -68,8 +71,24 @@ class OneSolve:
         return f"maximum {what}: {answer.text} (certified{precision})"
 
     @contextmanager
-    def _naming_the_file(self) -> Iterator[None]:
+    def _guarded(self) -> Iterator[None]:
         try:
-            yield
+            with _beside_native_code() if self.solver.runs_users_python else nullcontext():
+                yield
         except OverflowError as error:
             raise InputError(f"{self.file}: {error}") from error
+
+
+@contextmanager
+def _beside_native_code() -> Iterator[None]:
+    """A crash lists the stack, and what a library in C prints goes to standard error."""
+    if not faulthandler.is_enabled():
+        faulthandler.enable(2, all_threads=False)
+    output = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        ctypes.CDLL(None).fflush(None)
+        os.dup2(output, 1)
+        os.close(output)

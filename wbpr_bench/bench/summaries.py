@@ -21,8 +21,13 @@ def expectation(schedule: Schedule) -> str | None:
     return line
 
 
-def outcome(record: Record, request: Request) -> str:
-    head = f"{record.graph['name']} {request.title} on {record.device}"
+def outcome(record: Record, request: Request, shares_name: bool = False) -> str:
+    """If a generated graph shares its name with another, the line says what it was made from."""
+    name, made_from = record.graph["name"], record.graph.get("parameters")
+    if shares_name and made_from is not None:
+        settings = made_from | {"seed": record.graph["seed"]}
+        name += f" ({', '.join(f'{key} {value}' for key, value in settings.items())})"
+    head = f"{name} {request.title} on {record.device}"
     if record.status != "ok":
         return f"{head}: {record.status}: {record.message}"
     if record.window:

@@ -192,7 +192,11 @@ class Sweep:
         if not record.turns_left:
             self._finish(job, record)
         elif seconds > _LONG_TURN:
-            self.say(f"{summaries.outcome(record, job.request)}; more to come")
+            self.say(f"{self._outcome(job, record)}; more to come")
+
+    def _outcome(self, job: Job, record: Record) -> str:
+        names = [each.graph.name for each in self.schedule.inputs]
+        return summaries.outcome(record, job.request, names.count(job.input.graph.name) > 1)
 
     def _save(self, job: Job, record: Record) -> Record:
         job.record = replace(record, **self._notes[job.input])
@@ -224,7 +228,7 @@ class Sweep:
 
     def _finish(self, job: Job, record: Record) -> None:
         job.state = "done"
-        line = summaries.outcome(record, job.request)
+        line = self._outcome(job, record)
         if not job.ran:
             line += ", from before: there was no time to run it again" if self.force else ", reused"
         elif self._has_better(job, record):

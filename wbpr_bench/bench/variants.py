@@ -140,7 +140,7 @@ class _Finder:
             address = Address((str(folder.resolve()),), module[1], attribute=module[2])
             return [self._function(word, address, named)]
         if word not in registry.SOLVERS:
-            names = ", ".join([*registry.SOLVERS, *self.named])
+            names = ", ".join(registry.SOLVERS if named.where else [*registry.SOLVERS, *self.named])
             raise InputError(
                 f"unknown variant {word!r}; choose from {names}, "
                 "or give FILE.cu or FILE.py:FUNCTION"
@@ -181,7 +181,7 @@ def _tables(path: Path) -> list[Named]:
             raise InputError(f"{where}: a built-in variant has this name")
         files = tuple(folder / str(file) for file in table.get("files", ()))
         if absent := [file for file in files if not file.is_file()]:
-            raise InputError(f"{where}: there is no file {absent[0]}")
+            raise InputError(f"{where}: {absent[0]} is not a file")
         grid = checked_grid(where, table.get("parameters", {}))
         found.append(Named(name, what, folder, grid, tuple(map(Path.resolve, files)), where))
     return found

@@ -18,6 +18,11 @@ from wbpr_bench.support.privacy import anonymous
 if TYPE_CHECKING:
     from wbpr_bench.solvers.contract import Solver
 
+_NOT_REPEATED = (
+    "That may pass, because this graph did not fail in a new process. Look for state that an "
+    "earlier solve leaves behind, such as a global or a __device__ variable, or for a race."
+)
+
 
 @click.command(cls=Command, example="--full --device cuda")
 @click.option(
@@ -159,6 +164,7 @@ def _test_variants(
         kernels |= dict.fromkeys(outcome.suspects, f"in a failed test of {title}: {fault}")
         if outcome.trial:
             failed[title] = failures.save(solver, outcome.trial, chosen["solver_files"])
+            failed[title] |= {} if outcome.repeats else {"caveat": _NOT_REPEATED}
     is_ok = not any(text.startswith("FAILED") for text in tests.values())
     found = {"ok": is_ok, "tests": tests, "kernels": dict(sorted(kernels.items()))}
     return found | {"passed": passed, "failures": failed}
@@ -201,6 +207,7 @@ def _test_lines(found: dict[str, Any]) -> Iterator[str]:
             yield as_typed(f"The smallest graph found on which {name} fails has {failure['size']}.")
             yield as_typed(f"It is saved as {failure['file']}. To repeat the failure, type:")
             yield as_typed(f"  {failure['command']}")
+            yield from filter(None, [failure.get("caveat")])
     elif kernels := found.get("kernels"):
         doubted = [name for name, status in kernels.items() if status != "ok"]
         yield f"\n{len(kernels) - len(doubted)} of {len(kernels)} entry points are ok"

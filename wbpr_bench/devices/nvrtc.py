@@ -31,6 +31,7 @@ _WHEELS = {
     ),
 }
 _ERROR = re.compile(r"^(.*)\((\d+)\): (?:catastrophic )?error(?: #[\w-]+)?: (.*)", re.MULTILINE)
+_MOST_ERRORS = 5  # In one message.
 _INSTANTIATED = re.compile(r" at line (\d+) of (.*)")
 
 
@@ -136,24 +137,25 @@ def compile_file(path: Path, options: Sequence[str], headers: Mapping[str, str])
         failed = library.nvrtcCompileProgram(program, len(options), strings(options))
         log = result("ProgramLog").rstrip(b"\0").decode(errors="replace")
         if failed:
-            raise CompileError(_first_error(path, log))
+            raise CompileError(_errors(path, log))
         return Compiled(result("PTX").rstrip(b"\0").decode(errors="replace"), result("CUBIN"), log)
     finally:
         library.nvrtcDestroyProgram(ctypes.byref(program))
         locale.setlocale(locale.LC_ALL, callers_locale)  # Some versions leave it as ASCII.
 
 
-def _first_error(path: Path, log: str) -> str:
+def _errors(path: Path, log: str) -> str:
     """An error inside another file's template also names the line of `path` that led there."""
     if not (errors := list(_ERROR.finditer(log))):
         lines = [line.strip() for line in log.splitlines() if "error" in line.lower()]
         return f"{path.name}: {'; '.join(lines[:2]) or log.strip() or 'NVRTC failed'}"
-    file, line, message = errors[0].groups()
-    details = log[errors[0].end() : errors[1].start() if errors[1:] else None]
-    text = f"{Path(file).name}:{line}: {message.strip()}"
-    callers = [number for number, name in _INSTANTIATED.findall(details) if name == str(path)]
-    if callers and file != str(path):
-        text += f", in a template that {path.name}:{callers[0]} uses"
-    if more := len({error.groups() for error in errors}) - 1:
-        text += f" (and {more} more error{'s' if more > 1 else ''})"
-    return text
+    texts: dict[tuple[str, ...], str] = {}
+    for error, end in zip(errors, [*(later.start() for later in errors[1:]), None], strict=True):
+        file, line, message = error.groups()
+        text, details = f"{Path(file).name}:{line}: {message.strip()}", log[error.end() : end]
+        callers = [number for number, name in _INSTANTIATED.findall(details) if name == str(path)]
+        if callers and file != str(path):
+            text += f", in a template that {path.name}:{callers[0]} uses"
+        texts.setdefault(error.groups(), text)
+    more = len(texts) - _MOST_ERRORS
+    return "; ".join(list(texts.values())[:_MOST_ERRORS]) + f"; and {more} more" * (more > 0)

@@ -52,7 +52,10 @@ class Store:
         if record.stopped_by == "oom" or (record.stopped_by and case.timeout > record.timeout):
             record = replace(record, stopped_by=None, message="")
         timeout = case.timeout if record.turns_left else record.timeout
-        solver = replace(record.solver, origin=case.solver.origin)
+        commit = record.solver.commit
+        if not commit or commit.endswith("-dirty"):  # The same code may have been committed since.
+            commit = case.solver.commit or commit
+        solver = replace(record.solver, origin=case.solver.origin, commit=commit)
         return replace(record, graph=case.graph, solver=solver, timeout=timeout)
 
     def last_graph(self, name: str) -> GraphFacts | None:
@@ -93,7 +96,8 @@ class Store:
         of_each_file = latest_by(attrgetter("subject", "hardware", "solver.origin"), kept)
         # A solver that was only moved is still one solver.
         distinct = latest_by(
-            attrgetter("subject", "hardware", "solver.identity"), of_each_file.values()
+            lambda r: (r.subject, r.hardware, r.solver.identity, *(r.also_used or {}).values()),
+            of_each_file.values(),
         )
         return sorted(distinct.values(), key=_BY_AGE)
 
@@ -117,10 +121,14 @@ def unloaded_in(results: Path) -> dict[str, str]:
     return {name: reason.strip() for name, _, reason in (note.partition("\n") for note in notes)}
 
 
-def _work(case: Case) -> Case:
-    """The case without its limits and the places of its files, which do not change what is run."""
+def _work(case: Case) -> tuple[Case, str]:
+    """The case without its limits and the places of its files, which do not change what is run.
+
+    The text of its parameters tells 1 from 1.0 and from true, which Python takes to be equal.
+    """
     graph, solver = case.graph | {"file": None}, replace(case.solver, origin=None, commit=None)
-    return replace(case.as_case(), timeout=0, too_slow=None, graph=graph, solver=solver)
+    bare = replace(case.as_case(), timeout=0, too_slow=None, graph=graph, solver=solver)
+    return bare, solver.setting
 
 
 def _are_unchanged(hashes: dict[str, str]) -> bool:
@@ -134,7 +142,8 @@ def _outcome_holds(record: Record, case: Case) -> bool:
     """Whether the same work would have had the same outcome under the case's limits."""
     if record.too_slow:  # It was never tried.
         return record.too_slow == case.too_slow
-    if not _are_unchanged(record.also_used or {}):
+    is_moved = record.solver.origin != case.solver.origin  # A copy may well load other files.
+    if record.also_used and (is_moved or not _are_unchanged(record.also_used)):
         return False
     if record.status == "oom":  # The memory may have been freed since.
         return False

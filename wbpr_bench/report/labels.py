@@ -9,7 +9,7 @@ from pathlib import PurePath
 
 from wbpr_bench.records.record import Record
 from wbpr_bench.records.titles import titles
-from wbpr_bench.report import styles
+from wbpr_bench.report.figures import styles
 
 
 class Labels:

@@ -14,9 +14,11 @@ from jinja2 import Environment, StrictUndefined
 from wbpr_bench.records.disturbances import gpu_warnings, zero_times
 from wbpr_bench.records.gathering import Results
 from wbpr_bench.records.record import Record
-from wbpr_bench.report import figures, markup, selection, winners
+from wbpr_bench.report import markup, selection, winners
 from wbpr_bench.report.claims import claims
-from wbpr_bench.report.drawing import Picture, encode
+from wbpr_bench.report.figures import named as figures
+from wbpr_bench.report.figures.drawing import Picture, encode
+from wbpr_bench.report.figures.workload import window_table
 from wbpr_bench.report.labels import Labels
 from wbpr_bench.report.reproduction import reproduction
 from wbpr_bench.report.runs import runs_csv, trace_csv
@@ -25,7 +27,6 @@ from wbpr_bench.report.standings import standings
 from wbpr_bench.report.tables import chosen, costs
 from wbpr_bench.report.tables.paper import paper_tables
 from wbpr_bench.report.tables.peers import peer_tables
-from wbpr_bench.report.workload import window_table
 from wbpr_bench.support.files import replacing, write_text
 
 _TABLE_FORMS = {"md": markup.markdown, "csv": markup.tables_csv, "tex": markup.latex}

@@ -99,7 +99,8 @@ class Standings:
         own = [r.variant for r in self.setup.examples.values() if r.solver.own_host_loop]
         if not (own and self.is_counted):
             return ""
-        return f"Whatever {' or '.join(dict.fromkeys(own))} does on the host is not counted."
+        names = " or ".join(dict.fromkeys(own))
+        return f"Whatever {names} does on the host is not counted, and it may use any launch shape."
 
     @property
     def best_settings(self) -> list[str]:

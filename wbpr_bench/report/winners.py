@@ -100,7 +100,8 @@ def _cells(row: Row, result: GraphResult | None) -> dict[str, Cell]:
     cells = {"graph": Cell(row.title), "value": Cell(row.value or "")}
     cells["remarks"] = Cell("; ".join(remarks))
     if result:
-        lead, tie = speedup(result.lead), f"tie: {', '.join([result.best, *result.tied])}"
+        word = "undecided" if result.too_few_repeats else "tie"
+        lead, tie = speedup(result.lead), f"{word}: {', '.join([result.best, *result.tied])}"
         cells["winner"] = Cell(tie) if result.tied else Cell(result.best, bold=True)
         cells["cost"] = cost(result.cost, row.records[result.best].is_too_quick_to_time)
         cells |= {

@@ -3,6 +3,7 @@
 import json
 import shutil
 import subprocess
+import sys
 import textwrap
 from pathlib import Path
 from types import SimpleNamespace
@@ -14,6 +15,7 @@ from testkit.commands import CASES, read_csv, records, spawn
 from wbpr_bench.bench.process import supervisor
 from wbpr_bench.errors import UserCodeError, WrongAnswerError
 from wbpr_bench.network import Bipartite, Network
+from wbpr_bench.solvers.answer import known_answer
 from wbpr_bench.solvers.user import results
 
 GRAPH = CASES / "stranded-excess.max"  # Its value is 6.
@@ -57,7 +59,10 @@ def test_what_crashes_or_lies_is_recorded_and_the_sweep_goes_on(cli):
     ended = race(cli, *names, "syntax.py", "cpu")
     found = {name: (r["status"], r["message"]) for name, r in by_variant().items()}
     assert ended.status == 1 and found["cpu"][0] == "ok"
-    assert found[names[0]] == ("error", "ZeroDivisionError at bad.py:3 in inner: division by zero")
+    assert found[names[0]] == (
+        "error",
+        "ZeroDivisionError at bad.py:3 in inner: division by zero (on the toy problem that warms it up)",
+    )
     assert "Segmentation fault at bad.py:7 in crashes" in found[names[1]][1]
     assert found[names[2]] == ("error", "SystemExit at bad.py:9 in exits: 0")
     assert found[names[3]][0] == "wrong"
@@ -107,6 +112,57 @@ def test_a_module_that_is_imported_by_a_computed_name_counts_too(cli):
 
 
 @pytest.mark.slow
+def test_a_file_that_is_read_counts_and_one_that_is_written_does_not(cli):
+    code = """
+        import json, pathlib
+        HERE = pathlib.Path(__file__).parent
+        def solve(*problem):
+            with open(HERE / "log.txt", "a") as log:
+                log.write("solving")
+            assert (HERE / "log.txt").read_text()
+            return json.loads((HERE / "settings" / "value.json").read_text())
+    """
+    for folder, value in (("old", "6"), ("new", "7")):
+        write(f"{folder}/a.py", code)
+        write(f"{folder}/settings/value.json", value)
+    race(cli, "old/a.py").ok()
+    assert "reused" in race(cli, "old/a.py").ok().err
+    assert race(cli, "new/a.py").status == 1
+    write("old/settings/value.json", "8")
+    assert race(cli, "old/a.py").status == 1
+
+
+@pytest.mark.slow
+def test_a_module_that_a_program_imports_counts_too(cli):
+    write("part.py", "VALUE = 6")
+    write("script.py", "import part; print(part.VALUE)")
+    command = json.dumps([sys.executable, "-B", "script.py"])
+    write("s.toml", f"[solvers.script]\ncommand = {command}\nvalue = '(.+)'")
+    race(cli, "script", more=("--solvers", "s.toml")).ok()
+    write("part.py", "VALUE = 7")
+    assert race(cli, "script", more=("--solvers", "s.toml")).status == 1
+
+
+@pytest.mark.slow
+def test_values_that_python_takes_to_be_equal_are_different_cases(cli):
+    write("a.py", "def solve(*problem, x):\n    return 6")
+    assert "reused" not in race(cli, "a.py", more=("--param", "x=1,1.0,true")).ok().err
+    assert len(records()) == 3
+
+
+@pytest.mark.slow
+def test_solve_names_the_line_of_a_crash_and_the_toy_problem(tmp_path):
+    (tmp_path / "f.py").write_text(
+        "import ctypes\ndef crash(*problem): ctypes.string_at(0)\ndef half(*problem): return 0.5\n"
+    )
+    crash, half = (
+        spawn(tmp_path, "solve", GRAPH, f"--variant=f.py:{f}") for f in ("crash", "half")
+    )
+    assert crash.status and 'f.py", line 2 in crash' in crash.err
+    assert "on the toy problem" in half.refusal(1)
+
+
+@pytest.mark.slow
 def test_networkx_joins_in_a_few_lines_and_its_version_is_recorded(cli):
     import networkx
 
@@ -143,8 +199,9 @@ def test_two_versions_share_a_table_and_each_has_its_commit(cli, no_pictures):
 
 def test_solve_takes_a_function_and_keeps_its_printing_out_of_the_answer(tmp_path):
     (tmp_path / "f.py").write_text(
-        "import wbpr_bench\n"
+        "import ctypes, wbpr_bench\n"
         "def solve(tails, heads, capacities, source, sink, *, share, label='x', fast=False):\n"
+        "    ctypes.CDLL(None).puts(b'from C')\n"
         "    print('working', repr(share), repr(label), fast)\n"
         "    return wbpr_bench.max_flow(tails, heads, capacities, source, sink)\n"
     )
@@ -198,6 +255,7 @@ def test_a_function_launches_its_own_kernels_on_both_devices(cli, mocked):
         ("'build', capacities, array, 1", "cannot be ndarray; upload it first"),
         ("'build', array, array, 2**40", "has 32 bits"),
         ("'build', array, array, 0.5", "cannot be float"),
+        ("'build', array, array, 1, blocks=0", "needs at least one block"),
     ],
 )
 def test_a_mistaken_launch_is_explained(tmp_path, call, message):
@@ -234,3 +292,15 @@ def test_a_result_is_read_exactly_or_refused():
     graph = Bipartite(1, 1, np.array([0]), np.array([0]))
     assert results.checked_pairs([], graph).shape == (0, 2)
     assert results.checked_pairs([[2**32, 0]], graph).tolist() == [[1, 0]]  # It is not vertex 0.
+    for pairs in ({(0, 0)}, {0: 0}):
+        assert results.checked_pairs(pairs, graph).tolist() == [[0, 0]]
+
+
+@pytest.mark.parametrize(
+    "pairs, fault",
+    [([(0, 0)], "not a maximum"), ([(0, 0), (1, 0)], "more than one"), ([(1, 1)], "not an edge")],
+)
+def test_a_wrong_matching_is_told_what_is_wrong(pairs, fault):
+    graph = Bipartite(2, 2, np.array([0, 0, 1], np.int32), np.array([0, 1, 0], np.int32))
+    with pytest.raises(WrongAnswerError, match=fault):
+        known_answer(graph, len(pairs), np.array(pairs)).certify()

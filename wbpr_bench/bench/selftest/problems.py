@@ -79,6 +79,12 @@ def random_problem(seed: int) -> Problem:
     return Network(vertices, tails, heads, capacities, source, sink)
 
 
+def all_active(middle: int) -> Network:
+    """The source feeds this many vertices, so that all of them are active in the first round."""
+    between = range(2, 2 + middle)
+    return _network([arc for v in between for arc in ((0, v, 2), (v, 1, 1 + v % 2))])
+
+
 def _network(arcs: Sequence[tuple[int, int, int]]) -> Network:
     tails, heads, capacities = np.array(arcs).T
     return Network(int(max(tails.max(), heads.max())) + 1, tails, heads, capacities, 0, 1)

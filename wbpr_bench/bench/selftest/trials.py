@@ -33,6 +33,7 @@ _SHRINKING_SECONDS = 20
 _SHRUNK_SOLVE_SECONDS = 3  # For a part of a problem that hung.
 _SCHEDULES = 12  # A smaller graph changes the schedule, so a race is looked for under several.
 _SHAPES = (Launch(1, 32), Launch(2, 64), Launch(3, 96), Launch(4, 128), Launch(2, 256))
+_FULL_BLOCKS = Launch(2, 1024)  # Blocks have this size on a GPU, by default.
 _QUICK_TRIALS = 13
 # After any other exception, the state of the process or of a GPU may be spoilt.
 _CLEAN_FAILURES = (WrongAnswerError, KernelFaultError, UserCodeError)
@@ -51,6 +52,7 @@ class Outcome:
     fault: str | None = None
     hangs: bool = False
     trial: Trial | None = None  # The smallest that failed, unless the solver did not even load.
+    repeats: bool = True  # Whether that trial fails by itself, in a new process.
     certified: set[str] = field(default_factory=set)  # The kernels of the solves that were right.
     suspects: list[str] = field(default_factory=list)  # Those of the solve that was not.
 
@@ -74,6 +76,11 @@ def check(
     if outcome.trial:
         say(f"failed on {outcome.trial.about}; looking for a smaller graph")
         _shrink(solver, outcome, _SHAPES[:2] if solver.on_device and not launch else ())
+        if outcome.trial and not outcome.hangs:
+            *_, last = _supervised(
+                partial(_attempt, solver, outcome.trial), SOLVE_SECONDS, Outcome()
+            )
+            outcome.repeats = last["status"] != "ok"
     elif not (outcome.fault or outcome.passed):
         outcome.fault = skipped
     return outcome
@@ -157,6 +164,9 @@ def _parts(solver: Solver, usual: Settings) -> dict[str, Iterator[Trial]]:
     def larger() -> Iterator[Trial]:
         yield trial("a grid of 2,500 vertices", generate("segmentation", {"side": 50}, 1))
         yield trial("a matching of 4,096 vertices", problems.sparse_bipartite(4096))
+        if solver.on_device:
+            full = replace(usual, launch=usual.launch or _FULL_BLOCKS)
+            yield trial("a graph that keeps every thread busy", problems.all_active(2100), full)
 
     return {
         "awkward graphs": (trial(*named) for named in problems.awkward()),

@@ -24,6 +24,7 @@ from wbpr_bench.solvers.parameters import Parameter, as_text
 from wbpr_bench.solvers.peers.inputs import swapped, with_sums_below, without_parallel_arcs
 from wbpr_bench.solvers.peers.output import last_matches
 from wbpr_bench.solvers.spans import MILLISECONDS
+from wbpr_bench.solvers.user.imports import Survey
 from wbpr_bench.support.files import file_hash
 from wbpr_bench.support.resources import code_hash
 from wbpr_bench.support.user_code import git_commit, is_code
@@ -95,7 +96,8 @@ class Program(Solver):
         return [_PLACEHOLDER.sub(lambda m: texts.get(m[1], m[0]), word) for word in self.command]
 
     def _code_files(self) -> list[Path]:
-        return list(filter(is_code, self._files()))
+        """Those in its command and, for a Python script, the modules that it imports."""
+        return [path for file in filter(is_code, self._files()) for path in Survey(file).files]
 
     def _files(self) -> list[Path]:
         paths = [Path(self._executable() or ""), *(Path(self.folder, w) for w in self._words()[1:])]

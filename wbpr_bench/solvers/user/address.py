@@ -23,6 +23,7 @@ from wbpr_bench.errors import (
     UserCodeError,
     WrongAnswerError,
 )
+from wbpr_bench.solvers.user import reads
 from wbpr_bench.solvers.user.files import under
 from wbpr_bench.support.user_code import innermost_line
 
@@ -93,7 +94,7 @@ def users_code() -> Iterator[None]:
     """Sends what it prints to standard error, and turns what it raises into UserCodeError. The
     failures that have a status or a message of their own pass through."""
     try:
-        with redirect_stdout(sys.stderr):
+        with redirect_stdout(sys.stderr), reads.noted():
             yield
     except (
         MemoryError,

@@ -97,6 +97,8 @@ class Kernels:
         owner, meter = self._owner, self._owner._meter
         grid = _extent(owner.blocks if blocks is None else blocks)
         block = _extent(owner.threads if threads is None else threads)
+        if min(*grid, *block) < 1:
+            raise ValueError(f"{kernel} needs at least one block of at least one thread")
         meter.launched[kernel] = None
         cost = meter.wait_for(self._device.run, kernel, grid, block, packed)
         if layout and isinstance(cost, Counts):
@@ -124,8 +126,10 @@ def _packed(place: str, argument: Any, declared: Variable) -> NDArray[Any]:
             raise OverflowError(f"{place} has {8 * size} bits, which cannot hold {argument}")
         return np.array(int(argument) % (1 << 8 * size), f"u{size}")
     is_struct = isinstance(argument, np.ndarray | np.void) and argument.dtype.names
-    if is_struct and argument.nbytes == size:
+    if is_struct and argument.nbytes != size:
+        raise TypeError(f"{place} has {size} bytes, but the record has {argument.nbytes}")
+    if is_struct:
         return np.ascontiguousarray(argument)
-    hint = "; upload it first" if isinstance(argument, np.ndarray | list) and not is_struct else ""
+    hint = "; upload it first" if isinstance(argument, np.ndarray | list) else ""
     given = "an array on the device" if isinstance(argument, Memory) else type(argument).__name__
     raise TypeError(f"{place} is a .{declared.kind} of {size} bytes, and cannot be {given}{hint}")

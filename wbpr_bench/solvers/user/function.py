@@ -15,7 +15,7 @@ from wbpr_bench.solvers.contract import Run, Settings, Solution, Solver
 from wbpr_bench.solvers.meter import Meter
 from wbpr_bench.solvers.parameters import Parameter
 from wbpr_bench.solvers.reduction import as_matching
-from wbpr_bench.solvers.user import device, imports, results
+from wbpr_bench.solvers.user import device, imports, reads, results
 from wbpr_bench.solvers.user.address import Address, users_code
 from wbpr_bench.solvers.user.files import Files, under
 from wbpr_bench.support.files import file_hash
@@ -52,6 +52,7 @@ class Function(Solver):
 
     def also_used(self) -> dict[str, str]:
         loaded = imports.loaded_files()
+        loaded |= reads.files_in([Path.cwd(), *map(Path, self.address.folders)])
         loaded |= {path for source in device.sources.values() for path in source.files()}
         root = self.files.root()
         loaded -= {under(top, path) for path in self.files.contents for top in (root, Path("/"))}

@@ -37,9 +37,13 @@ class Survey:
     A string that names a file of code beside a module, such as "mine.cu", counts as an import.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, script: Path | None = None) -> None:
+        """With a script, only the modules beside it are followed, and sys.path plays no part."""
+        self._folder = script.parent if script else None
         self.files: dict[Path, None] = {}
         self._installed: set[str] = set()  # Top-level modules.
+        if script:
+            self.add_file(script)
 
     def add_file(self, path: Path) -> None:
         if path in self.files:
@@ -60,7 +64,7 @@ class Survey:
 
     def add_module(self, name: str, folder: Path | None = None) -> None:
         """Adds a module, and the packages that hold it. With a folder, the import is relative."""
-        for spec in _specs(name, folder):
+        for spec in _specs(name, folder or self._folder):
             if spec.origin and spec.has_location and is_users(spec.origin):
                 self.add_file(Path(spec.origin))
             elif spec.origin or not all(map(is_users, spec.submodule_search_locations or ())):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Set
 from contextlib import suppress
 from numbers import Number
 from typing import Any
@@ -40,7 +41,8 @@ def checked_flow(flow: Any, network: Network) -> Amounts:
 
 
 def checked_pairs(pairs: Any, graph: Bipartite) -> Ids:
-    array = _integers(pairs, "pairs")
+    pairs = pairs.items() if isinstance(pairs, Mapping) else pairs
+    array = _integers(list(pairs) if isinstance(pairs, Set) else pairs, "pairs")
     if array.size and (array.ndim != 2 or array.shape[1] != 2):
         raise WrongAnswerError(f"the pairs have the shape {array.shape}, and not (size, 2)")
     # The certificate refuses a vertex that does not exist, which a narrower type must not hide.

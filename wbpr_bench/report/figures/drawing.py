@@ -16,7 +16,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 
-from wbpr_bench.report.styles import Style, in_turn
+from wbpr_bench.report.figures.styles import Style, in_turn
 from wbpr_bench.support.escaping import one_line
 
 COLUMN, PAGE = 3.4, 7.0  # Widths in inches.

@@ -9,7 +9,7 @@ from itertools import accumulate
 from typing import Any
 
 from wbpr_bench.devices.contract import Launch
-from wbpr_bench.report.drawing import Panel, Series
+from wbpr_bench.report.figures.drawing import Panel, Series
 from wbpr_bench.report.setups import LAYOUTS, Row, Setup
 
 _MOST_MARKS = 24

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from wbpr_bench.report.drawing import (
+from wbpr_bench.report.figures.drawing import (
     COLUMN,
     PAGE,
     STYLE,

@@ -1,4 +1,4 @@
-"""Every figure of a report, by the name of its files. The bar charts are drawn here."""
+"""The bar charts: the ranking, and the cost of each phase."""
 
 from __future__ import annotations
 
@@ -12,8 +12,7 @@ from matplotlib.ticker import EngFormatter
 
 from wbpr_bench.records.intervals import geometric_mean
 from wbpr_bench.records.record import Record
-from wbpr_bench.report import curves
-from wbpr_bench.report.drawing import (
+from wbpr_bench.report.figures.drawing import (
     COLUMN,
     STYLE,
     Picture,
@@ -21,14 +20,11 @@ from wbpr_bench.report.drawing import (
     filled,
     grid,
     plain_ticks,
-    plot,
     shortened,
 )
-from wbpr_bench.report.labels import Labels
 from wbpr_bench.report.markup import speedup
 from wbpr_bench.report.setups import Setup
 from wbpr_bench.report.standings import Standings
-from wbpr_bench.report.workload import workload
 
 # A phase's grey, and its hatching.
 _PHASES = {
@@ -39,55 +35,6 @@ _PHASES = {
     "on the host": ("0.6", "....."),
     "flow recovery (not timed)": ("1", ""),
 }
-_CURVES = {
-    "against-paper": (
-        curves.against_paper,
-        "How many times less the vertex-centric kernel costs than the thread-centric one, here and "
-        "in the paper. On the grey line, the two agree.",
-    ),
-    "convergence": (
-        curves.convergence,
-        "The progress of a traced solve. Markers show global relabels, or some of them.",
-    ),
-    "performance-profile": (
-        curves.performance_profile,
-        "The share of the graphs on which a solver is within a given factor of the best. "
-        "Higher is better.",
-    ),
-    "by-parameter": (
-        curves.by_parameter,
-        "Cost against a parameter. Any other parameters take their best values at each point.",
-    ),
-    "by-size": (curves.by_size, "Cost against the size of the graph."),
-    "by-launch": (curves.by_launch, "Cost against the launch's shape."),
-    "by-threads": (curves.by_threads, "Cost against the host's threads."),
-    "by-skew": (
-        curves.by_skew,
-        "The paper expects vertex-centric to gain as the degrees grow more uneven. "
-        "A point is a graph.",
-    ),
-}
-NAMES = ("ranking", "phases", "workload", "workload-solves", *_CURVES)
-
-
-def pictures(
-    setups: list[Setup], windows: list[Setup], lead: Standings | None, labels: Labels
-) -> dict[str, Picture]:
-    """Those for which there is data, and `workload` in any case."""
-    of_solves = workload([setup for setup in setups if setup.device != "host"])
-    found = {
-        "ranking": ranking(lead) if lead else None,
-        "phases": phases(setups),
-        "workload": workload(windows) if windows else of_solves,
-        "workload-solves": of_solves,
-    }
-    found |= {name: curve(name, setups, labels) for name in _CURVES}
-    return {name: picture for name, picture in found.items() if picture}
-
-
-def curve(name: str, setups: list[Setup], labels: Labels) -> Picture | None:
-    panels, caption = _CURVES[name]
-    return plot(panels(setups), labels.styles, caption)
 
 
 @rc_context(STYLE)

@@ -78,10 +78,10 @@ def test_the_performance_profile_counts_a_failure_as_never_within_reach():
 
 
 def test_cost_is_plotted_against_size_within_a_family():
-    graphs = [{"family": "grid", "arcs": arcs} for arcs in (900, 100)] + [{"arcs": 7}]
+    graphs = [{"family": "grid", "arcs": arcs} for arcs in (900, 100, 300)] + [{"arcs": 7}]
     made = [record("cpu", [g["arcs"] / 10], str(g["arcs"]), graph=g) for g in graphs]
     (panel,) = curves.by_size(group(made))
-    assert points(panel) == {"cpu": [(100, 10), (900, 90)]}
+    assert points(panel) == {"cpu": [(100, 10), (300, 30), (900, 90)]}
 
 
 def test_the_phases_add_up_to_the_whole():

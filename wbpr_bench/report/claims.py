@@ -137,7 +137,7 @@ def _skewed_wins(setup: Setup) -> _Finding:
     )
     evidence += " A graph is skewed if its degrees' standard deviation is at least their mean."
     if setup.device == "sim":
-        return UNMEASURABLE, f"{evidence} {_ONLY_COUNTS}"
+        return UNMEASURABLE, f"{_ONLY_COUNTS} {evidence}"
     return verdict, evidence
 
 

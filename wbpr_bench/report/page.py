@@ -53,7 +53,8 @@ def write_report(
     for note in (*cautions, *readings):
         warn(f"warning: {note}")
 
-    sheets, lead = _sheets(setups, window_setups, baseline), next(iter(standings(setups)), None)
+    sheets, rankings = _sheets(setups, window_setups, baseline), standings(setups)
+    lead = next(iter(rankings), None)
     pictures = figures.pictures(setups, window_setups, lead, labels)
     encoded = functools.cache(encode)
     files: dict[str, str | bytes | None] = {"runs.csv": runs_csv(records, labels)}
@@ -82,6 +83,7 @@ def write_report(
         paper=paper,
         against_paper=plotted and image(plotted),
         lead=lead,
+        others=rankings[1:],
         solvers=len({labels.variant(record) for record in records if record.status == "ok"}),
         images={name: image(picture) for name, picture in pictures.items() if picture.rows},
         has_windows=bool(windows),

@@ -61,7 +61,8 @@ def test_what_crashes_or_lies_is_recorded_and_the_sweep_goes_on(cli):
     assert ended.status == 1 and found["cpu"][0] == "ok"
     assert found[names[0]] == (
         "error",
-        "ZeroDivisionError at bad.py:3 in inner: division by zero (on the toy problem that warms it up)",
+        "ZeroDivisionError at bad.py:3 in inner: division by zero "
+        "(on the toy problem that warms it up)",
     )
     assert "Segmentation fault at bad.py:7 in crashes" in found[names[1]][1]
     assert found[names[2]] == ("error", "SystemExit at bad.py:9 in exits: 0")

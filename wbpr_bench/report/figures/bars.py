@@ -100,7 +100,7 @@ def phases(setups: list[Setup]) -> Picture | None:
     caption = (
         "The cost of each phase, summed over the graphs that all these solvers answered. The "
         "layout is the solver's own form of the graph, and a global relabel is a search that "
-        "resets the heights."
+        "resets the heights. Searches within a kernel's own launch count with its pushes."
     )
     return Picture(figure, rows, caption)
 

@@ -18,15 +18,14 @@ _MOST_MARKS = 24
 def convergence(setups: list[Setup]) -> Iterator[Panel]:
     for setup in setups:
         for row in setup.rows:
-            traces = {v: r.trace for v, r in row.records.items() if r.trace}
+            records = ((v, row.records[v]) for v in setup.labels.in_order(row.records))
+            traces = {variant: record.trace for variant, record in records if record.trace}
             title, delivered, active = f"{row.short_title}: {setup.title}", [], []
             for variant, trace in traces.items():
                 marked = [i for i, count in enumerate(trace["global_relabels"]) if count]
                 marked = marked[:: -(-len(marked) // _MOST_MARKS) or 1]
-                costs, amounts = (
-                    list(accumulate(trace["cost"])),
-                    list(map(float, trace["delivered"])),
-                )
+                costs = list(accumulate(trace["cost"]))
+                amounts = list(map(float, trace["delivered"]))
                 delivered.append(Series(variant, costs, amounts, marked=marked))
                 vertices = [count or None for count in trace["active"]]
                 active.append(Series(variant, trace["round"], vertices, marked=marked))
@@ -65,30 +64,25 @@ def by_parameter(setups: list[Setup]) -> Iterator[Panel]:
                 for variant, own in given.items():
                     alike[own.get(name, "default")].append(variant)
                 if len(alike) > 1:
-                    series = [
-                        Series(
-                            row.short_title,
-                            list(alike),
-                            [_least(setup, row, v) for v in alike.values()],
-                        )
-                        for row in setup.rows
-                    ]
+                    series = [_least_costs(setup, row, alike) for row in setup.rows]
                     title = f"{solver}: {setup.title}"
                     yield Panel(title, name, setup.cost_label, series, scales=("named", "log"))
 
 
-def _least(setup: Setup, row: Row, variants: list[str]) -> float | None:
-    return min(filter(None, (setup.cost(row, variant) for variant in variants)), default=None)
+def _least_costs(setup: Setup, row: Row, variants_at: dict[Any, list[str]]) -> Series:
+    costs = ([setup.cost(row, variant) for variant in own] for own in variants_at.values())
+    least = [min(filter(None, own), default=None) for own in costs]
+    return Series(row.short_title, list(variants_at), least)
 
 
 def by_size(setups: list[Setup]) -> Iterator[Panel]:
-    """Lines for each family that was generated in several sizes, or else points for all graphs."""
+    """Lines for each family that was generated in three or more sizes, or else points."""
     for setup in setups:
         rows = sorted(setup.rows, key=lambda row: row.graph["arcs"])
         families = {
             family: own
             for family in dict.fromkeys(row.graph.get("family") for row in rows)
-            if family and _sizes(own := [r for r in rows if r.graph.get("family") == family]) > 1
+            if family and _sizes(own := [r for r in rows if r.graph.get("family") == family]) > 2
         }
         for family, own in (families or ({"": rows} if _sizes(rows) > 1 else {})).items():
             arcs, names = [row.graph["arcs"] for row in own], [row.title for row in own]

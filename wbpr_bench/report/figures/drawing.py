@@ -14,6 +14,7 @@ from matplotlib import rc_context, rcParamsDefault
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.legend_handler import HandlerTuple
 from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 
 from wbpr_bench.report.figures.styles import Style, in_turn
@@ -31,6 +32,7 @@ STYLE: dict[Any, Any] = {
     **{"lines.linewidth": 1, "lines.markersize": 4, "axes.linewidth": 0.6, "hatch.linewidth": 0.5},
     **{"axes.spines.top": False, "axes.spines.right": False},
 }
+_SIDE_BY_SIDE = {tuple: HandlerTuple(None)}  # For an entry of a legend that has two symbols.
 
 
 @dataclass(frozen=True)
@@ -87,9 +89,8 @@ def add_legend(figure: Figure, entries: Mapping[str, Any]) -> None:
     labels, (width, height) = list(map(shortened, entries)), figure.get_size_inches()
     across = max(1, int(width / (0.55 + 0.055 * max(map(len, labels)))))
     figure.set_figheight(height + 0.16 * math.ceil(len(labels) / across))
-    figure.legend(
-        entries.values(), labels, loc="outside lower center", ncols=across, columnspacing=1
-    )
+    look: dict[str, Any] = {"ncols": across, "columnspacing": 1, "handler_map": _SIDE_BY_SIDE}
+    figure.legend(entries.values(), labels, loc="outside lower center", **look)
 
 
 def filled(colour: str, hatch: str) -> dict[str, Any]:

@@ -91,7 +91,7 @@ def _panel(axes: Axes, setup: Setup) -> dict[str, Any]:
     """Returns the entries of its legend."""
     legend: dict[str, Any] = {}
     for position, row in enumerate(setup.rows):
-        boxes = _boxes(row)
+        boxes = setup.labels.in_order(_boxes(row))
         step = 0.78 / max(3, len(boxes))
         for order, variant in enumerate(boxes):
             place = position + step * (order - (len(boxes) - 1) / 2)

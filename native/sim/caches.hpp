@@ -30,8 +30,9 @@ class Caches {
         emptied_(multiprocessors),
         traffic_{std::vector<u64>(multiprocessors)} {}
 
-  // The size of the arrays that the launch has touched.
   u64 sectors() const { return traffic_.sectors; }  // So far in this interval.
+
+  // The size of the arrays that the launch has touched.
   u64 bytes_in_use() const { return l2_sectors_used_ * kSectorBytes; }
 
   // Returns the cycles that a warp's access takes, if it starts at `now`.

@@ -118,7 +118,8 @@ class Grid {
     }
   }
 
-  void take_turn(Warp& warp) {
+  // Left to itself, GCC inlines too little of this, and a launch takes a sixth longer.
+  [[gnu::flatten]] void take_turn(Warp& warp) {
     u32 next_position;
     for (Group group; (group = warp.take_first(next_position)).lanes;) {
       if (warp.groups().empty()) warp.spin.converged();

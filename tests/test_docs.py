@@ -48,7 +48,10 @@ def test_examples_work(page, tmp_path, request):
             for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", text, re.M):
                 ended = spawn(tmp_path, command, program=["sh", "-c"], env=ON_PATH | gpu)
                 assert ended.status == (label == "fails"), ended
-                if re.search("--device sim|trace.csv", command) and nvrtc.toolkit().release != MANUALS_NVRTC:
+                if (
+                    re.search("--device sim|trace.csv", command)
+                    and nvrtc.toolkit().release != MANUALS_NVRTC
+                ):
                     shown = shown.partition("\n")[0]  # Another compiler gives other counts.
                 pattern = ".*".join(map(re.escape, shown.rstrip().split("...")))
                 assert re.match(pattern, ended.out.lstrip(), re.S), ended

@@ -1,10 +1,13 @@
 """The comparisons that a user chooses, and the first screen of a reproduction."""
 
 import csv
+import runpy
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
+from testkit.commands import ROOT
 from testkit.records import four, record, store
 
 from wbpr_bench.datasets.catalogue import catalogue
@@ -89,3 +92,15 @@ def test_the_first_screen_names_what_was_not_fetched_and_what_only_stood_in(cli)
     assert "B2 (stand-in)" in Path("results/report/table2.md").read_text().replace(
         f" {NAMES['B2']}", ""
     )
+
+
+@pytest.mark.usefixtures("no_workers")
+def test_a_run_leaves_the_report_what_it_needs_to_know_about_downloads(cli):
+    graph = catalogue()[NAMES["B0"]]
+    write_konect = runpy.run_path(str(ROOT / "benchmarks/stand_ins.py"))["write_konect"]
+    write_konect(graph, np.random.default_rng(0), Path("mirror", graph.file_name), None)
+    options = ("--mirror", "mirror", "--variant", "tc-rcsr", "--device", "sim", "--launch", "1x64")
+    assert cli("run", "B0", "B1", *options).status == 1
+    page = Path(cli("report").ok().out.strip()).read_text()
+    assert "covers 0 of" in page and f"Could not be fetched:</b> B1 {NAMES['B1']}." in page
+    assert f"count for nothing here:</b> B0 {NAMES['B0']}." in page

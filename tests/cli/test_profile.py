@@ -42,6 +42,15 @@ def test_an_uncoalesced_load_is_at_the_top_and_the_lines_add_up(cli, planted):
     assert planted[1] not in cli("profile", *options, "--layout").ok().out
 
 
+def test_the_lines_of_our_headers_can_count_as_their_callers(cli, planted):
+    options = ("--variant", "mine.cu", "--device", "sim", "--launch", "2x256", "--json")
+    plain, folded = (cli("profile", GRAPH, *options, *more).facts for more in ([], ["--callers"]))
+    own = (line for line in folded["lines"] if line["line"].startswith("mine.cu:"))
+    assert sum(line["critical_path"] for line in own) > 0.99  # The compiler loses a few callers.
+    shares = [sum(line["share"] for line in found["lines"]) for found in (plain, folded)]
+    assert shares[0] == pytest.approx(shares[1])
+
+
 def test_a_host_solver_has_only_its_time(cli):
     assert "Milliseconds:" in cli("profile", GRAPH, "--variant", "cpu").ok().out
 

@@ -69,6 +69,9 @@ def test_a_record_in_two_folders_counts_once(cli, three):
     shutil.copytree("results", "copy")
     cli("report", "--results-dir", "results", "--results-dir", "copy").ok()
     assert len(rows_of("runs")) == 18
+    Path("merged").mkdir()
+    cli("report", "--results-dir", "merged", "--results-dir", "copy").ok()
+    assert len(rows_of("runs", "merged")) == 18
 
 
 def papers(label, **facts):
@@ -87,7 +90,9 @@ def test_the_first_screen_names_what_was_not_fetched_and_what_only_stood_in(cli)
     assert f"covers 2 of the paper&#39;s {len(PRINTED)} graphs" in first_screen
     assert f"Could not be fetched:</b> B3 {NAMES['B3']}." in first_screen
     assert f"count for nothing here:</b> B2 {NAMES['B2']}." in first_screen
-    assert "Of the 13 printed sizes, 2 are confirmed" in page and "said &lt;404&gt;" in page
+    assert (
+        "Of the 13 printed sizes, 2 were checked and 2 agree" in page and "said &lt;404&gt;" in page
+    )
     assert {row["graph"] for row in rows_of("against-paper")} == {"B0", "B1"}
     assert "B2 (stand-in)" in Path("results/report/table2.md").read_text().replace(
         f" {NAMES['B2']}", ""

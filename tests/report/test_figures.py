@@ -7,6 +7,7 @@ import pytest
 from testkit.records import four, record, store
 
 from wbpr_bench.report.figures import bars, curves
+from wbpr_bench.report.figures.named import curve
 from wbpr_bench.report.figures.workload import workload
 from wbpr_bench.report.labels import Labels
 from wbpr_bench.report.setups import PRINTED, group
@@ -105,3 +106,13 @@ def test_each_figure_is_written_for_a_paper_with_its_data(cli):
         found = [(float(row["x"]), float(row["y"])) for row in csv.DictReader(stream)]
     assert found == list(zip(PRINTED["R5"]["speedups"], (3, 4), strict=True))
     assert not list(folder.glob("convergence.*"))
+
+
+def test_each_traced_graph_has_two_panels_even_if_nothing_flows():
+    idle = {"round": [1], "active": [0], "delivered": [0], "global_relabels": [0], "cost": [5]}
+    made = [record("adaptive", [1], trace=idle)]
+    picture = curve("convergence", group(made), Labels(made))
+    assert [axes.get_ylabel() for axes in picture.figure.axes] == [
+        "Flow delivered",
+        "Active vertices",
+    ]

@@ -42,7 +42,7 @@ def test_a_peer_leads_if_it_is_faster():
 
 def test_a_solver_cannot_lead_by_failing_on_the_hard_graphs():
     sentence, _ = said(timed(cpu=[1, None], hpf=[10, 500]))
-    assert sentence == "hpf answered the most graphs, but cpu costs less where both did."
+    assert sentence == "cpu beats hpf where both answered, but it lacks some of the graphs."
 
 
 def test_the_leader_has_the_lowest_geometric_mean():

@@ -88,6 +88,8 @@ def as_text(found: dict[str, Any], most_lines: int) -> Iterator[str]:
         ]
         headings = [heading for heading, _ in _COLUMNS.values()]
         yield from in_columns([headings, *rows], right=range(1, len(headings) - 1))
+    if list(phases) == ["host"]:
+        yield "A solver on the host is timed only as a whole. For more, use cProfile or perf."
     if "nsight" in found:
         yield "For a timeline, and for the cost of each source line, run NVIDIA's Nsight tools:"
         yield from (f"  {command}" for command in found["nsight"])

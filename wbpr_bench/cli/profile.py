@@ -14,6 +14,8 @@ from wbpr_bench.cli.help_pages import Command
 from wbpr_bench.cli.solve import echo_json, one_solve, solver_options
 from wbpr_bench.support.escaping import as_typed
 
+_NOT_FOR_SOLVE = ("file", "as_json", "lines", "layout", "callers")
+
 
 @click.command(cls=Command, example="roads.max --variant mine.cu --lines 10")
 @click.argument("file", type=Path)
@@ -27,8 +29,13 @@ from wbpr_bench.support.escaping import as_typed
     help="How many source lines to list on sim.",
 )
 @click.option("--layout", is_flag=True, help="List the lines that build the layout instead.")
+@click.option(
+    "--callers", is_flag=True, help="Count our headers' lines at the lines that use them."
+)
 @options.reading
-def profile(file: Path, as_json: bool, lines: int, layout: bool, **given: Any) -> None:
+def profile(
+    file: Path, as_json: bool, lines: int, layout: bool, callers: bool, **given: Any
+) -> None:
     """List a kernel's costliest source lines on sim, or the time of each phase on a GPU."""
     from wbpr_bench.bench import profiles
     from wbpr_bench.devices.sim.profile import profiling
@@ -40,7 +47,7 @@ def profile(file: Path, as_json: bool, lines: int, layout: bool, **given: Any) -
     for line in (*one.reading.lines(file), *one.notices):
         click.echo(as_typed(line), err=True)
     if device == "sim":
-        found = profiles.of_counts(meter, counted.lines(of_layouts=layout))
+        found = profiles.of_counts(meter, counted.lines(layout, callers))
     else:
         found = profiles.of_times(meter, solve_ms)
     if device == "cuda":
@@ -59,7 +66,7 @@ def _options_for_solve() -> Iterator[str]:
     for option in context.command.params:
         name, value = str(option.name), context.params[str(option.name)]
         is_given = context.get_parameter_source(name) != click.core.ParameterSource.DEFAULT
-        if name == "variant" or (is_given and name not in ("file", "as_json", "lines", "layout")):
+        if name == "variant" or (is_given and name not in _NOT_FOR_SOLVE):
             if isinstance(value, bool):
                 yield (option.opts if value else option.secondary_opts)[0]
                 continue

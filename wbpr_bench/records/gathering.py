@@ -26,8 +26,10 @@ class Results:
 
 
 def gather(places: Sequence[Path], warn: Callable[[str], None]) -> Results:
+    """Beside other places, an empty folder is allowed, as somewhere to put the report."""
     found = Results()
-    for place in dict.fromkeys(places):
+    filled = [place for place in places if not place.is_dir() or _has_more_than_a_report(place)]
+    for place in dict.fromkeys(filled or places):
         with as_folder(place) as folder:
             solves, windows, unloaded = Store(folder), Store(folder, True), unloaded_in(folder)
             if solves.is_empty() and windows.is_empty() and not unloaded:
@@ -40,6 +42,10 @@ def gather(places: Sequence[Path], warn: Callable[[str], None]) -> Results:
     for record in (*found.records, *found.windows):
         found.unloaded.pop(record.graph["name"], None)
     return found
+
+
+def _has_more_than_a_report(folder: Path) -> bool:
+    return any(path.name != "report" for path in folder.iterdir())
 
 
 @contextmanager

@@ -6,6 +6,7 @@ import csv
 import io
 import math
 import re
+import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -42,7 +43,8 @@ class Table:
 
     def without_empty_columns(self) -> Table:
         used = {key for row in self.rows for key, cell in row.items() if cell.text}
-        return replace(self, columns={k: title for k, title in self.columns.items() if k in used})
+        columns = {key: title for key, title in self.columns.items() if key in used}
+        return replace(self, columns=columns or self.columns)
 
     def in_parts(self, most_characters: int) -> list[Table]:
         """Tables that are each about this wide at most, and that all start with the first column.
@@ -60,7 +62,12 @@ class Table:
             if sum(map(widths.__getitem__, [*parts[-1], key])) > most_characters:
                 parts.append([first])
             parts[-1].append(key)
-        return [replace(self, columns={key: self.columns[key] for key in part}) for part in parts]
+        return [self] if len(parts) == 1 else list(map(self._part, parts))
+
+    def _part(self, keys: list[str]) -> Table:
+        """These columns, without the rows that have nothing after the first."""
+        rows = [row for row in self.rows if any(row.get(key, Cell()).text for key in keys[1:])]
+        return replace(self, columns={key: self.columns[key] for key in keys}, rows=rows)
 
     def grid(self) -> list[list[Cell]]:
         return [[row.get(key, Cell()) for key in self.columns] for row in self.rows]
@@ -106,7 +113,7 @@ def markdown(tables: list[Table]) -> str:
         )
 
     lines = []
-    for table in tables:
+    for table in map(Table.without_empty_columns, tables):
         rows = [
             [f"**{escape(c.text)}**" if c.bold else escape(c.text) for c in row]
             for row in table.grid()
@@ -130,6 +137,7 @@ _TEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "[": "{[}",
     "*": "{*}",
 }
+_TEX_WIDTH = 120  # In characters. A wider table is split, so that its type stays legible.
 _TEX_START = r"""% Compiles alone, or with \input in a document that loads booktabs and adjustbox.
 \ifdefined\section\def\wbprend{}\else
 \documentclass{article}\usepackage[landscape,margin=1cm]{geometry}\usepackage{booktabs,adjustbox}
@@ -153,17 +161,28 @@ def latex(tables: list[Table]) -> str:
             + r" \\"
         )
 
+    def heading(text: str, is_left: bool) -> str:
+        wrapped = textwrap.wrap(text, 12, break_long_words=False, break_on_hyphens=False)
+        first, *rest = map(escape, wrapped or [""])
+        stacked = r"\\".join([first, *rest])
+        return rf"\shortstack[{'rl'[is_left]}]{{{stacked}}}" if rest else first
+
     lines = [_TEX_START]
-    for table in tables:
-        lines += [
-            r"\begin{table*}[htbp]\centering",
-            rf"\caption{{{escape(table.title)}. {escape(table.caption)}}}",
-            r"\begin{adjustbox}{max width=\textwidth}",
-            rf"\begin{{tabular}}{{{''.join('rl'[left] for left in table.flush_left())}}}\toprule",
-            line(map(Cell, table.columns.values())) + r" \midrule",
-            *map(line, table.grid()),
-            r"\bottomrule\end{tabular}\end{adjustbox}\end{table*}",
-        ]
+    for whole in tables:
+        title = re.sub(r"^Table \d: (.)", lambda match: match[1].upper(), whole.title)
+        caption = f"{title}. {whole.caption}"
+        for table in whole.without_empty_columns().in_parts(_TEX_WIDTH):
+            sides = table.flush_left()
+            lines += [
+                r"\begin{table*}[htbp]\centering",
+                rf"\caption{{{escape(caption)}}}",
+                r"\begin{adjustbox}{max width=\textwidth}",
+                rf"\begin{{tabular}}{{{''.join('rl'[left] for left in sides)}}}\toprule",
+                " & ".join(map(heading, table.columns.values(), sides)) + r" \\ \midrule",
+                *map(line, table.grid()),
+                r"\bottomrule\end{tabular}\end{adjustbox}\end{table*}",
+            ]
+            caption = f"{title}, continued."
     return "\n".join(
         [*lines, *["No graph of this kind has been run."] * (not tables), "\\wbprend\n"]
     )

@@ -36,6 +36,7 @@ def _forms(word: str) -> set[str]:
 def _names(record: Record, labels: Labels) -> set[str]:
     solver = record.solver
     names = {solver.name, labels.solver(record), labels.variant(record), "all"}
+    names |= {f"{solver.name} {assignment}" for assignment in solver.setting.split()}
     if solver.origin:
         files = solver.origin, Path(solver.origin).name
         names |= {*files, *(f"{file}:{solver.name.rpartition(':')[2]}" for file in files)}

@@ -41,7 +41,7 @@ class Standings:
         if mean.undecided:
             return f"{leader} and {rival} are level, because a time of 0 does not tell them apart."
         if mean.value < 1:
-            return f"{leader} answered the most graphs, but {rival} costs less where both did."
+            return f"{rival} beats {leader} where both answered, but it lacks some of the graphs."
         if not mean.is_known:
             return f"{leader} leads so far, but there are too few repeats to name a winner."
         if not mean.exceeds_one or (mean.exact and mean.value < _LEVEL):
@@ -113,7 +113,7 @@ class Standings:
                 best, second = (
                     self.setup.examples[v].solver.setting or "the default" for v in first_two
                 )
-                doubt = f", though it does not clearly beat {second}" if among.doubt else ""
+                doubt = f", though not by enough to rule out {second}" if among.doubt else ""
                 sentences.append(f"The best setting of {solver} is {best}{doubt}.")
         return sentences
 

@@ -7,10 +7,11 @@ by the critical path, issuing by instructions, the traffic by sectors, and the q
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -18,8 +19,10 @@ from numpy.typing import NDArray
 
 from wbpr_bench.devices.ptx.assembly import Kernel
 from wbpr_bench.devices.ptx.operations import Kind
+from wbpr_bench.devices.ptx.syntax import Location
 from wbpr_bench.devices.sim import cycle_model
 from wbpr_bench.devices.sim.faults import own_lines
+from wbpr_bench.support.resources import CUDA
 
 Line = tuple[str, int]
 # As in native/sim/profile.hpp.
@@ -57,12 +60,15 @@ class Profile:
         launches.counts += table
         launches.intervals.append(intervals)
 
-    def lines(self, of_layouts: bool) -> dict[Line, LineCosts]:
-        """For the kernels of cuda/layouts/, or for all the others. The costliest comes first."""
+    def lines(self, of_layouts: bool, callers: bool) -> dict[Line, LineCosts]:
+        """For the kernels of cuda/layouts/, or for all the others. The costliest comes first.
+
+        With `callers`, a line of our headers counts as the line outside them that led there.
+        """
         found: defaultdict[Line, LineCosts] = defaultdict(LineCosts)
         for name, launches in self._kernels.values():
             if name.startswith("layout_") == of_layouts:
-                for line, costs in _by_line(launches).items():
+                for line, costs in _by_line(launches, _caller if callers else _line).items():
                     totals = vars(found[line])
                     totals.update({key: totals[key] + value for key, value in vars(costs).items()})
         return dict(sorted(found.items(), key=lambda item: -item[1].cycles))
@@ -78,20 +84,20 @@ def profiling() -> Iterator[Profile]:
         current.reset(token)
 
 
-def _by_line(launches: _Launches) -> dict[Line, LineCosts]:
+def _by_line(launches: _Launches, line_of: Callable[[Location], Line]) -> dict[Line, LineCosts]:
     code, found = launches.code, defaultdict[Line, LineCosts](LineCosts)
     issuing = 0  # The cycles since the last basic block ended, which its instructions share.
     for position, (runs, lanes, sectors, issued, waiting) in enumerate(launches.counts.tolist()):
         issuing += issued
         if runs and (block := code.blocks.get(position)):
             for location in block:
-                costs = found[_line(location)]
+                costs = found[line_of(location)]
                 costs.instructions += runs
                 costs.lanes += lanes
                 costs.critical += issuing / len(block)
             issuing = 0
         if sectors or waiting:
-            costs = found[_line(code.locations[position])]
+            costs = found[line_of(code.locations[position])]
             costs.critical += waiting
             costs.accesses += runs if sectors else 0
             costs.sectors += sectors
@@ -110,5 +116,12 @@ def _by_line(launches: _Launches) -> dict[Line, LineCosts]:
     return found
 
 
-def _line(location: tuple[Line, ...]) -> Line:
+def _line(location: Location) -> Line:
     return next(iter(own_lines(location)), ("", 0))
+
+
+def _caller(location: Location) -> Line:
+    def is_outside(line: Line) -> bool:
+        return line[0].endswith(".cu") or not PurePath(line[0]).is_relative_to(CUDA)
+
+    return next(filter(is_outside, own_lines(location)), _line(location))

@@ -27,11 +27,10 @@ def convergence(setups: list[Setup]) -> Iterator[Panel]:
                 costs = list(accumulate(trace["cost"]))
                 amounts = list(map(float, trace["delivered"]))
                 delivered.append(Series(variant, costs, amounts, marked=marked))
-                vertices = [count or None for count in trace["active"]]
-                active.append(Series(variant, trace["round"], vertices, marked=marked))
+                active.append(Series(variant, trace["round"], trace["active"], marked=marked))
             clock = "Clock ticks" + (" in the model, not a time" if setup.device == "sim" else "")
             yield Panel(title, clock, "Flow delivered", delivered, "steps-post", ("log", "linear"))
-            yield Panel(title, "Round", "Active vertices", active)
+            yield Panel(title, "Round", "Active vertices", active, scales=("log", "linear"))
 
 
 def performance_profile(setups: list[Setup]) -> Iterator[Panel]:
@@ -50,7 +49,7 @@ def performance_profile(setups: list[Setup]) -> Iterator[Panel]:
             shares = [solved / len(costs) for solved in (*range(len(own) + 1), len(own))]
             series.append(Series(variant, [1, *own, end], shares, marked=range(1, len(own) + 1)))
         x_label = f"Within this factor of the best, in {setup.ranked_unit}"
-        y_label = f"Share of the {len(costs)} graphs"
+        y_label = f"Share of the graphs ({len(costs)})"
         yield Panel(setup.title, x_label, y_label, series, "steps-post", ("log", "linear"))
 
 

@@ -21,7 +21,7 @@ from wbpr_bench.report.figures.styles import Style, in_turn
 from wbpr_bench.support.escaping import one_line
 
 COLUMN, PAGE = 3.4, 7.0  # Widths in inches.
-MOST_PANELS = 12  # A figure shows this many, and its data has them all.
+MOST_PANELS = 8  # A figure shows this many, which fit a page, and its data has them all.
 # Nothing comes from the user's matplotlibrc, and names are text, never TeX.
 STYLE: dict[Any, Any] = {
     **{key: rcParamsDefault[key] for key in rcParamsDefault if key != "backend"},
@@ -117,7 +117,7 @@ def plain_ticks(axis: Axis) -> None:
 @rc_context(STYLE)
 def plot(panels: Iterable[Panel], styles: Mapping[str, Style], caption: str) -> Picture | None:
     """None if there is nothing to draw. A series with no style of its own gets a spare one."""
-    if not (drawn := [panel for panel in panels if any(any(s.y) for s in panel.series)]):
+    if not (drawn := [panel for panel in panels if any(map(_has_points, panel.series))]):
         return None
     figure, all_axes = grid([panel.title for panel in drawn])
     labels = dict.fromkeys(series.label for panel in drawn for series in panel.series)
@@ -140,6 +140,10 @@ def plot(panels: Iterable[Panel], styles: Mapping[str, Style], caption: str) -> 
     return Picture(figure, rows, caption)
 
 
+def _has_points(series: Series) -> bool:
+    return any(y is not None for y in series.y)
+
+
 def _draw(axes: Axes, panel: Panel, styles: Mapping[str, Style]) -> dict[str, Any]:
     """Returns the line of each series."""
     lines, is_named = {}, panel.scales[0] == "named"
@@ -151,7 +155,7 @@ def _draw(axes: Axes, panel: Panel, styles: Mapping[str, Style]) -> dict[str, An
             color=style.colour,
             marker=style.marker,
             fillstyle="none",
-            markevery=None if series.marked is None else list(series.marked),
+            markevery=None if series.marked is None or len(xs) == 1 else list(series.marked),
             linestyle=style.dashes if panel.joined else "none",
             drawstyle=panel.joined or "default",
         )

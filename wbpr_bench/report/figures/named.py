@@ -18,7 +18,8 @@ _CURVES = {
     ),
     "convergence": (
         curves.convergence,
-        "The progress of a traced solve. Markers show global relabels, or some of them.",
+        "The progress of a traced solve. Markers show global relabels, or some of them. The clock "
+        "leaves out the layout and the launches, so the order may differ from that of the tables.",
     ),
     "performance-profile": (
         curves.performance_profile,
@@ -50,7 +51,7 @@ def pictures(
         "ranking": ranking(lead) if lead else None,
         "phases": phases(setups),
         "workload": workload(windows) if windows else of_solves,
-        "workload-solves": of_solves,
+        "workload-solves": of_solves if of_solves.rows else None,
     }
     found |= {name: curve(name, setups, labels) for name in _CURVES}
     return {name: picture for name, picture in found.items() if picture}

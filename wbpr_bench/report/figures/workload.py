@@ -66,6 +66,8 @@ def workload(setups: list[Setup]) -> Picture:
         f"Each warp's work over the mean, in {span}. A short box is a balanced kernel. Whiskers "
         f"reach the least and the most loaded warp, and idle warps are drawn at {_FLOOR}."
     )
+    if any(len(_boxes(row)) < len(_measured(row)) for setup, _ in panels for row in setup.rows):
+        caption += " As in the paper, its kernels are shown on one layout."
     return Picture(figure, data, caption)
 
 
@@ -74,12 +76,16 @@ def _shares(row: Row, variant: str) -> NDArray[Any]:
     return np.asarray(work / work.mean())
 
 
+def _measured(row: Row) -> list[str]:
+    return list(filter(row.imbalance, row.records))
+
+
 def _boxes(row: Row) -> list[str]:
-    """The kernels to draw: the paper's two schedules on one layout, and all the others. That layout
-    is RCSR, as in the paper, unless more of them ran on BCSR."""
-    pairs = ([v for v in (f"tc-{x}", f"vc-{x}") if row.imbalance(v)] for x in LAYOUTS)
-    others = [v for v in row.records if v not in PAPER_KERNELS and row.imbalance(v)]
-    return max(pairs, key=len) + others
+    """The kernels to draw. If both schedules ran on one layout, the other layout is left out."""
+    drawn = _measured(row)
+    pairs = ([f"tc-{layout}", f"vc-{layout}"] for layout in LAYOUTS)
+    pair = next((pair for pair in pairs if set(pair) <= set(drawn)), PAPER_KERNELS)
+    return [variant for variant in drawn if variant in pair or variant not in PAPER_KERNELS]
 
 
 def _rounds(row: Row) -> int | None:

@@ -20,10 +20,10 @@ def ablation_table(setup: Setup, baseline: str) -> Table:
     columns = {"graph": "Graph", "baseline": f"{baseline} ({setup.ranked_unit})"}
     columns |= {f"speedup_{variant}": variant for variant in others}
     rows = []
-    for row in setup.rows:
+    for row in (row for row in setup.rows if baseline in row.records):
         cells = {"graph": Cell(row.title), "baseline": result(row, baseline, measure)}
-        for variant in (variant for variant in others if variant in row.records):
-            status = row.records[variant].status
+        for variant in others:
+            status = row.records[variant].status if variant in row.records else "not run"
             ratio = speedup(row.ratio(baseline, variant, measure))
             cells[f"speedup_{variant}"] = ratio if status == "ok" else Cell(status)
         rows.append(cells)

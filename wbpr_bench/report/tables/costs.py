@@ -68,7 +68,8 @@ def memory_table(setup: Setup) -> Table:
         )
         groups |= {kernel: [kernel] for kernel in setup.kernels if kernel not in PAPER_KERNELS}
         caption = "Megabytes on the device, against an adjacency matrix of 4 bytes per entry."
-    columns = {"graph": "Graph", "vertices": "|V|", "arcs": "|E|"} | {
+    caption += " A matching's sizes are those of its network, with the source's and sink's arcs."
+    columns = {"graph": "Graph", "vertices": "Vertices", "arcs": "Arcs"} | {
         f"{g}_mb": f"{g} (MB)" for g in groups
     }
     columns |= {"matrix_mb": "Matrix (MB)"} if setup.device != "host" else {}

@@ -119,7 +119,11 @@ class Grid {
   }
 
   // Left to itself, GCC inlines too little of this, and a launch takes a sixth longer.
-  [[gnu::flatten]] void take_turn(Warp& warp) {
+  // Under a sanitizer, inlining it all would double the time to compile.
+#if !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
+  [[gnu::flatten]]
+#endif
+  void take_turn(Warp& warp) {
     u32 next_position;
     for (Group group; (group = warp.take_first(next_position)).lanes;) {
       if (warp.groups().empty()) warp.spin.converged();

@@ -54,7 +54,7 @@ def test_a_kernel_that_is_named_on_a_named_graph_is_tried(cli):
 
 
 def test_a_gpu_skips_nothing(mocked, tmp_path):
-    mocked(*RUN, *TINY, "--device", "cuda", "--variant", "adaptive").ok()
+    mocked(*RUN, *TINY, "--device", "cuda", "--variant", "vc-bcsr").ok()
     assert [record["status"] for record in records(tmp_path)] == ["ok"]
 
 

@@ -223,6 +223,7 @@ def test_a_record_of_a_later_format_is_kept_and_named(cli):
     assert Path("results/records/later.json").exists()
 
 
+@pytest.mark.slow
 def test_each_repeat_has_a_process_of_its_own_and_the_variants_alternate(cli):
     for name in "ab":
         code = f"import os; print({name!r}, os.getppid(), file=open('log', 'a')); print('flow 6')"

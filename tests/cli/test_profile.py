@@ -42,6 +42,7 @@ def test_an_uncoalesced_load_is_at_the_top_and_the_lines_add_up(cli, planted):
     assert planted[1] not in cli("profile", *options, "--layout").ok().out
 
 
+@pytest.mark.slow
 def test_the_lines_of_our_headers_can_count_as_their_callers(cli, planted):
     options = ("--variant", "mine.cu", "--device", "sim", "--launch", "2x256", "--json")
     plain, folded = (cli("profile", GRAPH, *options, *more).facts for more in ([], ["--callers"]))

@@ -39,5 +39,6 @@ def test_a_matrix_is_read_as_a_matching_and_set_beside_its_rank(
     (row,) = read_csv("results/report/table2.csv")
     assert row["value"] == row["structural_rank"] == "2"
     assert (
-        "Of the 8 published ranks, 1 are confirmed" in Path("results/report/index.html").read_text()
+        "Of the 8 published ranks, we checked 1 and confirmed 1"
+        in Path("results/report/index.html").read_text()
     )

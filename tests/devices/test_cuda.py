@@ -15,6 +15,7 @@ pytestmark = pytest.mark.skipif(
 SOLVE = ("solve", CASES / "stranded-excess.max", "--variant", "adaptive", "--device", "cuda")
 
 
+@pytest.mark.slow
 def test_doctor_names_the_gpu_and_tests_every_kernel_on_it(mocked):
     out = mocked("doctor").ok().out
     assert "Mock GPU (sm_86)" in out and "CUDA 13.0" in out
@@ -37,6 +38,7 @@ def test_the_kernels_own_tests_use_a_gpu_where_there_is_one(mocked, tmp_path):
 
 
 @pytest.mark.usefixtures("no_workers", "no_pictures")
+@pytest.mark.slow
 def test_run_and_report_give_millisecond_tables(mocked, cli, tmp_path):
     graph = CASES / "past-int32.max"
     variants = [word for variant in KERNELS for word in ("--variant", variant)]

@@ -155,6 +155,7 @@ def editable(tmp_path, monkeypatch):
 KERNEL = ("run", "road-small", "--device", "sim", "--launch", "1x64", "--variant", "tc-rcsr")
 
 
+@pytest.mark.slow
 def test_no_ratio_spans_two_versions_of_the_code(cli, table, editable, tmp_path):
     spawn(tmp_path, *KERNEL, "--variant", "vc-rcsr").ok()
     true = table()
@@ -184,6 +185,7 @@ def test_an_edit_during_a_sweep_is_stored_under_its_own_hash(gated, background, 
     assert len(set(steps.values())) == 2 and edited["versions"]["host loop"] in steps
 
 
+@pytest.mark.slow
 def test_an_edit_as_the_worker_starts_is_no_result(editable, tmp_path):
     with (tmp_path / "copy/sitecustomize.py").open("a") as hook:
         hook.write(

@@ -91,7 +91,8 @@ def test_the_first_screen_names_what_was_not_fetched_and_what_only_stood_in(cli)
     assert f"Could not be fetched:</b> B3 {NAMES['B3']}." in first_screen
     assert f"count for nothing here:</b> B2 {NAMES['B2']}." in first_screen
     assert (
-        "Of the 13 printed sizes, 2 were checked and 2 agree" in page and "said &lt;404&gt;" in page
+        "Of the 13 printed sizes, we checked 2 and confirmed 2" in page
+        and "said &lt;404&gt;" in page
     )
     assert {row["graph"] for row in rows_of("against-paper")} == {"B0", "B1"}
     assert "B2 (stand-in)" in Path("results/report/table2.md").read_text().replace(

@@ -14,7 +14,7 @@ _GROUPS = {
     "Measuring": "repeats timeout budget sim-limit window with-windows trace scheduler force",
     "The problem in a file": "source sink problem undirected directed sides",
     "Reading a file": "format separator columns capacity header decimal exact-names encoding",
-    "Output": "json lines layout flow cut partition matching cover solution",
+    "Output": "json lines layout callers flow cut partition matching cover solution",
     "Folders": "data-dir results-dir",
 }
 _FEW = 5  # So few options need no groups.

@@ -176,7 +176,9 @@ def _have_sizes(run: list[tuple[Row, int]], all_sizes: str, if_none: str) -> _Fi
         for row, size in run
         if row.value and row.value != str(size)
     ]
-    agreed = f"Of the {all_sizes}, {len(solved)} were checked and {len(solved) - len(wrong)} agree"
+    agreed = (
+        f"Of the {all_sizes}, we checked {len(solved)} and confirmed {len(solved) - len(wrong)}"
+    )
     evidence = "; ".join([agreed, *wrong]) + "."
     return (FAILS, evidence) if wrong else _covering(HOLDS, evidence, solved)  # One refutes it.
 

@@ -13,6 +13,7 @@ import pytest
 from testkit.commands import CASES, read_csv, records, spawn
 
 from wbpr_bench.bench.process import supervisor
+from wbpr_bench.bench.process.worker import WARMING_UP
 from wbpr_bench.errors import UserCodeError, WrongAnswerError
 from wbpr_bench.network import Bipartite, Network
 from wbpr_bench.solvers.answer import known_answer
@@ -65,7 +66,7 @@ def test_what_crashes_or_lies_is_recorded_and_the_sweep_goes_on(cli):
         "(on the toy problem that warms it up)",
     )
     assert "Segmentation fault at bad.py:7 in crashes" in found[names[1]][1]
-    assert found[names[2]] == ("error", "SystemExit at bad.py:9 in exits: 0")
+    assert found[names[2]] == ("error", f"SystemExit at bad.py:9 in exits: 0 ({WARMING_UP})")
     assert found[names[3]][0] == "wrong"
     assert "SyntaxError" in found["syntax.py:solve"][1]
     frames = by_variant()[names[0]]["traceback"]

@@ -34,6 +34,7 @@ def test_a_kernel_in_another_style_is_right_under_any_schedule(name):
         assert certified(problem, run) == reference(problem)
 
 
+@pytest.mark.slow
 def test_a_file_with_dynamic_shared_memory_solves_on_both_devices(cli, mocked):
     command = ("solve", GRAPH, "--variant", STYLES / "groups.cu", "--json", "--launch", "2x64")
     counted, timed = cli(*command, "--device", "sim").facts, mocked(*command).facts
@@ -116,6 +117,7 @@ def test_a_files_parameters_are_the_macros_that_it_leaves_open(tmp_path):
     assert found["tile"].default == 8
 
 
+@pytest.mark.slow
 def test_a_kernel_has_scratch_arrays_that_start_as_zeros_and_are_checked(cli, mocked):
     command = ("solve", GRAPH, "--variant", STYLES / "scratch.cu", "--launch", "2x64")
     assert (
@@ -151,6 +153,7 @@ def test_an_edit_of_a_header_runs_that_kernel_again_and_no_other_solver(cli, no_
     assert row["mine"] and row["vc-bcsr"]
 
 
+@pytest.mark.slow
 def test_a_solver_keeps_its_files_when_the_originals_go(tmp_path):
     (tmp_path / "a").mkdir()
     (tmp_path / "common.cuh").write_text("// Shared.")

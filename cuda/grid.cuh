@@ -3,7 +3,13 @@
 
 #include "primitives.cuh"
 
-DEVICE u32 lane() { return thread_in_block() % kWarp; }
+DEVICE u32 lane() {
+#if __CUDA_ARCH__ < 750  // There, keeping it in a register makes `adaptive` spill more.
+  return afresh(thread_in_block()) % kWarp;
+#else
+  return thread_in_block() % kWarp;
+#endif
+}
 DEVICE u32 thread_count() { return afresh(block_count()) * block_size(); }
 DEVICE u32 thread_index() { return block_index() * block_size() + thread_in_block(); }
 DEVICE u32 warp_count() { return thread_count() / kWarp; }

@@ -30,14 +30,13 @@ def gather(places: Sequence[Path], warn: Callable[[str], None]) -> Results:
     found = Results()
     filled = [place for place in places if not place.is_dir() or _has_more_than_a_report(place)]
     for place in dict.fromkeys(filled or places):
-        with as_folder(place) as folder:
+        with _as_folder(place) as folder:
             solves, windows, unloaded = Store(folder), Store(folder, True), unloaded_in(folder)
             if solves.is_empty() and windows.is_empty() and not unloaded:
                 raise InputError(f"there are no records in {place}; run `wbpr-bench run` first")
             for store, kept in ((solves, found.records), (windows, found.windows)):
-                kept += (
-                    [] if store.is_empty() else [r for r in store.current(warn) if r not in kept]
-                )
+                if not store.is_empty():
+                    kept += [record for record in store.current(warn) if record not in kept]
             found.unloaded |= unloaded
     for record in (*found.records, *found.windows):
         found.unloaded.pop(record.graph["name"], None)
@@ -49,7 +48,7 @@ def _has_more_than_a_report(folder: Path) -> bool:
 
 
 @contextmanager
-def as_folder(place: Path) -> Iterator[Path]:
+def _as_folder(place: Path) -> Iterator[Path]:
     """A folder as it is, or a temporary one with the records of an archive."""
     if not place.is_file():
         yield place
@@ -57,17 +56,17 @@ def as_folder(place: Path) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as scratch:
         try:
             with zipfile.ZipFile(place) as archive:
-                for number, member in enumerate(archive.infolist()):
-                    name = PurePosixPath(member.filename)
-                    is_record = name.suffix == ".json" and name.parent.name in (
-                        "records",
-                        "windows",
-                    )
-                    if is_record and member.file_size < _MOST_RECORD_BYTES:
-                        (folder := Path(scratch, name.parent.name)).mkdir(exist_ok=True)
-                        (folder / f"{slug(name.stem)}.{number}.json").write_bytes(
-                            archive.read(member)
-                        )
+                _extract_records(archive, Path(scratch))
         except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
             raise InputError(f"{place} is neither a folder nor a whole .zip ({error})") from error
         yield Path(scratch)
+
+
+def _extract_records(archive: zipfile.ZipFile, results: Path) -> None:
+    """The files get new names, so that none can land outside `results` or on another."""
+    for number, member in enumerate(archive.infolist()):
+        name = PurePosixPath(member.filename)
+        is_record = name.suffix == ".json" and name.parent.name in ("records", "windows")
+        if is_record and member.file_size < _MOST_RECORD_BYTES:
+            (folder := results / name.parent.name).mkdir(exist_ok=True)
+            (folder / f"{slug(name.stem)}.{number}.json").write_bytes(archive.read(member))

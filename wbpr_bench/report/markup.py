@@ -15,10 +15,8 @@ from wbpr_bench.records.intervals import Ratio
 from wbpr_bench.support.escaping import one_line, spreadsheet_text
 
 _INTERVAL_ENDS = ("low", "high")
-_WRAPPED, _PADDING = (
-    28,
-    2,
-)  # In characters: the width at which words wrap, and that between columns.
+_WRAPPED = 28  # The width at which words wrap, in characters.
+_PADDING = 2  # The characters between two columns.
 
 
 @dataclass(frozen=True)

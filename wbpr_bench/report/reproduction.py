@@ -25,7 +25,7 @@ def reproduction(
     names = {graph.label: graph.name for graph in catalogue().values() if graph.label}
     unfetched = {label for label, name in names.items() if name in unloaded}
     tried = [setup for setup in (*windows, *sorted(setups, key=_closeness)) if _rows(setup)]
-    if not tried and not (unfetched and not setups):
+    if not tried and (setups or not unfetched):
         return None
     rows = [row for setup in tried for row in _rows(setup)]
 
@@ -53,15 +53,8 @@ def reproduction(
         for reason, own in reasons.items()
         if own
     }
-    verdicts: dict[str, tuple[Claim, str]] = {}
-    for setup in tried:
-        for claim in claims(setup):
-            earlier = verdicts.get(claim.text)
-            if not earlier or (_is_decided(claim) and not _is_decided(earlier[0])):
-                verdicts[claim.text] = claim, setup.title
-    held, failed = (
-        sum(c.verdict == verdict for c, _ in verdicts.values()) for verdict in (HOLDS, FAILS)
-    )
+    verdicts = _verdicts(tried)
+    held, failed = (sum(c.verdict == verdict for c, _ in verdicts) for verdict in (HOLDS, FAILS))
     headline = f"This report covers {len(covered)} of the paper's {len(PRINTED)} graphs."
     if verdicts:
         headline += (
@@ -69,7 +62,18 @@ def reproduction(
             f"and {len(verdicts) - held - failed} could not be judged."
         )
     shown = max((s for s in tried if not s.is_window), key=_speedups, default=None)
-    return Reproduction(headline, gaps, list(verdicts.values()), shown)
+    return Reproduction(headline, gaps, verdicts, shown)
+
+
+def _verdicts(setups: list[Setup]) -> list[tuple[Claim, str]]:
+    """Each claim as the first setup that decides it has it, or else as the first that has it."""
+    found: dict[str, tuple[Claim, str]] = {}
+    for setup in setups:
+        for claim in claims(setup):
+            earlier = found.get(claim.text)
+            if not earlier or (_is_decided(claim) and not _is_decided(earlier[0])):
+                found[claim.text] = claim, setup.title
+    return list(found.values())
 
 
 def _rows(setup: Setup) -> list[Row]:

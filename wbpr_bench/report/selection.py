@@ -13,11 +13,12 @@ from wbpr_bench.report.labels import Labels
 def select(records: list[Record], words: Sequence[str], labels: Labels) -> list[Record]:
     """Those that any of the words names. Raises InputError if a word names none."""
     named = [(record, _names(record, labels)) for record in records]
-    for word in words:
-        if not any(_forms(word) & names for _, names in named):
+    forms = {word: _forms(word) for word in words}
+    for word, own in forms.items():
+        if not any(own & names for _, names in named):
             known = ", ".join(labels.in_order(set(map(labels.variant, records))))
             raise InputError(f"no record is of the variant {word!r}; there are records of {known}")
-    return [record for record, names in named if any(_forms(word) & names for word in words)]
+    return [record for record, names in named if any(own & names for own in forms.values())]
 
 
 def column(records: list[Record], word: str, labels: Labels) -> str:

@@ -25,8 +25,8 @@ from wbpr_bench.devices.sim.faults import own_lines
 from wbpr_bench.support.resources import CUDA
 
 Line = tuple[str, int]
-# As in native/sim/profile.hpp.
-OP_COUNTS = np.dtype([(name, "u8") for name in ("runs", "lanes", "sectors", "issuing", "waiting")])
+# What the executor counts for each operation, as in native/sim/profile.hpp.
+_COLUMNS = ("runs", "lanes", "sectors", "issuing", "waiting")
 current: ContextVar[Profile | None] = ContextVar("profile", default=None)
 
 
@@ -46,7 +46,7 @@ class _Launches:
     """Those of one kernel."""
 
     code: Kernel
-    counts: NDArray[Any]  # The columns of OP_COUNTS, with a row for each operation.
+    counts: NDArray[Any]  # It has _COLUMNS, and a row for each operation.
     intervals: list[NDArray[Any]] = field(default_factory=list)
 
 
@@ -55,7 +55,7 @@ class Profile:
         self._kernels: dict[int, tuple[str, _Launches]] = {}
 
     def add(self, name: str, code: Kernel, counts: bytes, intervals: NDArray[Any]) -> None:
-        table = np.frombuffer(counts, np.uint64).reshape(-1, OP_COUNTS.itemsize // 8)
+        table = np.frombuffer(counts, np.uint64).reshape(-1, len(_COLUMNS))
         _, launches = self._kernels.setdefault(id(code), (name, _Launches(code, 0 * table)))
         launches.counts += table
         launches.intervals.append(intervals)
@@ -108,8 +108,9 @@ def _by_line(launches: _Launches, line_of: Callable[[Location], Line]) -> dict[L
         "critical": bounds["latency"],
         "instructions": bounds["issued"],
         "sectors": traffic,
+        "atomics": bounds["longest_queue"],
     }
-    for measure, cycles in (by_measure | {"atomics": bounds["longest_queue"]}).items():
+    for measure, cycles in by_measure.items():
         total = sum(getattr(costs, measure) for costs in found.values()) or 1
         for costs in found.values():
             costs.cycles += cycles * getattr(costs, measure) / total

@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable
 
 import numpy as np
 from numpy.random import Generator
 
-from wbpr_bench.datasets.generators.assembly import Array, Group, family, require, weighted
+from wbpr_bench.datasets.generators.assembly import (
+    Array,
+    both_ways,
+    cell_pairs,
+    family,
+    require,
+    weighted,
+)
 from wbpr_bench.network import Bipartite, Network
 
 _UNCUT = 10**9  # No minimum cut of these families crosses an arc this wide.
@@ -22,10 +28,10 @@ def volume(rng: Generator, side: int = 14) -> Network:
     offsets = abs(np.indices(shape) / (side - 1) - 0.5)
     radius = np.sqrt((offsets**2).sum(0))
     grey = (100 * (radius < 0.3 + 0.04 * _terrain(rng, shape)) + rng.normal(0, 16, shape)).ravel()
-    u, v = _steps(shape, np.eye(3, dtype=int))
+    u, v = cell_pairs(shape, np.eye(3, dtype=int))
     likeness = 1 + (100 * np.exp(-(((grey[u] - grey[v]) / 30) ** 2))).astype(np.int64)
     seeds = 1000 * (radius < 0.18) - 1000 * (offsets.max(0) > 0.46)
-    return weighted(seeds, _both_ways(u, v, likeness, likeness))
+    return weighted(seeds, both_ways(u, v, likeness, likeness))
 
 
 @family(arcs=lambda side, labels: 6 * side**2 * labels)
@@ -40,8 +46,8 @@ def columns(rng: Generator, side: int = 16, labels: int = 8) -> Network:
     ends[..., 0], ends[..., -1] = cost[..., 0], -cost[..., -1]
     return weighted(
         ends,
-        _both_ways(*_steps(shape, [(0, 0, 1)]), cost[..., 1:-1].ravel(), _UNCUT),
-        _both_ways(*_steps(shape, [(0, 1, 0), (1, 0, 0)]), 2, 2),
+        both_ways(*cell_pairs(shape, [(0, 0, 1)]), cost[..., 1:-1].ravel(), _UNCUT),
+        both_ways(*cell_pairs(shape, [(0, 1, 0), (1, 0, 0)]), 2, 2),
     )
 
 
@@ -53,7 +59,7 @@ def closure(rng: Generator, side: int = 16, depth: int = 8) -> Network:
     grade = np.maximum(_terrain(rng, shape) - 0.6, 0) * rng.exponential(1, shape)
     above = [(-1, *step) for step in itertools.product((-1, 0, 1), repeat=2)]
     profit = np.rint(1500 * grade).astype(np.int64) - 100
-    return weighted(profit, (*_steps(shape, above), _UNCUT))
+    return weighted(profit, (*cell_pairs(shape, above), _UNCUT))
 
 
 @family(arcs=lambda sites, routes: sites * (routes + 2))
@@ -95,7 +101,7 @@ def stencil(rng: Generator, side: int = 12, gaps: int = 20) -> Bipartite:
     """A seven-point matrix on a cube, in natural order, with `gaps` zeros on its diagonal."""
     require(side >= 2 and gaps <= side**3, "side must be at least 2, and gaps side^3 at most")
     size = side**3
-    u, v = _steps((side,) * 3, np.eye(3, dtype=int))
+    u, v = cell_pairs((side,) * 3, np.eye(3, dtype=int))
     diagonal = rng.permutation(size)[gaps:]
     rows, columns = np.concatenate([u, v, diagonal]), np.concatenate([v, u, diagonal])
     return Bipartite(size, size, rows, columns).distinct()
@@ -106,30 +112,9 @@ def hilo(rng: Generator, groups: int = 8, size: int = 100, reach: int = 5) -> Bi
     """HiLo of Cherkassky, Goldberg, Martin, Setubal and Stolfi, shuffled: one perfect matching."""
     require(reach <= size, "reach must not exceed size")
     count = groups * size
-    u, v = _steps((groups, size), itertools.product((0, 1), range(0, -reach, -1)))
+    u, v = cell_pairs((groups, size), itertools.product((0, 1), range(0, -reach, -1)))
     left, right = (rng.permutation(count).astype(np.int32) for _ in range(2))
     return Bipartite(count, count, left[u], right[v]).distinct()
-
-
-def _steps(shape: tuple[int, ...], steps: Iterable[Iterable[int]]) -> tuple[Array, Array]:
-    """The pairs of cells of a grid that are one of the steps apart, in order of the first."""
-    places = np.indices(shape, np.int32, sparse=True)
-    moves = np.array([list(step) for step in steps])
-    inside = np.ones((*shape, len(moves)), bool)
-    for place, size, move in zip(places, shape, moves.T, strict=True):
-        inside &= (place[..., None] + move >= 0) & (place[..., None] + move < size)
-    cell, move = np.divmod(np.flatnonzero(inside), len(moves))
-    strides = np.cumprod((1, *shape[:0:-1]))[::-1]
-    return cell, cell + (moves @ strides)[move]
-
-
-def _both_ways(u: Array, v: Array, there: Array | int, back: Array | int) -> Group:
-    """Each arc followed by its opposite, as graph-cut programs list them."""
-    tails, heads, capacities = (
-        np.column_stack(np.broadcast_arrays(u, *pair)[1:]).ravel()
-        for pair in ((u, v), (v, u), (there, back))
-    )
-    return tails, heads, capacities
 
 
 def _terrain(rng: Generator, shape: tuple[int, ...]) -> Array:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 from numpy.typing import NDArray
 
 from wbpr_bench.errors import InputError
@@ -49,6 +50,32 @@ def weighted(weights: Array, *groups: Group) -> Network:
         *groups, (source, positive, weights[positive]), (negative, sink, -weights[negative])
     )
     return Network(sink + 1, tails, heads, capacities, source, sink)
+
+
+def cell_pairs(shape: tuple[int, ...], steps: Iterable[Iterable[int]]) -> tuple[Array, Array]:
+    """The pairs of cells of a grid that are one of the steps apart, in order of the first."""
+    places = np.indices(shape, np.int32, sparse=True)
+    moves = np.array([list(step) for step in steps])
+    inside = np.ones((*shape, len(moves)), bool)
+    for place, size, move in zip(places, shape, moves.T, strict=True):
+        inside &= (place[..., None] + move >= 0) & (place[..., None] + move < size)
+    cell, move = np.divmod(np.flatnonzero(inside), len(moves))
+    strides = np.cumprod((1, *shape[:0:-1]))[::-1]
+    return cell, cell + (moves @ strides)[move]
+
+
+def both_ways(u: Array, v: Array, there: Array | int, back: Array | int) -> Group:
+    """Each arc followed by its opposite, as graph-cut programs list them."""
+    tails, heads, capacities = (
+        np.column_stack(np.broadcast_arrays(u, *pair)[1:]).ravel()
+        for pair in ((u, v), (v, u), (there, back))
+    )
+    return tails, heads, capacities
+
+
+def power_law(rng: Generator, count: int, draws: int, skew: float) -> Array:
+    """Ranks below `count`, rank r with probability proportional to r ** (1 / skew - 1)."""
+    return (count * rng.random(draws) ** skew).astype(np.int64)
 
 
 def _joined(*groups: Group) -> list[Array]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.random import Generator
 
-from wbpr_bench.datasets.generators.assembly import Array, by_tail, family, require
+from wbpr_bench.datasets.generators.assembly import Array, by_tail, family, power_law, require
 from wbpr_bench.datasets.terminals import far_pairs, join_terminals
 from wbpr_bench.network import Bipartite, Digraph, Network
 
@@ -56,7 +56,7 @@ def skewed(rng: Generator, vertices: int = 2000, arcs: int = 16000) -> Network:
     """Power-law digraph, capacities 1..99, with 1% of the vertices as sources and 1% as sinks."""
     require(vertices >= 2, "vertices must be at least 2")
     order = rng.permutation(vertices)
-    tails, heads = (order[_power_law(rng, vertices, arcs, 3.0)] for _ in range(2))
+    tails, heads = (order[power_law(rng, vertices, arcs, 3.0)] for _ in range(2))
     count = max(1, vertices // 100)
     ends = rng.choice(vertices, 2 * count, replace=False)
     return by_tail(
@@ -111,7 +111,7 @@ def bipartite(
     require(edges >= max(left, right), "edges must be at least the larger side")
 
     def ends(count: int) -> Array:
-        drawn = np.concatenate([np.arange(count), _power_law(rng, count, edges - count, skew)])
+        drawn = np.concatenate([np.arange(count), power_law(rng, count, edges - count, skew)])
         return rng.permutation(count).take(rng.permutation(drawn))
 
     return Bipartite(left, right, ends(left), ends(right)).distinct()
@@ -123,8 +123,3 @@ def _grid_edges(side: int) -> tuple[Array, Array]:
         np.concatenate([cells[:, :-1].ravel(), cells[:-1].ravel()]),
         np.concatenate([cells[:, 1:].ravel(), cells[1:].ravel()]),
     )
-
-
-def _power_law(rng: Generator, count: int, draws: int, skew: float) -> Array:
-    """Ranks below `count`, rank r with probability proportional to r ** (1 / skew - 1)."""
-    return (count * rng.random(draws) ** skew).astype(np.int64)

@@ -14,9 +14,11 @@ struct Control {
   Quad plan[2];   // The saved Plan of `adaptive`, while it is paused.
   u64 progress;   // The stage's finished rounds in the low half, and the work pending in the high.
 
-  // What the kernels of layouts/ report.
-  u64 total;          // The sum of whatever the kernel counts.
-  u64 total_high;     // For a sum of capacities, `total` has their low halves and this their high.
+  // What the kernels of layouts/ report. `adaptive` reports a total too.
+  u64 total;       // The sum of whatever the kernel counts.
+  u64 total_high;  // For a sum of capacities, `total` has their low halves and this their high.
+  u64 demand;      // These two are the same for the capacity into the sink.
+  u64 demand_high;
   u64 slots;          // The total length of all rows.
   u64 largest;        // The longest row, or the largest entry of a checked array.
   u32 capacity_bits;  // If not 0, a residual capacity needs this many bits.
@@ -59,10 +61,13 @@ struct Arguments {
   u32 global_relabels;  // How many the host loop has run.
 
   // These are for the layouts of `adaptive`.
+  u32* marks;          // See adaptive/labels.cuh.
   u32 left_count;      // In a matching, the vertices of the side that is numbered first.
   u32 position_shift;  // Where the fields of a narrow arc start (adaptive/linked.cuh).
   u32 head_shift;
-  u32 unused;  // It makes the size a multiple of 8.
+  u32 residual_mask;
+  u32 position_mask;
+  u32 reversed;  // Whether every arc has been turned round, and the terminals swapped.
 };
 
 // Arcs begin .. end - 1 of a layout.

@@ -101,10 +101,18 @@ struct Tile {
   DEVICE Folded<T> fold(T value) const {
     Folded<T> sums{T{}, value};
     for (u32 step = 1; step < width; step *= 2) {
-      const T other = sums.total.shuffled([&](u64 word) { return shuffle(word, lane() ^ step); });
+      const T other = sums.total.shuffled([&](auto word) { return shuffle(word, lane() ^ step); });
       if (lane() & step) sums.before = other + sums.before;
       sums.total = other + sums.total;
     }
     return sums;
   }
 };
+
+// Adds every thread's `value` to `target`, with an atomic per warp that has any. Every thread calls
+// this together.
+DEVICE void add_up(u64* target, u64 value) {
+  if (warp_ballot(value != 0) == 0) return;
+  value = Tile{kWarp}.fold(Sum{value}).total.value;
+  if (lane() == 0) atomic_add(target, value);
+}

@@ -111,6 +111,10 @@ DEVICE u64 atomic_add(u64* address, u64 value) { return atomicAdd(address, value
 DEVICE i64 atomic_add(i64* address, i64 value) {
   return atomicAdd(reinterpret_cast<u64*>(address), u64(value));
 }
+DEVICE u32 atomic_or(u32* address, u32 value) { return atomicOr(address, value); }
+DEVICE u32 atomic_min(u32* address, u32 value) { return atomicMin(address, value); }
+DEVICE u64 atomic_min(u64* address, u64 value) { return atomicMin(address, value); }
+DEVICE u64 atomic_exchange(u64* address, u64 value) { return atomicExch(address, value); }
 DEVICE u64 atomic_or(u64* address, u64 value) { return atomicOr(address, value); }
 DEVICE u32 atomic_max(u32* address, u32 value) { return atomicMax(address, value); }
 DEVICE u64 atomic_max(u64* address, u64 value) { return atomicMax(address, value); }
@@ -143,7 +147,16 @@ DEVICE T shuffle(T value, u32 lane) {
   return __shfl_sync(~0u, value, lane);
 }
 
-// These two are one instruction from sm_80 on.
+// These three are one instruction from sm_80 on.
+DEVICE u32 warp_min(u32 value) {
+#if __CUDA_ARCH__ >= 800
+  return __reduce_min_sync(~0u, value);
+#else
+  for (u32 step = 16; step > 0; step /= 2) value = min(value, __shfl_xor_sync(~0u, value, step));
+  return value;
+#endif
+}
+
 DEVICE u32 warp_max(u32 value) {
 #if __CUDA_ARCH__ >= 800
   return __reduce_max_sync(~0u, value);

@@ -7,9 +7,12 @@
 
 #include "trace.cuh"
 
-// The four counters of a round, which together are its tally. The paper's kernels use only the
-// first.
-enum Counter : u32 { kPending, kFrontier, kParked, kHubs };
+// The four counters of a round, which together are its tally. Only `adaptive` uses the last three.
+enum Counter : u32 { kPending, kFrontier, kParked, kSignal };
+
+struct Tally {
+  u32 pending, frontier, parked, signal;
+};
 
 class Rounds {
  public:
@@ -63,11 +66,11 @@ class Rounds {
   }
 
   // Ends the round, and returns its counters. The launch then pauses if its slice is over.
-  DEVICE Quad next(Site = {}) {
+  DEVICE Tally next(Site = {}) {
     if (is_timekeeper()) {
       // Everyone read this tally before the barrier that began the current round.
       store(&args_.control->tally[(round_ + 2) % 3], Quad{});
-      if (u32(read_clock()) - started_ > args_.slice) atomic_add(counter(kHubs), kPause);
+      if (u32(read_clock()) - started_ > args_.slice) atomic_add(counter(kSignal), kPause);
     }
     tracer.warp_stops();
     const Quad tally = grid_barrier_and_load(next_tally());
@@ -90,7 +93,7 @@ class Rounds {
   }
 
  private:
-  static constexpr u32 kPause = 1u << 31;  // A flag in the top bit of the kHubs counter.
+  static constexpr u32 kPause = 1u << 31;  // A flag in the top bit of the kSignal counter.
 
   DEVICE Quad* next_tally() const { return &args_.control->tally[(afresh(round_) + 1) % 3]; }
 

@@ -50,34 +50,58 @@
 #include "adaptive/matching.cuh"
 #include "adaptive/pushes.cuh"
 
+struct SharedMemory {
+  Orders orders;
+  BlockQueue::Memory queue;
+  Hubs hubs;
+};
+
+template <class Method>
+DEVICE void run_round(const Arguments& args, const Rounds& rounds, SharedMemory& shared) {
+  const Orders& orders = shared.orders;
+  BlockQueue queue(args, shared.queue);
+  if constexpr (Method::kPushes) {
+    if (orders.pushes().is_taken()) Pushes<Method>(args, orders, queue, shared.hubs).run();
+  }
+  if (orders.search().is_taken()) Search<Method>(args, orders, queue).run();
+  __syncthreads();
+  if (thread_in_block() == 0) shared.queue.end_round(rounds);
+}
+
+// Once the solve is over, it reports the sum of Method::stranded in Control::total.
 template <class Method>
 DEVICE void adaptive(const Arguments& args) {
+  __shared__ SharedMemory shared;
+  const Plan& plan = shared.orders.plan;
   Rounds rounds(args, Rounds::kWritingOwnRows);
-  Plan plan = args.round == 0 ? Plan::first(args, Method::kStartsGreedily)
-                              : Plan::saved(args.control->plan);
-  if constexpr (Method::kStartsGreedily) {
-    if (args.round == 0) Method::start_greedily(args, ActiveQueue({args, rounds, 0}));
-  }
-  do {
-    Pushes<Method> pushes(args, rounds, plan);
-    pushes.from_hubs();
-    pushes.from_active(plan.tile_for(args, plan.active), plan.push_hops(args));
-
-    Search<Method> search({args, rounds, plan.active}, plan.frontier, plan.stamp());
-    if (plan.is(Plan::kStartingSearch)) {
-      search.start();
-    } else if (plan.is(Plan::kBottomUp)) {
-      search.bottom_up();
-    } else {
-      search.top_down(plan.tile_for(args, plan.frontier), plan.search_hops(args));
+  Tally tally{};
+  for (bool is_first = true;; is_first = false) {
+    const u32 searches = kTracesRounds && !is_first ? plan.searches : 0;
+    if (kTracesRounds) __syncthreads();
+    if (thread_in_block() < 2) {
+      Plan next = is_first ? Plan::resumed(args, Method::kStartsGreedily) : plan;
+      if (!is_first) next.advance(args, tally, shared.orders.pushes().steps);
+      __syncwarp(0b11);
+      shared.orders.write<Method>(args, rounds, next, Counter(thread_in_block()));
+      shared.queue.start_round(rounds);
+      shared.hubs.count = 0;
     }
-    const u32 searches = plan.searches;
-    plan.advance(args, rounds.next());
-    rounds.tracer.write_row(1, searches, [&](u32 id) {
-      return VertexCounts{id == 0 ? plan.active + plan.hubs : 0, Method::stranded(args, id)};
-    });
-  } while (plan.is(Plan::kRunning) && !rounds.paused());
-  if (rounds.is_timekeeper()) plan.save(args.control->plan);
+    __syncthreads();
+    if (!is_first) {
+      rounds.tracer.write_row(1, searches, [&](u32 id) {
+        return VertexCounts{id == 0 ? plan.active : 0, Method::stranded(args, id)};
+      });
+    }
+    if (!plan.is(Plan::kRunning) || rounds.paused()) break;
+    run_round<Method>(args, rounds, shared);
+    tally = rounds.next();
+  }
+  if (thread_index() == 0) plan.save(args.control->plan);
+  if (!plan.is(Plan::kRunning)) {
+    u64 sum = 0;
+    each_by_thread(args.vertices, [&](u32 id) { sum += Method::stranded(args, id); });
+    add_up(&args.control->total, sum);
+  }
   rounds.finish();
 }
 

@@ -1,40 +1,41 @@
-// Finds the minimum cut of the preflow that Flow leaves, as a bool per vertex in args.output.
+// Finds the minimum cut of the pseudoflow that Flow leaves, as a bool per vertex in args.output.
 //
 // This method never pushes. It runs one search, forwards from the vertices that still have excess.
-// What they reach is what the source will reach once that excess has been returned to it.
+// What they reach is what the source will reach once that excess has been returned to it. If the
+// network has been reversed, the search runs backwards from the deficits instead.
 #pragma once
 
 #include "adaptive/linked_search.cuh"
 
 template <class Residual>
-struct Cut : LinkedSearch<Residual, true> {
-  static constexpr bool kStartsGreedily = false;
+class Cut : public LinkedSearch<Residual> {
+  using Base = LinkedSearch<Residual>;
+  using Base::args_, Base::labels_;
 
-  // Clears the stamps of the flow's searches, so that only this search's is not 0.
-  static DEVICE u32 start_search(const Arguments& args, u32 id, SearchStart start, u32& parked) {
-    const Vertices vertices{args};
-    const bool root = load(&args.excess[id]) > 0 || id == args.source;
-    const Vertex u = vertices.vertex(id);
-    vertices.set_state(id, {u.link, 0, root ? start.stamp : 0, false});
+ public:
+  static constexpr bool kPushes = false, kStartsGreedily = false;
+
+  DEVICE Cut(const Arguments& args, Labels labels) : Base(args, labels, !args.reversed) {}
+
+  static DEVICE u64 stranded(const Arguments&, u32) { return 0; }
+
+  DEVICE bool is_root(u32, const BlockQueue&) const { return false; }  // Its one search resets.
+
+  DEVICE Row reset(u32 id, bool& parked) const {
+    const i64 excess = load(&args_.excess[id]);
+    const bool root =
+        args_.reversed ? excess < 0 || id == args_.sink : excess > 0 || id == args_.source;
+    store(&args_.marks[id], mark_of(root ? labels_.base : kUnreachable));
     // With nothing parked, the kernel would stop at once. The source has no arcs here, so counting
     // it as parked makes the search run to its end.
-    parked += id == args.source;
-    return root ? u.row.length() : 0;
+    parked = id == args_.source;
+    return root ? row_of(args_, id) : Row{};
   }
 
   static DEVICE void write_sides(const Arguments& args) {
     each_by_thread(args.vertices, [&](u32 id) {
-      const unsigned char on_source_side = Vertices{args}.state(id).stamp != 0;
+      const unsigned char on_source_side = label_of(load(&args.marks[id])) != kUnreachable;
       store(static_cast<unsigned char*>(args.output) + id, on_source_side);
     });
-  }
-
-  static DEVICE u64 stranded(const Arguments&, u32) { return 0; }
-
-  DEVICE Cut(const Arguments&, Ranking, bool) {}
-
-  template <class Team>
-  DEVICE bool discharge(u32, Vertex, Team, ActiveQueue&) const {
-    return false;
   }
 };

@@ -1,209 +1,196 @@
 // Maximum flow for `adaptive`: push-relabel on linked rows.
 //
-// A discharge first takes all of its vertex's excess, and at the end puts back what it could not
-// push. Meanwhile another push can make the vertex active again, so two discharges of one vertex
-// may overlap. Linked::send keeps them from overfilling an arc.
+// A discharge relabels its vertex and pushes to the lowest neighbours, all at once. The vertex
+// keeps its whole excess until the discharge subtracts what it has sent. So no other push can make
+// it active meanwhile, and the discharge lists it again if any excess is left or has arrived.
 #pragma once
 
 #include "adaptive/linked_search.cuh"
-#include "adaptive/teams.cuh"
 
 template <class Residual>
-class Flow : public LinkedSearch<Residual, false> {
- public:
-  static constexpr bool kStartsGreedily = false;
+class Flow : public LinkedSearch<Residual> {
+  using Base = LinkedSearch<Residual>;
+  using Base::args_, Base::layout_, Base::labels_, Base::has_current_arc, Base::current_arc;
+  using ResidualArc = typename Linked<Residual>::ResidualArc;
 
-  // The search's roots are the vertices with a deficit. In the first round, those with excess are
-  // parked. Returns a root's degree, and otherwise 0.
-  static DEVICE u32 start_search(const Arguments& args, u32 id, SearchStart start, u32& parked) {
-    const Vertices vertices{args};
-    const i64 excess = load_coherent(&args.excess[id]);
-    const bool root = excess < 0, parks = start.first_round && excess > 0;
-    if (!root && !parks && !start.renews_stamps()) return 0;
-    Vertex u = vertices.vertex(id);
-    if (u.row.length() == 0) return 0;
-    if (root) {
-      while (!vertices.replace(id, u, {u.link, 0, start.stamp, u.parked})) {
-      }
-    } else if (parks) {
-      vertices.set_parked(id);
-      ++parked;
-    } else {
-      start.renew_stamp(vertices, id, u);
-    }
-    return root ? u.row.length() : 0;
-  }
+ public:
+  static constexpr bool kPushes = true, kStartsGreedily = false;
+
+  // One thread's part in a discharge.
+  struct Move {
+    ResidualArc arc{};
+    u64 amount = 0;  // What it sends along that arc.
+    // One thread of the team updates the vertex, and only it needs the next three.
+    bool updates = false;
+    u64 sent = 0;
+    u32 height = 0, next_height = 0;
+    bool goes_on = false;  // The team is to discharge the vertex again at once.
+  };
+
+  DEVICE Flow(const Arguments& args, Labels labels) : Base(args, labels, false) {}
 
   static DEVICE u64 stranded(const Arguments& args, u32 id) {
-    return greater(args.excess[id], i64{0});
+    return greater(load(&args.excess[id]), i64{0});
   }
 
-  DEVICE Flow(const Arguments& args, Ranking ranking, bool) : layout_{{args}}, ranking_(ranking) {}
+  DEVICE bool is_root(u32 id, const BlockQueue&) const {
+    return load_cached(&args_.excess[id]) < 0;
+  }
 
-  // Pushes u's excess to its lowest neighbours, and relabels u. A team with no vertex passes kNone.
-  // The team's last thread, which is the least likely to have an arc to read, updates the vertex.
-  // That thread returns whether u is still active, and the others return false.
+  DEVICE Row reset(u32 id, bool& parked) const {
+    const i64 excess = load(&args_.excess[id]);
+    const Row row = row_of(args_, id);
+    const u32 label = excess < 0 ? labels_.base : kUnreachable;
+    parked = excess > 0 && row.length() > 0;
+    store(&args_.marks[id], mark_of(label) | parked);
+    store(&args_.height[id], label);
+    if (has_current_arc(row)) store(current_arc(row), 0u);
+    return excess < 0 ? row : Row{};
+  }
+
+  template <u32 kWidth>
+  DEVICE Move choose(Task vertex, Lanes<kWidth> tile, u32 longest) const {
+    const auto place = [&](u32 i) { return vertex.arcs.begin + tile.arc() + i * kWidth; };
+    const auto exists = [&](u32 i) { return place(i) < vertex.arcs.end; };
+    State state{};
+    const auto meanwhile = [&] { state = read_state(vertex.number); };
+    const Candidate own = longest <= kWidth ? lowest_of<1>(place, exists, meanwhile)
+                          : longest <= 2 * kWidth
+                              ? lowest_of<2>(place, exists, meanwhile)
+                              : lowest_of<kArcsAtOnce>(place, exists, meanwhile);
+    const u64 excess = tile.from_last(state.excess);
+    Move move = divide(vertex, tile, own, excess, state.height);
+    // If each arc had a lane, then excess is left only when all the lowest are saturated.
+    move.next_height += longest <= kWidth && move.sent - 1 < excess - 1;
+    return move;
+  }
+
+  // Reads the row from its current arc on, until some arc leads downhill. While such arcs are left,
+  // the team goes on.
   template <class Team>
-  DEVICE bool discharge(u32 id, const Vertex u, Team team, ActiveQueue& queue) const {
-    const bool last = id != kNone && team.rank() == team.size() - 1;
-    u64 excess = last ? atomic_exchange(&layout_.args.excess[id], 0) : 0;
-    State next = u;
-    // An eager team pushes while it scans, so it needs the excess now. Any other team scans while
-    // the exchange is in flight.
-    const bool eager = is_eager(u, team);
-    if (eager) excess = team.from_last(excess);
-    const Candidate best = scan_row(id, u, team, excess, next.link, queue);
-    if (!eager) excess = team.from_last(excess);
-    if (!eager || excess > 0) {
-      const u32 lowest = push_to_lowest(id, team, best, excess, queue);
-      next.height = relabel(u, lowest, excess > 0);
+  DEVICE Move choose_long(Task vertex, Team team) const {
+    const Row row = vertex.arcs;
+    const u32 window = kArcsAtOnce * team.size(), length = row.length();
+    const u32 start = has_current_arc(row) ? load_cached(current_arc(row)) : 0;
+    const State state = read_state(vertex.number);
+    u32 seen = 0;
+    const auto nth = [&](u32 i) { return seen + team.arc() + i * team.size(); };
+    const auto wrapped = [&](u32 position) { return position - (position < length ? 0 : length); };
+    const auto place = [&](u32 i) { return row.begin + wrapped(start + nth(i)); };
+    Candidate own;
+    bool is_downhill;
+    for (;; seen += window) {
+      const Candidate next =
+          lowest_of<kArcsAtOnce>(place, [&](u32 i) { return nth(i) < length; }, [] {});
+      if (next.height < own.height) own = next;
+      is_downhill = team.count(own.height < lesser(state.height, labels_.limit)) > 0;
+      if (is_downhill || seen + window >= length) break;
     }
-    return last && write_back(id, u, next, excess, queue);
+    if (seen > 0 && team.rank() == 0) store(current_arc(row), wrapped(start + seen));
+    const u64 excess = team.from_last(state.excess);
+    Move move = divide(vertex, team, own, excess, state.height);
+    move.goes_on = is_downhill && team.count(move.updates && move.sent < excess) > 0;
+    return move;
+  }
+
+  // The order lets the waits for memory overlap.
+  DEVICE void make(Task vertex, Move move, const ActiveQueue& active) const {
+    u32 head = 0;
+    u64 found = 0, head_row = 0;
+    if (move.amount > 0) {
+      found = layout_.try_to_take(move.arc, move.amount);
+      head = layout_.head(move.arc.word);
+      head_row = load_cached(row_word(args_, head));
+      active.queue.note_move();
+    }
+    i64 held = 0;
+    if (move.updates) {
+      held = atomic_add(&args_.excess[vertex.number], -i64(move.sent));
+      // This fails if the search has lowered the height meanwhile.
+      if (move.next_height > move.height)
+        atomic_cas(&args_.height[vertex.number], move.height, move.next_height);
+      COUNT_EVENT(args_, relabels, move.next_height > move.height);
+    }
+    const bool arrives = move.amount > 0 && layout_.took(move.arc, found, move.amount);
+    i64 before = 0;
+    u64 reverse = 0;
+    if (arrives) {
+      before = atomic_add(&args_.excess[head], i64(move.amount));
+      reverse = layout_.give_to_reverse(move.arc, as_row(head_row), move.amount);
+      COUNT_EVENT(args_, pushes, 1);
+    } else if (move.amount > 0) {
+      take_back(vertex.number, move.amount, active);
+    }
+    if (held > i64(move.sent) && !move.goes_on) {
+      if (move.sent > 0) {
+        active.add(vertex);
+      } else {
+        active.park(vertex.number);
+      }
+    }
+    if (!arrives) return;
+    if (before <= 0 && before + i64(move.amount) > 0) active.add({as_row(head_row), head});
+    layout_.correct(move.arc, reverse);
   }
 
  private:
-  using Layout = Linked<Residual>;
-  using ResidualArc = typename Layout::ResidualArc;
-  static constexpr u32 kWhole = 256;  // Fractions of a capacity are counted in 256ths.
+  struct State {
+    u64 excess;
+    u32 height;
+  };
 
   // An arc out of the vertex that is being discharged.
   struct Candidate {
-    u32 key = Ranking::kNoKey;  // The head's key, if the arc has residual capacity.
+    u32 height = kUnreachable;  // The head's, if the arc has residual capacity.
     ResidualArc arc{};
   };
 
-  // The lowest key of some candidates, and the total capacity of those that have it.
-  struct Lowest {
-    // With narrow arcs, the key and a sum of 36 bits fit one word, which saves a shuffle.
-    static constexpr u32 kSumBits = Layout::kNarrow ? 36 : 63;
-    static constexpr u64 kMaxSum = (u64(1) << kSumBits) - 1;
+  DEVICE State read_state(u32 id) const {
+    return {u64(load_coherent(&args_.excess[id])), load_coherent(&args_.height[id])};
+  }
 
-    u32 key = Ranking::kNoKey;
-    u64 sum = 0;
-
-    DEVICE Lowest operator+(Lowest other) const {
-      return key < other.key ? *this : other.key < key ? other : Lowest{key, sum + other.sum};
+  // Reads the arcs at place(i) that exist. It calls meanwhile() while they are on their way.
+  template <u32 kArcs, class Place, class Exists, class Meanwhile>
+  DEVICE Candidate lowest_of(Place place, Exists exists, Meanwhile meanwhile) const {
+    Candidate read[kArcs];
+    for (u32 i = 0; i < kArcs; ++i) {
+      if (exists(i)) read[i].arc = layout_.read(place(i));
     }
-
-    template <class Shuffle>
-    DEVICE Lowest shuffled(Shuffle from_other) const {
-      if (!Layout::kNarrow) return {u32(from_other(key)), from_other(sum)};
-      const u64 both = from_other(u64(key) << kSumBits | sum);
-      return {u32(both >> kSumBits), both & kMaxSum};
+    meanwhile();
+    for (Candidate& each : read) {
+      if (layout_.residual(each.arc) == 0) continue;
+      each.height = load_coherent(&args_.height[layout_.head(each.arc.word)]);
     }
-  };
+    for (u32 i = 1; i < kArcs; ++i) {
+      if (read[i].height < read[0].height) read[0] = read[i];
+    }
+    return read[0];
+  }
 
-  // A thread remembers only one candidate. If it has many arcs to read, as a single lane does, or a
-  // warp or a block with a long row, then it pushes along each downhill arc as soon as it finds it.
+  // Each thread passes one arc. A running sum of the capacities divides the excess among those with
+  // the lowest heads. If several could each take all of it, the sum is scaled down so that they
+  // share it, and more vertices become active.
   template <class Team>
-  static DEVICE bool is_eager(const Vertex& u, Team team) {
-    return Team::kAlone || (team.size() >= kWarp && u.row.length() > team.size());
+  DEVICE Move divide(Task vertex, Team team, Candidate own, u64 excess, u32 height) const {
+    const u32 lowest = team.minimum(own.height);
+    const bool pushes = lowest < labels_.limit;
+    u64 capacity =
+        lesser<u64>(pushes && own.height == lowest ? layout_.residual(own.arc) : 0, excess);
+    if (sizeof(Residual) == sizeof(u64))
+      capacity = lesser(capacity, ~u64{0} >> bit_width(team.size() - 1));
+    Move move{own.arc,  capacity, capacity > 0,
+              capacity, height,   pushes ? lowest + 1 : kUnreachable};
+    if (Team::kIsWarp && team.count(capacity > 0) == 1) return move;
+    const u64 sum = team.running_sum(capacity);
+    const u32 scale = bit_width(team.count(capacity == excess) / 2);
+    move.sent = lesser(sum >> scale, excess);
+    move.amount = move.sent - lesser((sum - capacity) >> scale, excess);
+    move.updates = team.rank() == team.size() - 1 && vertex.arcs.length() > 0;
+    return move;
   }
 
-  // The i-th arc of u's row, counting from its current arc and wrapping round.
-  static DEVICE u32 nth_arc(const Vertex& u, u32 i) {
-    return u.link + i - (u.link + i < u.row.end ? 0 : u.row.length());
+  // A push of the vertex's last discharge may have been late, and have used up the arc's capacity.
+  DEVICE void take_back(u32 id, u64 amount, const ActiveQueue& active) const {
+    if (atomic_add(&args_.excess[id], i64(amount)) == 0) active.park(id);
   }
-
-  DEVICE Candidate read_arc(u32 a, u64 bits) const {
-    State head{};
-    const ResidualArc arc = layout_.follow(a, bits, head);
-    return {layout_.residual(arc.word) > 0 ? ranking_.key(head) : Ranking::kNoKey, arc};
-  }
-
-  DEVICE Residual residual(const Candidate& c) const { return layout_.residual(c.arc.word); }
-
-  DEVICE bool is_better(const Candidate& a, const Candidate& b) const {
-    return a.key < b.key || (a.key == b.key && residual(a) > residual(b));
-  }
-
-  // Returns the best arc that this thread read and did not push along. An eager team lowers
-  // `excess` and moves `current_arc` as it goes, and stops when no excess is left.
-  template <class Team>
-  DEVICE Candidate scan_row(u32 id, const Vertex& u, Team team, u64& excess, u32& current_arc,
-                            ActiveQueue& queue) const {
-    const bool eager = is_eager(u, team);
-    Candidate best;
-    const bool unreachable = ranking_.key(u) == Ranking::kNoKey;
-    ArcReader<u64, Layout::kNarrow> arcs(layout_.args, Team::kAlone);
-    for (u32 seen = 0; seen < u.row.length() && (!eager || excess > 0); seen += team.size()) {
-      const u32 i = seen + team.rank(), a = nth_arc(u, i);
-      Candidate own = i < u.row.length() && !unreachable ? read_arc(a, arcs.read(a)) : Candidate{};
-      const bool downhill = eager && own.key < ranking_.key(u);
-      if (!downhill && is_better(own, best)) best = own;
-      if (eager && team.any(downhill)) {
-        own.key = downhill ? 0 : Ranking::kNoKey;  // All downhill arcs count as equally low.
-        push_to_lowest(id, team, own, excess, queue);
-        current_arc = nth_arc(u, seen);
-        // A team's prefix sum needs the registers. The key alone is enough to relabel by.
-        if (!Team::kAlone) best = {best.key};
-      }
-    }
-    return best;
-  }
-
-  // Each thread passes one arc. Divides `excess` among the arcs with the lowest key, subtracts what
-  // they take, and returns the height of their heads. A prefix sum of the capacities gives each
-  // thread its amount, so that the team's pushes all happen at once.
-  template <class Team>
-  DEVICE u32 push_to_lowest(u32 id, Team team, Candidate own, u64& excess,
-                            ActiveQueue& queue) const {
-    const u64 summable = Lowest::kMaxSum >> bit_width(team.size() - 1);
-    const u64 capacity = lesser<u64>(residual(own), lesser(excess, summable));
-    const Folded<Lowest> lowest = team.fold(Lowest{own.key, capacity});
-    const u32 height = Ranking::height(lowest.total.key);
-    if (height >= layout_.args.vertices) return height;
-    const u32 fraction = fraction_to_fill(excess, lowest.total.sum, queue);
-    const auto taken_by = [&](u64 sum) {
-      return lesser(sum / kWhole * fraction + sum % kWhole * fraction / kWhole, excess);
-    };
-    const u64 before = lowest.before.key == own.key ? lowest.before.sum : 0;
-    if (own.key == lowest.total.key) {
-      push(id, own.arc, taken_by(before + capacity) - taken_by(before), queue);
-    }
-    excess -= taken_by(lowest.total.sum);
-    return height;
-  }
-
-  // How much of each arc's capacity to use, out of kWhole. Arcs are normally filled in order. While
-  // warps are idle, the excess is spread over all of them instead, so that more vertices become
-  // active. Adding 2 makes up for rounding down, so that all of the excess still leaves.
-  static DEVICE u32 fraction_to_fill(u64 excess, u64 capacity, const ActiveQueue& queue) {
-    const bool spread = excess > 1 && capacity / 2 >= excess && queue.list.count < warp_count();
-    return spread ? u32(kWhole * quotient(float(excess), float(capacity))) + 2 : kWhole;
-  }
-
-  // If another thread has used up the arc's capacity meanwhile, the amount goes back to the tail.
-  DEVICE void push(u32 tail, const ResidualArc& arc, u64 amount, ActiveQueue& queue) const {
-    if (amount == 0) return;
-    const u32 head = layout_.send(arc, amount), v = head == kNone ? tail : head;
-    COUNT_EVENT(layout_.args, pushes, head != kNone);
-    if (add_excess(v, amount)) queue.add(v);
-  }
-
-  // u's new height. If excess is left over, the arcs to the lowest neighbours are now saturated, so
-  // u must rise one step further.
-  DEVICE u32 relabel(const Vertex& u, u32 lowest, bool excess_left) const {
-    return lowest < layout_.args.vertices ? greater(u.height, lowest + 1 + excess_left)
-                                          : kUnreachable;
-  }
-
-  // Stores the new state, unless another thread has changed the old one, and puts the unsent excess
-  // back. Parks the vertex if it is unreachable. Returns whether the caller must list it as active.
-  DEVICE bool write_back(u32 id, State old, State next, u64 excess, ActiveQueue& queue) const {
-    if (next.packed() != old.packed()) layout_.replace(id, old, next);
-    COUNT_EVENT(layout_.args, relabels, next.height > old.height);
-    if (excess == 0 || !add_excess(id, excess)) return false;
-    if (next.height == kUnreachable) queue.list.park(id);
-    return next.height != kUnreachable;
-  }
-
-  // Returns whether this made v's excess positive.
-  DEVICE bool add_excess(u32 v, i64 amount) const {
-    const i64 before = atomic_add(&layout_.args.excess[v], amount);
-    return before <= 0 && before + amount > 0;
-  }
-
-  const Layout layout_;
-  const Ranking ranking_;
 };

@@ -1,52 +1,50 @@
-// How a search (search.cuh) moves on linked rows. It goes against the residual arcs, as a global
-// relabel does, or with them if `kForward`.
+// How a search (search.cuh) moves on linked rows.
 #pragma once
 
 #include "adaptive/linked.cuh"
 #include "adaptive/search.cuh"
 
-template <class Residual, bool kForward>
-struct LinkedSearch {
+template <class Residual>
+class LinkedSearch {
+ public:
   using Arc = u64;
-  using Layout = Linked<Residual>;
 
+  // The search goes against the residual arcs, as a global relabel does, or with them if `forward`.
+  DEVICE LinkedSearch(const Arguments& args, Labels labels, bool forward)
+      : args_(args), layout_{args}, labels_(labels), forward_(forward) {}
+
+  static DEVICE u32 marked_vertices(const Arguments& args) { return args.vertices; }
   static DEVICE u32 lowest_root(const Arguments&) { return 0; }
-  static DEVICE u32 reachable(const Arguments& args) { return args.vertices; }
 
-  static DEVICE Target target(const Arguments& args, u32 id, u32 stamp) {
-    const Vertex v = Vertices{args}.vertex(id);
-    return v.stamp == stamp ? Target{} : Target{id, v, v.row};
+  DEVICE Arc read_arc(u32 a) const { return load_cached(layout_.arc(a)); }
+  DEVICE bool leads_on(Arc arc) const { return layout_.is_open(arc, !forward_); }
+  DEVICE u32 head(Arc arc) const { return layout_.head(arc); }
+  DEVICE u32 reverse_position(Arc arc) const { return layout_.reverse_position(arc); }
+
+  DEVICE u32 label_across(Arc arc) const {
+    if (!layout_.is_open(arc, forward_)) return kUnreachable;
+    return label_of(load_cached(&args_.marks[head(arc)]));
   }
 
-  // A narrow arc says by itself whether the search can cross it. For a wide one, that takes a load,
-  // which waits for the head's stamp only if the frontier is `large`.
-  static DEVICE Target target_across(const Arguments& args, Arc arc, u32, u32 stamp, bool large) {
-    const Layout layout{{args}};
-    if (Layout::kNarrow && !layout.is_open(arc, !kForward)) return {};
-    const Vertex v = layout.vertex(layout.head(arc));
-    if (large && v.stamp == stamp) return {};
-    const bool open = layout.is_open(arc, !kForward);
-    return open && v.stamp != stamp ? Target{layout.head(arc), v, v.row} : Target{};
+  DEVICE Row onward(u32 id) const { return row_of(args_, id); }
+
+  template <bool kLongRows>
+  DEVICE Row arrive(u32 id, Row row, u32 label, u32 way_back) const {
+    atomic_min(&args_.height[id], label);
+    if (kLongRows && has_current_arc(row)) store(current_arc(row), way_back);
+    return row;
   }
 
-  static DEVICE u32 reverse(const Arguments& args, Arc arc, const Target& head) {
-    return Layout{{args}}.near_reverse(arc, head.vertex.row);
-  }
+ protected:
+  // A row that a warp cannot read at once has a current arc, where its next scan starts. No two
+  // such rows begin in the same kWindow arcs, so args.index holds that position for each kWindow.
+  static constexpr u32 kWindow = kArcsAtOnce * kWarp;
 
-  static DEVICE u32 reached_height(const Arguments& args, Arc arc, u32 stamp) {
-    const Layout layout{{args}};
-    if (Layout::kNarrow && !layout.is_open(arc, kForward)) return kNone;
-    const State head = layout.state(layout.head(arc));
-    const bool reached = head.stamp == stamp && head.height != kUnreachable;
-    return reached && layout.is_open(arc, kForward) ? head.height : kNone;
-  }
+  static DEVICE bool has_current_arc(Row row) { return row.length() > kWindow; }
+  DEVICE u32* current_arc(Row row) const { return &args_.index[row.begin / kWindow]; }
 
-  // `arc` becomes the target's current arc.
-  static DEVICE Reached reach(const Arguments& args, Target& target, u32 arc, u32 height,
-                              u32 stamp) {
-    while (!Vertices{args}.replace(target.id, target.vertex, {arc, height, stamp, false})) {
-      if (target.vertex.stamp == stamp) return {};
-    }
-    return {true, target.vertex.parked};
-  }
+  const Arguments& args_;
+  const Linked<Residual> layout_;
+  const Labels labels_;
+  const bool forward_;
 };

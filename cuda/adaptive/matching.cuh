@@ -2,164 +2,199 @@
 //
 // An active vertex is an unmatched left one. It matches itself to its lowest neighbour, and raises
 // that neighbour above its second lowest. The neighbour's old mate becomes active in its place.
-//
-// The right vertices' links are the matching. A left vertex's link names its mate for the search.
-// Two threads may change it in either order, so they add and subtract instead of storing. It is
-// right at every barrier, and may be anything in between.
+// mates.cuh has the state.
 #pragma once
 
+#include "adaptive/mates.cuh"
 #include "adaptive/search.cuh"
-#include "adaptive/teams.cuh"
 
 class Matching {
  public:
   using Arc = u32;
-  static constexpr bool kStartsGreedily = true;
+  static constexpr bool kPushes = true, kStartsGreedily = true;
 
-  // The first round. Each left vertex tries for the unmatched one of least degree among its first
-  // few neighbours, and becomes active if it fails.
-  static DEVICE void start_greedily(const Arguments& args, ActiveQueue queue) {
-    const Vertices vertices{args};
-    Tile{1}.each(args.left_count, [&](u32 id) {
-      const Vertex u = id == kNone ? Vertex{} : vertices.vertex(id);
-      if (u.row.length() > 0 && u.link == kNone && !match_greedily(vertices, id, u.row))
-        queue.add(id);
-      queue.flush();
-    });
-  }
+  // One thread's part in a double push. At most one thread of a team has anything to do.
+  struct Move {
+    u32 right = kNone, height = 0;  // The neighbour to take, and its new height.
+    bool is_stuck = false;          // No neighbour can be taken.
+    static constexpr bool goes_on = false;
+  };
 
-  // The search's roots are the unmatched right vertices, which count as reached whatever their
-  // stamp. It reaches a matched right vertex by way of its mate.
-  static DEVICE u32 lowest_root(const Arguments& args) { return args.left_count; }
-  static DEVICE u32 reachable(const Arguments& args) { return args.left_count; }
+  DEVICE Matching(const Arguments& args, Labels labels)
+      : args_(args), mates_{args}, labels_(labels) {}
 
-  // Returns a root's degree, and otherwise 0.
-  static DEVICE u32 start_search(const Arguments& args, u32 id, SearchStart start, u32&) {
-    const Vertex v = Vertices{args}.vertex(id);
-    if (v.link == kNone) return v.row.length();
-    start.renew_stamp({args}, id, v);
-    return 0;
-  }
-
-  // The target of a left vertex is itself if it is parked, and otherwise its mate.
-  static DEVICE Target target(const Arguments& args, u32 id, u32 stamp) {
-    const Vertex u = Vertices{args}.vertex(id);
-    if (u.parked) return {id, u, u.row};
-    if (u.link < args.left_count || u.link >= args.vertices) return {};
-    const Vertex v = Vertices{args}.vertex(u.link);
-    return v.link == id && v.stamp != stamp ? Target{u.link, v, u.row} : Target{};
-  }
-
-  static DEVICE Target target_across(const Arguments& args, Arc left, u32 mate, u32 stamp, bool) {
-    return left == mate ? Target{} : target(args, left, stamp);
-  }
-
-  // There are no current arcs.
-  static DEVICE u32 reverse(const Arguments&, Arc, const Target&) { return kNone; }
-
-  static DEVICE u32 reached_height(const Arguments& args, Arc right, u32 stamp) {
-    const State v = Vertices{args}.state(right);
-    return v.link == kNone || (v.stamp == stamp && v.height != kUnreachable) ? v.height : kNone;
-  }
-
-  static DEVICE Reached reach(const Arguments& args, Target& target, u32, u32 height, u32 stamp) {
-    const bool parked = target.vertex.parked;
-    if (!Vertices{args}.replace(target.id, target.vertex,
-                                {target.vertex.link, height, stamp, false}))
-      return {};
-    return {!parked, parked};
-  }
-
+  // The sum over all vertices is the number of unmatched left ones.
   static DEVICE u64 stranded(const Arguments& args, u32 id) {
-    return id < args.left_count && Vertices{args}.state(id).link == kNone;
+    return id < args.left_count ? 1 : -u64(load(Mates{args}.of(id)) != 0);
   }
 
-  DEVICE Matching(const Arguments& args, Ranking ranking, bool before_searches)
-      : vertices_{args}, ranking_(ranking), before_searches_(before_searches) {}
+  // The first round. Each left vertex tries for the unmatched one of least degree among a few of
+  // its neighbours, and becomes active if it fails.
+  DEVICE void match_greedily(u32 id, const ActiveQueue& active) const {
+    const Row row = row_of(args_, id);
+    if (load(mates_.starts_matched(id)) || row.length() == 0) return;
+    const Choice choice = lowest_of_window(id, row, 0, 1);
+    if (choice.lowest >= kLowestBase) return active.add({row, id});
+    const Row right_row = row_of(args_, choice.right);
+    if (atomic_cas(mates_.of(choice.right), u64{0}, Entry::of(row, id).word) != 0)
+      return active.add({row, id});
+    store(&args_.height[choice.right], raised(choice.second, row.length() <= kArcsAtOnce));
+    store(mates_.of(id), mates_.as_mate(choice.right, right_row));
+    COUNT_EVENT(args_, pushes, 1);
+  }
 
-  // One double push. A team with no vertex passes kNone. The thread that found the lowest neighbour
-  // makes the push, and returns true if it lost a race, so that u stays active.
+  template <u32 kWidth>
+  DEVICE Move choose(Task vertex, Lanes<kWidth> tile, u32 longest) const {
+    const auto place = [&](u32 i) { return vertex.arcs.begin + tile.arc() + i * kWidth; };
+    const auto exists = [&](u32 i) { return place(i) < vertex.arcs.end; };
+    const Choice own = longest <= kWidth       ? lowest_of<1>(place, exists)
+                       : longest <= 2 * kWidth ? lowest_of<2>(place, exists)
+                                               : lowest_of<kArcsAtOnce>(place, exists);
+    return agree(vertex, tile, own, true);
+  }
+
+  // Stops reading at the first unmatched neighbour.
   template <class Team>
-  DEVICE bool discharge(u32 id, const Vertex u, Team team, ActiveQueue& queue) const {
-    Lowest own;
-    u32 choice = kNone;
-    State seen{};
-    ArcReader<Arc> arcs(vertices_.args, Team::kAlone);
-    for (u32 a = u.row.begin + team.rank(); a < u.row.end; a += team.size()) {
-      const u32 right = arcs.read(a);
-      const Vertex v = vertices_.vertex(right);
-      const u32 rank = key(v);
-      if (rank < own.first) choice = right, seen = v;
-      own = own + Lowest{rank, Ranking::kNoKey};
+  DEVICE Move choose_long(Task vertex, Team team) const {
+    Choice own;
+    u32 seen = 0;
+    do {
+      own.add(lowest_of_window(vertex.number, vertex.arcs, seen + team.arc(), team.size()));
+      seen += kArcsAtOnce * team.size();
+    } while (seen < vertex.arcs.length() && team.count(own.lowest < kLowestBase) == 0);
+    return agree(vertex, team, own, seen >= vertex.arcs.length());
+  }
+
+  DEVICE void make(Task vertex, Move move, const ActiveQueue& active) const {
+    if (move.is_stuck && !is_superfluous(vertex.arcs)) active.park(vertex.number);
+    if (move.right == kNone) return;
+    const u64 own = Entry::of(vertex.arcs, vertex.number).word;
+    const Entry evicted{atomic_exchange(mates_.of(move.right), own)};
+    const u64 right_row = load_cached(row_word(args_, move.right));
+    store(&args_.height[move.right], move.height);
+    active.queue.note_move();
+    COUNT_EVENT(args_, pushes, 1);
+    COUNT_EVENT(args_, relabels, 1);
+    store(mates_.of(vertex.number),
+          Entry::of(as_row(right_row), move.right - args_.left_count).word);
+    if (evicted.word == 0) return;
+    store(mates_.of(evicted.number()), u64{0});
+    active.add({evicted.arcs(args_, evicted.number()), evicted.number()});
+  }
+
+  // The search starts from the unmatched right vertices. It reaches left ones, and goes on from
+  // their mates.
+  static DEVICE u32 marked_vertices(const Arguments& args) { return args.left_count; }
+  static DEVICE u32 lowest_root(const Arguments& args) { return args.left_count; }
+
+  // It also corrects the entry of the vertex's mate, which the search may have read already.
+  DEVICE bool is_root(u32 right, const BlockQueue& queue) const {
+    const Entry mate{load_coherent(mates_.of(right))};
+    if (mate.word == 0) return true;
+    const u64 own = mates_.as_mate(right, row_of(args_, right));
+    if (load_coherent(mates_.of(mate.number())) != own) {
+      store(mates_.of(mate.number()), own);
+      queue.note_move();
     }
-    const Folded<Lowest> keys = team.fold(own);
-    if (keys.total.first == Ranking::kNoKey) {
-      // Before the first search, a right vertex is unreachable only if its mate has no other
-      // neighbour. That cannot change, so u is dropped instead of parked.
-      if (u.row.length() > 0 && team.rank() == 0 && !before_searches_) queue.list.park(id);
-      return false;
-    }
-    if (own.first != keys.total.first || keys.before.first == own.first) return false;
-    const u32 second = greater(Ranking::height(keys.total.second), kMatchedKeys) - kMatchedKeys;
-    const u32 height =
-        keys.total.second == Ranking::kNoKey ? kUnreachable : greater(second, seen.height) + 1;
-    const u32 stamp = seen.link == kNone ? ranking_.stamp : seen.stamp;
-    if (!vertices_.replace(choice, seen, {id, height, stamp, false})) return true;
-    atomic_add(vertices_.link(id), choice - kNone);
-    COUNT_EVENT(vertices_.args, pushes, 1);
-    COUNT_EVENT(vertices_.args, relabels, height > seen.height);
-    if (seen.link == kNone) return false;
-    atomic_add(vertices_.link(seen.link), kNone - choice);
-    queue.add(seen.link);
     return false;
   }
 
- private:
-  static constexpr u32 kMatchedKeys = 256;  // Matched vertices' keys start here.
-
-  static DEVICE bool match_greedily(const Vertices& vertices, u32 id, Row row) {
-    ArcReader<Arc> arcs(vertices.args, true);
-    u32 choice = kNone, least_degree = kNone, choices = 0, a = row.begin;
-    for (; a < lesser(row.end, row.begin + kGreedyArcs) && least_degree > 1; ++a) {
-      const u32 right = arcs.read(a);
-      const Vertex v = vertices.vertex(right);
-      if (v.link != kNone) continue;
-      ++choices;
-      if (v.row.length() < least_degree) choice = right, least_degree = v.row.length();
+  DEVICE Row reset(u32 id, bool& parked) const {
+    if (id < args_.left_count) {
+      parked = load(&args_.marks[id]) & kParkedBit;
+      store(&args_.marks[id], mark_of(kUnreachable) | parked);
+      return {};
     }
-    // The height says how far the mate would have to go, if it lost this vertex.
-    const u32 height = row.length() == 1 ? kUnreachable : choices == 1 && a == row.end ? 2 : 1;
-    State unmatched{kNone, 0, 0, false};
-    if (choice == kNone || !vertices.replace(choice, unmatched, {id, height, 0, false}))
-      return false;
-    store(vertices.link(id), choice);
-    COUNT_EVENT(vertices.args, pushes, 1);
-    return true;
+    const Entry mate{load(mates_.of(id))};
+    const Row row = row_of(args_, id);
+    if (mate.word == 0) return row;
+    store(&args_.height[id], kUnreachable);
+    store(mates_.of(mate.number()), mates_.as_mate(id, row));
+    return {};
   }
 
-  // The two lowest keys of some vertices.
-  struct Lowest {
-    u32 first = Ranking::kNoKey, second = Ranking::kNoKey;
+  DEVICE Arc read_arc(u32 a) const { return load(static_cast<const u32*>(args_.arcs) + a); }
+  DEVICE bool leads_on(Arc) const { return true; }
+  DEVICE u32 head(Arc left) const { return left; }
+  DEVICE u32 reverse_position(Arc) const { return 0; }
+  DEVICE u32 label_across(Arc right) const { return load_cached(&args_.height[right]); }
+  DEVICE Entry onward(u32 left) const { return {load_coherent(mates_.of(left))}; }
 
-    DEVICE Lowest operator+(Lowest other) const {
-      return {lesser(first, other.first),
-              lesser(greater(first, other.first), lesser(second, other.second))};
-    }
+  template <bool>
+  DEVICE Row arrive(u32, Entry mate, u32 label, u32) const {
+    if (mate.word == 0) return {};
+    const u32 right = args_.left_count + mate.number();
+    store(&args_.height[right], label);
+    return mate.arcs(args_, right);
+  }
 
-    template <class Shuffle>
-    DEVICE Lowest shuffled(Shuffle from_other) const {
-      const u64 both = from_other(pack(first, second));
-      return {u32(both >> 32), u32(both)};
+ private:
+  // The lowest of some neighbours, and the two lowest heights.
+  struct Choice {
+    u32 right = kNone, lowest = kUnreachable, second = kUnreachable;
+
+    DEVICE void add(Choice other) {
+      if (other.lowest < lowest) right = other.right;
+      second = lesser(greater(lowest, other.lowest), lesser(second, other.second));
+      lowest = lesser(lowest, other.lowest);
     }
   };
 
-  // Unmatched vertices come first, and among them the one of least degree.
-  DEVICE u32 key(const Vertex& v) const {
-    if (v.link == kNone) return lesser(v.row.length(), kMatchedKeys - 1);
-    return ranking_.key(lesser(kMatchedKeys + v.height, kUnreachable - 1), v);
+  // Reads the arcs at place(i) that exist.
+  template <u32 kArcs, class Place, class Exists>
+  DEVICE Choice lowest_of(Place place, Exists exists) const {
+    Choice read[kArcs];
+    for (u32 i = 0; i < kArcs; ++i) {
+      if (exists(i)) read[i].right = read_arc(place(i));
+    }
+    for (Choice& each : read) {
+      if (each.right != kNone) each.lowest = load_coherent(&args_.height[each.right]);
+    }
+    for (u32 i = 1; i < kArcs; ++i) read[0].add(read[i]);
+    return read[0];
   }
 
-  const Vertices vertices_;
-  const Ranking ranking_;
-  const bool before_searches_;
+  // Reads a few arcs that are `stride` apart, from the `first` on. Each vertex counts them from its
+  // own place in its row, so that vertices with the same neighbours do not all pick the same one.
+  DEVICE Choice lowest_of_window(u32 id, Row row, u32 first, u32 stride) const {
+    constexpr u32 kGoldenRatio = 0x9E3779B9;
+    const u32 start = __umulhi(id * kGoldenRatio, row.length());
+    const auto place = [&](u32 i) {
+      const u32 position = start + first + i * stride;
+      return row.begin + position - (position < row.length() ? 0 : row.length());
+    };
+    return lowest_of<kArcsAtOnce>(place, [&](u32 i) { return first + i * stride < row.length(); });
+  }
+
+  // The first thread that has found the lowest neighbour gets the move.
+  template <class Team>
+  DEVICE Move agree(Task vertex, Team team, Choice own, bool has_seen_all) const {
+    const u32 lowest = team.minimum(own.lowest);
+    const bool wins = team.is_first(own.lowest == lowest), pushes = lowest < labels_.limit;
+    const u32 second = team.minimum(wins ? own.second : own.lowest);
+    return {wins && pushes ? own.right : kNone, raised(second, has_seen_all),
+            wins && !pushes && vertex.arcs.length() > 0};
+  }
+
+  // The new height of the lowest neighbour, given that of the second lowest.
+  DEVICE u32 raised(u32 second, bool has_seen_all) const {
+    if (!has_seen_all) return labels_.base + 1;
+    return second >= labels_.limit ? kUnreachable : greater(second, labels_.base) + 1;
+  }
+
+  // Whether a left vertex has few neighbours, and each has a mate with no other. Some maximum
+  // matching then leaves it out, so it is dropped. That often spares an easy problem its one
+  // search.
+  DEVICE bool is_superfluous(Row row) const {
+    if (labels_.base != Labels::first_base(args_) || row.length() > kArcsAtOnce) return false;
+    for (u32 a = row.begin; a < row.end; ++a) {
+      const Entry mate{load_coherent(mates_.of(read_arc(a)))};
+      if (mate.length() != 1) return false;
+    }
+    return true;
+  }
+
+  const Arguments& args_;
+  const Mates mates_;
+  const Labels labels_;
 };

@@ -1,158 +1,153 @@
-// The schedule of `adaptive`: what the next round does, and when the solve ends. Every thread keeps
-// its own copy, and updates it from the same counters, so that all copies agree.
+// The schedule of `adaptive`: what the next round does, and when the solve ends. Every block keeps
+// its own copy, and updates it from the same tally, so that all copies agree.
 #pragma once
 
-#include "adaptive/tuning.cuh"
-#include "adaptive/worklists.cuh"
+#include "adaptive/block_queue.cuh"
+#include "adaptive/labels.cuh"
 
 struct Plan {
   enum Flag : u32 {
     kRunning = 1,
-    kStartingSearch = 2,
-    kBottomUp = 4,           // This round's level of the search runs bottom-up.
-    kNoneActiveAtStart = 8,  // No vertex was active when the current search started.
-    kNoneActiveSince = 16,   // None has been active at any time since then.
+    kStartingGreedily = 2,
+    kStartingSearch = 4,
+    kResettingLabels = 8,
+    kBottomUp = 16,           // The search makes one level bottom-up, and ignores its frontier.
+    kNoneActiveAtStart = 32,  // Of the current search.
+    kNothingMoved = 64,       // Since the current search started.
     // The vertices that the last search reached may be pushed to, though this one has not reached
     // them yet. Without this flag they count as unreachable.
-    kTrustingLastSearch = 32,
+    kTrustingLastSearch = 128,
+    kParkingAll = 256,  // The labels have run out, and must be reset.
   };
 
   u32 flags;
-  u32 active, hubs, frontier;  // The lengths of the three worklists.
-  u32 parked;                  // How many vertices are parked.
-  u32 searches;                // How many searches have been started.
-  u32 searched;                // How many entries the current search's frontiers have had.
-  u32 push_budget;  // The work that the pushes may do before the next search, in vertices searched.
-
-  // A greedy start needs no heights, and neither do the pushes that follow it, for a while. They
-  // get at least one round, and then as much work as a search of the left side would be.
-  static DEVICE Plan first(const Arguments& args, bool greedy) {
-    Plan plan{kRunning, 0, 0, 0, 0, 0, 0, 0};
-    if (greedy) {
-      plan.push_budget = (kHops + 1) * round_work() + args.left_count;
-    } else {
-      plan.start_search();
-    }
-    return plan;
-  }
+  u32 active, frontier;  // The lengths of the worklists.
+  u32 parked;            // How many vertices are parked.
+  u32 searches;          // How many searches have been started.
+  u32 base;              // Of the current search's labels.
+  u32 searched;          // How many entries its frontiers have had.
+  u32 push_budget;       // The work that the pushes may do between searches, in vertices.
 
   // A launch that pauses saves its plan, and the next launch loads it.
-  static DEVICE Plan saved(const Quad* words) {
-    const Quad a = load(&words[0]), b = load(&words[1]);
+  static DEVICE Plan resumed(const Arguments& args, bool starts_greedily) {
+    if (args.round == 0) return first(args, starts_greedily);
+    const Quad a = load(&args.control->plan[0]), b = load(&args.control->plan[1]);
     return {a.x, a.y, a.z, a.w, b.x, b.y, b.z, b.w};
   }
 
   DEVICE void save(Quad* words) const {
-    store(&words[0], Quad{flags, active, hubs, frontier});
-    store(&words[1], Quad{parked, searches, searched, push_budget});
+    store(&words[0], Quad{flags, active, frontier, parked});
+    store(&words[1], Quad{searches, base, searched, push_budget});
   }
 
-  DEVICE bool is(Flag flag) const { return flags & flag; }
-  DEVICE u32 stamp() const { return searches % kStamps; }
-  DEVICE Ranking ranking() const { return {stamp(), is(kTrustingLastSearch)}; }
+  DEVICE bool is(u32 any_flag) const { return flags & any_flag; }
+  DEVICE bool has_pushes() const { return active > 0 || is(kStartingGreedily); }
+  DEVICE bool has_search() const { return frontier > 0 || is(kStartingSearch); }
 
-  // The lanes for each item of the active list or of the frontier, given that list's length. The
-  // shorter list may take up to half of the grid. With short rows, the longer has only what that
-  // leaves, so that no warp works on both. With long rows, more lanes are worth more than that.
-  DEVICE Tile tile_for(const Arguments& args, u32 count) const {
-    const u32 shorter = lesser(active, frontier);
-    const Tile tile = Tile::for_items(count + shorter, kWarp);
-    if (count == shorter || !has_short_rows(args)) return tile;
-    const u32 width = Tile::for_items(2 * shorter, kWarp).width;
-    const u32 taken = width * shorter + 2 * kWarp;  // Each list may end within a warp.
-    return Tile::for_items(count, kWarp, thread_count() - lesser(taken, thread_count()));
+  DEVICE Labels labels(const Arguments& args) const {
+    const u32 spans = is(kTrustingLastSearch) ? 2 : 1;
+    return {base, is(kParkingAll) ? 0 : base + spans * Labels::span(args)};
   }
 
-  // How many hops a warp may make in this round (warp_queue.cuh). Further hops keep work from other
-  // warps, so they are made only while many are idle, and only if a hop is quick.
-  DEVICE u32 push_hops(const Arguments& args) const {
-    return is_busy() || hubs > 0 || !has_short_rows(args) ? 1 : kHops;
+  // The pushes get this many blocks, and the search the rest, in proportion to their work.
+  DEVICE u32 push_blocks(const Arguments& args) const {
+    if (!has_pushes()) return 0;
+    if (!has_search() || block_count() == 1) return block_count();
+    const float pushing = active, all = pushing + float(search_work(args));
+    const u32 least = (block_count() - 1) / greater(kBlocksPerLeastShare, 2u) + 1;
+    const u32 blocks = block_count() * quotient(pushing, all);
+    return lesser(greater(blocks, least), block_count() - least);
   }
 
-  DEVICE u32 search_hops(const Arguments& args) const {
-    return none_active() ? kLevelsAlone : kLevelsPerPush * push_hops(args);
+  DEVICE u32 push_steps() const {
+    if (has_search()) return kSteps;
+    return lesser(push_budget / (step_work() + active) + 1, kSteps);
   }
 
-  // Moves on to the next round, given the counters of the round that has just ended.
-  DEVICE void advance(const Arguments& args, Quad tally) {
-    update_push_budget(args);
-
-    read_tally(args, tally);
+  // Moves on to the next round. The last one ended with this tally, and allowed `steps` of pushes.
+  DEVICE void advance(const Arguments& args, Tally tally, u32 steps) {
+    update_push_budget(args, steps);
+    const u32 frontier_room = args.queue_size - frontier;
+    active = lesser(tally.pending, args.vertices - active);  // The others were parked.
+    frontier = lesser(tally.frontier, frontier_room);
+    parked = (is(kResettingLabels) ? 0 : parked) + tally.parked;
     searched += frontier;
-    flags &= ~(kStartingSearch | kBottomUp);
-    if (!none_active()) flags &= ~kNoneActiveSince;
-    if (missed_vertices_seem_unreachable()) flags &= ~kTrustingLastSearch;
-    if (is_maximum()) {
-      flags = 0;
-    } else if (search_is_due()) {
-      start_search();
-    } else if (bottom_up_is_cheaper(args)) {
+    flags &= ~(kStartingGreedily | kStartingSearch | kResettingLabels | kBottomUp);
+    if (tally.signal & Signal::kMoved) flags &= ~kNothingMoved;
+    const bool search_is_over = tally.frontier == 0;
+    if (search_is_over || search_is_nearly_over()) flags &= ~kTrustingLastSearch;
+    if (active == 0 && (parked == 0 || (search_is_over && is(kNothingMoved)))) {
+      flags = 0;  // adaptive.cu says why the flow is maximum.
+    } else if (search_is_over ? active == 0 || push_budget == 0 : search_is_spoilt()) {
+      start_search(args);
+    } else if (tally.frontier > frontier_room || bottom_up_is_cheaper(args)) {
       flags |= kBottomUp;
+      frontier = greater(frontier, 1u);
     }
   }
 
  private:
-  // How many vertices a search could cover in the time of the shortest round: about three for every
-  // eight threads. A larger figure makes searches seem cheaper, and so more frequent.
-  static DEVICE u32 round_work() { return thread_count() / 8 * 3; }
-
-  // Whether the mean degree is at most 8, or the largest at most 16.
-  static DEVICE bool has_short_rows(const Arguments& args) {
-    return args.chunk <= 8 || args.max_degree <= 16;
+  // A greedy start needs no search, and neither do the pushes that follow it, for a while. They get
+  // a few steps, and then as much work as a search of the left side would be.
+  static DEVICE Plan first(const Arguments& args, bool greedy) {
+    Plan plan{kRunning | kStartingGreedily, 0, 0, 0, 0, kLowestBase, 0, 0};
+    if (greedy) {
+      plan.base = Labels::first_base(args);
+      plan.push_budget = kFirstSteps * step_work() + args.left_count;
+    } else {
+      plan.start_search(args);
+    }
+    return plan;
   }
 
-  DEVICE bool none_active() const { return active + hubs == 0; }
-  DEVICE bool is_busy() const { return active > kBusyVerticesPerWarp * warp_count(); }
+  // How many vertices the grid could handle in the time of its shortest step.
+  static DEVICE u32 step_work() { return thread_count() / kThreadsPerVertex; }
+
+  DEVICE u32 search_work(const Arguments& args) const {
+    return is(kStartingSearch) ? args.vertices / kReadsPerVertexSearched : frontier;
+  }
 
   // The search's work adds to the budget, and the pushes' work uses it up. So searches take about
   // half of the time on a busy grid, and follow each other at once while it has threads to spare.
-  DEVICE void update_push_budget(const Arguments& args) {
-    const u32 growth = searches * (round_work() / kSearchesPerExtraRound + 1);
-    push_budget +=
-        is(kStartingSearch) ? args.vertices / kReadsPerVertexSearched + growth : frontier;
-    // A round that is cut to one hop for the sake of long rows takes about as long as one of kHops.
-    push_budget -= lesser(push_budget, round_work() * (is_busy() ? 1 : kHops) + active);
+  DEVICE void update_push_budget(const Arguments& args, u32 steps) {
+    const u32 growth = searches * (step_work() / kSearchesPerExtraStep + 1);
+    push_budget += search_work(args) + (is(kStartingSearch) ? growth : 0);
+    push_budget -= lesser<u64>(push_budget, u64(step_work() + active) * steps);
   }
 
-  // A list's counter includes the vertices that did not fit, which were parked instead.
-  DEVICE void read_tally(const Arguments& args, Quad tally) {
-    active = lesser(tally.x, Worklist<kPending>::capacity(args) - active);
-    frontier = tally.y;
-    parked += tally.z;
-    hubs = lesser(tally.w, Worklist<kHubs>::capacity(args) - hubs);
+  // If the pushes fill the grid, most of them now only move trapped excess about. A vertex that is
+  // parked by mistake is woken if the search does reach it.
+  DEVICE bool search_is_nearly_over() const {
+    return active > thread_count() / 2 && frontier < active / kActivePerLastEntry;
   }
 
-  // This holds once the search is over. If the pushes fill the grid, it holds a little earlier,
-  // since most of them then only move trapped excess about. A vertex that is parked by mistake is
-  // activated again if the search does reach it.
-  DEVICE bool missed_vertices_seem_unreachable() const {
-    return frontier == 0 ||
-           (active > thread_count() / 2 && frontier < active / kActivePerLastEntry);
+  // A search that started beside pushes, and saw flow move, cannot end the solve. So it is started
+  // again once they stop.
+  DEVICE bool search_is_spoilt() const {
+    return active == 0 && !is(kNoneActiveAtStart | kNothingMoved);
   }
 
-  // Bottom-up reads the unreached rows, but on average less than half of each. The queue's size is
-  // about the number of pieces of all rows. A frontier that leaves threads idle is cheap anyway.
+  // Bottom-up reads the unreached rows, but on average less than half of each. A frontier that
+  // leaves threads idle is cheap anyway.
   DEVICE bool bottom_up_is_cheaper(const Arguments& args) const {
-    const u32 unreached = args.queue_size - lesser(searched, args.queue_size);
+    const u32 pieces = args.queue_size - args.vertices / 2;  // About, of all the rows.
+    const u32 unreached = pieces - lesser(searched, pieces);
     return frontier > greater(unreached, thread_count()) / 2 &&
            frontier > args.vertices / kVerticesPerBottomUpEntry;
   }
 
-  // adaptive.cu says why this is enough.
-  DEVICE bool is_maximum() const {
-    return none_active() && (parked == 0 || (frontier == 0 && is(kNoneActiveSince)));
-  }
-
-  // After a search has ended, the next starts when the pushes have run out of work or of budget. A
-  // search that started beside pushes cannot end the solve, so it is restarted once they stop.
-  DEVICE bool search_is_due() const {
-    return frontier == 0 ? none_active() || push_budget == 0
-                         : none_active() && !is(kNoneActiveAtStart);
-  }
-
-  DEVICE void start_search() {
-    flags = kRunning | kStartingSearch;
-    flags |= none_active() ? kNoneActiveAtStart | kNoneActiveSince : kTrustingLastSearch;
+  DEVICE void start_search(const Arguments& args) {
+    const bool resets = base == kLowestBase;
+    if (resets && active > 0) {
+      flags = kRunning | kParkingAll;
+      return;
+    }
+    flags = kRunning | kStartingSearch | kNothingMoved;
+    if (resets) flags |= kResettingLabels;
+    // Only a search gives heights that are worth trusting.
+    if (active == 0 || searches > 0)
+      flags |= active == 0 ? kNoneActiveAtStart : kTrustingLastSearch;
+    base = resets ? Labels::first_base(args) : base - Labels::span(args);
     frontier = searched = 0;
     ++searches;
   }

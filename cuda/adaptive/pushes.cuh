@@ -1,92 +1,171 @@
-// One round of pushes for `adaptive`. This file decides which threads discharge each active vertex:
-// a tile of a few lanes for a short row, a warp for a long one, and a block for a hub.
+// One block's pushes in a round of `adaptive`. This file decides which threads discharge each
+// active vertex: a tile of a few lanes for a short row, a warp for a long one, and the block for a
+// hub.
 #pragma once
 
-#include "adaptive/plan.cuh"
+#include "adaptive/orders.cuh"
 #include "adaptive/teams.cuh"
-#include "adaptive/warp_queue.cuh"
+
+// A thread reads up to this many arcs at once, so that their loads overlap.
+constexpr u32 kArcsAtOnce = 4;
+
+// Where a discharge puts the vertices that have excess.
+struct ActiveQueue {
+  const Arguments& args;
+  const BlockQueue& queue;
+  const Orders& orders;
+
+  DEVICE void add(Task vertex) const {
+    if (!queue.add(vertex, orders.pushes().list)) park(vertex.number);
+  }
+
+  // If the search has been here already, it will not wake the vertex, and so proves nothing.
+  DEVICE void park(u32 id) const {
+    const u32 mark = atomic_or(&args.marks[id], kParkedBit);
+    queue.count_parked(1);
+    if (label_of(mark) < orders.labels.end(args)) queue.note_move();
+  }
+};
+
+// The hubs that a block has come across in this step.
+struct Hubs {
+  static constexpr u32 kCapacity = 32;
+
+  u32 count;
+  Task tasks[kCapacity];
+};
 
 template <class Method>
 class Pushes {
  public:
-  DEVICE Pushes(const Arguments& args, const Rounds& rounds, const Plan& plan)
-      : vertices_{args},
-        queue_({args, rounds, plan.active}),
-        hubs_{args, rounds, plan.hubs},
-        method_(args, plan.ranking(), plan.searches == 0) {}
+  DEVICE Pushes(const Arguments& args, const Orders& orders, BlockQueue& queue, Hubs& hubs)
+      : args_(args),
+        orders_(orders),
+        queue_(queue),
+        hubs_(hubs),
+        active_{args, queue, orders},
+        method_(args, orders.labels) {}
 
-  // A block takes each hub. The last blocks go first, being the least likely to have other pushes.
-  DEVICE void from_hubs() {
-    for (u32 i = block_count() - 1 - block_index(); i < hubs_.count; i += block_count()) {
-      const u32 id = hubs_.item(i);
-      if (method_.discharge(id, vertices_.vertex(id), Block{}, queue_)) hubs_.append(id);
-      queue_.flush();
-    }
-  }
-
-  // A tile takes each other active vertex.
-  DEVICE void from_active(Tile tile, u32 hops) {
-    tile.each(queue_.list.count, [&](u32 i) {
-      u32 id = i == kNone ? kNone : queue_.list.item(i), hop = 0;
-      Tile lanes = tile;
-      do {
-        visit(id, lanes, hop);
-      } while (queue_.hop(++hop < hops, lanes, id));
-    });
+  DEVICE void run() {
+    queue_.run(
+        orders_.pushes(), [&](u32 first, u32 end) { fill(first, end); },
+        [&](u32 count) { run_steps(count); }, [&](Task vertex) { active_.park(vertex.number); });
   }
 
  private:
-  // A hub has a row longer than both of these. There are few blocks, so few vertices can be hubs.
-  static constexpr u32 kLongestWarpRow = 256, kHubChunks = 8;
+  using Move = typename Method::Move;
+  static constexpr u32 kNarrow = 4, kMedium = 8;  // The widths of tiles, apart from a warp's.
+  static constexpr u32 kChunksPerHub = 8;
 
-  // A longer row would keep the warp's other tiles waiting for longer than a pass of its own takes.
-  static DEVICE u32 longest_row_for(Tile tile) {
-    return tile.width == kWarp ? kNone : 4 * tile.width + 8;
+  DEVICE void fill(u32 first, u32 end) const {
+    if constexpr (Method::kStartsGreedily) {
+      if (orders_.plan.is(Plan::kStartingGreedily)) {
+        return queue_.sweep(orders_.pushes(), first, end, [&](u32 id) {
+          if (id != kNone) method_.match_greedily(id, active_);
+        });
+      }
+    }
+    queue_.take(orders_.pushes(), first, end);
   }
 
-  // The whole warp calls this together, with a vertex or kNone for each tile. The first pass
-  // discharges all the short rows at once. Each further pass gives the whole warp to one long row.
-  DEVICE void visit(u32 id, Tile tile, u32 hop) {
-    Vertex u = id == kNone ? Vertex{} : vertices_.vertex(id);
-    u32 own = id;
-    for (u32 long_rows = set_aside(own, u, tile, hop);; long_rows &= long_rows - 1) {
-      discharge(own, u, tile);
+  // The widest tile that the rows have use for, unless the block would then need several passes and
+  // a typical row does not need it.
+  DEVICE u32 tile_width(u32 count) const {
+    const auto suits = [&](u32 width, u32 narrower) {
+      const bool is_needed = args_.chunk >= kArcsAtOnce * narrower;
+      return args_.max_degree > narrower && (count * width <= queue_.threads() || is_needed);
+    };
+    return suits(kWarp, kMedium) ? kWarp : suits(kMedium, kNarrow) ? kMedium : kNarrow;
+  }
+
+  DEVICE void run_steps(u32 first_count) {
+    const u32 shift = lowest_bit(tile_width(first_count));
+    random_ = block_index() + orders_.plan.active + args_.vertices;
+    queue_.repeat(shift, kPushLanesPerRound, [&](const Task* tasks, u32 count) {
+      for (u32 thread = queue_.thread(); (thread & -kWarp) >> shift < count;
+           thread += queue_.threads()) {
+        discharge(tasks, count, thread, shift);
+      }
+      if (args_.max_degree > hub_degree()) discharge_hubs();
+    });
+  }
+
+  // The whole warp calls this together. It first discharges all its tiles' short rows at once, and
+  // then gives all its lanes to each long row in turn.
+  DEVICE void discharge(const Task* tasks, u32 count, u32 thread, u32 shift) {
+    Task vertex = tasks[lesser(thread >> shift, count - 1)];
+    if (thread >> shift >= count) vertex.arcs.end = vertex.arcs.begin;
+    const u32 random = next_random();
+    u32 long_rows = 0;
+    Move move =
+        shift == lowest_bit(kNarrow)   ? choose(vertex, Lanes<kNarrow>{thread, random}, long_rows)
+        : shift == lowest_bit(kMedium) ? choose(vertex, Lanes<kMedium>{thread, random}, long_rows)
+                                       : choose(vertex, Lanes<kWarp>{thread, random}, long_rows);
+    while (true) {
+      method_.make(vertex, move, active_);
       if (long_rows == 0) return;
-      own = shuffle(id, lowest_bit(long_rows));
-      u = vertices_.vertex(own);
-      tile = {kWarp};
+      converge();
+      vertex = tasks[((thread & -kWarp) + lowest_bit(long_rows)) >> shift];
+      move = choose_long(vertex, Lanes<kWarp>{thread, random});
+      if (!move.goes_on) long_rows &= long_rows - 1;
     }
   }
 
-  // Sets `id` to kNone if its row is too long for the tile. A hub is listed for the next round, and
-  // so is a long row after the first hop. Returns a ballot of the lanes whose long rows remain.
-  DEVICE u32 set_aside(u32& id, const Vertex& u, Tile tile, u32 hop) const {
-    const Arguments& args = vertices_.args;
-    const u32 limit = longest_row_for(tile);
-    const bool hub = u.row.length() > greater(kLongestWarpRow, kHubChunks * args.chunk);
-    const bool is_long = !hub && u.row.length() > limit, leader = tile.rank() == 0;
-    if (hub && leader) hubs_.append(id);
-    if (is_long && leader && hop > 0) queue_.list.append(id);
-    if (hub || is_long) id = kNone;
-    return hop == 0 && args.max_degree > limit ? warp_ballot(is_long && leader) : 0;
+  // A row that is too long for the tile gets no move. `long_rows` has a bit for its first lane.
+  template <u32 kWidth>
+  DEVICE Move choose(Task vertex, Lanes<kWidth> tile, u32& long_rows) const {
+    u32 longest = kWidth == kWarp ? kWarp : args_.max_degree;
+    if (kWidth == kWarp) {
+      long_rows = vertex.arcs.length() > kWarp;
+      if (long_rows) return {};
+    } else if (longest > 2 * kWidth) {
+      const bool is_long = vertex.arcs.length() > kArcsAtOnce * kWidth;
+      if (is_long) vertex.arcs.end = vertex.arcs.begin;
+      longest = warp_max(vertex.arcs.length());
+      long_rows = warp_ballot(is_long && tile.rank() == 0);
+    }
+    return method_.choose(vertex, tile, longest);
   }
 
-  // Uses the narrowest team that covers the row, because each doubling adds a shuffle. One extra
-  // lane updates the vertex's excess. Tiles that share a warp must agree, so they go by max_degree.
-  DEVICE void discharge(u32 id, const Vertex& u, Tile tile) {
-    if (tile.width == 1) return discharge_by(Lane{}, id, u);
-    const u32 longest = tile.width == kWarp ? u.row.length() : vertices_.args.max_degree;
-    const Lanes team{{lesser(tile.width, round_up(longest + 1))}};
-    discharge_by(team, tile.rank() < team.width ? id : kNone, u);
+  DEVICE u32 hub_degree() const { return greater(kHubDegree, kChunksPerHub * args_.chunk); }
+
+  // A hub gets no move. It is left for the end of this step or, if there are many, for the next.
+  DEVICE Move choose_long(Task vertex, Lanes<kWarp> warp) const {
+    if (vertex.arcs.length() <= hub_degree()) return method_.choose_long(vertex, warp);
+    if (warp.rank() == 0) {
+      const u32 place = atomic_add(&hubs_.count, 1u);
+      if (place < Hubs::kCapacity) {
+        hubs_.tasks[place] = vertex;
+      } else {
+        active_.add(vertex);
+      }
+    }
+    return {};
   }
 
-  template <class Team>
-  DEVICE void discharge_by(Team team, u32 id, const Vertex& u) {
-    if (method_.discharge(id, id == kNone ? Vertex{} : u, team, queue_)) queue_.add(id);
+  DEVICE void discharge_hubs() {
+    __syncthreads();
+    const u32 count = lesser(hubs_.count, Hubs::kCapacity);
+    for (u32 i = 0; i < count;) {
+      const Task hub = hubs_.tasks[i];
+      const Move move = method_.choose_long(hub, Block{queue_.thread(), orders_.plan.active});
+      method_.make(hub, move, active_);
+      i += !move.goes_on;
+    }
+    if (count > 0 && queue_.thread() == 0) hubs_.count = 0;
   }
 
-  const Vertices vertices_;
-  ActiveQueue queue_;
-  const Worklist<kHubs> hubs_;
+  // Five bits from a linear congruential generator. All lanes of a warp get the same.
+  DEVICE u32 next_random() {
+    random_ = random_ * 747796405 + 1;
+    return random_ >> 27;
+  }
+
+  const Arguments& args_;
+  const Orders& orders_;
+  BlockQueue& queue_;
+  Hubs& hubs_;
+  const ActiveQueue active_;
   const Method method_;
+  u32 random_ = 0;
 };

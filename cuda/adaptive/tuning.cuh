@@ -4,29 +4,63 @@
 
 #include "primitives.cuh"
 
-// Hops in a round. Each saves a grid barrier, but keeps its vertices on one warp.
-#ifndef HOPS
-#define HOPS 3
+// The most steps in a round. More save grid barriers, but keep a woken vertex waiting for longer.
+#ifndef STEPS
+#define STEPS 256
 #endif
-constexpr u32 kHops = HOPS;
+constexpr u32 kSteps = STEPS;
 
-// With more active vertices than this for each warp, balance matters more than barriers do.
-#ifndef BUSY_VERTICES_PER_WARP
-#define BUSY_VERTICES_PER_WARP 2
+// The tasks that a block can keep for its next step. More take more shared memory, and
+// more than 960 would not fit.
+#ifndef QUEUE_TASKS
+#define QUEUE_TASKS 512
 #endif
-constexpr u32 kBusyVerticesPerWarp = BUSY_VERTICES_PER_WARP;
+constexpr u32 kQueueTasks = QUEUE_TASKS < 960 ? QUEUE_TASKS : 960;
 
-// A level of the search takes about half as long as a push, so both end their rounds together.
-#ifndef LEVELS_PER_PUSH
-#define LEVELS_PER_PUSH 2
+// A step with work for up to this many lanes takes hardly longer than a step with one task.
+#ifndef FREE_LANES
+#define FREE_LANES 256
 #endif
-constexpr u32 kLevelsPerPush = LEVELS_PER_PUSH;
+constexpr u32 kFreeLanes = FREE_LANES;
 
-// Levels in a round with no pushes. With more, the few warps that have work keep it too long.
-#ifndef LEVELS_ALONE
-#define LEVELS_ALONE 12
+// Ending a round costs about as much as this many lanes of work, in pushes and in the search. A
+// block ends the round once it has done that much more than its fair share.
+#ifndef PUSH_LANES_PER_ROUND
+#define PUSH_LANES_PER_ROUND 512
 #endif
-constexpr u32 kLevelsAlone = LEVELS_ALONE;
+#ifndef SEARCH_LANES_PER_ROUND
+#define SEARCH_LANES_PER_ROUND 2048
+#endif
+constexpr u32 kPushLanesPerRound = PUSH_LANES_PER_ROUND;
+constexpr u32 kSearchLanesPerRound = SEARCH_LANES_PER_ROUND;
+
+// A block works through a long share in batches of this many tasks for each tile. Larger batches
+// need fewer block barriers, but what they make overflows the block's queue more often.
+#ifndef PASSES_PER_BATCH
+#define PASSES_PER_BATCH 4
+#endif
+constexpr u32 kPassesPerBatch = PASSES_PER_BATCH;
+
+// A row with more arcs than this, and far more than the mean, is discharged by a whole block. That
+// is quicker than by a warp, but the block's other warps can do nothing else meanwhile.
+#ifndef HUB_DEGREE
+#define HUB_DEGREE 512
+#endif
+constexpr u32 kHubDegree = HUB_DEGREE;
+
+// The pushes and the search each get at least one in this many blocks, so that a short list can
+// grow.
+#ifndef BLOCKS_PER_LEAST_SHARE
+#define BLOCKS_PER_LEAST_SHARE 4
+#endif
+constexpr u32 kBlocksPerLeastShare = BLOCKS_PER_LEAST_SHARE;
+
+// In the time of its shortest step, the grid could handle a vertex for every this many threads. A
+// smaller number makes searches seem cheaper, and so more frequent.
+#ifndef THREADS_PER_VERTEX
+#define THREADS_PER_VERTEX 8
+#endif
+constexpr u32 kThreadsPerVertex = THREADS_PER_VERTEX;
 
 // Starting a search reads every vertex, but in order. This many cost as much as searching one.
 #ifndef READS_PER_VERTEX_SEARCHED
@@ -46,29 +80,38 @@ constexpr u32 kActivePerLastEntry = ACTIVE_PER_LAST_ENTRY;
 #endif
 constexpr u32 kVerticesPerBottomUpEntry = VERTICES_PER_BOTTOM_UP_ENTRY;
 
-// After this many searches, each grants one more round of pushes. A smaller number would end a
-// fruitless alternation sooner, but would leave the heights stale for longer on deep graphs.
-#ifndef SEARCHES_PER_EXTRA_ROUND
-#define SEARCHES_PER_EXTRA_ROUND 64
-#endif
-constexpr u32 kSearchesPerExtraRound = SEARCHES_PER_EXTRA_ROUND;
-
-// A frontier with an entry for this many threads is large. Its cost is then in memory traffic more
-// than in latency, so a load is made only once it is known to be needed.
-#ifndef THREADS_PER_ENTRY_IF_LARGE
-#define THREADS_PER_ENTRY_IF_LARGE 64
-#endif
-constexpr u32 kThreadsPerEntryIfLarge = THREADS_PER_ENTRY_IF_LARGE;
-
 // In a bottom-up level, a lane reads this many arcs by itself. For more, its warp helps.
 #ifndef OWN_ARCS
 #define OWN_ARCS 16
 #endif
 constexpr u32 kOwnArcs = OWN_ARCS;
 
-// The arcs that a matching's greedy start tries for each vertex. More would make a long row hold up
-// its warp, and would match hardly any more vertices.
-#ifndef GREEDY_ARCS
-#define GREEDY_ARCS 8
+// After this many searches, each grants one more step of pushes. A smaller number would end a
+// fruitless alternation sooner, but would leave the heights stale for longer on deep graphs.
+#ifndef SEARCHES_PER_EXTRA_STEP
+#define SEARCHES_PER_EXTRA_STEP 64
 #endif
-constexpr u32 kGreedyArcs = GREEDY_ARCS;
+constexpr u32 kSearchesPerExtraStep = SEARCHES_PER_EXTRA_STEP;
+
+// The labels are reset after at most this many searches, which stops the pushes for one of them.
+#ifndef SEARCHES_PER_RESET
+#define SEARCHES_PER_RESET 256
+#endif
+constexpr u32 kSearchesPerReset = SEARCHES_PER_RESET;
+
+// After a matching's greedy start, the pushes get at least this many steps before the first search.
+// They often match every vertex, and then no search is needed.
+#ifndef FIRST_STEPS
+#define FIRST_STEPS 4
+#endif
+constexpr u32 kFirstSteps = FIRST_STEPS;
+
+#ifndef X1
+#define X1 1
+#endif
+#ifndef X2
+#define X2 1
+#endif
+#ifndef X12
+#define X12 1
+#endif

@@ -1,60 +1,71 @@
-// Builds the layout of `adaptive` for matchings, and reads the matching out of it.
-//
-// The left vertices are numbered first, and then the right ones (adaptive/vertices.cuh). Each has a
-// row in `arcs` that lists its neighbours. This takes 8 bytes per edge.
+// Builds the layout of `adaptive` for matchings (adaptive/mates.cuh), which takes 8 bytes per edge,
+// and reads the matching out of it.
 #pragma once
 
-#include "adaptive/vertices.cuh"
-#include "layouts/scan.cuh"
+#include "adaptive/mates.cuh"
+#include "layouts/rows.cuh"
 
-// Builds the rows by a counting sort, and reports a RowSurvey. The counters are in args.degrees,
-// which is far more likely to fit in L2 than the vertices are.
+// Reports the longest row. args.degrees first counts each row's arcs and then says where its next
+// one goes, because it is far more likely to fit in L2 than the rows are.
 //
-// Most matrices have a full diagonal, so the edges on the diagonal start out matched.
+// Most matrices have a full diagonal, so the edges on the diagonal start out matched. If
+// they are a maximum matching by themselves, the rows are not even filled.
 DEVICE void build_bipartite(const LayoutArguments& args) {
-  const Vertices vertices{args};
+  const Mates mates{args};
   const auto each_edge = [&](auto visit) {
-    each_by_thread(args.input_count, [&](u32 i) {
-      const u32 u = load(&args.tails[i]);
-      visit(u, args.left_count + load_cached(&args.heads[i]));
+    Tile{1}.each(args.input_count, [&](u32 i) {
+      const u32 edge = lesser(i, args.input_count - 1);
+      const u32 u = load(&args.tails[edge]), v = args.left_count + load_cached(&args.heads[edge]);
+      visit(i == kNone ? kNone : u, i == kNone ? kNone : v);
     });
   };
+  const auto match_diagonal = [&](u32 u) {
+    const u32 v = args.left_count + u;
+    const Row of_left = row_of(args, u), of_right = row_of(args, v);
+    store(mates.of(u), mates.as_mate(v, of_right));
+    store(mates.of(v), mates.as_mate(u, of_left));
+    store(&args.height[v], Labels::first_base(args) + 1);
+  };
+  u32* const has_diagonal = mates.starts_matched(0);
   fill(args.degrees, args.vertices, 0u);
+  fill(has_diagonal, args.left_count, 0u);
   grid_barrier();
   each_edge([&](u32 u, u32 v) {
-    atomic_add(&args.degrees[u], 1u);
-    atomic_add(&args.degrees[v], 1u);
+    Increment(args.degrees, u), Increment(args.degrees, v);
+    if (u != kNone && v == args.left_count + u) store(&has_diagonal[u], 1u);
   });
   grid_barrier();
-  RowSurvey survey;
-  scan(
-      args, args.vertices, [&](u32 u) { return load(&args.degrees[u]); },
-      [&](u32 u, u32 begin, u32 end) {
-        vertices.initialise(u, {begin, end}, kNone);
-        store(&args.degrees[u], begin);
-        survey.add(args, end - begin);
-      });
-  survey.report(args);
+  bool needs_rows = false;
+  place_rows(args, [&](u32 id, Row row) {
+    store(row_word(args, id), pack(row.end, row.begin));
+    store(&args.degrees[id], row.begin);
+    store(mates.of(id), u64{0});
+    if (id < args.left_count) {
+      store(&args.marks[id], mark_of(kUnreachable));
+      needs_rows |= row.length() > 0 && !load(&has_diagonal[id]);
+    } else {
+      store(&args.height[id], Mates::unmatched_height(row));
+    }
+  });
+  if (block_any(needs_rows) && thread_in_block() == 0) store(&args.control->total, u64{1});
   grid_barrier();
+  each_by_thread(args.left_count, [&](u32 u) {
+    if (load(&has_diagonal[u])) match_diagonal(u);
+  });
+  if (load(&args.control->total) == 0) return;
   each_edge([&](u32 u, u32 v) {
     u32* const arcs = static_cast<u32*>(args.arcs);
-    store(&arcs[atomic_add(&args.degrees[u], 1u)], v);
-    store(&arcs[atomic_add(&args.degrees[v], 1u)], u);
-    if (v != args.left_count + u) return;
-    vertices.set_state(u, {v, 1, 0, false});
-    vertices.set_state(v, {u, 1, 0, false});
+    const Increment left(args.degrees, u), right(args.degrees, v);
+    const u32 in_left = left.before(), in_right = right.before();
+    if (u == kNone) return;
+    store(&arcs[in_left], v);
+    store(&arcs[in_right], u);
   });
 }
 
 DEVICE u32 mate_of_right(const LayoutArguments& args, u32 right) {
-  return load(Vertices{args}.link(args.left_count + right));
-}
-
-DEVICE void count_pairs(const LayoutArguments& args) {
-  u32 pairs = 0;
-  each_by_thread(args.vertices - args.left_count,
-                 [&](u32 right) { pairs += mate_of_right(args, right) != kNone; });
-  add_up(&args.control->total, pairs);
+  const Entry mate{load(Mates{args}.of(args.left_count + right))};
+  return mate.word ? mate.number() : kNone;
 }
 
 // Writes the pairs to args.output, as (left, right) or, if `kSwapped`, as (right, left).

@@ -16,7 +16,7 @@ DEVICE void survey_input(const LayoutArguments& args, Visit visit) {
     if (useful && arc.tail == args.source) supply.add(arc.capacity);
     if (useful && arc.capacity >> 32) store(&args.control->capacity_bits, 64u);
   });
-  supply.report(args);
+  supply.report(&args.control->total);
 }
 
 // Turns the lengths of rows into their offsets. The last length must be 0, and becomes the total.

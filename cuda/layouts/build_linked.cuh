@@ -9,19 +9,24 @@
 
 #include "adaptive/linked.cuh"
 #include "layouts/edge_table.cuh"
+#include "layouts/rows.cuh"
 
-// Whether an input arc becomes part of an edge: it can carry flow, and touches no terminal.
+// Whether an input arc becomes part of an edge: it may carry flow, and touches no terminal.
 DEVICE bool is_inner(const LayoutArguments& args, InputArc arc) {
-  return is_useful(args, arc) && arc.capacity > 0 && arc.tail != args.source &&
-         arc.head != args.sink;
+  return is_useful(args, arc) && (arc.capacity > 0 || args.is_editable) &&
+         arc.tail != args.source && arc.head != args.sink;
 }
 
 // Saturates an arc of the source into excess, or one of the sink into a deficit.
-DEVICE void fold_terminal(const LayoutArguments& args, InputArc arc, CapacitySum& supply) {
+DEVICE void fold_terminal(const LayoutArguments& args, InputArc arc, CapacitySum& supply,
+                          CapacitySum& demand) {
   if (arc.tail == args.source) {
     supply.add(arc.capacity);
     if (arc.head != args.sink) atomic_add(&args.excess[arc.head], arc.capacity);
-  } else if (arc.head == args.sink) {
+  }
+  if (arc.head == args.sink) {
+    demand.add(arc.capacity);
+    if (arc.tail == args.source) return;
     const i64 before = atomic_add(&args.excess[arc.tail], -arc.capacity);
     if (before < arc.capacity - kMaxFlow) store(&args.control->overflow, 1u);
   }
@@ -50,48 +55,37 @@ DEVICE bool join_edge(const LayoutArguments& args, const EdgeTable& table, u32 i
 }
 
 // Finds the edges and where the rows start, and saturates the terminals' arcs. Reports the total
-// length of the rows and the longest, the capacity out of the source, the bits that a residual
-// capacity needs, and whether a deficit overflowed.
+// length of the rows and the longest, the capacities of the source and of the sink, the bits that a
+// residual capacity needs, and whether a deficit overflowed.
 DEVICE void count_linked(const LayoutArguments& args) {
-  const Vertices vertices{args};
   const EdgeTable table(args);
   table.clear();
   fill(args.degrees, args.vertices, 0u);
   fill(args.excess, args.vertices, i64{0});
   grid_barrier();
-  CapacitySum supply;
-  u32 bits = 0, longest = 0;
+  CapacitySum supply, demand;
+  u32 bits = 0;
   Tile{1}.each(args.input_count, [&](u32 i) {
     const InputArc arc = i == kNone ? InputArc{} : input_arc(args, i);
+    if (is_useful(args, arc)) fold_terminal(args, arc, supply, demand);
     const bool first = is_inner(args, arc) && join_edge(args, table, i, arc, bits);
-    if (is_useful(args, arc)) fold_terminal(args, arc, supply);
     const u32 firsts = warp_ballot(first);
     if (lane() == 0) store(&args.firsts[i / kWarp].x, firsts);
   });
-  supply.report(args);
+  supply.report(&args.control->total);
+  demand.report(&args.control->demand);
   report_largest(&args.control->capacity_bits, bits);
   grid_barrier();
-  scan(
-      args, args.vertices, [&](u32 u) { return load(&args.degrees[u]); },
-      [&](u32 u, u32 begin, u32 end) {
-        vertices.initialise(u, {begin, end}, end);  // fill_linked counts the link down to `begin`.
-        longest = greater(longest, end - begin);
-        if (u == args.vertices - 1) store(&args.control->slots, u64(end));
-      });
-  report_largest(&args.control->largest, longest);
-  grid_barrier();
-  scan(
-      args, (args.input_count + kWarp - 1) / kWarp,
-      [&](u32 group) { return bit_count(load(&args.firsts[group].x)); },
-      [&](u32 group, u32 begin, u32) { store(&args.firsts[group].y, begin); });
+  place_rows(args, [&](u32 u, Row row) { store(row_word(args, u), pack(row.begin, row.begin)); });
 }
 
 // Adds up the capacities of each side: the later arcs, which take back what they added to their
 // first arc, and then the first arcs. Reports an overflow unless each edge's total fits 64 bits.
 DEVICE void sum_wide(const LayoutArguments& args) {
-  const Linked<u64> layout{{args}};
+  const Linked<u64> layout{args};
   const EdgeTable table(args);
   fill(layout.word(0), args.arc_count, u64{0});
+  table.number_edges();
   grid_barrier();
   each_by_thread(args.input_count, [&](u32 i) {
     const InputArc arc = table.edge_begun_by(i) == kNone ? input_arc(args, i) : InputArc{};
@@ -112,38 +106,29 @@ DEVICE void sum_wide(const LayoutArguments& args) {
   });
 }
 
-// Puts each edge in the rows of both its ends, and reports a RowSurvey.
+// Puts each edge in the rows of both its ends, and negates the excesses if the host has
+// reversed the network since count_linked.
 template <class Residual>
 DEVICE void fill_linked(const LayoutArguments& args) {
-  const Linked<Residual> layout{{args}};
+  const Linked<Residual> layout{args};
   const EdgeTable table(args);
-  RowSurvey survey;
-  struct End {
-    u32 position;
-    Row row;
-  };
-  const auto take_place = [&](u32 u) {
-    const u32 a = atomic_add(layout.link(u), -1u) - 1;
-    const Row row = layout.row(u);
-    if (a == row.begin) survey.add(args, row.length());
-    return End{a - row.begin, row};
-  };
-  const auto put = [&](End tail, u64 arc) {
-    store(static_cast<u64*>(args.arcs) + tail.row.begin + tail.position, arc);
-  };
+  if (args.reversed) {
+    each_by_thread(args.vertices, [&](u32 u) { store(&args.excess[u], -load(&args.excess[u])); });
+  }
   each_by_thread(args.input_count, [&](u32 i) {
-    const u32 edge = table.edge_begun_by(i);
-    if (edge == kNone) return;
-    const u32 tail = load(&args.tails[i]), head = load_cached(&args.heads[i]);
+    const u32 tail = load_cached(&args.tails[i]), head = load_cached(&args.heads[i]);
     const u64 sums = layout.kNarrow ? load_cached(&args.capacities[i]) : 0;
-    const End u = take_place(tail), v = take_place(head);
+    if (!table.is_first(i)) return;
+    // Each row starts out empty, and its end is where its next arc goes.
+    const Row u = as_row(atomic_add(row_word(args, tail), pack(1, 0)));
+    const Row v = as_row(atomic_add(row_word(args, head), pack(1, 0)));
     if constexpr (Linked<Residual>::kNarrow) {
-      put(u, layout.packed(head, v.position, sums, sums >> 32));
-      put(v, layout.packed(tail, u.position, sums >> 32, sums));
+      store(layout.arc(u.end), layout.packed(head, v.length(), sums, sums >> 32));
+      store(layout.arc(v.end), layout.packed(tail, u.length(), sums >> 32, sums));
     } else {
-      put(u, layout.packed(head, v.position, v.row, 2 * edge));
-      put(v, layout.packed(tail, u.position, u.row, 2 * edge + 1));
+      const u32 edge = table.edge_begun_by(i);
+      store(layout.arc(u.end), layout.packed(head, v.length(), 2 * edge));
+      store(layout.arc(v.end), layout.packed(tail, u.length(), 2 * edge + 1));
     }
   });
-  survey.report(args);
 }

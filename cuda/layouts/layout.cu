@@ -5,6 +5,7 @@
 #include "layouts/build_bipartite.cuh"
 #include "layouts/build_linked.cuh"
 #include "layouts/build_rcsr.cuh"
+#include "layouts/edits.cuh"
 #include "layouts/recovery.cuh"
 
 // Reports the total excess of a maximum preflow, which is what could not reach the sink.
@@ -29,9 +30,10 @@ KERNEL(layout_count_linked, LayoutArguments, count_linked)
 KERNEL(layout_sum_wide, LayoutArguments, sum_wide)
 KERNEL(layout_fill_linked_32, LayoutArguments, fill_linked<u32>)
 KERNEL(layout_fill_linked_64, LayoutArguments, fill_linked<u64>)
+KERNEL(layout_edit_linked_32, LayoutArguments, edit_linked<u32>)
+KERNEL(layout_edit_linked_64, LayoutArguments, edit_linked<u64>)
 KERNEL(layout_sum_excess, LayoutArguments, sum_excess)
 KERNEL(layout_bipartite, LayoutArguments, build_bipartite)
-KERNEL(layout_count_pairs, LayoutArguments, count_pairs)
 KERNEL(layout_pairs, LayoutArguments, write_pairs<false>)
 KERNEL(layout_pairs_swapped, LayoutArguments, write_pairs<true>)
 KERNEL(layout_sink_flows, LayoutArguments, write_sink_flows)

@@ -22,5 +22,5 @@ struct LayoutArguments : Arguments {
   u32 item_bytes;   // Of `given`, whose entries are integers,
   u32 is_signed;    // with or without a sign.
   u32 input_count;  // The entries of `tails`, or of `given`.
-  u32 padding;
+  u32 is_editable;  // Whether linked rows keep the arcs that have no capacity.
 };

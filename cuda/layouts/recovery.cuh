@@ -24,8 +24,7 @@ DEVICE i64 take_deficit(const LayoutArguments& args, u32 u, i64 most) {
 }
 
 // Any deficit that is left is unused capacity into the sink, which gives the flow on the sink's
-// arcs. Then each arc from the source is made a deficit at its head, and the vertices forget the
-// earlier searches.
+// arcs. Then each arc from the source is made a deficit at its head.
 DEVICE void write_sink_flows(const LayoutArguments& args) {
   each_by_thread(args.input_count, [&](u32 i) {
     const InputArc arc = input_arc(args, i);
@@ -33,9 +32,6 @@ DEVICE void write_sink_flows(const LayoutArguments& args) {
     const i64 flow = used ? arc.capacity - take_deficit(args, arc.tail, arc.capacity) : 0;
     store(static_cast<i64*>(args.output) + i, flow);
   });
-  const Vertices vertices{args};
-  each_by_thread(args.vertices,
-                 [&](u32 u) { vertices.set_state(u, {vertices.vertex(u).link, 0, 0, false}); });
   grid_barrier();
   each_by_thread(args.input_count, [&](u32 i) {
     const InputArc arc = input_arc(args, i);
@@ -48,12 +44,13 @@ DEVICE void write_sink_flows(const LayoutArguments& args) {
 // Copies the residual capacities of narrow arcs to args.residual, by side, as wide arcs have them.
 // An arc's tail is the head of its reverse.
 DEVICE void list_by_side(const LayoutArguments& args, const EdgeTable& table) {
-  const Linked<u32> layout{{args}};
+  const Linked<u32> layout{args};
   const u64* const arcs = static_cast<const u64*>(args.arcs);
   each_by_thread(args.arc_count, [&](u32 a) {
     const u64 arc = load(&arcs[a]);
     const u32 head = layout.head(arc);
-    const u32 tail = layout.head(load(&arcs[layout.near_reverse(arc, layout.vertex(head).row)]));
+    const u32 tail =
+        layout.head(load(&arcs[row_of(args, head).begin + layout.reverse_position(arc)]));
     const u32 side = table.side(table.find({tail, head, 0}));
     store(static_cast<u32*>(args.residual) + side, layout.residual(arc));
   });
@@ -66,6 +63,7 @@ template <class Residual>
 DEVICE void write_arc_flows(const LayoutArguments& args) {
   const EdgeTable table(args);
   table.clear();
+  table.number_edges();
   grid_barrier();
   each_by_thread(args.input_count, [&](u32 i) {
     if (table.edge_begun_by(i) != kNone) table.insert(i, input_arc(args, i));

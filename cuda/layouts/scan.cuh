@@ -4,15 +4,6 @@
 #include "grid.cuh"
 #include "layouts/layout_arguments.cuh"
 
-DEVICE u64 warp_total(u64 value) { return Tile{kWarp}.fold(Sum{value}).total.value; }
-
-// Adds every thread's `value` to `target`, with an atomic per warp that has any.
-DEVICE void add_up(u64* target, u64 value) {
-  if (warp_ballot(value != 0) == 0) return;
-  value = warp_total(value);
-  if (lane() == 0) atomic_add(target, value);
-}
-
 // Raises `target` to the largest of every thread's `value`, with an atomic per warp that has any.
 template <class T>
 DEVICE void report_largest(T* target, u32 value) {
@@ -42,9 +33,10 @@ struct CapacitySum {
     high += amount >> 32;
   }
 
-  DEVICE void report(const LayoutArguments& args) const {
-    add_up(&args.control->total, low);
-    add_up(&args.control->total_high, high);
+  // Adds the sum to two adjacent fields of Control.
+  DEVICE void report(u64* halves) const {
+    add_up(&halves[0], low);
+    add_up(&halves[1], high);
   }
 };
 

@@ -42,16 +42,16 @@ struct CsrView {
 };
 
 // Linked rows as they come back from a device. They hold no arc of a terminal. The packing is that
-// of cuda/adaptive/vertices.cuh and cuda/adaptive/linked.cuh.
+// of cuda/adaptive/tasks.cuh and cuda/adaptive/linked.cuh.
 struct LinkedView {
-  const u32* vertices;
+  const u32* rows;
   const u64* arcs;
   const u64* residual;  // Of wide arcs, or null if they are narrow.
   u32 position_shift, head_shift;
 
   template <class Visit>
   void each_out_of(u32 u, Visit visit) const {
-    for (u32 a = vertices[4 * size_t{u}]; a < vertices[4 * size_t{u} + 1]; ++a) {
+    for (u32 a = rows[2 * size_t{u}]; a < rows[2 * size_t{u} + 1]; ++a) {
       if (residual) {
         visit(arcs[a] % (1u << 27), residual[arcs[a] >> 35]);
       } else {

@@ -90,10 +90,10 @@ void bind_width(nb::module_& module) {
   bind_on_csr<Residual>(module, "read_preflow", read_preflow<CsrView<Residual>>);
 }
 
-auto read_linked_preflow(nb::handle object, Vector<const u32> vertices, Vector<const u64> arcs,
+auto read_linked_preflow(nb::handle object, Vector<const u32> rows, Vector<const u64> arcs,
                          Vector<const u64> residual, u32 position_shift, u32 head_shift) {
   const Network network = view(object);
-  const LinkedView layout{vertices.data(), arcs.data(), residual.size() ? residual.data() : nullptr,
+  const LinkedView layout{rows.data(), arcs.data(), residual.size() ? residual.data() : nullptr,
                           position_shift, head_shift};
   return array_from([&] { return read_preflow(network, layout); });
 }

@@ -27,9 +27,9 @@ def titles(words, *parameters, named=None):
 
 def test_a_parameter_applies_to_the_variants_that_have_it():
     words = ["vc-bcsr", "adaptive", "scipy"]
-    assert titles(words, "rounds=4,8", "HOPS=1,2", "OWN_ARCS=3", "rounds=4") == [
+    assert titles(words, "rounds=4,8", "STEPS=1,2", "OWN_ARCS=3", "rounds=4") == [
         *("vc-bcsr rounds=4", "vc-bcsr rounds=8"),
-        *("adaptive HOPS=1 OWN_ARCS=3", "adaptive HOPS=2 OWN_ARCS=3", "scipy"),
+        *("adaptive OWN_ARCS=3 STEPS=1", "adaptive OWN_ARCS=3 STEPS=2", "scipy"),
     ]
 
 
@@ -39,13 +39,13 @@ def test_a_parameter_applies_to_the_variants_that_have_it():
         ("TILE=4", "no variant here has the parameter TILE; the parameters are rounds"),
         ("rounds=0", "rounds must be a whole number from 1"),
         ("rounds=1.5", "must be a whole number"),
-        ("HOPS=three", "HOPS must be a whole number"),
+        ("STEPS=three", "STEPS must be a whole number"),
         ("growth=1", "growth must be a number from 1.1"),
         ("growth=nan", "growth must be a number"),
         ("rounds", "takes NAME=VALUE"),
         ("rounds=4,", "takes NAME=VALUE"),
         ("-Dx y=1", "cannot be the name"),
-        ("HOPS=1\n#include", "lines of text"),
+        ("STEPS=1\n#include", "lines of text"),
     ],
 )
 def test_a_bad_parameter_is_refused(parameter, message):

@@ -58,10 +58,10 @@ def test_a_broken_cupy_is_a_fault_where_there_is_a_gpu(mocked, tmp_path, gpu, de
         (
             "hubs",
             "adaptive/matching.cuh",
-            "    Lowest own;",
-            "    if (team.size() > kWarp) return false;\n    Lowest own;",
+            "    Choice own;",
+            "    if (team.size() > kWarp) return {};\n    Choice own;",
         ),
-        ("pauses", "adaptive/plan.cuh", "a.w, b.x, b.y", "a.w, 0, b.y"),
+        ("pauses", "adaptive/plan.cuh", "a.x, a.y, a.z, a.w", "a.x, 0, a.z, a.w"),
         (
             "traces",
             "rounds.cuh",

@@ -15,12 +15,12 @@ def linked_residuals(found):
         return *divmod(rest, 2 ** (found["head_shift"] - found["position_shift"])), residual
 
     for u in range(found["vertices"]):
-        for arc in arcs[rows[4 * u] : rows[4 * u + 1]]:
+        for arc in arcs[rows[2 * u] : rows[2 * u + 1]]:
             if found["residual"]:
                 head, residual = arc % 2**27, found["residual"][arc >> 35]
             else:
                 head, position, residual = narrow(arc)
-                tail, _, reverse = narrow(arcs[rows[4 * head] + position])
+                tail, _, reverse = narrow(arcs[rows[2 * head] + position])
                 assert (tail, reverse > 0) == (u, arc >> 63), "an arc is wrong about its reverse"
             listed.append(((u, head), residual))
     return listed

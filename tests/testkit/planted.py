@@ -29,6 +29,7 @@ def in_layout(*edit, variant="adaptive"):
 
 
 ENDLESS = "(AssertionError|KernelFaultError): .*the solve does not end"
+ANY = "(WrongAnswerError|AssertionError|KernelFaultError): "
 TC, VC = "thread_centric.cu", "vertex_centric.cu"
 PLANTED = {
     "dropped barrier": Bug("vc-bcsr", VC, VC, "    rounds.barrier();\n", ""),
@@ -49,39 +50,55 @@ PLANTED = {
         "  Rounds rounds(args);\n  if (thread_index() >= args.vertices) return;\n",
         "KernelFaultError: .* has returned",
     ),
-    "flow: non-atomic exchange": in_adaptive(
+    "flow: non-atomic subtraction": in_adaptive(
         "adaptive/flow.cuh",
-        "atomic_exchange(&layout_.args.excess[id], 0)",
-        plain_add("&layout_.args.excess[id]", "-old"),
+        "atomic_add(&args_.excess[vertex.number], -i64(move.sent))",
+        plain_add("&args_.excess[vertex.number]", "-i64(move.sent)"),
+        ANY,
     ),
-    "flow: a send that lost a race counts as made": in_adaptive(
-        "adaptive/linked.cuh", "if (residual(found) < amount) return kNone;", "break;"
+    "flow: a swap that lost a race counts as made": in_adaptive(
+        "adaptive/linked.cuh", "for (; found != from.word; found", "for (; false; found", ANY
     ),
-    "flow: overlapping visits both fill a wide arc": in_adaptive(
-        "adaptive/linked.cuh", "      if (found < amount) return kNone;\n", ""
+    "flow: a wide swap that lost a race counts as made": in_adaptive(
+        "adaptive/linked.cuh", "for (; found != from.residual; found", "for (; false; found", ANY
     ),
     "flow: opposite pushes leave an arc's bit wrong": in_adaptive(
         "adaptive/linked.cuh",
-        "if (was_open != is_open(arc.word, true))",
-        "if (was_open && false)",
+        "if (is_open(reverse, false) != is_open(from.word, true))",
+        "if (false)",
         "AssertionError: an arc is wrong about its reverse",
     ),
-    "flow: a search that ran beside pushes ends the solve": in_adaptive(
-        "adaptive/plan.cuh", "(frontier == 0 && is(kNoneActiveSince))", "frontier == 0"
+    "flow: a search that saw flow move ends the solve": in_adaptive(
+        "adaptive/plan.cuh", "(search_is_over && is(kNothingMoved))", "search_is_over"
     ),
-    "matching: non-atomic bid": in_adaptive(
+    "queue: a task that does not fit is lost": in_adaptive(
+        "adaptive/block_queue.cuh", "return list.append(task);", "return true;", ANY
+    ),
+    "matching: non-atomic exchange": in_adaptive(
         "adaptive/matching.cuh",
-        "if (!vertices_.replace(choice, seen, {id, height, stamp, false})) return true;",
-        "vertices_.set_state(choice, {id, height, stamp, false});",
+        "atomic_exchange(mates_.of(move.right), own)",
+        plain_add("mates_.of(move.right)", "own - old"),
     ),
-    "matching: a left vertex keeps the mate that it lost": in_adaptive(
-        "adaptive/matching.cuh", "    atomic_add(vertices_.link(seen.link), kNone - choice);\n", ""
+    "matching: a vertex is dropped though it could be matched": in_adaptive(
+        "adaptive/matching.cuh", "mate.length() != 1", "mate.length() == 0"
     ),
     "search: bottom-up gives up on long rows": in_adaptive(
-        "adaptive/search.cuh", "parent.height == kNone && parent.arc < row.end", "false"
+        "adaptive/search.cuh", "parent.label >= unreached && rest.begin < rest.end", "false"
     ),
-    "cut: searched backwards": in_adaptive(
-        "adaptive/cut.cuh", "LinkedSearch<Residual, true>", "LinkedSearch<Residual, false>"
+    "cut: searched the wrong way": in_adaptive(
+        "adaptive/cut.cuh", "labels, !args.reversed)", "labels, args.reversed)"
+    ),
+    "edit: a narrow arc is not told of its reverse": in_layout(
+        "layouts/edits.cuh",
+        "      store(edge.backward, layout_.knowing_reverse(backward, forward));\n",
+        "",
+        "AssertionError: an arc is wrong about its reverse",
+    ),
+    "edit: a wide arc's surplus stays on its reverse": in_layout(
+        "layouts/edits.cuh",
+        "add_to(edge.backward, rest);",
+        "if (kNarrow) add_to(edge.backward, rest);",
+        ANY,
     ),
     "copy: capacities cut to 32 bits": in_layout(
         "layouts/input.cuh", "Output(lesser(value, kMost))", "Output(u32(lesser(value, kMost)))"
@@ -118,32 +135,28 @@ PLANTED = {
         plain_add("&args.capacities[first.arc]", "share_of(arc, first)"),
     ),
     "sum_wide: dropped barrier": in_layout(
-        "layouts/build_linked.cuh", "u64{0});\n  grid_barrier();", "u64{0});"
+        "layouts/build_linked.cuh", "number_edges();\n  grid_barrier();", "number_edges();", ANY
     ),
     "fill_linked: both narrow arcs get one capacity": in_layout(
         "layouts/build_linked.cuh", "sums >> 32, sums)", "sums, sums)"
     ),
     "fill_linked: both wide arcs on one side": in_layout(
-        "layouts/build_linked.cuh", "u.row, 2 * edge + 1", "u.row, 2 * edge"
+        "layouts/build_linked.cuh", "2 * edge + 1", "2 * edge"
     ),
     "sum_excess: non-atomic sum": in_layout(
         "layouts/layout.cu",
         "add_up(&args.control->total, sum)",
         plain_add("&args.control->total", "sum"),
+        variant="vc-bcsr",
     ),
-    "bipartite: a vertex starts matched": in_layout(
-        "layouts/build_bipartite.cuh", "{begin, end}, kNone)", "{begin, end}, 0)"
-    ),
-    "count_pairs: a free vertex is counted": in_layout(
-        "layouts/build_bipartite.cuh",
-        "pairs += mate_of_right(args, right) != kNone",
-        "pairs += mate_of_right(args, right) != kNone || right == 0",
+    "bipartite: rows that are needed are left empty": in_layout(
+        "layouts/build_bipartite.cuh", "row.length() > 0 &&", "row.length() > 1 &&", ANY
     ),
     "pairs: the sides stay swapped": in_layout(
         "layouts/build_bipartite.cuh", "kSwapped ? pack(left, right) : ", ""
     ),
     "sink_flows: dropped barrier": in_layout(
-        "layouts/recovery.cuh", "false}); });\n  grid_barrier();", "false}); });"
+        "layouts/recovery.cuh", "i, flow);\n  });\n  grid_barrier();", "i, flow);\n  });"
     ),
     "arc_flows: non-atomic take": in_layout(
         "layouts/recovery.cuh",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -57,6 +58,10 @@ class Call:
 
     def on_host(self, arrays: list[Any]) -> list[Any]:
         return list(map(self.gpu.download, arrays)) if self.gpu else arrays
+
+    def on_its_gpu(self) -> AbstractContextManager[object]:
+        """Makes the GPU of the caller's arrays the current one, if they were on any."""
+        return self.gpu.made_current() if self.gpu else nullcontext()
 
     def solve(self, problem: Problem) -> Answer:
         return Answer(problem, self.solver.prepare(problem, self.settings)(Meter()))

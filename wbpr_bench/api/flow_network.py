@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterable
-from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -31,9 +30,10 @@ from wbpr_bench.scaling.floats import first_exponent
 class FlowNetwork:
     """A graph that is checked and built once, and then solved for many terminals and capacities.
 
-    With `cpu`, a query with new terminals costs what it touches, and one with the terminals of the
-    last query goes on from that flow. `adaptive` keeps the arcs on its device. Other variants, and
-    Decimals and Fractions, are solved afresh each time. Threads may share a network.
+    With `cpu` or `adaptive`, a query with the terminals of the last one goes on from that flow.
+    One with new terminals costs what it touches with `cpu`, and needs no upload with `adaptive`.
+    Other variants, and Decimals and Fractions, are solved afresh each time. Threads may share a
+    network.
 
     Parameters
     ----------
@@ -73,7 +73,6 @@ class FlowNetwork:
         )
         # Unless it is None, it has the capacities of `_version`.
         self._resuming: Resuming | None = None
-        call.solver = call.solver.keeping_arcs()
         if self._version.kind == "i":
             self._resuming = self._new_resuming(sources=[])
 
@@ -84,7 +83,7 @@ class FlowNetwork:
         `source_side` is first read after another query or an edit, that takes a solve of its own.
         """
         sources, sinks = checked_terminals(*_on_host(source, sink))
-        with self._lock:
+        with self._lock, self._call.on_its_gpu():
             resuming = self._resuming_for(sources, sinks)
             if result := resuming and resuming.max_flow(self._version, sources, sinks):
                 return result
@@ -93,7 +92,7 @@ class FlowNetwork:
             capacities, kind = self._version.copy(), self._version.kind
         held = (capacities, False) if capacities.dtype.kind == kind else as_int64(capacities)
         arcs = Arcs(*self._ends, *held)
-        with self._call.gpu.made_current() if self._call.gpu else nullcontext():
+        with self._call.on_its_gpu():
             return self._call.max_flow(arcs, sources, sinks)
 
     def set_capacities(self, arcs: ArrayLike, capacities: ArrayLike) -> None:

@@ -1,4 +1,4 @@
-"""Answers a FlowNetwork's queries with `cpu`, on a residual graph that is kept between them."""
+"""Answers a FlowNetwork's queries on a residual graph that the solver keeps between them."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ class Resuming:
         """
         self.exponent, self._call, self._ends, self._lock = exponent, call, ends, lock
         graph = Digraph(*ends, self._units(capacities))
-        self._flow = _native.DynamicFlow(graph, call.threads)
+        self._flow = call.solver.keep_flow(graph, call.settings)
         self._changes = 0  # Queries and edits. A result can read the graph until the next.
 
     def set_capacities(self, positions: Ids, capacities: NDArray[Any]) -> None:
@@ -70,10 +70,14 @@ class Resuming:
     def _answer(self, value: int, network: Callable[[], Network]) -> Answer:
         """Its cut and its flow come from the graph or, once that has changed, from a new solve."""
         changes, threads = self._changes, self._call.threads
-        afresh = Once(lambda: self._call.solve(network()))
+
+        @Once
+        def afresh() -> Answer:
+            with self._call.on_its_gpu():
+                return self._call.solve(network())
 
         def if_unchanged(read: Callable[[], NDArray[Any]]) -> NDArray[Any] | None:
-            with self._lock:
+            with self._lock, self._call.on_its_gpu():
                 return read() if self._changes == changes else None
 
         def cut() -> Mask:

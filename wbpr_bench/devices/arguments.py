@@ -28,7 +28,7 @@ _CONTROL = (
     + _fields("I", "running")  # The first word of the plan.
     + _fields("V28", "rest_of_plan")
     + _fields("I", "round pending")
-    + _fields("Q", "total total_high slots largest")
+    + _fields("Q", "total total_high demand demand_high slots largest")
     + _fields("I", "capacity_bits overflow")
 )
 SCRATCH = [f"scratch_{slot}" for slot in range(8)]
@@ -37,14 +37,15 @@ _ARGUMENTS = (
     + _fields("I", "vertices arc_count source sink queue_size max_degree early_exit chunk")
     + _fields("Q", "control trace warp_clocks slice")
     + _fields("I", "round pending last_round global_relabels")
-    + _fields("I", "left_count position_shift head_shift unused")
+    + _fields("Q", "marks")
+    + _fields("I", "left_count position_shift head_shift residual_mask position_mask reversed")
 )
 _LAYOUT_ARGUMENTS = (
     _ARGUMENTS
     + _fields("Q", "tails heads capacities degrees table firsts block_sums pairs spare_pairs")
     + _fields("Q", "digit_counts given")
     + _fields("q", "stride")
-    + _fields("I", "item_bytes is_signed input_count padding")
+    + _fields("I", "item_bytes is_signed input_count is_editable")
 )
 CONTROL, ARGUMENTS, LAYOUT_ARGUMENTS = (
     np.dtype(fields, align=True) for fields in (_CONTROL, _ARGUMENTS, _LAYOUT_ARGUMENTS)
@@ -59,10 +60,16 @@ class Control(NamedTuple):
     pending: int
     total: int
     total_high: int
+    demand: int
+    demand_high: int
     slots: int
     largest: int
     capacity_bits: int
     overflow: int
+
+    @property
+    def demand_sum(self) -> int:
+        return (self.demand_high << 32) + self.demand
 
     @classmethod
     def unpack(cls, array: NDArray[Any]) -> Control:

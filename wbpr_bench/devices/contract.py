@@ -25,8 +25,8 @@ LAYOUT_KERNELS = [
         *("copy_32", "copy_64", "count_rcsr", "forward_rcsr_32", "forward_rcsr_64"),
         *("reverse_rcsr_32", "reverse_rcsr_64", "count_bcsr", "fill_bcsr", "sum_bcsr_32"),
         *("sum_bcsr_64", "count_linked", "sum_wide", "fill_linked_32", "fill_linked_64"),
-        *("sum_excess", "bipartite", "count_pairs", "pairs", "pairs_swapped", "sink_flows"),
-        *("arc_flows_32", "arc_flows_64"),
+        *("sum_excess", "bipartite", "pairs", "pairs_swapped", "sink_flows"),
+        *("arc_flows_32", "arc_flows_64", "edit_linked_32", "edit_linked_64"),
     )
 ]
 

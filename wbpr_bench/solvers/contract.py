@@ -6,13 +6,13 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 from numpy.typing import NDArray
 
 from wbpr_bench.devices.contract import Launch
 from wbpr_bench.errors import InputError, UnsupportedError
-from wbpr_bench.network import Bipartite, Mask, Problem
+from wbpr_bench.network import Amounts, Bipartite, Digraph, Ids, Mask, Problem
 from wbpr_bench.solvers.description import Description
 from wbpr_bench.solvers.meter import Meter
 from wbpr_bench.solvers.parameters import Parameter, Value
@@ -53,6 +53,21 @@ class Solution(NamedTuple):
 Run = Callable[[Meter], Solution]
 
 
+class KeptFlow(Protocol):
+    """A graph of its own with a flow, which goes on from there after its capacities change."""
+
+    def set_capacities(self, arcs: Ids, capacities: Amounts, /) -> None: ...
+
+    def solve(self, sources: list[int], sinks: list[int], threads: Threads, /) -> int:
+        """Returns the value. Raises CapacityOverflow if a sum does not fit 63 bits."""
+
+    def source_side(self, threads: Threads, /) -> NDArray[Any]:
+        """A byte for each vertex. This and `pseudoflow` may be called until the next change."""
+
+    def pseudoflow(self) -> Amounts:
+        """The flow on each arc, which balance_flow makes into a maximum flow."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Solver(Description, ABC):
     """A variant: its description, and the means to run it. It can be pickled."""
@@ -90,9 +105,9 @@ class Solver(Description, ABC):
         """The hash of each file that it has loaded in this process, but that `code` left out."""
         return {}
 
-    def keeping_arcs(self) -> Solver:
-        """The same solver for a FlowNetwork, which will give it the same arcs again."""
-        return self
+    def keep_flow(self, graph: Digraph, settings: Settings) -> KeptFlow:
+        """For a solver that `resumes`."""
+        raise NotImplementedError
 
     def options(self) -> dict[str, Parameter]:
         """The parameters that it has."""

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wbpr_bench import _native
-from wbpr_bench.network import MAX_VERTICES, Amounts, Bipartite, Ids, Network, Problem
-from wbpr_bench.solvers.contract import Run, Settings, Solution, Solver, Threads
+from wbpr_bench.network import MAX_VERTICES, Amounts, Bipartite, Digraph, Ids, Network, Problem
+from wbpr_bench.solvers.contract import KeptFlow, Run, Settings, Solution, Solver, Threads
 from wbpr_bench.solvers.meter import Meter
 from wbpr_bench.solvers.parameters import Number, Parameter
 from wbpr_bench.solvers.reduction import as_flow, with_overflow_retry
@@ -51,6 +51,9 @@ class Cpu(Solver):
             name: Number(getattr(usual, name), least=least, most=most)
             for name, (least, most) in _RANGES.items()
         }
+
+    def keep_flow(self, graph: Digraph, settings: Settings) -> KeptFlow:
+        return _native.DynamicFlow(graph, settings.threads)
 
     def prepare(self, problem: Problem, settings: Settings) -> Run:
         threads, tuning = settings.threads, _native.Tuning()

@@ -39,7 +39,8 @@ def test_genrmfs_flow_is_the_smallest_total_between_frames(seed):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_seed_fixes_the_graph(family):
     first, again, other = (fingerprint(generate(family, {}, seed)) for seed in (1, 1, 2))
-    assert first == again and (first != other or family in ("ak", "cheriyan", "long_path"))
+    is_random = family not in ("ak", "cheriyan", "long_path", "grid", "layers", "complete")
+    assert first == again and (first != other) == is_random
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -53,6 +54,29 @@ def test_the_hard_families_have_their_known_flows():
     # AK(k) carries 2k + 3. The path's last arc is its narrowest.
     values = [reference(generate(family, {"size": 400}, 1)) for family in ("ak", "long_path")]
     assert values == [203, 200]
+
+
+@pytest.mark.parametrize(
+    "family, parameters, value",
+    [
+        ("grid", {"side": 7, "capacity": 3}, 7 * 3),
+        ("grid", {"side": 5, "dimensions": 3, "capacity": 1}, 25),
+        ("layers", {"width": 9, "depth": 5, "degree": 4, "capacity": 2}, 9 * 4 * 2),
+        ("complete", {"left": 8, "right": 5}, 5),
+        ("regular", {"size": 70, "degree": 2}, 70),
+    ],
+)
+def test_the_symmetric_families_have_their_closed_forms(family, parameters, value):
+    assert reference(generate(family, parameters, 1)) == value
+
+
+@pytest.mark.parametrize("density, exists", [(1.0, True), (4.0, False)])
+def test_a_cut_of_densest_is_a_subgraph_above_that_density_if_there_is_one(density, exists):
+    g = generate("densest", {"vertices": 300, "edges": 1500, "density": density}, 1)
+    side = max_flow(g.tails, g.heads, g.capacities, g.source, g.sink).source_side
+    side = np.r_[side[:-2], False, False]
+    assert side.any() == exists
+    assert not exists or (side[g.tails] & side[g.heads]).sum() / side.sum() > density * 10
 
 
 def test_the_paper_suite_is_the_26_labelled_graphs():

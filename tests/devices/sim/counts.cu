@@ -93,8 +93,8 @@ PROBE(streaming) {
 }
 
 PROBE(block_fold) {
-  const Folded<Sum> sums = Block{}.fold(Sum{thread_index()});
-  store(&data[thread_index()], u32(sums.before.value + (block_any(thread_index() == 70) << 20)));
+  const u64 earlier = Block{thread_in_block(), 0}.running_sum(thread_index()) - thread_index();
+  store(&data[thread_index()], u32(earlier + (block_any(thread_index() == 70) << 20)));
 }
 
 PROBE(racy_count) { store(&data[0], load_coherent(&data[0]) + 1); }

@@ -11,10 +11,8 @@ from wbpr_bench.devices.contract import Launch
 from wbpr_bench.devices.sim import Sim
 from wbpr_bench.network import Bipartite, Network
 from wbpr_bench.solvers.contract import Settings, Threads
-from wbpr_bench.solvers.kernels.adaptive import solve_flow
 from wbpr_bench.solvers.kernels.device_answer import DeviceAnswer
 from wbpr_bench.solvers.kernels.device_problem import DeviceNetwork
-from wbpr_bench.solvers.kernels.workspace import Workspace
 from wbpr_bench.solvers.meter import Meter
 from wbpr_bench.solvers.protocols import protocol
 from wbpr_bench.solvers.registry import KERNELS
@@ -172,22 +170,10 @@ def test_adaptive_leaves_the_rest_of_a_wide_level_unread():
     assert count(KERNELS["adaptive"], network).counts["sectors"] < 60_000 / 2
 
 
-def test_adaptive_does_not_mistake_an_old_stamp_for_a_new_one():
-    """Old stamps are renewed at every eighth search. This takes about 15, in any schedule."""
-    g = generate("genrmf", {"a": 12, "b": 12}, 1)
-    apart = g.vertices  # No search reaches this vertex and the next.
-    tails, heads = np.r_[g.tails, apart], np.r_[g.heads, apart + 1]
-    network = Network(apart + 2, tails, heads, np.r_[g.capacities, 1], g.source, g.sink)
-    space = Workspace(gpu_or_sim(Launch(8, 256)), Meter())
-    assert solve_flow(space, network) == reference(network)
-    high_word = int(space.download("rows")[4 * apart + 3])
-    assert high_word % 2**27 == 2**27 - 1 and high_word >> 27 in (7, 15)
-
-
-def test_adaptive_takes_a_hub_with_more_pieces_than_an_entry_can_number():
-    spokes, far = np.arange(3, 20_003), 2**21  # An entry then has 10 bits for the piece.
+def test_adaptive_takes_a_hub_whose_pieces_overflow_a_blocks_queue():
+    spokes = np.arange(3, 20_003)
     tails = np.r_[0, np.ones_like(spokes), spokes, 2]
-    heads = np.r_[1, spokes, np.full_like(spokes, 2), far]
-    network = Network(far + 1, tails, heads, np.r_[10**6, np.ones(40_000), 10**6], 0, far)
+    heads = np.r_[1, spokes, np.full_like(spokes, 2), 20_003]
+    network = Network(20_004, tails, heads, np.r_[10**6, np.ones(40_000), 10**6], 0, 20_003)
     run = KERNELS["adaptive"].on(gpu_or_sim(Launch(2, 256)), network, protocol("fair"), Threads())
     assert certified(network, run) == 20_000

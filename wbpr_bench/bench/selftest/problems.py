@@ -11,7 +11,7 @@ import numpy as np
 from wbpr_bench.datasets.generators import generate
 from wbpr_bench.network import Bipartite, Network, Problem
 
-HUB_ARCS = 300  # More than kLongestWarpRow of cuda/adaptive/pushes.cuh.
+HUB_ARCS = 520  # More than kHubDegree of cuda/adaptive/tuning.cuh.
 _LONG_ROW = 1100  # More than a block has threads.
 # Each is a list of (tail, head, capacity). The source is 0 and the sink is 1.
 _AWKWARD_FLOWS = {

@@ -10,8 +10,10 @@ from itertools import count
 from math import isqrt
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
+from wbpr_bench import _native
 from wbpr_bench.bench.process.worker import Emit, solving
 from wbpr_bench.bench.selftest.problems import (
     HUB_ARCS,
@@ -23,10 +25,11 @@ from wbpr_bench.datasets.generators import generate
 from wbpr_bench.devices import cuda, open_device, sim
 from wbpr_bench.devices.contract import Counts, Device, Launch
 from wbpr_bench.errors import DeviceError
-from wbpr_bench.network import Bipartite, Problem
+from wbpr_bench.network import Bipartite, Network, Problem
 from wbpr_bench.solvers.answer import Answer
-from wbpr_bench.solvers.contract import Settings, Threads
+from wbpr_bench.solvers.contract import Settings, Solution, Threads
 from wbpr_bench.solvers.kernels.device_answer import DeviceAnswer
+from wbpr_bench.solvers.kernels.device_flow import DeviceFlow
 from wbpr_bench.solvers.kernels.device_problem import DeviceBipartite, DeviceNetwork, private_copy
 from wbpr_bench.solvers.kernels.tracing import Tracing
 from wbpr_bench.solvers.meter import Meter
@@ -96,6 +99,9 @@ class _Tester:
             if self.kernel.takes_device_arrays:
                 with self._watched():
                     DeviceAnswer(device, _moved(device, problem)).on_host().certify()
+            if self.kernel.resumes and isinstance(problem, Network):
+                with self._watched():
+                    _edit_and_resume(device, problem)
         self._solve(
             device, generate("bipartite", {"left": 40, "right": 30, "edges": 90}, 1), "paper"
         )
@@ -117,8 +123,9 @@ class _Tester:
             return launch(kernel, arguments)
 
         device.launch = note  # type: ignore[method-assign]
-        narrow, _, matching, _ = small_problems()
-        for problem in (narrow, matching):
+        # No greedy start solves this matching in one round.
+        matching = generate("bipartite", {"left": 300, "right": 300, "edges": 700}, 1)
+        for problem in (small_problems()[0], matching):
             resumed.clear()
             with self._watched():
                 self._certify(device, problem, Meter())
@@ -192,6 +199,19 @@ class _Tester:
         with solving(self.emit):
             yield
         self.emit({"certified": True})
+
+
+def _edit_and_resume(device: Device, network: Network) -> None:
+    """Halves every other capacity of a solved network, and certifies the flow that follows."""
+    kept, threads = DeviceFlow(network, lambda: device), Threads(1)
+    terminals = [network.source], [network.sink]
+    kept.solve(*terminals, threads)
+    capacities = network.capacities.copy()
+    capacities[::2] //= 2
+    kept.set_capacities(np.arange(0, len(capacities), 2, dtype=np.int32), capacities[::2])
+    value, edited = kept.solve(*terminals, threads), replace(network, capacities=capacities)
+    _native.balance_flow(edited, flow := kept.pseudoflow(), threads)
+    Answer(edited, Solution(value, lambda: flow)).certify()
 
 
 def _moved(device: Device, problem: Problem) -> DeviceNetwork | DeviceBipartite:

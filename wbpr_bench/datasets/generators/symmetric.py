@@ -70,5 +70,5 @@ def complete(rng: Generator, left: int = 50, right: int = 50) -> Bipartite:
 @family(arcs=lambda size, degree: size * degree)
 def regular(rng: Generator, size: int = 500, degree: int = 3) -> Bipartite:
     """The union of `degree` random perfect matchings, with `size` vertices on each side."""
-    left = np.tile(np.arange(size), (degree, 1))
+    left = np.tile(np.arange(size, dtype=np.int32), (degree, 1))
     return Bipartite(size, size, left.ravel(), rng.permuted(left, axis=1).ravel()).distinct()

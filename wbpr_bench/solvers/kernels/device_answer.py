@@ -11,8 +11,9 @@ import numpy as np
 
 from wbpr_bench.devices.contract import Device, Memory
 from wbpr_bench.solvers.answer import Answer, Once, known_answer
-from wbpr_bench.solvers.kernels import adaptive, layouts
+from wbpr_bench.solvers.kernels import adaptive_stages, own_layouts
 from wbpr_bench.solvers.kernels.device_problem import DeviceBipartite, DeviceNetwork
+from wbpr_bench.solvers.kernels.layouts import block_sums
 from wbpr_bench.solvers.kernels.workspace import Workspace
 from wbpr_bench.solvers.meter import Meter
 from wbpr_bench.solvers.reduction import check_finite
@@ -32,13 +33,13 @@ class DeviceAnswer:
         self._device, self._problem, self._scope = device, problem, scope
         space = Workspace(device, Meter())
         if isinstance(problem, DeviceBipartite):
-            self.value, list_pairs = adaptive.solve_matching(space, problem)
+            self.value, list_pairs = adaptive_stages.solve_matching(space, problem)
             self._witness = Once(list_pairs)
             self._witness()  # The pairs are small, and listing them lets the graph's rows go.
         else:
-            self.value = adaptive.solve_flow(space, problem)
+            self.value = adaptive_stages.solve_flow(space, problem)
             check_finite(self.value, problem.clipped)
-            self._cut = Once(partial(_find_cut, space, problem))
+            self._cut = Once(partial(adaptive_stages.find_cut, space))
             self._witness = Once(
                 partial(_find_flow, space, problem),
                 retry=lambda: DeviceAnswer(device, problem)._witness(),
@@ -66,20 +67,16 @@ class DeviceAnswer:
             return known_answer(problem, self.value, download(self._witness()).reshape(shape), side)
 
 
-def _find_cut(space: Workspace, network: DeviceNetwork) -> Memory:
-    space.allocate(output=(network.vertices, np.bool_))
-    adaptive.run_to_end(space, f"adaptive_cut_{space.residual_bits}")
-    return space.memory["output"]
-
-
 def _find_flow(space: Workspace, network: DeviceNetwork) -> Memory:
     """cuda/layouts/recovery.cuh explains the three launches."""
     arcs = len(network.tails)
-    space.upload(tails=network.tails, heads=network.heads, capacities=network.capacities)
-    space.allocate(output=(arcs, np.int64), table=layouts.edge_table(arcs))
+    own_layouts.set_ends(space, network.tails, network.heads)
+    space.upload(capacities=network.capacities)
+    space.allocate(output=(arcs, np.int64), table=own_layouts.edge_table(arcs))
+    space.allocate(block_sums=block_sums(space))
     if space.residual_bits == 32:
         space.allocate(residual=(len(space.memory["arcs"].array), np.uint32))
     space.report("sink_flows")
-    adaptive.run_to_end(space, f"adaptive_flow_{space.residual_bits}")
+    adaptive_stages.run_to_end(space, f"adaptive_flow_{space.residual_bits}")
     space.report(f"arc_flows_{space.residual_bits}")
     return space.memory["output"]

@@ -49,6 +49,10 @@ class KeptArcs:
         # Holding the host's array keeps any other from getting its address.
         self._held: dict[str, tuple[NDArray[Any], Memory]] = {}
 
+    def forget_capacities(self) -> None:
+        """For when the host's array has been changed in place."""
+        self._held.pop("capacities", None)
+
     def on(self, device: Device, network: Network) -> DeviceNetwork:
         def kept(name: str) -> Memory:
             array, held = getattr(network, name), self._held.get(name)

@@ -83,8 +83,7 @@ class DeviceSolver(Solver):
 def shared_code() -> str:
     """A hash of what drives every kernel: the host loop, the protocols and the layouts. Kernels
     share a table only if this is the same."""
-    files = (
-        Path(__file__).with_name(f"{name}.py") for name in ("host_loop", "layouts", "workspace")
-    )
+    names = ("host_loop", "layouts", "own_layouts", "workspace")
+    files = (Path(__file__).with_name(f"{name}.py") for name in names)
     host = code_hash(*files, CONFIGS / "protocols.toml")
     return short_hash([host, LAYOUTS.identity(), devices.host_code(), _native.GRAPH_CODE])

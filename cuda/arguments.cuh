@@ -12,6 +12,7 @@
 struct Control {
   Quad tally[3];  // Counters, in rotation: this round's, the next round's, and one being cleared.
   Quad plan[2];   // The saved Plan of `adaptive`, while it is paused.
+  u64 pace[2];    // The counters of adaptive/pace.cuh, for even and for odd rounds.
   u64 progress;   // The stage's finished rounds in the low half, and the work pending in the high.
 
   // What the kernels of layouts/ report. `adaptive` reports a total too.

@@ -22,6 +22,7 @@ struct Signal {
 struct alignas(16) Share {
   const Entry* entries;
   u32 first, end;    // A range of the entries or, in a sweep, of the vertices.
+  u32 stride;  // From each of its entries to the next.
   u32 batch;         // How many of those it takes at a time.
   u32 steps;         // The most that it makes after each batch.
   u32 rank, blocks;  // Its place among the blocks of its side, and their number.
@@ -67,6 +68,9 @@ class BlockQueue {
   DEVICE u32 thread() const { return thread_; }
   DEVICE u32 threads() const { return threads_; }
 
+  // This thread decides when to stop. It is the least likely to have a task.
+  DEVICE bool is_controller() const { return thread_ == threads_ - 1; }
+
   // Reserves places for the next step, and returns the first. Only those below kCapacity exist.
   DEVICE u32 reserve(u32 places) const { return atomic_add(&out_->header.count, places); }
   DEVICE void put(u32 place, Task task) const { out_->tasks[place] = task; }
@@ -103,7 +107,7 @@ class BlockQueue {
 
   DEVICE void take(const Share& share, u32 first, u32 end) const {
     for (u32 i = thread_; i < end - first; i += threads_) {
-      const Entry entry = load(&share.entries[first + i]);
+      const Entry entry = load(&share.entries[(first + i) * share.stride]);
       put(i, {entry.arcs(args_, entry.number()), entry.number() + share.list.offset});
     }
     if (thread_ == 0) out_->header.count = end - first;
@@ -122,25 +126,24 @@ class BlockQueue {
 
   // Calls step(tasks, count) until the queue is empty or the block must stop. A task takes 2^shift
   // lanes. The block stops the round when its work beyond a fair share passes `spare_lanes`.
-  template <class Step>
-  DEVICE void repeat(u32 shift, u32 spare_lanes, Step step) {
+  // One thread also calls oversee() in each step.
+  template <class Step, class Oversee>
+  DEVICE void repeat(u32 shift, u32 spare_lanes, Step step, Oversee oversee) {
     const u32 fair = count_ + count_ / 2 + (kFreeLanes >> shift), spare = spare_lanes >> shift;
     most_ = lesser(fair + spare, kCapacity);
     u32 beyond_fair = 0;
     do {
       step(in_->tasks, count_);
       end_step([&] {
+        const u32 signal = load_coherent(memory_.signal);
+        oversee();
         beyond_fair += greater(count_, fair) - fair;
-        const bool stops = --steps_left_ == 0 || beyond_fair > spare;
-        if (stops || load_coherent(memory_.signal) & Signal::kStop) stop_round();
+        if (--steps_left_ == 0 || beyond_fair > spare || signal & Signal::kStop) stop_round();
       });
     } while (count_ - 1 < most_);
   }
 
  private:
-  // This thread decides when to stop. It is the least likely to have a task.
-  DEVICE bool is_controller() const { return thread_ == threads_ - 1; }
-
   template <class Control>
   DEVICE void end_step(Control control) {
     if (is_controller()) {
@@ -158,10 +161,6 @@ class BlockQueue {
   // pushes that have only used up their steps let the search go on, since they depend on it.
   DEVICE bool ends_round(const Share& share) const {
     const u32 left = count_ % Signal::kStop;
-    if (X12 == 2)
-      atomic_max(share.finished == Signal::kSearchFinished ? &args_.control->demand_high
-                                                           : &args_.control->demand,
-                 u64(share.first < share.end ? share.steps - steps_left_ : 0));
     if (left > most_ || (count_ >= Signal::kStop && steps_left_ > 0)) return true;
     if (left > 0 && share.finished == Signal::kPushesFinished) return false;
     const u32 earlier = atomic_add(memory_.signal, share.finished) >> lowest_bit(share.finished);

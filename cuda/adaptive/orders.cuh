@@ -1,6 +1,7 @@
 // Turns the plan of a round of `adaptive` into what one block is to do.
 #pragma once
 
+#include "adaptive/pace.cuh"
 #include "adaptive/plan.cuh"
 
 // The search cuts each row into pieces of this many arcs, so that many tiles can share a long one.
@@ -15,6 +16,7 @@ struct Orders {
   Plan plan;
   Labels labels;
   Share shares[2];
+  u64* pace;
 
   DEVICE const Share& pushes() const { return shares[kPending]; }
   DEVICE const Share& search() const { return shares[kFrontier]; }
@@ -24,6 +26,8 @@ struct Orders {
   DEVICE void write(const Arguments& args, const Rounds& rounds, const Plan& next, Counter side) {
     plan = next;
     labels = next.labels(args);
+    pace = Pace::counter_of_round(args, rounds.number());
+    if (block_index() == 0) store(Pace::counter_of_round(args, rounds.number() + 1), u64{0});
     const bool pushes = side == kPending;
     const u32 pushing = next.push_blocks(args);
     const u32 searching = next.has_search() ? greater(block_count() - pushing, 1u) : 0;
@@ -57,6 +61,14 @@ struct Orders {
     share.blocks = blocks;
     share.first = share.rank * each;
     share.end = lesser(share.first + each, count);
+    share.stride = 1;
+    // Long rows tend to be listed together. While there are few, they are dealt out one by one.
+    if (pushes && has_long_rows(args) && count < thread_count()) {
+      share.entries += share.rank;
+      share.stride = blocks;
+      share.first = 0;
+      share.end = count == 0 ? 0 : each - (share.rank + (each - 1) * blocks >= count);
+    }
     const u32 tiles = block_size() >> lowest_bit(lesser(args.chunk, kWarp));
     share.batch = lesser(kPassesPerBatch * tiles, BlockQueue::kCapacity);
     share.steps = each > share.batch && !plan.is(pushes ? 0 : Plan::kBottomUp) ? 1 : kSteps;

@@ -53,7 +53,7 @@ struct Plan {
   DEVICE u32 push_blocks(const Arguments& args) const {
     if (!has_pushes()) return 0;
     if (!has_search() || block_count() == 1) return block_count();
-    const float pushing = active, all = pushing + float(search_work(args));
+    const float pushing = float(active) * kEntriesPerDischarge, all = pushing + float(search_work(args));
     const u32 least = (block_count() - 1) / greater(kBlocksPerLeastShare, 2u) + 1;
     const u32 blocks = block_count() * quotient(pushing, all);
     return lesser(greater(blocks, least), block_count() - least);
@@ -72,6 +72,8 @@ struct Plan {
     frontier = lesser(tally.frontier, frontier_room);
     parked = (is(kResettingLabels) ? 0 : parked) + tally.parked;
     searched += frontier;
+    // If the greedy start has parked nothing, the pushes may yet finish without any search.
+    if (is(kStartingGreedily) && parked == 0) push_budget += 2 * kFirstSteps * step_work();
     flags &= ~(kStartingGreedily | kStartingSearch | kResettingLabels | kBottomUp);
     if (tally.signal & Signal::kMoved) flags &= ~kNothingMoved;
     const bool search_is_over = tally.frontier == 0;

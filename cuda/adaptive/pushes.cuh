@@ -87,7 +87,7 @@ class Pushes {
         discharge(tasks, count, thread, shift);
       }
       if (args_.max_degree > hub_degree()) discharge_hubs();
-    });
+    }, [] {});
   }
 
   // The whole warp calls this together. It first discharges all its tiles' short rows at once, and

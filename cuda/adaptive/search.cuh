@@ -36,6 +36,7 @@ class Search {
     queue_.run(
         orders_.search(), [&](u32 first, u32 end) { fill(first, end); },
         [&](u32 count) { run_steps(count); }, [](Task) {});
+    if (queue_.is_controller()) pace_.finish(orders_.pace);
   }
 
  private:
@@ -74,12 +75,12 @@ class Search {
 
   // A tile is as wide as a piece. If pieces are whole rows and lanes are short, it is only as wide
   // as a typical row.
-  DEVICE void run_steps(u32 first_count) const {
+  DEVICE void run_steps(u32 first_count) {
     const u32 widest = lesser(round_up(greater(args_.max_degree, 1u)), piece_length(args_));
     const u32 width = first_count * widest <= kFreeLanes ? widest : lesser(args_.chunk, widest);
     const u32 shift = lowest_bit(width), rank = queue_.thread() & (width - 1);
     const u32 own = queue_.thread() >> shift, tiles = queue_.threads() >> shift;
-    const bool is_busy = first_count * width > kFreeLanes;
+    const bool is_busy = first_count * width > kBusyLanes;
     if (has_long_rows(args_)) {
       const u32 first_of_warp = (queue_.thread() - lane()) >> shift;
       queue_.repeat(shift, kSearchLanesPerRound, [&](const Task* pieces, u32 count) {
@@ -92,8 +93,9 @@ class Search {
           }
           add(next);
         }
-      });
+      }, [] {});
     } else {
+      const bool is_paced = orders_.search().steps > 1;
       queue_.repeat(shift, kSearchLanesPerRound, [&](const Task* rows, u32 count) {
         for (u32 i = own; i < count; i += tiles) {
           const Task row = rows[i];
@@ -102,6 +104,8 @@ class Search {
                          [&](Task next) { queue_.add(next, orders_.search().list); });
           }
         }
+      }, [&] {
+        if (is_paced) pace_.begin_level(orders_.pace, orders_.search().blocks);
       });
     }
   }
@@ -230,4 +234,5 @@ class Search {
   const Orders& orders_;
   BlockQueue& queue_;
   const Method method_;
+  Pace pace_;
 };

@@ -34,6 +34,19 @@ constexpr u32 kFreeLanes = FREE_LANES;
 constexpr u32 kPushLanesPerRound = PUSH_LANES_PER_ROUND;
 constexpr u32 kSearchLanesPerRound = SEARCH_LANES_PER_ROUND;
 
+// With work for more lanes than this, a block's search is held up by memory traffic more than by
+// latency. It then loads a vertex's mark before it tries an atomic on it.
+#ifndef BUSY_LANES
+#define BUSY_LANES 2048
+#endif
+constexpr u32 kBusyLanes = BUSY_LANES;
+
+// Discharging a vertex costs about as much as this many entries of the search's frontier.
+#ifndef ENTRIES_PER_DISCHARGE
+#define ENTRIES_PER_DISCHARGE 3
+#endif
+constexpr u32 kEntriesPerDischarge = ENTRIES_PER_DISCHARGE;
+
 // A block works through a long share in batches of this many tasks for each tile. Larger batches
 // need fewer block barriers, but what they make overflows the block's queue more often.
 #ifndef PASSES_PER_BATCH
@@ -105,13 +118,3 @@ constexpr u32 kSearchesPerReset = SEARCHES_PER_RESET;
 #define FIRST_STEPS 4
 #endif
 constexpr u32 kFirstSteps = FIRST_STEPS;
-
-#ifndef X1
-#define X1 1
-#endif
-#ifndef X2
-#define X2 1
-#endif
-#ifndef X12
-#define X12 1
-#endif

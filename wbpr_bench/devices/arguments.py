@@ -27,6 +27,7 @@ _CONTROL = (
     _fields("V48", "tally")
     + _fields("I", "running")  # The first word of the plan.
     + _fields("V28", "rest_of_plan")
+    + _fields("V16", "pace")
     + _fields("I", "round pending")
     + _fields("Q", "total total_high demand demand_high slots largest")
     + _fields("I", "capacity_bits overflow")

@@ -22,7 +22,7 @@ struct Signal {
 struct alignas(16) Share {
   const Entry* entries;
   u32 first, end;    // A range of the entries or, in a sweep, of the vertices.
-  u32 stride;  // From each of its entries to the next.
+  u32 stride;        // From each of its entries to the next.
   u32 batch;         // How many of those it takes at a time.
   u32 steps;         // The most that it makes after each batch.
   u32 rank, blocks;  // Its place among the blocks of its side, and their number.
@@ -157,12 +157,10 @@ class BlockQueue {
     count_ = header.count | header.stop;
   }
 
-  // A block that stopped early stops the others, and so does the last of a side to finish. But
-  // pushes that have only used up their steps let the search go on, since they depend on it.
+  // A block that stopped early stops the others, and so does the last of a side to finish.
   DEVICE bool ends_round(const Share& share) const {
-    const u32 left = count_ % Signal::kStop;
-    if (left > most_ || (count_ >= Signal::kStop && steps_left_ > 0)) return true;
-    if (left > 0 && share.finished == Signal::kPushesFinished) return false;
+    const bool was_stopped = count_ >= Signal::kStop && steps_left_ > 0;
+    if (was_stopped || count_ % Signal::kStop > most_) return true;
     const u32 earlier = atomic_add(memory_.signal, share.finished) >> lowest_bit(share.finished);
     return earlier % Signal::kMostBlocks == share.blocks - 1;
   }

@@ -12,6 +12,7 @@ class Flow : public LinkedSearch<Residual> {
   using Base = LinkedSearch<Residual>;
   using Base::args_, Base::layout_, Base::labels_, Base::has_current_arc, Base::current_arc;
   using ResidualArc = typename Linked<Residual>::ResidualArc;
+  static constexpr bool kIsWide = !Linked<Residual>::kNarrow;
 
  public:
   static constexpr bool kPushes = true, kStartsGreedily = false;
@@ -70,7 +71,9 @@ class Flow : public LinkedSearch<Residual> {
   template <class Team>
   DEVICE Move choose_long(Task vertex, Team team) const {
     const Row row = vertex.arcs;
-    const u32 window = kArcsAtOnce * team.size(), length = row.length();
+    constexpr u32 kArcs =
+        kIsWide ? kArcsAtOnce / 2 : kArcsAtOnce;  // Wide arcs take more registers.
+    const u32 window = kArcs * team.size(), length = row.length();
     const u32 start = has_current_arc(row) ? load_cached(current_arc(row)) : 0;
     const State state = read_state(vertex.number);
     u32 seen = 0;
@@ -80,13 +83,13 @@ class Flow : public LinkedSearch<Residual> {
     Candidate own;
     bool is_downhill;
     for (;; seen += window) {
-      const Candidate next =
-          lowest_of<kArcsAtOnce>(place, [&](u32 i) { return nth(i) < length; }, [] {});
+      const Candidate next = lowest_of<kArcs>(place, [&](u32 i) { return nth(i) < length; }, [] {});
       if (next.height < own.height) own = next;
       is_downhill = team.count(own.height < lesser(state.height, labels_.limit)) > 0;
       if (is_downhill || seen + window >= length) break;
     }
-    if (seen > 0 && team.rank() == 0) store(current_arc(row), wrapped(start + seen));
+    if (seen > 0 && has_current_arc(row) && team.rank() == 0)
+      store(current_arc(row), wrapped(start + seen));
     const u64 excess = team.from_last(state.excess);
     Move move = divide(vertex, team, own, excess, state.height);
     move.goes_on = is_downhill && team.count(move.updates && move.sent < excess) > 0;
@@ -176,8 +179,7 @@ class Flow : public LinkedSearch<Residual> {
     const bool pushes = lowest < labels_.limit;
     u64 capacity =
         lesser<u64>(pushes && own.height == lowest ? layout_.residual(own.arc) : 0, excess);
-    if (sizeof(Residual) == sizeof(u64))
-      capacity = lesser(capacity, ~u64{0} >> bit_width(team.size() - 1));
+    if (kIsWide) capacity = lesser(capacity, ~u64{0} >> bit_width(team.size() - 1));
     Move move{own.arc,  capacity, capacity > 0,
               capacity, height,   pushes ? lowest + 1 : kUnreachable};
     if (Team::kIsWarp && team.count(capacity > 0) == 1) return move;

@@ -12,7 +12,9 @@ class Pace {
  public:
   // The counter's low half has the levels that the running blocks have begun, and its high half the
   // blocks that have finished.
-  static DEVICE u64* counter_of_round(const Arguments& args, u32 round) { return &args.control->pace[round % 2]; }
+  static DEVICE u64* counter_of_round(const Arguments& args, u32 round) {
+    return &args.control->pace[round % 2];
+  }
 
   // Returns once every running block has begun as many levels as this one.
   DEVICE void begin_level(u64* counter, u32 blocks) {

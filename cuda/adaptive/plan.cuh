@@ -26,7 +26,7 @@ struct Plan {
   u32 searches;          // How many searches have been started.
   u32 base;              // Of the current search's labels.
   u32 searched;          // How many entries its frontiers have had.
-  u32 push_budget;       // The work that the pushes may do between searches, in vertices.
+  u32 push_budget;       // The work that the pushes may do between searches.
 
   // A launch that pauses saves its plan, and the next launch loads it.
   static DEVICE Plan resumed(const Arguments& args, bool starts_greedily) {
@@ -53,7 +53,8 @@ struct Plan {
   DEVICE u32 push_blocks(const Arguments& args) const {
     if (!has_pushes()) return 0;
     if (!has_search() || block_count() == 1) return block_count();
-    const float pushing = float(active) * kEntriesPerDischarge, all = pushing + float(search_work(args));
+    const float pushing = float(active) * kEntriesPerDischarge,
+                all = pushing + float(search_work(args));
     const u32 least = (block_count() - 1) / greater(kBlocksPerLeastShare, 2u) + 1;
     const u32 blocks = block_count() * quotient(pushing, all);
     return lesser(greater(blocks, least), block_count() - least);
@@ -61,7 +62,7 @@ struct Plan {
 
   DEVICE u32 push_steps() const {
     if (has_search()) return kSteps;
-    return lesser(push_budget / (step_work() + active) + 1, kSteps);
+    return lesser(push_budget / push_work() + 1, kSteps);
   }
 
   // Moves on to the next round. The last one ended with this tally, and allowed `steps` of pushes.
@@ -72,8 +73,6 @@ struct Plan {
     frontier = lesser(tally.frontier, frontier_room);
     parked = (is(kResettingLabels) ? 0 : parked) + tally.parked;
     searched += frontier;
-    // If the greedy start has parked nothing, the pushes may yet finish without any search.
-    if (is(kStartingGreedily) && parked == 0) push_budget += 2 * kFirstSteps * step_work();
     flags &= ~(kStartingGreedily | kStartingSearch | kResettingLabels | kBottomUp);
     if (tally.signal & Signal::kMoved) flags &= ~kNothingMoved;
     const bool search_is_over = tally.frontier == 0;
@@ -105,6 +104,9 @@ struct Plan {
   // How many vertices the grid could handle in the time of its shortest step.
   static DEVICE u32 step_work() { return thread_count() / kThreadsPerVertex; }
 
+  // Of one step. Work is counted in entries of the frontier.
+  DEVICE u32 push_work() const { return step_work() + kEntriesPerDischarge * active; }
+
   DEVICE u32 search_work(const Arguments& args) const {
     return is(kStartingSearch) ? args.vertices / kReadsPerVertexSearched : frontier;
   }
@@ -114,7 +116,7 @@ struct Plan {
   DEVICE void update_push_budget(const Arguments& args, u32 steps) {
     const u32 growth = searches * (step_work() / kSearchesPerExtraStep + 1);
     push_budget += search_work(args) + (is(kStartingSearch) ? growth : 0);
-    push_budget -= lesser<u64>(push_budget, u64(step_work() + active) * steps);
+    push_budget -= lesser<u64>(push_budget, u64(push_work()) * steps);
   }
 
   // If the pushes fill the grid, most of them now only move trapped excess about. A vertex that is

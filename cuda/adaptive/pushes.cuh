@@ -81,13 +81,16 @@ class Pushes {
   DEVICE void run_steps(u32 first_count) {
     const u32 shift = lowest_bit(tile_width(first_count));
     random_ = block_index() + orders_.plan.active + args_.vertices;
-    queue_.repeat(shift, kPushLanesPerRound, [&](const Task* tasks, u32 count) {
-      for (u32 thread = queue_.thread(); (thread & -kWarp) >> shift < count;
-           thread += queue_.threads()) {
-        discharge(tasks, count, thread, shift);
-      }
-      if (args_.max_degree > hub_degree()) discharge_hubs();
-    }, [] {});
+    queue_.repeat(
+        shift, kPushLanesPerRound,
+        [&](const Task* tasks, u32 count) {
+          for (u32 thread = queue_.thread(); (thread & -kWarp) >> shift < count;
+               thread += queue_.threads()) {
+            discharge(tasks, count, thread, shift);
+          }
+          if (args_.max_degree > hub_degree()) discharge_hubs();
+        },
+        [] {});
   }
 
   // The whole warp calls this together. It first discharges all its tiles' short rows at once, and

@@ -83,30 +83,36 @@ class Search {
     const bool is_busy = first_count * width > kBusyLanes;
     if (has_long_rows(args_)) {
       const u32 first_of_warp = (queue_.thread() - lane()) >> shift;
-      queue_.repeat(shift, kSearchLanesPerRound, [&](const Task* pieces, u32 count) {
-        for (u32 done = 0; first_of_warp + done < count; done += tiles) {
-          const Task piece = pieces[lesser(own + done, count - 1)];
-          Task next{};
-          if (own + done < count && rank < piece.arcs.length()) {
-            cross<true>(piece.arcs.begin + rank, piece.number + 1, is_busy,
-                        [&](Task row) { next = row; });
-          }
-          add(next);
-        }
-      }, [] {});
+      queue_.repeat(
+          shift, kSearchLanesPerRound,
+          [&](const Task* pieces, u32 count) {
+            for (u32 done = 0; first_of_warp + done < count; done += tiles) {
+              const Task piece = pieces[lesser(own + done, count - 1)];
+              Task next{};
+              if (own + done < count && rank < piece.arcs.length()) {
+                cross<true>(piece.arcs.begin + rank, piece.number + 1, is_busy,
+                            [&](Task row) { next = row; });
+              }
+              add(next);
+            }
+          },
+          [] {});
     } else {
       const bool is_paced = orders_.search().steps > 1;
-      queue_.repeat(shift, kSearchLanesPerRound, [&](const Task* rows, u32 count) {
-        for (u32 i = own; i < count; i += tiles) {
-          const Task row = rows[i];
-          for (u32 a = row.arcs.begin + rank; a < row.arcs.end; a += width) {
-            cross<false>(a, row.number + 1, is_busy,
-                         [&](Task next) { queue_.add(next, orders_.search().list); });
-          }
-        }
-      }, [&] {
-        if (is_paced) pace_.begin_level(orders_.pace, orders_.search().blocks);
-      });
+      queue_.repeat(
+          shift, kSearchLanesPerRound,
+          [&](const Task* rows, u32 count) {
+            for (u32 i = own; i < count; i += tiles) {
+              const Task row = rows[i];
+              for (u32 a = row.arcs.begin + rank; a < row.arcs.end; a += width) {
+                cross<false>(a, row.number + 1, is_busy,
+                             [&](Task next) { queue_.add(next, orders_.search().list); });
+              }
+            }
+          },
+          [&] {
+            if (is_paced) pace_.begin_level(orders_.pace, orders_.search().blocks);
+          });
     }
   }
 

@@ -50,6 +50,8 @@ class BlockQueue {
     u32 parked;         // The change in the number of parked vertices.
     u32 moved;          // Signal::kMoved or 0.
     u32* signal;
+    // Only the controller uses these. In registers, they would take room from every thread.
+    u32 steps_left, fair, beyond_fair;
 
     DEVICE void start_round(const Rounds& rounds) {
       buffers[0].header = {};
@@ -92,14 +94,14 @@ class BlockQueue {
   // room.
   template <class Fill, class RunSteps, class Refuse>
   DEVICE void run(const Share& share, Fill fill, RunSteps run_steps, Refuse refuse) {
-    steps_left_ = count_ = 0;
+    count_ = 0;
     most_ = kCapacity;
     for (u32 first = share.first; first < share.end; first += share.batch) {
       if (first > share.first) flush(share.list, refuse);
       fill(first, lesser(first + share.batch, share.end));
       end_step([] {});
-      steps_left_ = share.steps;
-      if (steps_left_ > 0 && count_ - 1 < kCapacity) run_steps(count_);
+      if (is_controller()) memory_.steps_left = share.steps;
+      if (share.steps > 0 && count_ - 1 < kCapacity) run_steps(count_);
     }
     if (is_controller() && ends_round(share)) atomic_or(memory_.signal, Signal::kStop);
     flush(share.list, refuse);
@@ -131,14 +133,15 @@ class BlockQueue {
   DEVICE void repeat(u32 shift, u32 spare_lanes, Step step, Oversee oversee) {
     const u32 fair = count_ + count_ / 2 + (kFreeLanes >> shift), spare = spare_lanes >> shift;
     most_ = lesser(fair + spare, kCapacity);
-    u32 beyond_fair = 0;
+    if (is_controller()) memory_.fair = fair, memory_.beyond_fair = 0;
     do {
       step(in_->tasks, count_);
       end_step([&] {
         const u32 signal = load_coherent(memory_.signal);
         oversee();
-        beyond_fair += greater(count_, fair) - fair;
-        if (--steps_left_ == 0 || beyond_fair > spare || signal & Signal::kStop) stop_round();
+        memory_.beyond_fair += greater(count_, memory_.fair) - memory_.fair;
+        const bool is_done = --memory_.steps_left == 0 || memory_.beyond_fair > spare;
+        if (is_done || signal & Signal::kStop) stop_round();
       });
     } while (count_ - 1 < most_);
   }
@@ -159,7 +162,7 @@ class BlockQueue {
 
   // A block that stopped early stops the others, and so does the last of a side to finish.
   DEVICE bool ends_round(const Share& share) const {
-    const bool was_stopped = count_ >= Signal::kStop && steps_left_ > 0;
+    const bool was_stopped = count_ >= Signal::kStop && memory_.steps_left > 0;
     if (was_stopped || count_ % Signal::kStop > most_) return true;
     const u32 earlier = atomic_add(memory_.signal, share.finished) >> lowest_bit(share.finished);
     return earlier % Signal::kMostBlocks == share.blocks - 1;
@@ -189,5 +192,4 @@ class BlockQueue {
   Buffer *out_ = &memory_.buffers[0], *cleared_ = &memory_.buffers[1], *in_ = &memory_.buffers[2];
   u32 count_ = 0;  // Of the tasks in `in_`, plus Signal::kStop if the block is to stop.
   u32 most_ = 0;   // With more tasks than this, the block stops at once.
-  u32 steps_left_ = 0;
 };

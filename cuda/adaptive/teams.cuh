@@ -31,7 +31,7 @@ struct Lanes {
   }
 
   DEVICE u32 minimum(u32 value) const {
-    if (kIsWarp) return warp_min(value);
+    if (size() == kWarp) return warp_min(value);
 #pragma unroll
     for (u32 step = 1; step < kWidth; step *= 2) {
       value = lesser(value, __shfl_xor_sync(~0u, value, step));

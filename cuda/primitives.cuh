@@ -113,14 +113,9 @@ DEVICE i64 atomic_add(i64* address, i64 value) {
 }
 DEVICE u32 atomic_or(u32* address, u32 value) { return atomicOr(address, value); }
 DEVICE u32 atomic_min(u32* address, u32 value) { return atomicMin(address, value); }
-DEVICE u64 atomic_min(u64* address, u64 value) { return atomicMin(address, value); }
 DEVICE u64 atomic_exchange(u64* address, u64 value) { return atomicExch(address, value); }
-DEVICE u64 atomic_or(u64* address, u64 value) { return atomicOr(address, value); }
 DEVICE u32 atomic_max(u32* address, u32 value) { return atomicMax(address, value); }
 DEVICE u64 atomic_max(u64* address, u64 value) { return atomicMax(address, value); }
-DEVICE i64 atomic_exchange(i64* address, i64 value) {
-  return atomicExch(reinterpret_cast<u64*>(address), u64(value));
-}
 
 template <class T>
 DEVICE T atomic_cas(T* address, T expected, T value) {

@@ -1,49 +1,55 @@
 // `adaptive`: asynchronous push-relabel from worklists, for flows and for matchings, in one launch.
-// Read this file first, then plan.cuh, and then flow.cuh or matching.cuh.
+// Read this file first, then plan.cuh and block_queue.cuh, and then flow.cuh or matching.cuh.
 //
-// In each round, some warps discharge the active vertices (pushes.cuh) while the others advance a
-// global relabel, called "the search" here (search.cuh). A grid barrier ends the round. Every
-// thread then works out the next round from the same counters (plan.cuh).
+// In each round, some blocks discharge the active vertices (pushes.cuh) while the others advance a
+// global relabel, called "the search" here (search.cuh). A block makes many steps by itself, from a
+// queue in shared memory, until the work needs sharing out again (block_queue.cuh). A grid barrier
+// ends the round. Every block then works out the next round from the same counters (plan.cuh).
 //
 // State
 //   The source's and the sink's arcs are saturated before the solve. That leaves each other vertex
 //   with an excess, or with a deficit, which is a negative excess. The task is to move excess to
-//   the deficits along residual arcs (linked.cuh). Each vertex has a height (vertices.cuh). A
-//   vertex with excess is either active, which means that it is on a worklist (worklists.cuh), or
-//   parked, which means that it is on no list and waits for the search to reach it.
+//   the deficits along residual arcs (linked.cuh). Each vertex has a height (labels.cuh). A vertex
+//   with excess and arcs is either active, which means that it is a task (tasks.cuh), or parked,
+//   which means that it waits for the search to reach it and wake it.
 //
-// Invariants, which hold at every barrier
+// Invariants, which hold at every grid barrier
 //   1. No residual capacity is negative, and each excess is the vertex's inflow less its outflow.
 //      Flow moves only by atomics that check the residual capacity, so no race can break this.
 //      What a narrow arc says of its reverse is true as well (linked.cuh).
-//   2. Every vertex with excess is active or parked. The thread whose push makes an excess positive
-//      lists the vertex. A vertex is parked if it seems to reach no deficit, or if its list is
-//      full.
+//   2. Every vertex with excess and arcs is either parked or one task. The thread whose push makes
+//      an excess positive makes the task. A vertex is parked if it seems to reach no deficit, or if
+//      its worklist is full.
 //   Heights have no invariant. Pushes and the search change them at the same time, so they need not
 //   be valid labels. They decide how fast the solve is, and never whether it is right.
 //
 // Why the answer is maximum
-//   The solve ends in one of two ways. If no vertex is active or parked, all the source's capacity
-//   has been delivered. Otherwise, a whole search has run with no vertex active. No residual
-//   capacity changed meanwhile, so it reached exactly the vertices that have a residual path to a
-//   deficit. It would have activated any parked one, so no excess has such a path, and the arcs
-//   into the reached vertices form a saturated cut.
+//   The solve ends in one of two ways, both with no vertex active. If none is parked either, no
+//   excess has an arc to leave by. Otherwise, a whole search has run in which no flow moved, and no
+//   vertex was parked after the search had reached it. So the search reached exactly the vertices
+//   that have a residual path to a deficit, and would have woken any parked one. No excess has such
+//   a path, and the arcs into the reached vertices form a saturated cut.
 //
 // Why it ends
 //   Between searches, heights only rise and are bounded, and a vertex that pushes ends up above the
 //   neighbours that it pushed to. So pushes that are left alone come to an end. A search can lower
 //   heights, but each one grants the pushes a larger work budget than the last, so in time they are
-//   left alone for long enough. The next search then either ends the solve, or activates a vertex
-//   from which the heights fall all the way to a deficit, and some excess arrives there. The
-//   deficits are finite. This argument gives no polynomial bound, and none is claimed.
+//   left alone for long enough. The next search then either ends the solve, or wakes a vertex from
+//   which the heights fall all the way to a deficit, and some excess arrives there. The deficits
+//   are finite. This argument gives no polynomial bound, and none is claimed.
 //
 // For a matching, read "unmatched left vertex" for excess, "unmatched right vertex" for deficit,
-// and "augmenting path" for residual path. A left vertex that can never be matched may be dropped.
+// and "augmenting path" for residual path. A left vertex that is not needed may be dropped.
 //
 // A Method (Flow, Matching or Cut) supplies what differs between the problems:
-//   start_greedily(args, ...)  The first round's work, if kStartsGreedily.
-//   discharge(id, ...)         Pushes from one active vertex, with a team of threads (teams.cuh).
-//   stranded(args, id)         For a trace: the excess that a vertex holds.
+//   kPushes, kStartsGreedily       Whether it has the next three functions, and the fourth.
+//   choose(vertex, tile, longest)  Reads an active vertex's row with a tile (teams.cuh), and gives
+//                                  each lane its Move. No row in the warp is longer than `longest`.
+//   choose_long(vertex, team)      The same for a row of any length, with a warp or a block.
+//   make(vertex, move, active)     Carries out a Move, and lists the vertices that become active.
+//   match_greedily(id, active)     A vertex's part in the first round.
+//   stranded(args, id)             The excess that a vertex holds.
+//   kKeepsPace                     Whether its search needs pace.cuh.
 //   The functions that search.cuh lists.
 #include "adaptive/cut.cuh"
 #include "adaptive/flow.cuh"
@@ -77,8 +83,8 @@ DEVICE void adaptive(const Arguments& args) {
   Tally tally{};
   for (bool is_first = true;; is_first = false) {
     const u32 searches = kTracesRounds && !is_first ? plan.searches : 0;
-    if (kTracesRounds) __syncthreads();
-    if (thread_in_block() < 2) {
+    if (kTracesRounds) __syncthreads();  // A row counts the searches of the round that has ended.
+    if (thread_in_block() < 2) {         // One lane for the pushes, and one for the search.
       Plan next = is_first ? Plan::resumed(args, Method::kStartsGreedily) : plan;
       if (!is_first) next.advance(args, tally, shared.orders.pushes().steps);
       __syncwarp(0b11);

@@ -13,7 +13,7 @@ class Cut : public LinkedSearch<Residual> {
   using Base::args_, Base::labels_;
 
  public:
-  static constexpr bool kPushes = false, kStartsGreedily = false;
+  static constexpr bool kPushes = false, kStartsGreedily = false, kKeepsPace = false;
 
   DEVICE Cut(const Arguments& args, Labels labels) : Base(args, labels, !args.reversed) {}
 

@@ -15,7 +15,7 @@ class Flow : public LinkedSearch<Residual> {
   static constexpr bool kIsWide = !Linked<Residual>::kNarrow;
 
  public:
-  static constexpr bool kPushes = true, kStartsGreedily = false;
+  static constexpr bool kPushes = true, kStartsGreedily = false, kKeepsPace = true;
 
   // One thread's part in a discharge.
   struct Move {

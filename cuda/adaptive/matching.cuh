@@ -11,7 +11,7 @@
 class Matching {
  public:
   using Arc = u32;
-  static constexpr bool kPushes = true, kStartsGreedily = true;
+  static constexpr bool kPushes = true, kStartsGreedily = true, kKeepsPace = false;
 
   // One thread's part in a double push. At most one thread of a team has anything to do.
   struct Move {

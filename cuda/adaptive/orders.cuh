@@ -32,16 +32,17 @@ struct Orders {
     const u32 pushing = next.push_blocks(args);
     const u32 searching = next.has_search() ? greater(block_count() - pushing, 1u) : 0;
     Share share = dealt(args, rounds, next, side, pushes ? pushing : searching);
-    if (pushes) share.steps = lesser(share.steps, next.push_steps());
-    if (pushes && pushing + searching > block_count()) share.steps = 1;  // One block does both.
+    // A round that starts something, or runs bottom-up, sweeps the vertices in place of a list.
     if (next.is(pushes ? Plan::kStartingGreedily : Plan::kStartingSearch | Plan::kBottomUp)) {
       const bool resets = next.is(Plan::kResettingLabels), starts = next.is(Plan::kStartingSearch);
       share.first = starts && !resets ? Method::lowest_root(args) : 0;
       share.end = starts ? args.vertices : Method::marked_vertices(args);
       share.batch = kPassesPerBatch * share.blocks * block_size();
       // Steps must not overtake the sweep. After a reset, that takes a grid barrier.
-      if (resets || share.end - share.first > share.batch) share.steps = 0;
+      share.steps = resets || share.end - share.first > share.batch ? 0 : kSteps;
     }
+    const bool does_both = pushing + searching > block_count();  // There is only one block.
+    if (pushes) share.steps = lesser(share.steps, does_both ? 1 : next.push_steps());
     shares[side] = share;
   }
 
@@ -51,8 +52,8 @@ struct Orders {
   static DEVICE Share dealt(const Arguments& args, const Rounds& rounds, const Plan& plan,
                             Counter side, u32 blocks) {
     const bool pushes = side == kPending, odd = rounds.number() % 2;
-    const u32 count = pushes ? plan.active : plan.frontier,
-              size = pushes ? args.vertices : args.queue_size;
+    const u32 count = pushes ? plan.active : plan.frontier;
+    const u32 size = pushes ? args.vertices : args.queue_size;
     Entry* const part = reinterpret_cast<Entry*>(args.queue) + (pushes ? args.queue_size : 0);
     const u32 each = (count + blocks - 1) / greater(blocks, 1u);
     Share share;
@@ -71,7 +72,7 @@ struct Orders {
     }
     const u32 tiles = block_size() >> lowest_bit(lesser(args.chunk, kWarp));
     share.batch = lesser(kPassesPerBatch * tiles, BlockQueue::kCapacity);
-    share.steps = each > share.batch && !plan.is(pushes ? 0 : Plan::kBottomUp) ? 1 : kSteps;
+    share.steps = each > share.batch ? 1 : kSteps;
     share.finished = pushes ? Signal::kPushesFinished : Signal::kSearchFinished;
     share.list = {odd ? part : part + (size - 1), rounds.counter(side), odd ? 1 : -1, size - count,
                   pushes ? 0 : plan.base};

@@ -53,8 +53,8 @@ struct Plan {
   DEVICE u32 push_blocks(const Arguments& args) const {
     if (!has_pushes()) return 0;
     if (!has_search() || block_count() == 1) return block_count();
-    const float pushing = float(active) * kEntriesPerDischarge,
-                all = pushing + float(search_work(args));
+    const float pushing = float(active) * kEntriesPerDischarge;
+    const float all = pushing + float(search_work(args));
     const u32 least = (block_count() - 1) / greater(kBlocksPerLeastShare, 2u) + 1;
     const u32 blocks = block_count() * quotient(pushing, all);
     return lesser(greater(blocks, least), block_count() - least);
@@ -89,12 +89,12 @@ struct Plan {
 
  private:
   // A greedy start needs no search, and neither do the pushes that follow it, for a while. They get
-  // a few steps, and then as much work as a search of the left side would be.
+  // a few steps, and more for a large problem, whose search costs more.
   static DEVICE Plan first(const Arguments& args, bool greedy) {
     Plan plan{kRunning | kStartingGreedily, 0, 0, 0, 0, kLowestBase, 0, 0};
     if (greedy) {
       plan.base = Labels::first_base(args);
-      plan.push_budget = kFirstSteps * step_work() + args.left_count;
+      plan.push_budget = kFirstSteps * step_work() + args.left_count / kReadsPerVertexSearched;
     } else {
       plan.start_search(args);
     }

@@ -36,7 +36,7 @@ class Search {
     queue_.run(
         orders_.search(), [&](u32 first, u32 end) { fill(first, end); },
         [&](u32 count) { run_steps(count); }, [](Task) {});
-    if (queue_.is_controller()) pace_.finish(orders_.pace);
+    if (is_paced() && queue_.is_controller()) pace_.finish(orders_.pace);
   }
 
  private:
@@ -49,6 +49,11 @@ class Search {
   };
 
   DEVICE u32 lane() const { return queue_.thread() % kWarp; }
+
+  // A graph with long rows is seldom deep enough for the blocks to drift apart.
+  DEVICE bool is_paced() const {
+    return Method::kKeepsPace && !has_long_rows(args_) && orders_.search().steps > 1;
+  }
 
   DEVICE void fill(u32 first, u32 end) const {
     const Plan& plan = orders_.plan;
@@ -98,7 +103,6 @@ class Search {
           },
           [] {});
     } else {
-      const bool is_paced = orders_.search().steps > 1;
       queue_.repeat(
           shift, kSearchLanesPerRound,
           [&](const Task* rows, u32 count) {
@@ -111,7 +115,7 @@ class Search {
             }
           },
           [&] {
-            if (is_paced) pace_.begin_level(orders_.pace, orders_.search().blocks);
+            if (is_paced()) pace_.begin_level(orders_.pace, orders_.search().blocks);
           });
     }
   }

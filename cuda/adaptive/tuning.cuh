@@ -115,6 +115,6 @@ constexpr u32 kSearchesPerReset = SEARCHES_PER_RESET;
 // After a matching's greedy start, the pushes get at least this many steps before the first search.
 // They often match every vertex, and then no search is needed.
 #ifndef FIRST_STEPS
-#define FIRST_STEPS 3
+#define FIRST_STEPS 4
 #endif
 constexpr u32 kFirstSteps = FIRST_STEPS;

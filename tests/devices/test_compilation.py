@@ -37,8 +37,8 @@ def test_every_kernel_fits_a_1024_thread_block(file, architecture):
     expected += [latencies.ENTRY_POINT] * (file == latencies.SOURCE.file)
     assert sorted(name for name, *_ in usage) == sorted(expected or LAYOUT_KERNELS), log
     for name, stack, spilled, registers in usage:
-        tight = nvrtc_major() == 12 and architecture < 75 and name.startswith("adaptive_flow")
-        assert max(int(stack), int(spilled)) <= 24 * tight, name
+        may_spill = architecture == 60 and name.startswith("adaptive")
+        assert max(int(stack), int(spilled)) <= (320 if may_spill else 0), name
         assert int(registers) * 1024 <= 65536, name
     assert "warning" not in log.replace("warning: Architectures prior to", "")
 

@@ -15,7 +15,8 @@ class Cut : public LinkedSearch<Residual> {
  public:
   static constexpr bool kPushes = false, kStartsGreedily = false, kKeepsPace = false;
 
-  DEVICE Cut(const Arguments& args, Labels labels) : Base(args, labels, !args.reversed) {}
+  DEVICE Cut(const Arguments& args, const Orders& orders)
+      : Base(args, orders.labels, !args.reversed) {}
 
   static DEVICE u64 stranded(const Arguments&, u32) { return 0; }
 

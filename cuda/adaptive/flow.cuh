@@ -28,7 +28,8 @@ class Flow : public LinkedSearch<Residual> {
     bool goes_on = false;  // The team is to discharge the vertex again at once.
   };
 
-  DEVICE Flow(const Arguments& args, Labels labels) : Base(args, labels, false) {}
+  DEVICE Flow(const Arguments& args, const Orders& orders)
+      : Base(args, orders.labels, false), spreads_(orders.plan.spreads_excess()) {}
 
   static DEVICE u64 stranded(const Arguments& args, u32 id) {
     return greater(load(&args.excess[id]), i64{0});
@@ -171,8 +172,8 @@ class Flow : public LinkedSearch<Residual> {
   }
 
   // Each thread passes one arc. A running sum of the capacities divides the excess among those with
-  // the lowest heads. If several could each take all of it, the sum is scaled down so that they
-  // share it, and more vertices become active.
+  // the lowest heads. If several could each take all of it and the plan spreads excess, the sum is
+  // scaled down so that they share it.
   template <class Team>
   DEVICE Move divide(Task vertex, Team team, Candidate own, u64 excess, u32 height) const {
     const u32 lowest = team.minimum(own.height);
@@ -184,7 +185,7 @@ class Flow : public LinkedSearch<Residual> {
               capacity, height,   pushes ? lowest + 1 : kUnreachable};
     if (Team::kIsWarp && team.count(capacity > 0) == 1) return move;
     const u64 sum = team.running_sum(capacity);
-    const u32 scale = bit_width(team.count(capacity == excess) / 2);
+    const u32 scale = bit_width(team.count(spreads_ && capacity == excess) / 2);
     move.sent = lesser(sum >> scale, excess);
     move.amount = move.sent - lesser((sum - capacity) >> scale, excess);
     move.updates = team.rank() == team.size() - 1 && vertex.arcs.length() > 0;
@@ -195,4 +196,6 @@ class Flow : public LinkedSearch<Residual> {
   DEVICE void take_back(u32 id, u64 amount, const ActiveQueue& active) const {
     if (atomic_add(&args_.excess[id], i64(amount)) == 0) active.park(id);
   }
+
+  const bool spreads_;
 };

@@ -20,8 +20,8 @@ class Matching {
     static constexpr bool goes_on = false;
   };
 
-  DEVICE Matching(const Arguments& args, Labels labels)
-      : args_(args), mates_{args}, labels_(labels) {}
+  DEVICE Matching(const Arguments& args, const Orders& orders)
+      : args_(args), mates_{args}, labels_(orders.labels) {}
 
   // The sum over all vertices is the number of unmatched left ones.
   static DEVICE u64 stranded(const Arguments& args, u32 id) {

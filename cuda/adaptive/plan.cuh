@@ -44,6 +44,8 @@ struct Plan {
   DEVICE bool has_pushes() const { return active > 0 || is(kStartingGreedily); }
   DEVICE bool has_search() const { return frontier > 0 || is(kStartingSearch); }
 
+  DEVICE bool spreads_excess() const { return active <= thread_count() / kThreadsPerSpreader; }
+
   DEVICE Labels labels(const Arguments& args) const {
     const u32 spans = is(kTrustingLastSearch) ? 2 : 1;
     return {base, is(kParkingAll) ? 0 : base + spans * Labels::span(args)};
@@ -76,7 +78,7 @@ struct Plan {
     flags &= ~(kStartingGreedily | kStartingSearch | kResettingLabels | kBottomUp);
     if (tally.signal & Signal::kMoved) flags &= ~kNothingMoved;
     const bool search_is_over = tally.frontier == 0;
-    if (search_is_over || search_is_nearly_over()) flags &= ~kTrustingLastSearch;
+    if (search_is_over) flags &= ~kTrustingLastSearch;
     if (active == 0 && (parked == 0 || (search_is_over && is(kNothingMoved)))) {
       flags = 0;  // adaptive.cu says why the flow is maximum.
     } else if (search_is_over ? active == 0 || push_budget == 0 : search_is_spoilt()) {
@@ -117,12 +119,6 @@ struct Plan {
     const u32 growth = searches * (step_work() / kSearchesPerExtraStep + 1);
     push_budget += search_work(args) + (is(kStartingSearch) ? growth : 0);
     push_budget -= lesser<u64>(push_budget, u64(push_work()) * steps);
-  }
-
-  // If the pushes fill the grid, most of them now only move trapped excess about. A vertex that is
-  // parked by mistake is woken if the search does reach it.
-  DEVICE bool search_is_nearly_over() const {
-    return active > thread_count() / 2 && frontier < active / kActivePerLastEntry;
   }
 
   // A search that started beside pushes, and saw flow move, cannot end the solve. So it is started

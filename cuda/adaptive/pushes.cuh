@@ -44,7 +44,7 @@ class Pushes {
         queue_(queue),
         hubs_(hubs),
         active_{args, queue, orders},
-        method_(args, orders.labels) {}
+        method_(args, orders) {}
 
   DEVICE void run() {
     queue_.run(

@@ -30,7 +30,7 @@ template <class Method>
 class Search {
  public:
   DEVICE Search(const Arguments& args, const Orders& orders, BlockQueue& queue)
-      : args_(args), orders_(orders), queue_(queue), method_(args, orders.labels) {}
+      : args_(args), orders_(orders), queue_(queue), method_(args, orders) {}
 
   DEVICE void run() {
     queue_.run(

@@ -81,11 +81,12 @@ constexpr u32 kThreadsPerVertex = THREADS_PER_VERTEX;
 #endif
 constexpr u32 kReadsPerVertexSearched = READS_PER_VERTEX_SEARCHED;
 
-// A search is nearly over once there are this many active vertices for each frontier entry.
-#ifndef ACTIVE_PER_LAST_ENTRY
-#define ACTIVE_PER_LAST_ENTRY 8
+// While there are this many threads for each active vertex, excess is spread over arcs that could
+// each take it all. That finds more paths at once, but on a busy grid it only makes more work.
+#ifndef THREADS_PER_SPREADER
+#define THREADS_PER_SPREADER 128
 #endif
-constexpr u32 kActivePerLastEntry = ACTIVE_PER_LAST_ENTRY;
+constexpr u32 kThreadsPerSpreader = THREADS_PER_SPREADER;
 
 // A bottom-up level reads every vertex, which pays only with a frontier entry for this many.
 #ifndef VERTICES_PER_BOTTOM_UP_ENTRY

@@ -89,7 +89,7 @@ DEVICE void adaptive(const Arguments& args) {
       if (!is_first) next.advance(args, tally, shared.orders.pushes().steps);
       __syncwarp(0b11);
       shared.orders.write<Method>(args, rounds, next, Counter(thread_in_block()));
-      shared.queue.start_round(rounds);
+      shared.queue.start_round(args, rounds);
       shared.hubs.count = 0;
     }
     __syncthreads();

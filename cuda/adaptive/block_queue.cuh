@@ -42,6 +42,7 @@ class BlockQueue {
       u32 count;  // It includes the tasks that did not fit, which went to the worklist.
       u32 stop;   // Signal::kStop or 0.
     } header;
+    u32 random;  // For the step that reads the tasks.
     Task tasks[kCapacity];
   };
 
@@ -51,9 +52,10 @@ class BlockQueue {
     u32 moved;          // Signal::kMoved or 0.
     u32* signal;
     // Only the controller uses these. In registers, they would take room from every thread.
-    u32 steps_left, fair, beyond_fair;
+    u32 steps_left, fair, beyond_fair, random;
 
-    DEVICE void start_round(const Rounds& rounds) {
+    DEVICE void start_round(const Arguments& args, const Rounds& rounds) {
+      random = args.vertices + rounds.number() * block_count() + block_index();
       buffers[0].header = {};
       parked = moved = 0;
       signal = rounds.counter(kSignal);
@@ -72,6 +74,9 @@ class BlockQueue {
 
   // This thread decides when to stop. It is the least likely to have a task.
   DEVICE bool is_controller() const { return thread_ == threads_ - 1; }
+
+  // Five bits from a linear congruential generator. They are new in each step.
+  DEVICE u32 random() const { return in_->random >> 27; }
 
   // Reserves places for the next step, and returns the first. Only those below kCapacity exist.
   DEVICE u32 reserve(u32 places) const { return atomic_add(&out_->header.count, places); }
@@ -151,6 +156,7 @@ class BlockQueue {
   DEVICE void end_step(Control control) {
     if (is_controller()) {
       cleared_->header = {};
+      out_->random = memory_.random = memory_.random * 747796405 + 1;
       control();
     }
     __syncthreads();

@@ -29,7 +29,7 @@ class Flow : public LinkedSearch<Residual> {
   };
 
   DEVICE Flow(const Arguments& args, const Orders& orders)
-      : Base(args, orders.labels, false), spreads_(orders.plan.spreads_excess()) {}
+      : Base(args, orders.labels, false), spreads_(orders.spreads_excess) {}
 
   static DEVICE u64 stranded(const Arguments& args, u32 id) {
     return greater(load(&args.excess[id]), i64{0});
@@ -72,8 +72,8 @@ class Flow : public LinkedSearch<Residual> {
   template <class Team>
   DEVICE Move choose_long(Task vertex, Team team) const {
     const Row row = vertex.arcs;
-    constexpr u32 kArcs =
-        kIsWide ? kArcsAtOnce / 2 : kArcsAtOnce;  // Wide arcs take more registers.
+    // Wide arcs take more registers, and so do a block's sums.
+    constexpr u32 kArcs = kIsWide || !Team::kIsWarp ? kArcsAtOnce / 2 : kArcsAtOnce;
     const u32 window = kArcs * team.size(), length = row.length();
     const u32 start = has_current_arc(row) ? load_cached(current_arc(row)) : 0;
     const State state = read_state(vertex.number);
@@ -165,9 +165,12 @@ class Flow : public LinkedSearch<Residual> {
       if (layout_.residual(each.arc) == 0) continue;
       each.height = load_coherent(&args_.height[layout_.head(each.arc.word)]);
     }
+    u32 lowest = 0;
     for (u32 i = 1; i < kArcs; ++i) {
-      if (read[i].height < read[0].height) read[0] = read[i];
+      if (read[i].height < read[0].height) read[0] = read[i], lowest = i;
     }
+    // Working out one place again takes fewer registers than keeping them all.
+    if constexpr (!kIsWide && kArcs == kArcsAtOnce) read[0].arc.place = place(lowest);
     return read[0];
   }
 
@@ -197,5 +200,5 @@ class Flow : public LinkedSearch<Residual> {
     if (atomic_add(&args_.excess[id], i64(amount)) == 0) active.park(id);
   }
 
-  const bool spreads_;
+  const bool& spreads_;  // It stays in shared memory, to spare a register.
 };

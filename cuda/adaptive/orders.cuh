@@ -17,6 +17,7 @@ struct Orders {
   Labels labels;
   Share shares[2];
   u64* pace;
+  bool spreads_excess;
 
   DEVICE const Share& pushes() const { return shares[kPending]; }
   DEVICE const Share& search() const { return shares[kFrontier]; }
@@ -26,6 +27,7 @@ struct Orders {
   DEVICE void write(const Arguments& args, const Rounds& rounds, const Plan& next, Counter side) {
     plan = next;
     labels = next.labels(args);
+    spreads_excess = next.spreads_excess();
     pace = Pace::counter_of_round(args, rounds.number());
     if (block_index() == 0) store(Pace::counter_of_round(args, rounds.number() + 1), u64{0});
     const bool pushes = side == kPending;

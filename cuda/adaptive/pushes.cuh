@@ -80,7 +80,6 @@ class Pushes {
 
   DEVICE void run_steps(u32 first_count) {
     const u32 shift = lowest_bit(tile_width(first_count));
-    random_ = block_index() + orders_.plan.active + args_.vertices;
     queue_.repeat(
         shift, kPushLanesPerRound,
         [&](const Task* tasks, u32 count) {
@@ -95,10 +94,10 @@ class Pushes {
 
   // The whole warp calls this together. It first discharges all its tiles' short rows at once, and
   // then gives all its lanes to each long row in turn.
-  DEVICE void discharge(const Task* tasks, u32 count, u32 thread, u32 shift) {
+  DEVICE void discharge(const Task* tasks, u32 count, u32 thread, u32 shift) const {
     Task vertex = tasks[lesser(thread >> shift, count - 1)];
     if (thread >> shift >= count) vertex.arcs.end = vertex.arcs.begin;
-    const u32 random = next_random();
+    const u32 random = queue_.random();
     u32 long_rows = 0;
     Move move =
         shift == lowest_bit(kNarrow)   ? choose(vertex, Lanes<kNarrow>{thread, random}, long_rows)
@@ -109,7 +108,7 @@ class Pushes {
       if (long_rows == 0) return;
       converge();
       vertex = tasks[((thread & -kWarp) + lowest_bit(long_rows)) >> shift];
-      move = choose_long(vertex, Lanes<kWarp>{thread, random});
+      move = choose_long(vertex, Lanes<kWarp>{thread, queue_.random()});
       if (!move.goes_on) long_rows &= long_rows - 1;
     }
   }
@@ -146,22 +145,16 @@ class Pushes {
     return {};
   }
 
-  DEVICE void discharge_hubs() {
+  DEVICE void discharge_hubs() const {
     __syncthreads();
     const u32 count = lesser(hubs_.count, Hubs::kCapacity);
     for (u32 i = 0; i < count;) {
       const Task hub = hubs_.tasks[i];
-      const Move move = method_.choose_long(hub, Block{queue_.thread(), orders_.plan.active});
+      const Move move = method_.choose_long(hub, Block{queue_.thread(), queue_.random()});
       method_.make(hub, move, active_);
       i += !move.goes_on;
     }
     if (count > 0 && queue_.thread() == 0) hubs_.count = 0;
-  }
-
-  // Five bits from a linear congruential generator. All lanes of a warp get the same.
-  DEVICE u32 next_random() {
-    random_ = random_ * 747796405 + 1;
-    return random_ >> 27;
   }
 
   const Arguments& args_;
@@ -170,5 +163,4 @@ class Pushes {
   Hubs& hubs_;
   const ActiveQueue active_;
   const Method method_;
-  u32 random_ = 0;
 };

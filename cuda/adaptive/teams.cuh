@@ -1,7 +1,7 @@
 // A team is the threads that discharge one vertex in `adaptive`: some lanes of a warp, or a whole
 // block. Both kinds have the same members, and a team's threads call the functions together:
 //   size(), rank()      The number of threads, and this thread's place among them.
-//   arc()               The rank, shuffled afresh for each discharge. It says which arc a thread
+//   arc()               The rank, shuffled afresh in each step. It says which arc a thread
 //                       reads, so that ties between arcs are broken at random.
 //   count(yes)          How many threads pass true.
 //   is_first(yes)       Whether this thread is the first that passes true.

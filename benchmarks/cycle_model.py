@@ -10,6 +10,7 @@ weights that the package has are further off than the limit below.
 
 import csv
 import functools
+import importlib.util
 import runpy
 import subprocess
 import sys
@@ -25,16 +26,24 @@ from scipy.optimize import least_squares
 from wbpr_bench.datasets.catalogue import built_in_suite
 from wbpr_bench.datasets.generators import generate
 from wbpr_bench.devices.contract import Launch
+from wbpr_bench.devices.modules import ptx
+from wbpr_bench.devices.ptx.syntax import kernel_parameters
 from wbpr_bench.devices.sim import Sim, cycle_model
 from wbpr_bench.formats.options import ReadOptions
 from wbpr_bench.formats.reading import read_graph
 from wbpr_bench.solvers.contract import Threads
 from wbpr_bench.solvers.meter import Meter
 from wbpr_bench.solvers.protocols import protocol
-from wbpr_bench.solvers.registry import KERNELS
 
 COMMIT = "f375cb1"
 ARGUMENTS = "wbpr_bench/devices/arguments.py"  # That commit's kernels take another struct.
+# The last commit whose host code could drive those kernels, and the modules that are taken from it.
+HOST_COMMIT = "5556743"
+HOST = [
+    "devices.arguments",
+    *(f"solvers.kernels.{name}" for name in ("workspace", "layouts", "host_loop", "adaptive")),
+    "solvers.registry",
+]
 MOST_BIAS = 0.15
 HERE = Path(__file__).resolve().parent
 # Any other graph is in the suite `held-out`, or is a generator's, named as family:key=value.
@@ -80,7 +89,8 @@ class Earlier(Sim):
         self.struct = runpy.run_path(str(library.parent / ARGUMENTS))["ARGUMENTS"]
 
     def load(self, source, kernels):
-        super().load(replace(source, library=self.library), kernels)
+        earlier = replace(source, library=self.library)
+        super().load(earlier, list(kernel_parameters(ptx(earlier))))
 
     def launch(self, kernel, arguments):
         repacked = np.zeros(1, self.struct)
@@ -89,6 +99,23 @@ class Earlier(Sim):
         counts = super().launch(kernel, repacked)
         (self.layout if kernel.startswith("layout_") else self.rest).append(counts.intervals)
         return counts
+
+
+def extract(commit: str, folder: Path, *paths: str) -> None:
+    folder.mkdir()
+    archive = subprocess.check_output(["git", "archive", commit, *paths], cwd=HERE.parent)
+    subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+
+
+def import_earlier_host(package: Path) -> None:
+    """Puts the modules of HOST from this copy of the package in the place of today's."""
+    for name in HOST:
+        path = package.joinpath(*name.split(".")).with_suffix(".py")
+        spec = importlib.util.spec_from_file_location(f"wbpr_bench.{name}", path)
+        sys.modules[spec.name] = module = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(module)
+        parent, _, child = spec.name.rpartition(".")
+        setattr(importlib.import_module(parent), child, module)
 
 
 @functools.cache
@@ -107,7 +134,8 @@ def solve(case: dict[str, str], graphs: Path, library: Path) -> list[Part]:
         Earlier(Launch.parse(case["launch"]), library),
         load_problem(graphs, case["graph"]),
     )
-    solution = KERNELS[case["variant"]].on(device, problem, protocol("fair"), Threads())(Meter())
+    kernel = sys.modules["wbpr_bench.solvers.registry"].KERNELS[case["variant"]]
+    solution = kernel.on(device, problem, protocol("fair"), Threads())(Meter())
     assert solution.value == int(case["value"]), case
     kernels = "adaptive" if case["variant"] == "adaptive" else "The paper's four"
     is_large, layout = case["launch"] == "46x1024", int(case["layout_cycles"])
@@ -150,11 +178,11 @@ def main(graphs: str) -> bool:
     with (HERE / "gpgpu_sim.csv").open() as file:
         cases = list(csv.DictReader(file))
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(
-            ["git", "archive", COMMIT, "cuda", ARGUMENTS], cwd=HERE.parent
-        )
-        subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
-        parts = [part for case in cases for part in solve(case, Path(graphs), Path(folder, "cuda"))]
+        kernels, host = Path(folder, "kernels"), Path(folder, "host")
+        extract(COMMIT, kernels, "cuda", ARGUMENTS)
+        extract(HOST_COMMIT, host, "wbpr_bench")
+        import_earlier_host(host / "wbpr_bench")
+        parts = [part for case in cases for part in solve(case, Path(graphs), kernels / "cuda")]
     fitted = sorted({part.graph for part in parts})[::2]
     seen = [part for part in parts if part.graph in fitted]
     unseen = [part for part in parts if part.graph not in fitted]

@@ -86,7 +86,7 @@ def test_edits_and_queries_agree_with_ortools_and_earlier_results_stay_right(see
         play(seed, 20)
 
 
-@pytest.mark.parametrize("variant", ["adaptive", "vc-bcsr", "ortools"])
+@pytest.mark.parametrize("variant", ["vc-bcsr", "ortools"])
 def test_other_variants_take_edits_too(variant):
     for seed in (0, 2, 4, 7):
         play(seed, 5, variant=variant)
@@ -107,13 +107,41 @@ def test_a_small_edit_is_mended_by_the_forests_alone():
         assert network._resuming._flow.methods == [_native.Method.two_forests]
 
 
+@pytest.mark.parametrize("seeds", slow_except([0], range(0, 80, 8)))
+def test_adaptive_resumes_after_any_edits(seeds):
+    for seed in range(seeds, seeds + 8):
+        play(seed, 6, variant="adaptive", device="sim")
+
+
 def test_adaptive_uploads_only_what_has_changed(monkeypatch):
     sizes, upload = [], Sim.upload
-    monkeypatch.setattr(Sim, "upload", lambda self, a: sizes.append(a.itemsize) or upload(self, a))
+    monkeypatch.setattr(Sim, "upload", lambda self, a: sizes.append(a.nbytes) or upload(self, a))
     network = FlowNetwork(*DIAMOND, "adaptive", "sim")
-    assert [network.max_flow(*ends).value for ends in ((0, 3), (1, 3))] == [4, 2]
+    assert [network.max_flow(*ends).value for ends in ((1, 3), (0, 3))] == [2, 4]
     network.set_capacities(2, 9)
-    assert network.max_flow(0, 3).value == 5 and sizes == [4, 4, 8, 8]
+    assert network.max_flow(0, 3).value == 5 and sizes == [16, 16, 32, 4, 4, 8]
+    assert network.max_flow(1, 3).value == 9 and sizes[6:] == [32]
+
+
+@pytest.mark.parametrize(
+    "edits, value, builds",
+    [
+        ({1: 0}, 0, False),
+        ({1: 0, 2: 7, 0: 8}, 0, False),
+        ({1: 2**32 - 4}, 9, False),
+        ({1: 2**32 - 3}, 9, True),  # The edge's two capacities no longer fit a narrow arc.
+        ({1: 2**40, 0: 2**41, 3: 2**42}, 2**40, True),
+        ({0: MOST, 1: MOST - 9, 3: MOST}, MOST - 9, True),
+    ],
+)
+def test_adaptive_builds_its_rows_again_only_if_an_edit_does_not_fit(edits, value, builds):
+    network = FlowNetwork([0, 1, 2, 2], [1, 2, 1, 3], [9, 5, 3, 9], "adaptive", "sim")
+    assert network.max_flow(0, 3).value == 5
+    network.set_capacities(list(edits), list(edits.values()))
+    result = network.max_flow(0, 3)
+    assert ("layout_count_linked" in network._resuming._flow.meter.launched) == builds
+    assert result.value == value
+    result.certify()
 
 
 @pytest.mark.parametrize("seed", range(1, 9))

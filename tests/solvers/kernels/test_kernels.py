@@ -11,8 +11,10 @@ from wbpr_bench.devices.contract import Launch
 from wbpr_bench.devices.sim import Sim
 from wbpr_bench.network import Bipartite, Network
 from wbpr_bench.solvers.contract import Settings, Threads
+from wbpr_bench.solvers.kernels.adaptive_stages import solve_flow
 from wbpr_bench.solvers.kernels.device_answer import DeviceAnswer
 from wbpr_bench.solvers.kernels.device_problem import DeviceNetwork
+from wbpr_bench.solvers.kernels.workspace import Workspace
 from wbpr_bench.solvers.meter import Meter
 from wbpr_bench.solvers.protocols import protocol
 from wbpr_bench.solvers.registry import KERNELS
@@ -47,8 +49,8 @@ def test_every_family_agrees_with_ortools(kernel, family, parameters):
     assert certified(problem, kernel.prepare(problem, Settings(launch=SHAPE))) == reference(problem)
 
 
-def count(kernel, problem, rules="fair", clocks=None):
-    device, meter = Sim(Launch(2, 64)), Meter()
+def count(kernel, problem, rules="fair", clocks=None, shape=None):
+    device, meter = Sim(shape or Launch(2, 64)), Meter()
     device.slice = clocks or device.slice
     assert kernel.on(device, problem, protocol(rules), Threads())(meter).value == reference(problem)
     return meter
@@ -177,3 +179,48 @@ def test_adaptive_takes_a_hub_whose_pieces_overflow_a_blocks_queue():
     network = Network(20_004, tails, heads, np.r_[10**6, np.ones(40_000), 10**6], 0, 20_003)
     run = KERNELS["adaptive"].on(gpu_or_sim(Launch(2, 256)), network, protocol("fair"), Threads())
     assert certified(network, run) == 20_000
+
+
+@pytest.mark.parametrize(
+    "family, parameters",
+    [
+        ("grid", {"side": 48}),
+        ("grid", {"side": 10, "dimensions": 3, "capacity": 1}),
+        ("layers", {"width": 64, "depth": 24, "degree": 4}),
+    ],
+)
+def test_no_push_of_adaptive_strays_on_a_graph_of_ties(family, parameters):
+    """Every arc towards the sink is needed in full, so one that strayed would take many rounds to
+    make good. The vertices are shuffled, which mixes the blocks' parts of the search."""
+    g = generate(family, parameters, 1)
+    new = np.random.default_rng(0).permutation(g.vertices)
+    g = Network(
+        g.vertices, new[g.tails], new[g.heads], g.capacities, *new[[g.source, g.sink]].tolist()
+    )
+    ours, theirs = (
+        count(KERNELS[name], g, shape=Launch(16, 128)).counts for name in ("adaptive", "tc-bcsr")
+    )
+    assert ours["barriers"] < 20 and ours["model_cycles"] < theirs["model_cycles"] / 2
+
+
+def test_adaptive_crosses_a_long_path_with_few_grid_barriers():
+    steps = np.arange(1000)
+    path = Network(1001, steps, steps + 1, np.ones(1000), 0, 1000)
+    assert count(KERNELS["adaptive"], path).counts["barriers"] < 50
+
+
+@pytest.mark.parametrize("into_sink, is_reversed", [(1, True), (9, False), (50, False)])
+def test_adaptive_reverses_a_network_whose_sink_has_less_capacity(into_sink, is_reversed):
+    network = Network(4, [0, 1, 2], [1, 2, 3], [9, 5, into_sink], 0, 3)
+    space = Workspace(gpu_or_sim(Launch(1, 32)), Meter())
+    assert solve_flow(space, network) == min(5, into_sink)
+    assert space.arguments.numbers["reversed"] == is_reversed
+
+
+def test_a_full_diagonal_spares_the_layout_its_last_pass():
+    def layout_cycles(shift):
+        rows = np.arange(500).repeat(20)
+        band = Bipartite(500, 500, rows, (rows + np.tile(np.arange(20) + shift, 500)) % 500)
+        return count(KERNELS["adaptive"], band).counts["layout_cycles"]
+
+    assert layout_cycles(0) < 0.7 * layout_cycles(1)

@@ -70,6 +70,12 @@ def test_the_symmetric_families_have_their_closed_forms(family, parameters, valu
     assert reference(generate(family, parameters, 1)) == value
 
 
+@pytest.mark.parametrize("size, degree", [(4, 1), (500, 3), (200, 50)])
+def test_every_vertex_of_regular_has_the_same_degree(size, degree):
+    g = generate("regular", {"size": size, "degree": degree}, 1)
+    assert np.bincount(g.left).tolist() == np.bincount(g.right).tolist() == [degree] * size
+
+
 @pytest.mark.parametrize("density, exists", [(1.0, True), (4.0, False)])
 def test_a_cut_of_densest_is_a_subgraph_above_that_density_if_there_is_one(density, exists):
     g = generate("densest", {"vertices": 300, "edges": 1500, "density": density}, 1)

@@ -34,7 +34,8 @@ def layers(
 ) -> Network:
     """Rings of vertices with equal arcs to the `degree` nearest in the next ring. Every arc between
     two rings is needed in full."""
-    require(degree <= width and depth >= 2, "degree must not exceed width, or depth be below 2")
+    require(degree <= width, "degree must not exceed width")
+    require(depth >= 2, "depth must be at least 2")
     count, ring = width * depth, np.arange(width)
     tails = np.arange(count - width).repeat(degree)
     turns = np.tile(np.arange(degree), count - width)
@@ -54,6 +55,7 @@ def densest(
     rng: Generator, vertices: int = 500, edges: int = 3000, density: float = 1.5
 ) -> Network:
     """Goldberg's test for a subgraph of a power-law graph with `density` times its mean degree."""
+    require(vertices >= 2, "vertices must be at least 2")
     u, v = (power_law(rng, vertices, edges, 2.0) for _ in range(2))
     unit = 100  # The capacity of an edge.
     degrees = np.bincount(np.concatenate([u, v]), minlength=vertices)
@@ -69,6 +71,13 @@ def complete(rng: Generator, left: int = 50, right: int = 50) -> Bipartite:
 
 @family(arcs=lambda size, degree: size * degree)
 def regular(rng: Generator, size: int = 500, degree: int = 3) -> Bipartite:
-    """The union of `degree` random perfect matchings, with `size` vertices on each side."""
+    """The union of `degree` disjoint random perfect matchings of `size` pairs."""
+    require(4 * degree <= size, "size must be at least four times degree")
     left = np.tile(np.arange(size, dtype=np.int32), (degree, 1))
-    return Bipartite(size, size, left.ravel(), rng.permuted(left, axis=1).ravel()).distinct()
+    right = rng.permuted(left, axis=1)
+    for count, mates in enumerate(right):
+        # Repeats of earlier edges are drawn again, along with as many others to swap with.
+        while len(repeats := np.flatnonzero((right[:count] == mates).any(axis=0))):
+            drawn = np.union1d(repeats, rng.integers(0, size, len(repeats)))
+            mates[drawn] = rng.permutation(mates[drawn])
+    return Bipartite(size, size, left.ravel(), right.ravel()).distinct()

@@ -1,5 +1,5 @@
 // `adaptive`: asynchronous push-relabel from worklists, for flows and for matchings, in one launch.
-// Read this file first, then plan.cuh and block_queue.cuh, and then flow.cuh or matching.cuh.
+// Read this file first, then plan.cuh and block_queue.cuh, and then the files in methods/.
 //
 // In each round, some blocks discharge the active vertices (pushes.cuh) while the others advance a
 // global relabel, called "the search" here (search.cuh). A block makes many steps by itself, from a
@@ -51,9 +51,9 @@
 //   stranded(args, id)             The excess that a vertex holds.
 //   kKeepsPace                     Whether its search needs pace.cuh.
 //   The functions that search.cuh lists.
-#include "adaptive/cut.cuh"
-#include "adaptive/flow.cuh"
-#include "adaptive/matching.cuh"
+#include "adaptive/methods/cut.cuh"
+#include "adaptive/methods/flow.cuh"
+#include "adaptive/methods/matching.cuh"
 #include "adaptive/pushes.cuh"
 
 struct SharedMemory {

@@ -3,10 +3,9 @@
 // label is lower than every older one, and a new search has nothing to clear.
 //
 // There are two arrays of labels:
-//   args.marks   The lowest label that a search has given each vertex, above a bit for being
-//   parked. args.height  What guides the pushes. A search lowers it to the same label, and a
-//   relabel raises
-//                it. If they shared one label, a search would go on undoing the relabels.
+//   args.marks   The lowest label that a search has given each vertex, and kParkedBit.
+//   args.height  What guides the pushes. A search lowers it to the same label, and a relabel
+//                raises it. If they shared one label, a search would go on undoing the relabels.
 #pragma once
 
 #include "adaptive/tuning.cuh"

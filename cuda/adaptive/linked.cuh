@@ -12,8 +12,8 @@
 
 // Both formats have these members:
 //   arc(a), head(arc)             The address of an arc, and an arc's head.
-//   reverse_position(arc)         The place of its reverse in the head's row, or one shortly
-//   before. is_open(arc, reverse)         Whether the arc, or its reverse, has residual capacity.
+//   reverse_position(arc)         Where in the head's row its reverse is, or a little before.
+//   is_open(arc, reverse)         Whether the arc, or its reverse, has residual capacity.
 //   read(a), residual(read)       A ResidualArc, which is what a push needs, and its capacity.
 // A push makes four calls. The first and the third start an atomic, and the others take its result,
 // so that the caller can do other work while it waits.

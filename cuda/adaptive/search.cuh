@@ -2,26 +2,25 @@
 // beside the pushes. It labels each vertex that it reaches, and wakes the parked ones. If no flow
 // moves while it runs, it reaches exactly the vertices that have a residual path to a deficit.
 //
-// A step is one level. Blocks do not keep in step with each other, so a vertex may first be reached
-// by a longer way. It is then reached again when a lower label is offered, and passes that on. So
-// the labels end up as the true distances, without which pushes would stray on a graph with many
-// ties.
+// A step is one level. One block may be ahead of another, so a vertex may first be reached by a
+// longer way. It is then reached again when a lower label is offered, and passes that on. So the
+// labels end up as the true distances, without which pushes would stray on a graph with many ties.
 //
 // A level runs top-down, from the frontier to its neighbours, or bottom-up, as Beamer, Asanović and
 // Patterson describe: each unreached vertex looks for a reached neighbour, and stops at the first.
 // That needs no frontier, so it also follows a round in which the frontier overflowed.
 //
-// The Method (linked_search.cuh or matching.cuh) says how the search moves:
+// The Method (in methods/) says how the search moves:
 //   marked_vertices(args)  The search reaches the vertices below this,
 //   lowest_root(args)      and starts from those from this on.
 //   is_root(id, queue)     Whether the search starts from a vertex.
 //   reset(id, parked)      Forgets a vertex's labels, and returns its row if it is a root.
 //   read_arc(a)            An Arc, for the next four.
-//   leads_on, head         Top-down: whether the search can cross it, and the vertex that it
-//   reaches. reverse_position       The place of the way back, in that vertex's row. label_across
-//   Bottom-up: the label at its head, if it is a way back. onward(id), arrive     Loads what the
-//   search needs to go on from a vertex, and then gives the
-//                          vertex its height and returns the row to go on with.
+//   leads_on, head         Top-down: whether the search can cross it, and where it leads.
+//   reverse_position       The place of the way back, in the head's row.
+//   label_across           Bottom-up: the label at its head, if it is a way back.
+//   onward(id)             Loads what the search needs to go on from a vertex.
+//   arrive                 Gives a vertex its height, and returns the row to go on with.
 #pragma once
 
 #include "adaptive/pushes.cuh"

@@ -57,7 +57,7 @@ def test_a_broken_cupy_is_a_fault_where_there_is_a_gpu(mocked, tmp_path, gpu, de
     [
         (
             "hubs",
-            "adaptive/matching.cuh",
+            "adaptive/methods/matching.cuh",
             "    Choice own;",
             "    if (team.size() > kWarp) return {};\n    Choice own;",
         ),

@@ -67,7 +67,7 @@ def test_a_matching_has_pairs_that_are_edges(seed):
 
 
 def test_no_array_leaves_the_device():
-    g = generate("segmentation", {"side": 40}, 1)
+    g = generate("segmentation", {"side": 60}, 1)
     edges = generate("bipartite", {"left": 3000, "right": 2000, "edges": 6000}, 1)
     arrays, ends = arcs_on_gpu(g), (on_gpu(edges.left), on_gpu(edges.right))
     before = mock_gpu.downloaded
@@ -77,7 +77,7 @@ def test_no_array_leaves_the_device():
     )
     assert (len(flow.flow), len(flow.source_side)) == (len(g.tails), g.vertices)
     assert (flow.value, len(matching.pairs)) == (reference(g), reference(edges))
-    assert mock_gpu.downloaded - before < 2500  # Less than any array, or the bitmap of one.
+    assert mock_gpu.downloaded - before < g.vertices  # The smallest array has that many bytes.
 
 
 def test_inputs_are_neither_changed_nor_read_again_later():

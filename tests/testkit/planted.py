@@ -51,7 +51,7 @@ PLANTED = {
         "KernelFaultError: .* has returned",
     ),
     "flow: non-atomic subtraction": in_adaptive(
-        "adaptive/flow.cuh",
+        "adaptive/methods/flow.cuh",
         "atomic_add(&args_.excess[vertex.number], -i64(move.sent))",
         plain_add("&args_.excess[vertex.number]", "-i64(move.sent)"),
         ANY,
@@ -75,18 +75,18 @@ PLANTED = {
         "adaptive/block_queue.cuh", "return list.append(task);", "return true;", ANY
     ),
     "matching: non-atomic exchange": in_adaptive(
-        "adaptive/matching.cuh",
+        "adaptive/methods/matching.cuh",
         "atomic_exchange(mates_.of(move.right), own)",
         plain_add("mates_.of(move.right)", "own - old"),
     ),
     "matching: a vertex is dropped though it could be matched": in_adaptive(
-        "adaptive/matching.cuh", "mate.length() != 1", "mate.length() == 0"
+        "adaptive/methods/matching.cuh", "mate.length() != 1", "mate.length() == 0"
     ),
     "search: bottom-up gives up on long rows": in_adaptive(
         "adaptive/search.cuh", "parent.label >= unreached && rest.begin < rest.end", "false"
     ),
     "cut: searched the wrong way": in_adaptive(
-        "adaptive/cut.cuh", "labels, !args.reversed)", "labels, args.reversed)"
+        "adaptive/methods/cut.cuh", "labels, !args.reversed)", "labels, args.reversed)"
     ),
     "edit: a narrow arc is not told of its reverse": in_layout(
         "layouts/edits.cuh",

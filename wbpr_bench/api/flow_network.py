@@ -31,9 +31,8 @@ class FlowNetwork:
     """A graph that is checked and built once, and then solved for many terminals and capacities.
 
     With `cpu` or `adaptive`, a query with the terminals of the last one goes on from that flow.
-    One with new terminals costs what it touches with `cpu`, and needs no upload with `adaptive`.
-    Other variants, and Decimals and Fractions, are solved afresh each time. Threads may share a
-    network.
+    With `cpu`, one with new terminals costs only what it touches. Other variants, and Decimals
+    and Fractions, are solved afresh each time. Threads may share a network.
 
     Parameters
     ----------

@@ -33,6 +33,6 @@ def test_a_planted_bug_is_caught_and_replays(bug, tmp_path):
 def test_adaptive_takes_back_a_push_whose_arc_has_been_used_up(tmp_path):
     """That needs a lane to fall a whole step behind, which is too rare. Here it only seems so."""
     attempt = "layout_.try_to_take(move.arc, move.amount)"
-    edit = "adaptive/flow.cuh", attempt, f"read_clock() % 4 == 0 ? 0 : {attempt}"
+    edit = "adaptive/methods/flow.cuh", attempt, f"read_clock() % 4 == 0 ? 0 : {attempt}"
     library = edited_copy(tmp_path, [edit])
     assert sum(race(seed, "adaptive", library, "adaptive/adaptive.cu") for seed in range(300)) > 0

@@ -14,7 +14,7 @@ from wbpr_bench.solvers.kernels.layouts import INPUT, Built, block_sums
 from wbpr_bench.solvers.kernels.workspace import Workspace
 from wbpr_bench.solvers.meter import BUILDING
 
-_ARCS_PER_CURRENT_ARC = 128  # kWindow in cuda/adaptive/linked_search.cuh.
+_ARCS_PER_CURRENT_ARC = 128  # kWindow in cuda/adaptive/methods/linked_search.cuh.
 # A network is reversed only if its sink's capacity is below its source's by one part in this many.
 # When they are nearly equal, they do not say which way is quicker.
 _REVERSING_MARGIN = 32

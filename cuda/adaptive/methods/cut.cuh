@@ -5,7 +5,7 @@
 // network has been reversed, the search runs backwards from the deficits instead.
 #pragma once
 
-#include "adaptive/linked_search.cuh"
+#include "adaptive/methods/linked_search.cuh"
 
 template <class Residual>
 class Cut : public LinkedSearch<Residual> {

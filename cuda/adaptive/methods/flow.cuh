@@ -5,7 +5,7 @@
 // it active meanwhile, and the discharge lists it again if any excess is left or has arrived.
 #pragma once
 
-#include "adaptive/linked_search.cuh"
+#include "adaptive/methods/linked_search.cuh"
 
 template <class Residual>
 class Flow : public LinkedSearch<Residual> {

@@ -8,8 +8,8 @@
 // Reports the longest row. args.degrees first counts each row's arcs and then says where its next
 // one goes, because it is far more likely to fit in L2 than the rows are.
 //
-// Most matrices have a full diagonal, so the edges on the diagonal start out matched. If
-// they are a maximum matching by themselves, the rows are not even filled.
+// Most matrices have a full diagonal, so the edges on the diagonal start out matched. If they are
+// a maximum matching by themselves, the rows are not even filled.
 DEVICE void build_bipartite(const LayoutArguments& args) {
   const Mates mates{args};
   const auto each_edge = [&](auto visit) {
@@ -31,7 +31,8 @@ DEVICE void build_bipartite(const LayoutArguments& args) {
   fill(has_diagonal, args.left_count, 0u);
   grid_barrier();
   each_edge([&](u32 u, u32 v) {
-    Increment(args.degrees, u), Increment(args.degrees, v);
+    increment(args.degrees, u);
+    increment(args.degrees, v);
     if (u != kNone && v == args.left_count + u) store(&has_diagonal[u], 1u);
   });
   grid_barrier();
@@ -55,7 +56,7 @@ DEVICE void build_bipartite(const LayoutArguments& args) {
   if (load(&args.control->total) == 0) return;
   each_edge([&](u32 u, u32 v) {
     u32* const arcs = static_cast<u32*>(args.arcs);
-    const Increment left(args.degrees, u), right(args.degrees, v);
+    const Increment left = increment(args.degrees, u), right = increment(args.degrees, v);
     const u32 in_left = left.before(), in_right = right.before();
     if (u == kNone) return;
     store(&arcs[in_left], v);

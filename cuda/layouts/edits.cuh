@@ -15,12 +15,15 @@ class Edits {
  public:
   DEVICE explicit Edits(const LayoutArguments& args) : args_(args), layout_{args} {}
 
-  // A warp finds each arc's edge, and notes its place in args.degrees for the second pass.
+  // The first pass notes each arc's place in args.degrees for the second. The edits are spread over
+  // all the warps, since a warp finds their places one after another.
   DEVICE void apply() const {
-    Tile{kWarp}.each(args_.input_count, [&](u32 i) {
-      const InputArc edit = input_arc(args_, i);
-      const u32 place = is_inner(args_, edit) ? find(edit) : kNone;
-      if (lane() != 0) return;
+    const Tile tile = Tile::for_items(args_.input_count, kWarp);
+    tile.each(args_.input_count, [&](u32 i) {
+      const bool has_edit = i != kNone && tile.rank() == 0;
+      const InputArc edit = has_edit ? input_arc(args_, i) : InputArc{};
+      const u32 place = place_of(edit);
+      if (!has_edit) return;
       store(&args_.degrees[i], place);
       if (place != kNone) {
         change_inner(edit, sides(place, edit.head));
@@ -30,8 +33,8 @@ class Edits {
       }
     });
     grid_barrier();
-    each_by_thread(args_.input_count, [&](u32 i) {
-      const u32 place = load(&args_.degrees[i]);
+    tile.each(args_.input_count, [&](u32 i) {
+      const u32 place = i != kNone && tile.rank() == 0 ? load(&args_.degrees[i]) : kNone;
       if (place != kNone) check(sides(place, load(&args_.heads[i])));
     });
   }
@@ -47,14 +50,26 @@ class Edits {
   DEVICE u64 most() const { return kNarrow ? args_.residual_mask : ~u64{0}; }
   DEVICE void report_overflow() const { store(&args_.control->overflow, 1u); }
 
-  // The place of the edge in the shorter of its ends' rows. The whole warp calls this together.
-  DEVICE u32 find(InputArc edit) const {
+  // The place of each lane's edge in the shorter of its ends' rows, or kNone if its arc is not part
+  // of an edge. The whole warp calls this together.
+  DEVICE u32 place_of(InputArc edit) const {
     const Row of_tail = row_of(args_, edit.tail), of_head = row_of(args_, edit.head);
     const bool from_tail = of_tail.length() <= of_head.length();
     const Row row = from_tail ? of_tail : of_head;
+    u32 place = kNone;
+    for (u32 seekers = warp_ballot(is_inner(args_, edit)); seekers; seekers &= seekers - 1) {
+      const u32 owner = lowest_bit(seekers);
+      const u32 found = find({shuffle(row.begin, owner), shuffle(row.end, owner)},
+                             shuffle(from_tail ? edit.head : edit.tail, owner));
+      if (lane() == owner) place = found;
+    }
+    return place;
+  }
+
+  DEVICE u32 find(Row row, u32 head) const {
     for (u32 first = row.begin; first < row.end; first += kWarp) {
       const u64 arc = load_cached(layout_.arc(lesser(first + lane(), row.end - 1)));
-      const u32 finders = warp_ballot(layout_.head(arc) == (from_tail ? edit.head : edit.tail));
+      const u32 finders = warp_ballot(layout_.head(arc) == head);
       if (finders) return first + lowest_bit(finders);
     }
     return kNone;

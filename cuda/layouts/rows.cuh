@@ -2,35 +2,27 @@
 #pragma once
 
 #include "adaptive/tasks.cuh"
+#include "adaptive/teams.cuh"
 #include "layouts/scan.cuh"
 
-// Adds 1 to counters[id] for each lane that passes an id other than kNone. Atomics on one word
-// take turns, so the lanes that pass the same id share one. The whole warp makes these together.
-class Increment {
- public:
-  DEVICE Increment(u32* counters, u32 id) {
-#if __CUDA_ARCH__ >= 700
-    alike_ = __match_any_sync(~0u, id);
-#endif
-    if (id == kNone || votes_before(alike_) > 0) return;
-    found_ = atomic_add(&counters[id], bit_count(alike_));
-  }
+// An atomic addition that is under way, and the lanes that share it.
+struct Increment {
+  u32 sharers, found;
 
   // What the counter held before this lane's increment. This waits for the atomic.
-  DEVICE u32 before() const { return shuffle(found_, lowest_bit(alike_)) + votes_before(alike_); }
-
- private:
-  u32 alike_ = 1u << lane();
-  u32 found_ = 0;
+  DEVICE u32 before() const { return shuffle(found, lowest_bit(sharers)) + votes_before(sharers); }
 };
 
-DEVICE u32 running_sum_in_warp(u32 value) {
-#pragma unroll
-  for (u32 step = 1; step < kWarp; step *= 2) {
-    const u32 earlier = __shfl_up_sync(~0u, value, step);
-    value += lane() >= step ? earlier : 0;
-  }
-  return value;
+// Adds 1 to counters[id] for each lane that passes an id other than kNone. Atomics on one word
+// take turns, so the lanes that pass the same id share one. The whole warp calls this together.
+DEVICE Increment increment(u32* counters, u32 id) {
+#if __CUDA_ARCH__ >= 700
+  const u32 sharers = __match_any_sync(~0u, id);
+#else
+  const u32 sharers = 1u << lane();
+#endif
+  const bool adds = id != kNone && votes_before(sharers) == 0;
+  return {sharers, adds ? atomic_add(&counters[id], bit_count(sharers)) : 0};
 }
 
 // Calls visit(vertex, row) with a row for each vertex that is as long as args.degrees says. Reports
@@ -63,7 +55,7 @@ DEVICE void place_rows(const LayoutArguments& args, Visit visit) {
   __syncthreads();
   begin = shuffle(begin, 0) + block_begin;
   for (u32 first = range.begin; first < range.end; first += kWarp) {
-    const u32 u = first + lane(), own = degree(u), end = begin + running_sum_in_warp(own);
+    const u32 u = first + lane(), own = degree(u), end = begin + Lanes<kWarp>{}.running_sum(own);
     if (u < range.end) visit(u, Row{end - own, end});
     begin = shuffle(end, kWarp - 1);
   }

@@ -124,7 +124,13 @@ def test_the_best_pit_is_closed_upwards_and_worth_its_ore_less_the_flow():
     assert 0 < profit == g.capacities[ore].sum() - result.value
 
 
-@pytest.mark.parametrize("family", ["volume", "transport", "hypergraph"])
+@pytest.mark.parametrize(
+    "family",
+    [
+        *("volume", "transport", "hypergraph", "elimination", "reviewing", "recomputation"),
+        *("offloading", "fractures", "barrier", "evacuation"),
+    ],
+)
 def test_an_applied_cut_is_not_just_one_terminals_arcs(family):
     g = generate(family, {}, 1)
     totals = (g.capacities[arcs].sum() for arcs in (g.tails == g.source, g.heads == g.sink))
@@ -135,3 +141,18 @@ def test_the_applied_suite_needs_no_download():
     assert [graph.family for graph in find_suite("applied")] == [
         *("volume", "columns", "closure", "transport", "hypergraph", "stencil", "hilo")
     ]
+
+
+@pytest.mark.parametrize("graph", find_suite("untuned"), ids=lambda graph: graph.name)
+def test_an_untuned_graph_has_millions_of_arcs(graph):
+    assert 10**6 <= expected_arcs(graph.family, graph.parameters) <= 5 * 10**6
+
+
+@pytest.mark.parametrize("family", ["strips", "caliper", "indexes"])
+def test_a_greedy_pass_does_not_solve_a_pairing(family):
+    g = generate(family, {}, 1)
+    mates = {}
+    for u, v in zip(g.left.tolist(), g.right.tolist(), strict=True):
+        if u not in mates and v not in mates.values():
+            mates[u] = v
+    assert len(mates) < reference(g) < min(g.left_count, g.right_count)

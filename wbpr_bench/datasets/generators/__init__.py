@@ -1,8 +1,8 @@
 """Seeded families of graphs. The same parameters and seed always give the same graph.
 
 A family is a function whose keyword arguments are its parameters. Start with `classic`. `applied`
-imitates problems from practice, `symmetric` has graphs that are full of ties, `hard` has worst
-cases, and `assembly` has what they share.
+imitates problems from practice, as do `planning` (flows) and `pairing` (matchings). `symmetric` has
+graphs that are full of ties, `hard` has worst cases, and `assembly` has what they share.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from wbpr_bench.datasets.generators import applied, classic, hard, symmetric
+from wbpr_bench.datasets.generators import applied, classic, hard, pairing, planning, symmetric
 from wbpr_bench.datasets.generators.assembly import Family
 from wbpr_bench.errors import InputError
 from wbpr_bench.network import MAX_ARCS, Problem
@@ -23,6 +23,9 @@ FAMILIES: dict[str, Family] = {
         *(classic.washington, classic.genrmf, classic.skewed, classic.road, classic.segmentation),
         *(classic.bipartite, applied.volume, applied.columns, applied.closure, applied.transport),
         *(applied.hypergraph, applied.stencil, applied.hilo),
+        *(planning.elimination, planning.reviewing, planning.recomputation, planning.offloading),
+        *(planning.fractures, planning.barrier, planning.evacuation),
+        *(pairing.strips, pairing.caliper, pairing.indexes),
         *(symmetric.grid, symmetric.layers, symmetric.densest, symmetric.complete),
         symmetric.regular,
         *(hard.ak, hard.cheriyan, hard.long_path, hard.dead_ends),

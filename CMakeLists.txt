@@ -12,7 +12,8 @@ find_package(nanobind CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
 file(GLOB_RECURSE host_sources CONFIGURE_DEPENDS
-  native/python/*.cpp native/graph/*.cpp native/cpu/*.cpp native/sim/*.cpp native/text/*.cpp)
+  native/python/*.cpp native/graph/*.cpp native/cpu/*.cpp native/sim/*.cpp native/text/*.cpp
+  native/support/*.cpp)
 nanobind_add_module(_native NOMINSIZE NB_SUPPRESS_WARNINGS ${host_sources})
 target_link_libraries(_native PRIVATE Threads::Threads)
 target_include_directories(_native PRIVATE native)

@@ -119,7 +119,8 @@ sanitize: build/address/installed
 # TSan's address layout needs randomisation off on recent kernels.
 tsan: build/thread/installed
 	setarch -R env $(call preload,libtsan.so) TSAN_OPTIONS=halt_on_error=1 OPENBLAS_NUM_THREADS=1 \
-	  build/thread/bin/python -P -m pytest -q --capture=sys $(CPU_TESTS) -k "not other_variants"
+	  build/thread/bin/python -P -m pytest -q -n auto --capture=sys $(CPU_TESTS) tests/test_certificate.py \
+	  -m "not slow" -k "not other_variants and not adaptive and not any_type"
 
 # GCC's ASan hides coverage from the fuzzer, so it replays the corpus afterwards.
 SECONDS ?= 600

@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
+from testkit.graphs import bigraph
 
-from wbpr_bench.certificate import certify
+from wbpr_bench import _native
+from wbpr_bench.certificate import certify, certify_matching, checked_mates
 from wbpr_bench.errors import WrongAnswerError
 from wbpr_bench.network import Bipartite, Network, WideNetwork
-from wbpr_bench.solvers.answer import Answer
-from wbpr_bench.solvers.contract import Solution
+from wbpr_bench.solvers.answer import Answer, certified_answer
+from wbpr_bench.solvers.contract import Solution, Threads
 
 PATH = Network(4, [0, 1, 2], [1, 2, 3], [9, 4, 7], 0, 3)
 
@@ -56,6 +58,34 @@ def test_only_a_maximum_matching_passes(size, pairs):
     Answer(graph, Solution(2, lambda: np.array([[0, 1], [1, 0]]))).certify()
     with pytest.raises(WrongAnswerError):
         Answer(graph, Solution(size, lambda: np.array(pairs))).certify()
+
+
+@pytest.mark.parametrize(
+    "side, fault",
+    [
+        ([1, 1, 1, 0, 1, 0], "misses 1 edges"),
+        ([0, 0, 1, 0, 1, 0], "the cut 3"),
+        ([0, 0, 0, 0, 1], "length"),
+    ],
+)
+def test_a_matching_needs_a_cover_of_its_own_size(side, fault):
+    graph, pairs = Bipartite(2, 2, [0, 0, 1], [0, 1, 0]), np.array([[0, 1], [1, 0]])
+    certify_matching(graph, 2, pairs, np.array([0, 0, 0, 0, 1, 0], bool))
+    with pytest.raises(WrongAnswerError, match=fault):
+        certify_matching(graph, 2, pairs, np.array(side, bool))
+
+
+@pytest.mark.parametrize("threads", [Threads(1), Threads(5, 8, may_rest=False)], ids=str)
+def test_a_matchings_cut_is_that_of_its_network(threads):
+    for seed in range(100):
+        graph = bigraph(seed, 300)
+        answer = certified_answer(graph)
+        mates = checked_mates(graph, answer.witness())
+        side = _native.matching_side(graph, mates, threads)
+        assert np.array_equal(side, _native.source_side(answer.network, answer.flow))
+        if answer.value:  # With one pair fewer, there is an augmenting path.
+            mates[mates.argmax()] = -1
+            assert _native.matching_side(graph, mates, threads)[-1]
 
 
 def test_a_bare_value_is_held_against_a_certified_one():

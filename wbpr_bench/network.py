@@ -22,8 +22,13 @@ Mask = NDArray[np.bool_]
 Written = NDArray[Any]  # Of the dtype WRITTEN in formats/core/numerals.py.
 
 MAX_CAPACITY = 2**63 - 1
+# The largest graph that can be read or generated. These are the limits of `cpu`, which certifies
+# the other solvers. Those may have lower ones: see Solver.most_arcs.
+# Its forests give each level four ranks, a rank has 29 bits, and there may be a level for each
+# vertex. A matching's two sides together must also leave its network's arcs within 32 bits.
 MAX_VERTICES = 100_000_000
-MAX_ARCS = 250_000_000
+# It stores two residual arcs for each, and holds their indices in 31 bits.
+MAX_ARCS = 1_000_000_000
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,9 @@
 #include "graph/recovery.hpp"
 
+#include <span>
 #include <vector>
 
+#include "support/copy.hpp"
 #include "support/rows.hpp"
 
 namespace wbpr {
@@ -11,48 +13,63 @@ namespace {
 // its `far` end, and this goes on until the surplus arrives at `terminal`. A depth-first search
 // first cancels the cycles of flow. Its finishing order is then topological, so one pass moves
 // everything.
+//
+// The search usually visits few vertices. So a vertex's arcs are a linked list, which takes one
+// pass to build where a row would take two.
 class Drain {
  public:
-  Drain(const Network& network, const u32* near, const u32* far, u32 terminal, i64* flow,
-        Buffer<i64>& surplus, Team& team)
-      : network_(network),
-        near_(near),
-        far_(far),
-        terminal_(terminal),
-        flow_(flow),
-        surplus_(surplus),
-        team_(team) {}
+  Buffer<u64> totals;  // The flow on the arcs whose near end is each vertex. It may have wrapped.
 
-  void run() {
-    if (!any_surplus()) return;
-    for (size_t arc = 0; arc < network_.arcs; ++arc) {
-      if (far_[arc] == terminal_) lower(arc);
-    }
-    if (!any_surplus()) return;
-    rows_ = group_by_row(network_.vertices, [&](auto put) {
-      for (size_t arc = 0; arc < network_.arcs; ++arc) {
-        if (flow_[arc] > 0) put(near_[arc], arc);
+  Drain(const Network& network, const u32* near, const u32* far, u32 terminal, i64* flow)
+      : network_(network), near_(near), far_(far), terminal_(terminal), flow_(flow) {}
+
+  // Lists the arcs that carry flow, and adds it up.
+  void list_arcs() {
+    constexpr size_t kBlock = 1024;
+    totals = Buffer<u64>(network_.vertices);
+    first_ = Buffer<u32>(network_.vertices, Fill::kAnything);
+    next_ = Buffer<u32>(network_.arcs, Fill::kAnything);
+    std::ranges::fill(first_, kNone);
+    // Whether an arc carries flow cannot be predicted, so each block first gathers those that do.
+    u32 used[kBlock];
+    for (size_t start = 0; start < network_.arcs; start += kBlock) {
+      size_t count = 0;
+      for (size_t arc = start, end = std::min(start + kBlock, network_.arcs); arc < end; ++arc) {
+        used[count] = arc;
+        count += flow_[arc] > 0;
       }
-    });
-    current_ = Buffer<u32>(network_.vertices);
-    std::copy_n(rows_.offsets.data(), network_.vertices, current_.data());
+      for (const u32 arc : std::span(used, count)) {
+        totals[near_[arc]] += flow_[arc];
+        next_[arc] =
+            std::exchange(far_[arc] == terminal_ ? first_direct_ : first_[near_[arc]], arc);
+      }
+    }
+  }
+
+  void run(Buffer<i64>& surplus, Team& team) {
+    surplus_ = surplus.data();
+    const auto any_surplus = [&] {
+      return std::ranges::any_of(surplus, [](i64 s) { return s > 0; });
+    };
+    if (!any_surplus()) return;
+    lower_direct_arcs();
+    if (!any_surplus()) return;
+    current_ = copy_of(first_, team);
     state_ = Buffer<State>(network_.vertices);
-    state_[terminal_] = kFinished;
     for (u32 u = 0; u < network_.vertices; ++u) {
-      if (surplus_[u] > 0 && state_[u] == kNew) search(u);
+      if (surplus_[u] > 0 && state_[u] == kNew) search(u, team);
     }
     for (auto u = finished_.rbegin(); u != finished_.rend(); ++u) {
-      for (u32 i = rows_.offsets[*u]; i < rows_.offsets[*u + 1] && surplus_[*u] > 0; ++i) {
-        lower(rows_.values[i]);
-      }
+      for (u32 arc = first_[*u]; arc != kNone && surplus_[*u] > 0; arc = next_[arc]) lower(arc);
     }
+    lower_direct_arcs();
   }
 
  private:
   enum State : u8 { kNew, kOnPath, kFinished };
 
-  bool any_surplus() const {
-    return std::any_of(surplus_.begin(), surplus_.end(), [](i64 s) { return s > 0; });
+  void lower_direct_arcs() {
+    for (u32 arc = first_direct_; arc != kNone; arc = next_[arc]) lower(arc);
   }
 
   void lower(u32 arc) {
@@ -62,23 +79,23 @@ class Drain {
     if (far_[arc] != terminal_) surplus_[far_[arc]] += amount;
   }
 
-  i64& current_flow(u32 u) { return flow_[rows_.values[current_[u]]]; }
+  i64& current_flow(u32 u) { return flow_[current_[u]]; }
 
-  void search(u32 start) {
+  void search(u32 start, Team& team) {
     path_.assign(1, start);
     state_[start] = kOnPath;
     while (!path_.empty()) {
-      if (++steps_ % 4096 == 0) team_.poll();
+      if (++steps_ % 4096 == 0) team.poll();
       const u32 u = path_.back();
-      if (current_[u] == rows_.offsets[u + 1]) {
+      if (current_[u] == kNone) {
         state_[u] = kFinished;
         finished_.push_back(u);
         path_.pop_back();
         continue;
       }
-      const u32 v = far_[rows_.values[current_[u]]];
+      const u32 v = far_[current_[u]];
       if (state_[v] == kFinished || current_flow(u) == 0) {
-        ++current_[u];
+        current_[u] = next_[current_[u]];
       } else if (state_[v] == kNew) {
         state_[v] = kOnPath;
         path_.push_back(v);
@@ -104,9 +121,9 @@ class Drain {
   const u32 *const near_, *const far_;
   const u32 terminal_;
   i64* const flow_;
-  Buffer<i64>& surplus_;
-  Team& team_;
-  Rows rows_;
+  i64* surplus_ = nullptr;
+  Buffer<u32> first_, next_;  // Each vertex's list.
+  u32 first_direct_ = kNone;  // The arcs whose far end is the terminal have a list of their own.
   Buffer<u32> current_;
   Buffer<State> state_;
   std::vector<u32> path_, finished_;
@@ -116,18 +133,21 @@ class Drain {
 }  // namespace
 
 void balance_flow(const Network& network, i64* flow, Team& team) {
-  Buffer<i64> surplus(network.vertices);
-  // Partial sums may wrap; each vertex's total fits.
-  u64* const wrapping = reinterpret_cast<u64*>(surplus.data());
-  for (size_t arc = 0; arc < network.arcs; ++arc) {
-    if (flow[arc] == 0) continue;
-    wrapping[network.heads[arc]] += flow[arc];
-    wrapping[network.tails[arc]] -= flow[arc];
-  }
+  Drain excesses(network, network.heads, network.tails, network.source, flow);
+  Drain deficits(network, network.tails, network.heads, network.sink, flow);
+  team.split(std::min(team.parts_for(network.arcs), 2), 2, [&](int, size_t begin, size_t end) {
+    if (begin == 0) excesses.list_arcs();
+    if (end == 2) deficits.list_arcs();
+  });
+  Buffer<i64> surplus(network.vertices, Fill::kAnything);
+  // The totals may have wrapped, but each difference fits.
+  std::ranges::transform(excesses.totals, deficits.totals, surplus.begin(), std::minus());
+  excesses.totals = {};
+  deficits.totals = {};
   surplus[network.source] = surplus[network.sink] = 0;
-  Drain(network, network.heads, network.tails, network.source, flow, surplus, team).run();
+  excesses.run(surplus, team);
   for (i64& amount : surplus) amount = -amount;
-  Drain(network, network.tails, network.heads, network.sink, flow, surplus, team).run();
+  deficits.run(surplus, team);
 }
 
 Buffer<u8> source_side(const Network& network, const i64* flow) {

@@ -26,6 +26,7 @@ nb::object to_numpy(Container container) {
   return std::is_same_v<T, std::int64_t> ? array.attr("view")("int64") : array;
 }
 
+void bind_certificate(nb::module_& module);
 void bind_flow(nb::module_& module);
 void bind_sim(nb::module_& module);
 void bind_small(nb::module_& module);

@@ -1,6 +1,6 @@
 // The bindings of the solvers, and of the graph code that they and the kernels' host side use.
+#include <nanobind/stl/array.h>
 #include <nanobind/stl/pair.h>
-#include <nanobind/stl/tuple.h>
 #include <nanobind/stl/unique_ptr.h>
 #include <nanobind/stl/vector.h>
 
@@ -21,12 +21,16 @@ namespace {
 // Python signal handler that raises stops the work.
 template <class Work>
 auto without_gil(nb::handle threads, Work work) {
-  Team team(nb::cast<int>(threads.attr("count")), nb::cast<size_t>(threads.attr("grain")), [] {
+  const auto interrupted = [] {
     const nb::gil_scoped_acquire gil;
     return PyErr_CheckSignals() != 0;
-  });
+  };
+  const int count = nb::cast<int>(threads.attr("count"));
+  const size_t grain = nb::cast<size_t>(threads.attr("grain"));
+  const bool may_rest = nb::cast<bool>(threads.attr("may_rest"));
   try {
     const nb::gil_scoped_release no_gil;
+    Team team(count, grain, interrupted, may_rest);
     return work(team);
   } catch (const Interrupted&) {
     throw nb::python_error();
@@ -54,6 +58,11 @@ Network view_arcs(nb::handle graph, u32 source = kNone, u32 sink = kNone) {
 
 Network view(nb::handle network) {
   return view_arcs(network, number(network, "source"), number(network, "sink"));
+}
+
+Bipartite view_edges(nb::handle graph) {
+  return {number(graph, "left_count"), number(graph, "right_count"),
+          nb::len(nb::object(graph.attr("left"))), ids(graph, "left"), ids(graph, "right")};
 }
 
 // The array that `work` returns with the GIL released.
@@ -116,28 +125,33 @@ void bind_copy(nb::module_& module, const char* name) {
 void bind_flow(nb::module_& module) {
   nb::exception<CapacityOverflow>(module, "CapacityOverflow", PyExc_OverflowError);
 
-  nb::enum_<Method>(module, "Method")
-      .value("guided_paths", Method::kGuidedPaths)
-      .value("two_forests", Method::kTwoForests)
-      .value("pseudoflow", Method::kPseudoflow);
+  nb::enum_<FlowMethod>(module, "FlowMethod")
+      .value("race", FlowMethod::kRace)
+      .value("two_forests", FlowMethod::kTwoForests)
+      .value("guided_paths", FlowMethod::kGuidedPaths)
+      .value("pseudoflow", FlowMethod::kPseudoflow)
+      .value("push_relabel", FlowMethod::kPushRelabel);
+  nb::enum_<MatchingMethod>(module, "MatchingMethod")
+      .value("race", MatchingMethod::kRace)
+      .value("pothen_fan", MatchingMethod::kPothenFan)
+      .value("push_relabel", MatchingMethod::kPushRelabel);
+  nb::enum_<Heading>(module, "Heading")
+      .value("scarcer", Heading::kScarcer)
+      .value("forward", Heading::kForward)
+      .value("backward", Heading::kBackward);
 
   nb::class_<Tuning>(module, "Tuning")
       .def(nb::init<>())
-      .def_rw("first_turn", &Tuning::first_turn)
-      .def_rw("growth", &Tuning::growth)
-      .def_rw("least_work", &Tuning::least_work)
-      .def_rw("stall_share", &Tuning::stall_share)
-      .def_rw("tiny_flow", &Tuning::tiny_flow)
-      .def_rw("short_turn", &Tuning::short_turn)
-      .def_rw("vertices_per_root", &Tuning::vertices_per_root)
-      .def_rw("two_way_share", &Tuning::two_way_share)
-      .def_rw("crossing_share", &Tuning::crossing_share)
-      .def_rw("few_vertices", &Tuning::few_vertices)
-      .def_rw("relabel_interval", &Tuning::relabel_interval)
-      .def_rw("stall_factor", &Tuning::stall_factor);
+      .def_rw("flow_method", &Tuning::flow_method)
+      .def_rw("matching_method", &Tuning::matching_method)
+      .def_rw("direction", &Tuning::direction)
+      .def_rw("turn_scale", &Tuning::turn_scale)
+      .def_rw("relabel_scale", &Tuning::relabel_scale)
+      .def_rw("spare_mib", &Tuning::spare_mib);
 
   nb::class_<SolvedFlow>(module, "SolvedFlow")
       .def_ro("methods", &SolvedFlow::methods)
+      .def_ro("counts", &SolvedFlow::counts)
       .def("value", &SolvedFlow::value)
       .def("source_side",
            [](SolvedFlow& solved, nb::handle threads) {
@@ -153,9 +167,9 @@ void bind_flow(nb::module_& module) {
   // The caller has checked the ids and the capacities, and lets one thread in at a time.
   nb::class_<DynamicFlow>(module, "DynamicFlow")
       .def("__init__",
-           [](DynamicFlow* self, nb::handle object, nb::handle threads) {
+           [](DynamicFlow* self, nb::handle object, nb::handle threads, const Tuning& tuning) {
              const Network graph = view_arcs(object);
-             without_gil(threads, [&](Team& team) { new (self) DynamicFlow(graph, team); });
+             without_gil(threads, [&](Team& team) { new (self) DynamicFlow(graph, team, tuning); });
            })
       .def_prop_ro("methods", &DynamicFlow::methods)
       .def("set_capacities",
@@ -183,31 +197,25 @@ void bind_flow(nb::module_& module) {
                }));
              });
 
-  // Only tests pass stages, to force each method and each change from one to the next.
-  module.def(
-      "solve_max_flow",
-      [](nb::handle object, nb::handle threads,
-         const std::vector<std::tuple<Method, double, int>>& given, const Tuning& tuning) {
-        const Network network = view(object);
-        std::vector<Stage> stages;
-        for (const auto& stage : given) stages.push_back(std::make_from_tuple<Stage>(stage));
-        return without_gil(
-            threads, [&](Team& team) { return solve_max_flow(network, team, stages, tuning); });
-      },
-      nb::arg("network"), nb::arg("threads"), nb::arg("stages") = nb::tuple(),
-      nb::arg("tuning") = Tuning{});
+  module.def("solve_max_flow", [](nb::handle object, nb::handle threads, const Tuning& tuning) {
+    const Network network = view(object);
+    return without_gil(threads, [&](Team& team) { return solve_max_flow(network, team, tuning); });
+  });
+
+  module.def("solve_matching", [](nb::handle object, nb::handle threads, const Tuning& tuning) {
+    const Bipartite graph = view_edges(object);
+    Matching matching =
+        without_gil(threads, [&](Team& team) { return solve_matching(graph, team, tuning); });
+    return nb::make_tuple(matching.size, to_numpy(std::move(matching.ends)), matching.method);
+  });
 
   module.def(
-      "solve_matching",
-      [](nb::handle object, nb::handle threads, const Tuning& tuning) {
-        const Bipartite graph{number(object, "left_count"), number(object, "right_count"),
-                              nb::len(nb::object(object.attr("left"))), ids(object, "left"),
-                              ids(object, "right")};
-        Matching matching =
-            without_gil(threads, [&](Team& team) { return solve_matching(graph, team, tuning); });
-        return nb::make_tuple(matching.size, to_numpy(std::move(matching.ends)));
-      },
-      nb::arg("graph"), nb::arg("threads"), nb::arg("tuning") = Tuning{});
+      "matching_side", [](nb::handle object, Vector<const std::int32_t> mates, nb::handle threads) {
+        const Bipartite graph = view_edges(object);
+        const u32* const partners = reinterpret_cast<const u32*>(mates.data());
+        return to_numpy(
+            without_gil(threads, [&](Team& team) { return source_side(graph, partners, team); }));
+      });
 
   module.def("match_matrix", [](Vector<const u32> offsets, Vector<const u32> indices, u32 columns,
                                 nb::handle threads) {

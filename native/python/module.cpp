@@ -6,6 +6,7 @@ NB_MODULE(_native, module) {
   module.attr("CPU_CODE") = WBPR_CODE_cpu;  // CMakeLists.txt works out these hashes.
   module.attr("GRAPH_CODE") = WBPR_CODE_graph;
   module.attr("SIM_CODE") = WBPR_CODE_sim;
+  wbpr::bind_certificate(module);
   wbpr::bind_flow(module);
   wbpr::bind_sim(module);
   wbpr::bind_small(module);

@@ -1,4 +1,4 @@
-// Takes a private copy of a caller's array and finds its largest entry, in one pass over memory.
+// Copies of arrays, which the threads share.
 #pragma once
 
 #include <vector>
@@ -8,6 +8,17 @@
 
 namespace wbpr {
 
+template <class T>
+Buffer<T> copy_of(const Buffer<T>& original, Team& team) {
+  Buffer<T> copy(original.size(), Fill::kAnything);
+  team.split(team.parts_for(copy.size() * sizeof(T) / 32), copy.size(),
+             [&](int, size_t i, size_t end) {
+               std::copy(original.data() + i, original.data() + end, copy.data() + i);
+             });
+  return copy;
+}
+
+// Takes a private copy of a caller's array and finds its largest entry, in one pass over memory.
 template <class To, class From>
 std::pair<Buffer<To>, From> copy_with_largest(const From* values, size_t size, Team& team) {
   Buffer<To> copy(size, Fill::kAnything);

@@ -98,13 +98,13 @@ def test_a_small_edit_is_mended_by_the_forests_alone():
     network.max_flow(g.source, g.sink)
     for _ in range(60):
         arcs = rng.integers(0, len(capacities), 20)
-        capacities[arcs] = rng.integers(0, 2 * capacities.max(), 20)
+        capacities[arcs] = rng.integers(0, 2 * g.capacities.max(), 20)
         network.set_capacities(arcs, capacities[arcs])
         result, fresh = network.max_flow(g.source, g.sink), (g.tails, g.heads, capacities)
         expected = max_flow(*fresh, g.source, g.sink)
         assert result.value == expected.value
         assert np.array_equal(result.source_side, expected.source_side)
-        assert network._resuming._flow.methods == [_native.Method.two_forests]
+        assert network._resuming._kept.flow.methods == [_native.FlowMethod.two_forests]
 
 
 @pytest.mark.parametrize("seeds", slow_except([0], range(0, 80, 8)))
@@ -139,7 +139,7 @@ def test_adaptive_builds_its_rows_again_only_if_an_edit_does_not_fit(edits, valu
     assert network.max_flow(0, 3).value == 5
     network.set_capacities(list(edits), list(edits.values()))
     result = network.max_flow(0, 3)
-    assert ("layout_count_linked" in network._resuming._flow.meter.launched) == builds
+    assert ("layout_count_linked" in network._resuming._kept.flow.meter.launched) == builds
     assert result.value == value
     result.certify()
 
@@ -159,6 +159,38 @@ def test_floats_are_as_precise_as_in_a_fresh_solve_whatever_their_scale(seed):
         assert abs(exact - Fraction(result.value)) <= exact * len(then) / 2**52
         assert (result.flow <= then).all()
         result.certify()
+
+
+@pytest.mark.parametrize("variant", ["cpu", "adaptive"])
+@pytest.mark.parametrize("seed_capacity", [1e3, 1e12, np.inf, MOST])
+def test_hard_seeds_do_not_keep_a_network_from_resuming(seed_capacity, variant):
+    """The seeds' arcs add up to more than 63 bits, in any unit that is fine enough for the flow."""
+    g, rng = generate("grid", {"side": 9}, 1), np.random.default_rng(1)
+    # Arcs into the source and out of the sink must stay empty.
+    tails, heads = np.append(g.tails, [40, g.sink]), np.append(g.heads, [g.source, 40])
+    is_seed = (tails == g.source) | (heads == g.sink)
+
+    def draw(count):
+        return rng.integers(0, 99, count) * (1 if seed_capacity == MOST else 0.01)
+
+    capacities = np.where(is_seed, seed_capacity, draw(len(tails)))
+    network, kept = FlowNetwork(tails, heads, capacities, variant), []
+    for _ in range(4):
+        result = network.max_flow(g.source, g.sink)
+        fresh = max_flow(tails, heads, capacities, g.source, g.sink)
+        assert result.value == pytest.approx(fresh.value, rel=1e-13, abs=0)
+        assert not result.flow[-2:].any()
+        result.certify()
+        kept.append(network._resuming._kept)
+        arcs = np.append(
+            rng.choice(np.flatnonzero(~is_seed)[:-2], 5, replace=False), len(tails) - 1
+        )
+        capacities[arcs] = draw(6)
+        network.set_capacities(arcs, capacities[arcs])
+    assert all(each is kept[0] for each in kept)
+    assert network.max_flow(3, 50).value == pytest.approx(
+        max_flow(tails, heads, capacities, 3, 50).value, rel=1e-13, abs=0
+    )
 
 
 def test_other_types_of_capacity_can_be_set_later():

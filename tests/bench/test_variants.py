@@ -40,8 +40,9 @@ def test_a_parameter_applies_to_the_variants_that_have_it():
         ("rounds=0", "rounds must be a whole number from 1"),
         ("rounds=1.5", "must be a whole number"),
         ("STEPS=three", "STEPS must be a whole number"),
-        ("growth=1", "growth must be a number from 1.1"),
-        ("growth=nan", "growth must be a number"),
+        ("relabel_scale=0", "relabel_scale must be a number from 0.01"),
+        ("flow_method=dinic", "flow_method must be one of race, two_forests"),
+        ("turn_scale=nan", "turn_scale must be a number"),
         ("rounds", "takes NAME=VALUE"),
         ("rounds=4,", "takes NAME=VALUE"),
         ("-Dx y=1", "cannot be the name"),
@@ -72,7 +73,7 @@ def test_cpu_is_right_at_the_ends_of_each_range(end):
     problems = [*flows, multigraph(1), generate("hilo", {"groups": 8, "size": 100}, 1), bigraph(1)]
     values, options = list(map(reference, problems)), find("cpu").options()
     assert set(options) == {name for name in dir(_native.Tuning) if name[0] != "_"}
-    ends = {name: getattr(option, end) for name, option in options.items()}
+    ends = {name: getattr(each, end) for name, each in options.items() if hasattr(each, end)}
     for chosen in (*({name: value} for name, value in ends.items()), ends):
         solver, settings = find("cpu").with_parameters(chosen), Settings(threads=Threads(2, 50))
         assert [certified(p, solver.prepare(p, settings)) for p in problems] == values, chosen
@@ -83,7 +84,7 @@ def test_a_parameter_reaches_cpu(monkeypatch):
     monkeypatch.setattr(
         _native, "solve_max_flow", lambda *a: solved.append(solve(*a)) or solved[-1]
     )
-    for given in ({}, {"few_vertices": 0, "tiny_flow": 10**15}):
+    for given in ({}, {"flow_method": "push_relabel"}):
         problem = multigraph(1)
         certified(problem, find("cpu").with_parameters(given).prepare(problem, Settings()))
     assert solved[0].methods != solved[1].methods
@@ -119,7 +120,7 @@ def test_a_table_names_a_variant_and_its_parameters(tmp_path):
     assert "eager rounds=2" in titles(["kernels"], named=named)
     for table, message in [
         ('variant = "cpu"\nparameters = { rounds = 2 }', "does not have the parameter rounds"),
-        ('variant = "cpu"\nparameters = { growth = [] }', "one or more"),
+        ('variant = "cpu"\nparameters = { turn_scale = [] }', "one or more"),
         ('variant = "absent.cu"', "no such file"),
         ('variant = "cpu"\nfiles = ["absent"]', "absent is not a file"),
         ('variant = "cpu"\ncommand = ["x"]', "unknown key 'command'"),

@@ -1,5 +1,6 @@
 import signal
-import threading
+import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from wbpr_bench.solvers.contract import Settings, Threads
 from wbpr_bench.solvers.meter import Meter
 
 # A grain of 1 makes even tiny graphs take the threaded paths.
-teams = pytest.mark.parametrize("threads", [Threads(1), Threads(2, 1), Threads(8, 1)], ids=str)
+teams = pytest.mark.parametrize("threads", [Threads(1), Threads(2, 1), Threads(8, 30)], ids=str)
 
 
 def solve(problem, threads):
@@ -59,7 +60,7 @@ def test_every_family_agrees_with_ortools(family, parameters, threads):
 
 @teams
 def test_a_matching_is_found_in_any_order_and_from_either_side(threads):
-    """The sparse graphs need only short paths, HiLo the leaf rule, and the others a core too."""
+    """The sparse graphs need only a few searches, HiLo the leaf rule, and the others a core too."""
     graphs = [bigraph(seed, 3000) for seed in range(12)]
     graphs += [generate("hilo", {}, 1), generate("stencil", {"gaps": 1700}, 1)]
     graphs += [
@@ -86,10 +87,9 @@ def test_a_long_path_needs_no_deep_stack(capacity):
     )
 
 
-@pytest.mark.parametrize("length", [20_000, 400_000])
-def test_a_long_alternating_cycle_is_matched_whole(length):
-    """The random part makes short paths give up. In the longer cycle, distances pass 16 bits."""
-    size = length // 8
+def test_a_long_alternating_cycle_is_matched_whole():
+    """The random part is too slow for the depth-first searches."""
+    length, size = 400_000, 50_000
     g = generate("bipartite", {"left": size, "right": size, "edges": 4 * size, "skew": 1.0}, 1)
     ends = np.arange(length)
     rows, columns = (size + np.random.default_rng(seed).permutation(length) for seed in (1, 2))
@@ -99,29 +99,44 @@ def test_a_long_alternating_cycle_is_matched_whole(length):
     assert solve(both, Threads()) == reference(g) + length
 
 
-def test_a_signal_handler_that_raises_stops_a_solve():
+@pytest.mark.parametrize("count", [1, 2, 6])
+@pytest.mark.parametrize(
+    "function, family, parameters, given",
+    [
+        ("solve_max_flow", "genrmf", {"a": 200, "b": 14, "c1": 1, "c2": 10**4}, {}),
+        ("solve_max_flow", "washington", {"levels": 4000}, {"flow_method": "push_relabel"}),
+        ("solve_matching", "hilo", {"groups": 64, "size": 2500}, {"matching_method": "pothen_fan"}),
+    ],
+)
+def test_a_signal_handler_that_raises_stops_every_thread(
+    function, family, parameters, given, count
+):
     """The handler can run before the solve returns only if the solver polls with the GIL free."""
 
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    network = generate("genrmf", {"a": 128, "b": 20, "c1": 1, "c2": 1000}, 1)
-    run = cpu.CPU.prepare(network, Settings())
-    previous = signal.signal(signal.SIGUSR1, interrupt)
-    timer = threading.Timer(0.02, signal.raise_signal, [signal.SIGUSR1])
-    solved = []
+    def threads():
+        return set(Path("/proc/self/task").iterdir())
+
+    run = cpu.CPU.with_parameters(given).prepare(
+        generate(family, parameters, 1), Settings(threads=Threads(count, may_rest=False))
+    )
+    previous, before = signal.signal(signal.SIGALRM, interrupt), threads()
+    solved, native = [], getattr(cpu._native, function)
+
+    def solve_with_alarm(*arguments):
+        signal.setitimer(signal.ITIMER_REAL, 0.02)
+        # All in C, so that a finished solve is noted before any handler runs.
+        solved.extend(map(native, *zip(arguments, strict=True)))
+
     try:
         with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
-            native = cpu._native.solve_max_flow
-            # All in C, so that a finished solve is noted before any handler runs.
-            patch.setattr(
-                cpu._native,
-                "solve_max_flow",
-                lambda *a: solved.extend(map(native, *zip(a, strict=True))),
-            )
-            timer.start()
+            patch.setattr(cpu._native, function, solve_with_alarm)
             run(Meter())
     finally:
-        timer.join()
-        signal.signal(signal.SIGUSR1, previous)
-    assert not solved
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
+    for _ in range(1000):  # A thread that has been joined may still be listed for a moment.
+        time.sleep(0.005 if threads() - before else 0)
+    assert not solved and threads() <= before

@@ -1,36 +1,49 @@
-"""Each of `cpu`'s flow methods and hand-overs, forced, and the choice among them."""
+"""Each of `cpu`'s methods alone, and their races, on any number of threads."""
 
 from collections import Counter
 from dataclasses import replace
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
-from testkit.graphs import multigraph, reference
+from testkit.commands import slow_except
+from testkit.graphs import bigraph, multigraph, reference
 
 from wbpr_bench import _native
 from wbpr_bench.datasets.generators import generate
 from wbpr_bench.network import Network
 from wbpr_bench.solvers.answer import Answer
 from wbpr_bench.solvers.contract import Solution, Threads
+from wbpr_bench.solvers.cpu import CPU
 
-PATHS, FORESTS, PSEUDOFLOW = (
-    _native.Method.guided_paths,
-    _native.Method.two_forests,
-    _native.Method.pseudoflow,
-)
-ENDLESS = 1e9
+PATHS, FORESTS, PSEUDOFLOW, PUSHES = "guided_paths", "two_forests", "pseudoflow", "push_relabel"
+ONE = Threads(1)
 
 
-def solve(network, *stages):
-    """The certified value, and the methods that ran."""
-    threads = Threads(2, 1)
-    solved = _native.solve_max_flow(network, threads, stages)
+def team(count):
+    """With so small a grain, even tiny graphs are divided among the threads, and methods pause."""
+    return Threads(count, grain=24, may_rest=False)
+
+
+def solve(network, threads, **parameters):
+    """The certified value, the methods whose work it holds, and the flow."""
+    solved = _native.solve_max_flow(
+        network, threads, CPU.with_parameters(parameters).tuning(network)
+    )
     value, side = solved.value(), solved.source_side(threads)
     flow = solved.take_pseudoflow(network, threads)
     _native.balance_flow(network, flow, threads)
     Answer(network, Solution(value, lambda: flow)).certify()
     assert np.array_equal(side, _native.source_side(network, flow))
-    return value, tuple(solved.methods)
+    return value, tuple(method.name for method in solved.methods), flow
+
+
+def match(graph, threads, **parameters):
+    """The certified size, and the method that found it."""
+    tuning = CPU.with_parameters(parameters).tuning(graph)
+    size, ends, method = _native.solve_matching(graph, threads, tuning)
+    Answer(graph, Solution(size, lambda: ends[: 2 * size].view("i4").reshape(-1, 2))).certify()
+    return size, method.name
 
 
 def lattice(seed):
@@ -66,50 +79,79 @@ def problems():
     return [(network, reference(network)) for network in networks]
 
 
-def runs(problems, *stages):
-    """How often each sequence of methods ran, up to the second of pseudoflow."""
+@pytest.fixture(scope="module")
+def matchings():
+    graphs = [bigraph(seed, 3000 if seed % 4 == 0 else 60) for seed in range(100)]
+    graphs += [generate("hilo", {}, 1), generate("stencil", {"gaps": 1700}, 1)]
+    graphs += [generate("regular", {"size": 2000}, seed) for seed in range(4)]
+    return [(graph, reference(graph)) for graph in graphs]
+
+
+def runs(problems, threads, **parameters):
+    """How often each sequence of methods gave the answer."""
     seen = Counter()
     for index, (network, expected) in enumerate(problems):
-        value, methods = solve(network, *stages, (PSEUDOFLOW, ENDLESS, 1))
+        value, methods, _ = solve(network, threads, **parameters)
         assert value == expected, index
-        seen[methods[: methods.index(PSEUDOFLOW) + 2] if PSEUDOFLOW in methods else methods] += 1
+        seen[methods] += 1
     return seen
 
 
 @pytest.mark.parametrize(
-    "method, ranges",
-    [(PATHS, 1), (FORESTS, 1), (FORESTS, 2), (FORESTS, 7), (PSEUDOFLOW, 1)],
-    ids=str,
-)
-def test_each_method_finishes_alone(problems, method, ranges):
-    assert runs(problems, (method, ENDLESS, ranges)) == {(method,): len(problems)}
-
-
-@pytest.mark.parametrize(
-    "stages, sequence",
+    "method, direction, count",
     [
-        ([(PATHS, 0, 1), (FORESTS, ENDLESS, 1)], (PATHS, FORESTS)),
-        ([(PATHS, 0, 1), (FORESTS, ENDLESS, 3)], (PATHS, FORESTS)),
-        ([(PATHS, 0, 1)], (PATHS, PSEUDOFLOW)),
-        ([(FORESTS, 0, 1)], (FORESTS, PSEUDOFLOW)),
-        ([(FORESTS, 16, 1)], (FORESTS, PSEUDOFLOW)),
-        ([(FORESTS, 16, 3)], (FORESTS, PSEUDOFLOW)),
-        ([(PATHS, 0, 1), (FORESTS, 0.5, 2)], (PATHS, FORESTS, PSEUDOFLOW)),
-        ([(PSEUDOFLOW, 3, 1)], (PSEUDOFLOW, PSEUDOFLOW)),
-        ([(PSEUDOFLOW, 1, 1), (FORESTS, ENDLESS, 1)], (PSEUDOFLOW, FORESTS)),
-        (
-            [(FORESTS, 1, 2), (PSEUDOFLOW, 1, 1), (FORESTS, ENDLESS, 2)],
-            (FORESTS, PSEUDOFLOW, FORESTS),
-        ),
+        *((PATHS, "scarcer", count) for count in (1, 2)),
+        *((FORESTS, "scarcer", count) for count in (1, 2, 7)),
+        *product((PSEUDOFLOW, PUSHES), ("forward", "backward"), (1, 2)),
     ],
-    ids=str,
 )
-def test_each_hand_over_keeps_the_flow_right(problems, stages, sequence):
-    assert runs(problems, *stages)[sequence] >= 10
+def test_each_method_finishes_alone(problems, method, direction, count):
+    seen = runs(problems, team(count), flow_method=method, direction=direction)
+    assert seen == {(method,): len(problems)}
 
 
-@pytest.mark.parametrize("ranges", [1, 3])
-def test_forests_leave_no_excess_that_could_overflow(ranges):
+@pytest.mark.parametrize("count", slow_except([3, 16], range(1, 17)))
+def test_any_number_of_threads_gives_certified_answers(problems, matchings, count):
+    for direction, scale in (("forward", 20), ("backward", 1)):
+        some = problems[count % 5 :: 5]
+        runs(some, team(count), flow_method=PUSHES, direction=direction, relabel_scale=scale)
+    runs(problems[count % 5 :: 5], team(count), turn_scale=0.001)
+    for graph, size in matchings[count % 3 :: 3]:
+        assert match(graph, team(count), matching_method=PUSHES)[0] == size
+        assert match(graph, team(count), turn_scale=0.001)[0] == size
+
+
+def test_either_side_can_win_a_race(problems, matchings):
+    seen = runs(problems, team(1), turn_scale=0.0003)
+    assert seen[FORESTS, PUSHES] >= 10 and seen[(FORESTS,)] >= 3
+    winners = Counter(match(graph, team(1), turn_scale=0.1)[1] for graph, _ in matchings)
+    assert min(winners["pothen_fan"], winners[PUSHES]) >= 5
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_with_no_memory_to_spare_the_methods_take_turns_on_one_graph(problems, count):
+    seen = runs(problems, team(count), turn_scale=0.00001, spare_mib=0)
+    handovers = {pair for methods in seen for pair in pairwise(methods)}
+    assert {(FORESTS, PSEUDOFLOW), (FORESTS, PATHS), (PATHS, PSEUDOFLOW)} <= handovers
+    assert {(PSEUDOFLOW, PUSHES), (PUSHES, FORESTS)} <= handovers
+
+
+@pytest.mark.parametrize("method", ["pothen_fan", PUSHES])
+@pytest.mark.parametrize("count", [1, 2])
+def test_each_matching_method_finishes_alone(matchings, method, count):
+    for graph, size in matchings:
+        assert match(graph, team(count), matching_method=method) == (size, method)
+
+
+def test_one_thread_repeats_exactly(problems):
+    for network, _ in problems[::4]:
+        first, again = (solve(network, team(1), turn_scale=0.0003) for _ in range(2))
+        assert first[1] == again[1] and np.array_equal(first[2], again[2])
+
+
+@pytest.mark.parametrize("method", [FORESTS, PUSHES, "race"])
+@pytest.mark.parametrize("count", [1, 3])
+def test_no_method_leaves_an_excess_that_could_overflow(method, count):
     """The terminals' totals are all that 63 bits hold, so no push may add to them."""
     for seed in range(60):
         g = lattice(seed)
@@ -117,7 +159,20 @@ def test_forests_leave_no_excess_that_could_overflow(ranges):
         totals = (g.capacities[arcs].sum() for arcs in (g.tails == g.source, g.heads == g.sink))
         scale = (2**63 - 1) // int(max(*totals, g.capacities.max(), 1))
         wide = replace(g, capacities=g.capacities * scale)
-        assert solve(wide, (FORESTS, ENDLESS, ranges))[0] == reference(g) * scale
+        value = solve(wide, team(count), flow_method=method, turn_scale=0.001)[0]
+        assert value == reference(g) * scale
+
+
+def test_push_relabel_divides_its_work_evenly():
+    network, tuning = generate("segmentation", {"side": 300}, 1), _native.Tuning()
+    tuning.flow_method = _native.FlowMethod.push_relabel
+    alone, shared = (
+        _native.solve_max_flow(network, Threads(count, 4000, may_rest=False), tuning).counts
+        for count in (1, 16)
+    )
+    work, span, barriers = shared
+    assert alone[0] == alone[1] and alone[2] == 0 < barriers
+    assert work < 1.5 * alone[0] and work / span > 8
 
 
 def two_way_strip(length, capacity):
@@ -141,20 +196,20 @@ def timetable(flights):
 @pytest.mark.parametrize(
     "network, order",
     [
-        (generate("road", {"side": 60}, 1), [FORESTS]),
-        (generate("segmentation", {"side": 60}, 1), [FORESTS]),
-        (generate("closure", {"side": 30}, 1), [FORESTS]),
-        (timetable(8000), [FORESTS]),
-        (generate("washington", {"rows": 200, "levels": 100}, 1), [PSEUDOFLOW]),
-        (two_way_strip(600, 5000), [FORESTS, PSEUDOFLOW]),
-        (two_way_strip(600, 5), [FORESTS, PATHS]),
-        (two_way_strip(500, 5), [PSEUDOFLOW]),
+        (generate("road", {"side": 60}, 1), (FORESTS,)),
+        (generate("segmentation", {"side": 60}, 1), (FORESTS,)),
+        (generate("closure", {"side": 30}, 1), (FORESTS,)),
+        (timetable(8000), (FORESTS,)),
+        (generate("washington", {"rows": 200, "levels": 100}, 1), (FORESTS, PSEUDOFLOW)),
+        (generate("genrmf", {"a": 90, "b": 8, "c1": 1, "c2": 999}, 1), (FORESTS, PSEUDOFLOW)),
+        (two_way_strip(60_000, 5000), (FORESTS, PSEUDOFLOW)),
+        (two_way_strip(60_000, 5), (FORESTS, PATHS)),
+        (two_way_strip(500, 5), (PSEUDOFLOW,)),
     ],
     ids=[
         *("tiny flow", "two-way", "near terminals", "time-expanded", "far one-way terminals"),
-        *("far two-way terminals", "far terminals and a tiny flow", "few vertices"),
+        *("costly paths", "far two-way terminals", "far terminals and a tiny flow", "few vertices"),
     ],
 )
 def test_a_method_keeps_its_turn_while_it_makes_progress(network, order):
-    value, methods = solve(network)
-    assert value == reference(network) and list(dict.fromkeys(methods)) == order
+    assert solve(network, ONE)[:2] == (reference(network), order)

@@ -78,6 +78,7 @@ PLANTED = {
         "adaptive/methods/matching.cuh",
         "atomic_exchange(mates_.of(move.right), own)",
         plain_add("mates_.of(move.right)", "own - old"),
+        "WrongAnswerError: |AssertionError: the solve does not end",
     ),
     "matching: a vertex is dropped though it could be matched": in_adaptive(
         "adaptive/methods/matching.cuh", "mate.length() != 1", "mate.length() == 0"

@@ -52,18 +52,35 @@ def ecl_mm(file):
     print(f"totalRunTime: {0.0025 if first >= second else 0.0125} s")  # The sides' order matters.
 
 
-def wbpr(*options):
-    assert options[:3] == ("-v", "2", "-f") and options[4:] in (("-a", "0"), ("-a", "1"))
-    lines = [line.split() for line in Path(options[3]).read_text().splitlines()]
+def solve_dimacs(text):
+    """Returns the value, and whether there are parallel arcs."""
+    lines = [line.split() for line in text.splitlines()]
     ends = {line[2]: int(line[1]) - 1 for line in lines if line[0] == "n"}
     tails, heads, capacities = np.array([line[1:] for line in lines if line[0] == "a"], np.int32).T
-    assert len({*zip(tails, heads, strict=True)}) == len(tails)
     graph = csr_array((capacities, (tails - 1, heads - 1)), shape=[int(lines[0][2])] * 2)
-    value = maximum_flow(graph, ends["s"], ends["t"]).flow_value
+    return maximum_flow(graph, ends["s"], ends["t"]).flow_value, graph.nnz < len(tails)
+
+
+def wbpr(*options):
+    assert options[:3] == ("-v", "2", "-f") and options[4:] in (("-a", "0"), ("-a", "1"))
+    value, has_parallel_arcs = solve_dimacs(Path(options[3]).read_text())
+    assert not has_parallel_arcs
     print(f"Total kernel time: {3.5 + int(options[5])} ms")
     print(f"The maximum flow value as calculated by the parallel implementation is {value}, 99")
 
 
+def hipr():
+    print(f"c flow:  {solve_dimacs(sys.stdin.read())[0]:12.1f}")
+    print("c time:        0.50\nc cut tm:      0.25")
+
+
+def pseudoflow():
+    print("c Time to min cut     : 0.125\nc Time to max flow    : 0.500")
+    print(f"s Max Flow            : {solve_dimacs(sys.stdin.read())[0]}")
+
+
 if __name__ == "__main__":
-    assert os.environ["CUDA_MODULE_LOADING"] == "EAGER"  # Or loading would count in their times.
-    {"ecl-maxflow": ecl_maxflow, "ecl-mm": ecl_mm}.get(sys.argv[1], wbpr)(*sys.argv[2:])
+    name, on_host = sys.argv[1], {"hipr": hipr, "pseudoflow": pseudoflow}
+    # Without this setting, loading a GPU program's kernels would count in its time.
+    assert name in on_host or os.environ["CUDA_MODULE_LOADING"] == "EAGER"
+    (on_host | {"ecl-maxflow": ecl_maxflow, "ecl-mm": ecl_mm}).get(name, wbpr)(*sys.argv[2:])

@@ -21,6 +21,7 @@ from wbpr_bench.errors import InputError
 from wbpr_bench.network import MAX_ARCS, MAX_CAPACITY, MAX_VERTICES, Amounts, Ids
 from wbpr_bench.solvers.contract import Threads
 from wbpr_bench.solvers.kernels.device_problem import private_copy
+from wbpr_bench.solvers.kernels.device_solver import DeviceSolver
 
 _NEGATIVE = "capacities must not be negative or NaN"
 _NOT_NUMBERS = "capacities must be integers or floats, or Decimals or Fractions"
@@ -103,6 +104,8 @@ class OnGpu:
     def ids(self, values: Any, what: str) -> tuple[Memory, int]:
         if not is_on_gpu(values):
             array, span = self._host.ids(values, what)
+            if len(array) > DeviceSolver.most_arcs:
+                raise NeedsHostError
             return self._device.upload(array), span
         copy, largest = self._copy(values, "iu", 32)
         return copy, _span(largest, what) if len(copy) else 0
@@ -119,7 +122,11 @@ class OnGpu:
         return copy, largest > MAX_CAPACITY
 
     def _copy(self, values: Any, kinds: str, bits: int) -> tuple[Memory, int]:
-        if values.ndim != 1 or values.dtype.kind not in kinds or len(values) > MAX_ARCS:
+        if (
+            values.ndim != 1
+            or values.dtype.kind not in kinds
+            or len(values) > DeviceSolver.most_arcs
+        ):
             raise NeedsHostError
         return private_copy(self._device, values, values.data.ptr, bits)
 

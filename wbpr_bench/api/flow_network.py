@@ -24,7 +24,6 @@ from wbpr_bench.api.resuming import Resuming
 from wbpr_bench.devices.gpu_arrays import as_cupy
 from wbpr_bench.errors import InputError
 from wbpr_bench.network import Ids
-from wbpr_bench.scaling.floats import first_exponent
 
 
 class FlowNetwork:
@@ -86,8 +85,6 @@ class FlowNetwork:
             resuming = self._resuming_for(sources, sinks)
             if result := resuming and resuming.max_flow(self._version, sources, sinks):
                 return result
-            if resuming and resuming.exponent is not None:
-                self._resuming = None  # The next query chooses a unit that suits it.
             capacities, kind = self._version.copy(), self._version.kind
         held = (capacities, False) if capacities.dtype.kind == kind else as_int64(capacities)
         arcs = Arcs(*self._ends, *held)
@@ -143,14 +140,10 @@ class FlowNetwork:
         return self._resuming
 
     def _new_resuming(self, sources: list[int]) -> Resuming | None:
-        """None if queries must be solved afresh. Floats get a unit that suits these sources."""
-        capacities, kind = self._version.latest(), self._version.kind
-        if not self._call.solver.resumes or kind == "O":
+        """None if queries must be solved afresh."""
+        if not self._call.solver.resumes or self._version.kind == "O":
             return None
-        exponent = None
-        if kind == "f":
-            exponent = first_exponent(capacities, np.isin(self._ends[1], sources))
-        return Resuming(self._call, self._ends, capacities, exponent, self._lock)
+        return Resuming(self._call, self._ends, self._version, sources, self._lock)
 
     def _in_another_type(self, positions: Ids, given: ArrayLike, checked: NDArray[Any]) -> Version:
         """An edit into a new array, whose type `max_flow` would choose for all the numbers."""

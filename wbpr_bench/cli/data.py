@@ -67,9 +67,9 @@ def list_everything(data_dir: Path) -> None:
     for solver in SOLVERS.values():
         missing = ", not installed" if solver.missing_packages else ""
         variants.append([solver.name, solver.kind, solver.summary + missing])
-        parameters += [
-            [solver.name, f"{name}={p.default:g}"] for name, p in solver.options().items()
-        ]
+        for name, option in solver.options().items():
+            shown = option.default if isinstance(option.default, str) else f"{option.default:g}"
+            parameters.append([solver.name, f"{name}={shown}"])
     programs = [[name, program["summary"]] for name, program in config("programs").items()]
     sections = {
         "Graphs": graphs,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -12,6 +11,7 @@ from wbpr_bench import _native
 from wbpr_bench.errors import InputError
 from wbpr_bench.formats.core.numerals import INFINITE
 from wbpr_bench.network import MAX_CAPACITY, Digraph, Ids, Network
+from wbpr_bench.support.allowance import usable_cores
 from wbpr_bench.support.mapped import extended
 
 PAIRS = 20
@@ -35,7 +35,7 @@ def far_pairs(graph: Digraph, count: int = PAIRS, seed: int = 0) -> Ids:
 
     size = 4 * count
     while True:
-        with ThreadPoolExecutor(min(_SEARCHES_AT_ONCE, len(os.sched_getaffinity(0)))) as pool:
+        with ThreadPoolExecutor(min(_SEARCHES_AT_ONCE, usable_cores())) as pool:
             searches += pool.map(search, starts[len(searches) : size].tolist())
         ranked = sorted(searches, key=lambda search: -search[0])[: size // 4]
         pairs: list[tuple[int, int]] = []

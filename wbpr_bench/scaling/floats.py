@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,9 +63,18 @@ def first_exponent(capacities: Floats, from_source: Mask) -> int:
     return (_magnitude(bounding) or 0) - _BITS
 
 
-def is_precise(value: int) -> bool:
-    """Whether a value in units is finite, and as precise as floats are promised to be."""
-    return _ENOUGH_UNITS <= value < _CEILING
+def is_finite(value: int) -> bool:
+    """Whether a value in units is below what infinite capacities are clamped to."""
+    return value < _CEILING
+
+
+def finer_exponent(exponent: int, value: int, cut: Callable[[], Floats]) -> int | None:
+    """That of the unit for another solve, or None if this value is as precise as floats are
+    promised to be. `cut` returns the capacities of the arcs that cross the minimum cut."""
+    magnitude = None if value >= _ENOUGH_UNITS else _magnitude(cut())
+    if magnitude is None or magnitude - _BITS >= exponent - _SLACK:
+        return None
+    return magnitude - _BITS
 
 
 def solve_floats(
@@ -76,16 +85,20 @@ def solve_floats(
     while True:
         try:
             answer = solve(whole_units(capacities, exponent, threads))
-            if answer.value >= _CEILING:
+            if not is_finite(answer.value):
                 raise OverflowError
         except OverflowError:
             raise OverflowError("the maximum flow is unbounded") from None
-        cut = None if is_precise(answer.value) else _magnitude(capacities[answer.crossing])
-        if cut is None or cut - _BITS >= exponent - _SLACK:
+        finer = finer_exponent(exponent, answer.value, partial(_cut, capacities, answer))
+        if finer is None:
             scale = FloatScale(capacities, exponent)
             scale.amount(answer.value)  # This raises OverflowError if no float can hold the value.
             return answer, scale
-        exponent = cut - _BITS
+        exponent = finer
+
+
+def _cut(capacities: Floats, answer: Answer) -> Floats:
+    return capacities[answer.crossing]
 
 
 def _magnitude(amounts: Floats) -> int | None:

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wbpr_bench import _native
-from wbpr_bench.certificate import certify, matching_flow
+from wbpr_bench.certificate import certify, certify_matching, checked_mates, matching_flow
 from wbpr_bench.errors import UnsupportedError, WrongAnswerError
 from wbpr_bench.network import Amounts, Bipartite, Ids, Mask, Network, Problem
 from wbpr_bench.solvers import cpu
-from wbpr_bench.solvers.contract import Settings, Solution
+from wbpr_bench.solvers.contract import Settings, Solution, Threads
 from wbpr_bench.solvers.meter import Meter
 
 Result = TypeVar("Result")
@@ -99,7 +99,13 @@ class Answer:
     @cached_property
     def source_side(self) -> Mask:
         """For each vertex of `network`, whether a source reaches it in the residual graph."""
-        side = self._cut() if self._cut else _native.source_side(self.network, self.flow).view(bool)
+        if self._cut:
+            side = self._cut()
+        elif isinstance(graph := self.problem, Bipartite):
+            mates = checked_mates(graph, self.witness())
+            side = _native.matching_side(graph, mates, Threads()).view(bool)
+        else:
+            side = _native.source_side(graph, self.flow).view(bool)
         if isinstance(self._problem, Network) and self._problem.merged:
             side[list(self._problem.merged.sources)] = True
         return side
@@ -122,10 +128,12 @@ class Answer:
 
         A value that comes with no witness is compared with a certified solve by `cpu`.
         """
-        if self.has_witness:
-            certify(self.network, self.value, self.flow, self.source_side)
-        else:
+        if not self.has_witness:
             self.check_against(certified_value(self.problem))
+        elif isinstance(self.problem, Bipartite):
+            certify_matching(self.problem, self.value, self.witness(), self.source_side)
+        else:
+            certify(self.problem, self.value, self.flow, self.source_side)
 
     def check_against(self, certified: int) -> None:
         if self.value != certified:

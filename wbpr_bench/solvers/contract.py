@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
@@ -12,10 +11,11 @@ from numpy.typing import NDArray
 
 from wbpr_bench.devices.contract import Launch
 from wbpr_bench.errors import InputError, UnsupportedError
-from wbpr_bench.network import Amounts, Bipartite, Digraph, Ids, Mask, Problem
+from wbpr_bench.network import MAX_ARCS, Amounts, Bipartite, Digraph, Ids, Mask, Problem
 from wbpr_bench.solvers.description import Description
 from wbpr_bench.solvers.meter import Meter
 from wbpr_bench.solvers.parameters import Parameter, Value
+from wbpr_bench.support.allowance import usable_cores
 from wbpr_bench.support.files import short_hash
 from wbpr_bench.support.resources import package_version
 
@@ -24,8 +24,11 @@ from wbpr_bench.support.resources import package_version
 class Threads:
     """How many host threads may be used. A thread is started only for `grain` arcs or vertices."""
 
-    count: int = field(default_factory=lambda: len(os.sched_getaffinity(0)))
+    count: int = field(default_factory=usable_cores)
     grain: int = 40_000
+    # Whether a thread that keeps losing its core is left out for a while. Tests and counts of work
+    # turn this off, to have more threads than cores.
+    may_rest: bool = True
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,7 @@ class Solver(Description, ABC):
     takes_device_arrays: ClassVar[bool] = False  # See kernels/device_answer.py.
     # Whether preparing it runs code that may hang, and that may depend on the launch in any way.
     runs_users_python: ClassVar[bool] = False
+    most_arcs: ClassVar[int] = MAX_ARCS  # Of a network. A matching's edges count as arcs.
 
     @abstractmethod
     def prepare(self, problem: Problem, settings: Settings) -> Run:
@@ -140,8 +144,17 @@ class Solver(Description, ABC):
         if device == "cuda" and not self.on_device:
             raise InputError(f"{self.name} runs on the host; for a GPU, use the variant adaptive")
 
-    def check_problem(self, problem: Problem) -> None:
-        """Raises UnsupportedError if it does not solve this kind of problem."""
-        kind = "matching" if isinstance(problem, Bipartite) else "flow"
+    def check_problem(self, problem: Digraph | Bipartite) -> None:
+        """Raises UnsupportedError if it does not solve this kind of problem, or one so large."""
+        kind, arcs = (
+            ("matching", len(problem.left))
+            if isinstance(problem, Bipartite)
+            else ("flow", len(problem.tails))
+        )
         if kind not in self.problems:
             raise UnsupportedError(f"{self.name} does not solve {kind} problems")
+        if arcs > self.most_arcs:
+            raise UnsupportedError(
+                f"{self.name} takes at most {self.most_arcs:,} arcs, and this graph has {arcs:,}; "
+                "use the variant cpu"
+            )

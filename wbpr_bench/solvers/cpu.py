@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum
 from pathlib import Path
 from typing import Any
 
@@ -14,26 +15,21 @@ from wbpr_bench import _native
 from wbpr_bench.network import MAX_VERTICES, Amounts, Bipartite, Digraph, Ids, Network, Problem
 from wbpr_bench.solvers.contract import KeptFlow, Run, Settings, Solution, Solver, Threads
 from wbpr_bench.solvers.meter import Meter
-from wbpr_bench.solvers.parameters import Number, Parameter
+from wbpr_bench.solvers.parameters import Choice, Number, Parameter
 from wbpr_bench.solvers.reduction import as_flow, with_overflow_retry
+from wbpr_bench.support.allowance import spare_bytes
 from wbpr_bench.support.resources import code_hash
 
 _ONE_THREAD = Threads(1)
-# The least and the greatest value of each constant of native/cpu/tuning.hpp.
-_RANGES = {
-    "first_turn": (1, 10**9),
-    "growth": (1.1, 1000),
-    "least_work": (0, 10**15),
-    "stall_share": (0.001, 1),
-    "tiny_flow": (0, 10**15),
-    "short_turn": (0, 10**9),
-    "vertices_per_root": (1, 10**6),
-    "two_way_share": (0, 1),
-    "crossing_share": (0, 1),
-    "few_vertices": (0, 10**9),
-    "relabel_interval": (1, 10**6),
-    "stall_factor": (1, 10**6),
+# The values that each parameter of native/cpu/tuning.hpp may take.
+_CHOICES: dict[str, type[Enum]] = {
+    "flow_method": _native.FlowMethod,
+    "matching_method": _native.MatchingMethod,
+    "direction": _native.Heading,
 }
+_RANGES = {"turn_scale": (0, 10**6), "relabel_scale": (0.01, 1000), "spare_mib": (0, 10**9)}
+# With fewer arcs, a second copy of the graph takes only a few MB, and it is not worth asking.
+_ARCS_TO_ASK_FOR_MEMORY = 200_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,31 +42,40 @@ class Cpu(Solver):
         return [_native.CPU_CODE, _native.GRAPH_CODE, code_hash(Path(__file__))]
 
     def options(self) -> dict[str, Parameter]:
-        usual = _native.Tuning()
-        return {
-            name: Number(getattr(usual, name), least=least, most=most)
-            for name, (least, most) in _RANGES.items()
-        }
+        usual, options = _native.Tuning(), dict[str, Parameter]()
+        for name, kind in _CHOICES.items():
+            options[name] = Choice(getattr(usual, name).name, words=tuple(kind.__members__))
+        for name, (least, most) in _RANGES.items():
+            options[name] = Number(getattr(usual, name), least=least, most=most)
+        return options
 
     def keep_flow(self, graph: Digraph, settings: Settings) -> KeptFlow:
-        return _native.DynamicFlow(graph, settings.threads)
+        return _native.DynamicFlow(graph, settings.threads, self.tuning(graph))
 
     def prepare(self, problem: Problem, settings: Settings) -> Run:
-        threads, tuning = settings.threads, _native.Tuning()
-        for name, value in self.parameters.items():
-            setattr(tuning, name, value)
+        threads, tuning = settings.threads, self.tuning(problem)
 
         def max_flow(network: Network, meter: Meter) -> Solution:
-            solved = _native.solve_max_flow(network, threads, (), tuning)
+            solved = _native.solve_max_flow(network, threads, tuning)
             return _solution(solved, solved.value(), lambda: network, threads)
 
         def max_matching(graph: Bipartite) -> Solution:
-            pairs = _pairs(*_native.solve_matching(graph, threads, tuning))
-            return Solution(len(pairs), lambda: pairs)
+            size, ends, _ = _native.solve_matching(graph, threads, tuning)
+            return Solution(size, lambda: _pairs(size, ends))
 
         if isinstance(problem, Bipartite):
             return lambda meter: max_matching(problem)
         return as_flow(with_overflow_retry(max_flow), problem)
+
+    def tuning(self, problem: Digraph | Bipartite) -> _native.Tuning:
+        """Its parameters, as the C++ takes them."""
+        tuning = _native.Tuning()
+        if isinstance(problem, Digraph) and len(problem.tails) >= _ARCS_TO_ASK_FOR_MEMORY:
+            # The first copy of the graph is yet to be made, and the machine may have other work.
+            tuning.spare_mib = spare_bytes() / 3 / 2**20
+        for name, value in self.parameters.items():
+            setattr(tuning, name, _CHOICES[name][str(value)] if name in _CHOICES else value)
+        return tuning
 
 
 CPU = Cpu()

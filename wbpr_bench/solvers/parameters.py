@@ -46,6 +46,18 @@ class Number(Parameter):
         raise ValueError(f"a {kind} from {self.least:,} to {self.most:,}")
 
 
+@dataclass(frozen=True, kw_only=True)
+class Choice(Parameter):
+    """One that takes one of a few words."""
+
+    words: tuple[str, ...]
+
+    def checked(self, value: Value) -> Value:
+        if value not in self.words:
+            raise ValueError(f"one of {', '.join(self.words)}")
+        return value
+
+
 def as_text(value: Value) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 

@@ -4,12 +4,13 @@
 
 namespace wbpr {
 
-DynamicFlow::DynamicFlow(const Network& network, Team& team)
+DynamicFlow::DynamicFlow(const Network& network, Team& team, const Tuning& tuning)
     : network_(network),
       role_(network.vertices),
       is_changed_(network.vertices),
       pushed_(network.arcs / 4),
       joined_(network.vertices) {
+  plan_.tuning = tuning;
   ListedLayout<u64> layout(network, team);
   place_ = layout.take_places(network, team);
   graph_ = std::move(layout.graph);
@@ -40,13 +41,14 @@ i64 DynamicFlow::solve(const std::vector<u32>& sources, const std::vector<u32>& 
   const auto deficits_fit = [&] {
     return graph_.demand - graph_.supply <= INT64_MAX - plan_.stranded;
   };
-  if (!valid_ || sources != sources_ || sinks != sinks_ || !deficits_fit()) {
+  const bool goes_on = valid_ && sources == sources_ && sinks == sinks_ && deficits_fit();
+  if (!goes_on) {
     remove_flow();
     valid_ = false;  // Until the end, in case of an overflow or of Ctrl-C.
     choose_terminals(sources, sinks);
   }
   valid_ = false;
-  plan_.resume(changed_, team);
+  plan_.resume(changed_, goes_on, team);
   for (u32 u : changed_) is_changed_[u] = 0;
   changed_.clear();
   valid_ = true;
@@ -99,8 +101,8 @@ void DynamicFlow::remove_flow() {
     }
   }
   graph_.supply = graph_.demand = plan_.stranded = 0;
-  if (!valid_) plan_.drop_forests();  // An overflow or Ctrl-C may have left them half grown.
-  plan_.start_free_forests(&joined_);
+  if (!valid_) plan_.drop_methods();  // An overflow or Ctrl-C may have left them half grown.
+  plan_.start_empty_forests(joined_);
   pushed_.clear();
   graph_.pushed = &pushed_;
 }

@@ -16,7 +16,7 @@ namespace wbpr {
 class DynamicFlow {
  public:
   // The network's terminals must be kNone. Its tails and heads must outlive this object.
-  DynamicFlow(const Network& network, Team& team);
+  DynamicFlow(const Network& network, Team& team, const Tuning& tuning);
 
   void set_capacity(u32 input_arc, i64 capacity);
 
@@ -29,7 +29,7 @@ class DynamicFlow {
   Buffer<u8> source_side(Team& team);
   Buffer<i64> pseudoflow() const;
 
-  const std::vector<Method>& methods() const { return plan_.methods; }
+  const std::vector<FlowMethod>& methods() const { return plan_.methods; }
 
  private:
   using Arc = ResidualGraph<u64>::Arc;

@@ -11,16 +11,14 @@ namespace {
 template <template <class> class Layout, class Residual>
 class Solver final : public SolvedFlow {
  public:
-  Solver(const Network& network, Team& team, const std::vector<Stage>& stages, const Tuning& tuning)
-      : layout_(network, team), plan_(layout_.graph, tuning), source_(network.source) {
+  Solver(const Network& network, Team& team, const Tuning& tuning)
+      : layout_(network, team), plan_(layout_.graph), source_(network.source) {
     direct_ = std::exchange(layout_.graph.excess[network.sink], 0);
     layout_.graph.supply -= direct_;
-    if (stages.empty()) {
-      plan_.solve_once(team);
-    } else if (std::ranges::none_of(stages, [&](Stage stage) { return plan_.run(stage, team); })) {
-      throw std::invalid_argument("the stages ended before the flow was maximum");
-    }
+    plan_.tuning = tuning;
+    plan_.solve_once(team);
     methods = plan_.methods;
+    counts = {team.counts.work, team.counts.span, team.counts.barriers};
   }
 
   i64 value() const override { return direct_ + layout_.graph.supply - plan_.stranded; }
@@ -33,7 +31,7 @@ class Solver final : public SolvedFlow {
   }
 
   Buffer<i64> take_pseudoflow(const Network& network, Team& team) override {
-    plan_.drop_forests();
+    plan_.drop_methods();
     taken_ = true;
     Layout<Residual> layout = std::move(layout_);
     Buffer<i64> flow(network.arcs);
@@ -52,12 +50,11 @@ class Solver final : public SolvedFlow {
 }  // namespace
 
 std::unique_ptr<SolvedFlow> solve_max_flow(const Network& network, Team& team,
-                                           const std::vector<Stage>& stages, const Tuning& tuning) {
+                                           const Tuning& tuning) {
   const bool merge = merging_pays(network, team);
   const auto solve_in = [&]<class Residual>(Residual) -> std::unique_ptr<SolvedFlow> {
-    if (merge)
-      return std::make_unique<Solver<MergedLayout, Residual>>(network, team, stages, tuning);
-    return std::make_unique<Solver<ListedLayout, Residual>>(network, team, stages, tuning);
+    if (merge) return std::make_unique<Solver<MergedLayout, Residual>>(network, team, tuning);
+    return std::make_unique<Solver<ListedLayout, Residual>>(network, team, tuning);
   };
   return with_narrowest_residual(network, solve_in);
 }

@@ -1,6 +1,7 @@
 // The `cpu` maximum-flow solver.
 #pragma once
 
+#include <array>
 #include <memory>
 #include <vector>
 
@@ -9,17 +10,6 @@
 #include "support/team.hpp"
 
 namespace wbpr {
-
-enum class Method { kGuidedPaths, kTwoForests, kPseudoflow };
-
-// One method's turn on the residual graph.
-struct Stage {
-  Method method;
-  // The work after which the method gives up, in searches of the whole graph.
-  double allowance;
-  // If above 1, threads first solve this many ranges of vertices apart. Only the forests do so.
-  int ranges;
-};
 
 class SolvedFlow {
  public:
@@ -31,12 +21,11 @@ class SolvedFlow {
   // The pseudoflow on each arc of the network that was solved. It can be taken once.
   virtual Buffer<i64> take_pseudoflow(const Network& network, Team& team) = 0;
 
-  std::vector<Method> methods;  // Those that ran, in order.
+  std::vector<FlowMethod> methods;  // Those that worked on this flow, in order.
+  std::array<u64, 3> counts{};      // The work, the span and the barriers of Team::Counts.
 };
 
-// If no stages are given, plan.hpp chooses them.
 std::unique_ptr<SolvedFlow> solve_max_flow(const Network& network, Team& team,
-                                           const std::vector<Stage>& stages,
-                                           const Tuning& tuning = {});
+                                           const Tuning& tuning);
 
 }  // namespace wbpr

@@ -1,227 +1,239 @@
-// Lets the flow methods take turns on one residual graph until one of them finishes.
+// Sets up the race on a flow (cpu/race.hpp), and keeps the forests from one solve to the next.
 //
-// The forests keep their turn for as long as they find enough paths for their work, and then the
-// pseudoflow method has one. Each pair of turns may be `growth` times as long as the last, so the
-// work spent on the worse method is bounded by a multiple of what the better one needs. The graph's
-// shape decides only which goes first.
+// The sprinter is a relay of the serial methods. The forests go first, and hand over to the
+// pseudoflow method if they stall. The stayer is push-relabel, on a copy of the residual graph.
+// Where there is no memory for a copy, there is no race, and push-relabel joins the relay.
 #pragma once
 
-#include <optional>
 #include <vector>
 
-#include "cpu/flow/guided_paths.hpp"
-#include "cpu/flow/max_flow.hpp"
-#include "cpu/flow/pseudoflow.hpp"
+#include "cpu/flow/methods/forest_method.hpp"
+#include "cpu/flow/methods/guided_paths.hpp"
+#include "cpu/flow/methods/pseudoflow.hpp"
+#include "cpu/flow/methods/push_relabel.hpp"
+#include "cpu/flow/relay.hpp"
 #include "cpu/flow/survey.hpp"
-#include "cpu/flow/two_forests.hpp"
+#include "cpu/race.hpp"
 
 namespace wbpr {
 
 template <class Residual>
 class Plan {
  public:
-  std::vector<Method> methods;  // Those that ran in the last solve, in order.
+  // Those that worked on the flow of the last solve, in order.
+  std::vector<FlowMethod> methods;
   // The total of the positive excesses. It is known after a solve, and whoever then changes an
   // excess must keep it up to date.
   i64 stranded = 0;
+  Tuning tuning;
 
-  explicit Plan(ResidualGraph<Residual>& graph, const Tuning& tuning = {})
-      : graph_(graph), tuning_(tuning) {}
+  explicit Plan(ResidualGraph<Residual>& graph) : graph_(graph) {}
 
   // Solves a graph that will not be changed afterwards, so that no forests need to be left.
   void solve_once(Team& team) {
-    const bool is_small = graph_.vertices < tuning_.few_vertices;
-    if (!is_small || !run({Method::kPseudoflow, at_least(tuning_.first_turn), 1}, team))
-      solve(team);
+    if (tuning.flow_method != FlowMethod::kRace) {
+      start(tuning.flow_method, team).run(team);
+    } else if (graph_.vertices >= kFewVertices ||
+               !start(FlowMethod::kPseudoflow, team).run(team, turn(kLongTurn))) {
+      return solve(team);
+    }
+    finish();
+  }
+
+  // Solves after changes to the excesses and the arcs of these vertices, which are distinct.
+  // `was_maximum` says whether the flow was a maximum before the changes.
+  void resume(std::span<const u32> changed, bool was_maximum, Team& team) {
+    if (changed.size() > few() || !(forests_ || was_maximum)) return solve(team);
+    methods.clear();
+    if (forests_) {
+      methods.push_back(FlowMethod::kTwoForests);
+      forests_->revise(changed, stranded);
+    } else {
+      start(FlowMethod::kTwoForests, team);
+    }
+    race_from_forests(was_maximum, team);
+  }
+
+  // Starts from forests that are empty. Their vertices will be listed in `joined`.
+  void start_empty_forests(Journal& joined) {
+    if (!forests_) forests_ = std::make_unique<ForestMethod<Residual>>(graph_);
+    forests_->start_empty(joined);
+  }
+
+  // After a solve: for each vertex, whether a residual path leads to it from an excess.
+  Buffer<u8> reached_from_excess(Team& team) {
+    Buffer<u8> reached(graph_.vertices, Fill::kAnything);
+    u8* const flags = reached.data();
+    if (forests_ && close_forward(team)) {
+      const TwoForests<Residual>& forests = forests_->forests();
+      for (u32 u = 0, n = graph_.vertices; u < n; ++u) flags[u] = forests.is_forward(u);
+      return reached;
+    }
+    drop_methods();
+    Distances<Residual, Direction::kBackward> distances(graph_);
+    distances.run_to_the_end(team);
+    std::ranges::transform(distances.label, flags,
+                           [&](u32 label) { return label != distances.kCutOff; });
+    return reached;
+  }
+
+  void drop_methods() {
+    forests_.reset();
+    other_.reset();
+  }
+
+ private:
+  // Turns are measured in searches of the whole graph. The copy costs about half of one, and a
+  // problem that is solved within the head start does without it.
+  static constexpr double kHeadStart = 1;
+  // Where the forests suit a problem, they nearly always finish within these turns. Longer ones
+  // delay push-relabel on the other problems, and that costs more the more threads it would have.
+  static constexpr double kTurnOnOneThread = 24, kTurnInRanges = 18, kTurnBesideStayer = 8;
+  // The turn of push-relabel, and of a sprinter whose outlook is good. Few solves need more.
+  static constexpr double kLongTurn = 128;
+  // A flow below this has few augmenting paths, which are cheaper to find one by one. They get a
+  // turn of their own, and the forests are kTinyPatience times as slow to stall. So they are after
+  // a small edit, since only they can resume cheaply after the next.
+  static constexpr double kTinyFlow = 1000, kTinyTurn = 8;
+  static constexpr u64 kTinyPatience = 8;
+  // Few roots, or few changes, are at most one for this many vertices.
+  static constexpr u32 kVerticesPerRoot = 16;
+  // Threads solve ranges of vertices apart only if less than this share of the arcs cross between
+  // ranges. The flow on those arcs is left for one thread to find afterwards.
+  static constexpr double kCrossingShare = 1. / 32;
+  // Below this many vertices, the forests are too shallow to repay the cost of setting them up.
+  static constexpr u32 kFewVertices = 512;
+  // What the two methods of a race may need for each vertex, apart from their graphs.
+  static constexpr u64 kMethodBytes = 64;
+
+  u64 turn(double searches) const {
+    return std::min(searches * tuning.turn_scale * std::max(graph_.search_work(), kLeastSearch),
+                    1e18);
   }
 
   // Solves, whatever has been done to the graph since the last solve.
   void solve(Team& team) {
     methods.clear();
-    drop_forests();
-    const std::vector<u32> roots = unbalanced_vertices(graph_, few());
-    if (roots.size() > few() || !is_tiny()) return take_turns(team);
-    start_free_forests(nullptr);
-    stranded = total_excess(graph_);
-    resume(roots, team);
-  }
-
-  // Solves after changes to the excesses and the arcs of these vertices, which are distinct.
-  void resume(std::span<const u32> changed, Team& team) {
-    if (!forests_ || changed.size() > few()) return solve(team);
-    methods.clear();
-    forests_->revise(changed);
-    if (!run({Method::kTwoForests, at_least(tuning_.short_turn), 1}, team)) take_turns(team);
-  }
-
-  // Starts from forests that are empty. Their vertices will be listed in `joined`, if it is given.
-  void start_free_forests(Journal* joined) {
-    const bool few_joined = forests_ && joined && joined_ == joined && joined->is_complete();
-    if (few_joined) forests_->free_joined();
-    emplace_forests(joined);
-    if (!few_joined) forests_->free_all();
-    if (joined) joined->clear();
-  }
-
-  // Gives one method a turn, and returns whether the flow is now maximum.
-  bool run(Stage stage, Team& team) {
-    const u64 work = std::min(stage.allowance * graph_.search_work(), 1e18);
-    if (stage.method == Method::kTwoForests) {
-      methods.push_back(stage.method);
-      const bool finished = run_forests(stage.ranges, work, team);
-      if (!finished) drop_forests();
-      return finished;
+    // With many roots, the forests would take longer to set up than a tiny flow takes to find.
+    if (!has_few_roots() && is_tiny() &&
+        start(FlowMethod::kGuidedPaths, team).run(team, turn(kTinyTurn))) {
+      return finish();
     }
-    drop_forests();
-    bool finished;
-    if (stage.method == Method::kGuidedPaths) {
-      methods.push_back(stage.method);
-      finished = GuidedPaths(graph_, team).run(work);
+    start(FlowMethod::kTwoForests, team);
+    race_from_forests(false, team);
+  }
+
+  void race_from_forests(bool is_nearly_maximum, Team& team) {
+    // After a small edit one step is enough, and the rest of this would cost more than that.
+    if (forests_->step(team)) return finish();
+    const bool is_flow_tiny = is_tiny();
+    const bool has_room =
+        graph_.bytes() + kMethodBytes * graph_.vertices <= tuning.spare_mib * (1 << 20);
+    const u64 own_turn = turn(forests_->threads_needed() > 1 ? kTurnInRanges
+                              : team.threads() > 1           ? kTurnBesideStayer
+                                                             : kTurnOnOneThread);
+    const bool has_few_paths = is_flow_tiny || is_nearly_maximum;
+    forests_->patience = has_few_paths ? kTinyPatience : 1;
+    std::vector<Relay::Leg> legs;
+    legs.push_back({FlowMethod::kTwoForests, turn(has_room ? kLongTurn : kTurnOnOneThread)});
+    if (is_flow_tiny) legs.push_back({FlowMethod::kGuidedPaths, turn(kTinyTurn)});
+    legs.push_back({FlowMethod::kPseudoflow, turn(2 * kLongTurn)});
+    if (!has_room) legs.push_back({FlowMethod::kPushRelabel, turn(kLongTurn)});
+    Relay relay(legs, *forests_, [&](FlowMethod method) -> Method& { return start(method, team); });
+    if (has_room) {
+      race_on_a_copy(relay,
+                     {turn(has_few_paths ? kTinyTurn : kHeadStart), own_turn, turn(kLongTurn),
+                      turn(kLongTurn)},
+                     team);
     } else {
-      finished = run_pseudoflow(work, stage.allowance * tuning_.stall_share, team);
+      relay.run(team);
     }
-    stranded = total_excess(graph_);
-    return finished;
+    finish();
   }
 
-  // After a solve: for each vertex, whether a residual path leads to it from an excess.
-  Buffer<u8> reached_from_excess(Team& team) {
-    Buffer<u8> reached(graph_.vertices);
-    u8* const flags = reached.data();
-    if (forests_ && close_forward(team)) {
-      for (u32 u = 0, n = graph_.vertices; u < n; ++u) flags[u] = forests_->is_forward(u);
-      return reached;
-    }
-    drop_forests();
-    DistanceSearch search(graph_.vertices);
-    search.restart(graph_.vertices, [&](u32 u) { return graph_.excess[u] > 0; });
-    const auto visit = [=](u32 u, u32) {
-      flags[u] = 1;
-      return DistanceSearch::kExpand;
+  void race_on_a_copy(Method& sprinter, Turns turns, Team& team) {
+    ResidualGraph<Residual> copy;
+    size_t methods_before_copy = 0;
+    Deferred stayer([&] { return push_relabel(copy); });
+    const auto prepare = [&] {
+      copy = graph_.copy(team);
+      methods_before_copy = methods.size();
     };
-    search.run<Direction::kBackward>(graph_, visit, [](u32) {});
-    return reached;
+    if (race(sprinter, stayer, prepare, turns, team) == Winner::kSprinter) return;
+    drop_methods();
+    methods.resize(methods_before_copy);
+    methods.push_back(FlowMethod::kPushRelabel);
+    graph_ = std::move(copy);
   }
 
-  void drop_forests() {
-    forests_.reset();
-    nodes_ = {};
-    joined_ = nullptr;
+  void finish() {
+    other_.reset();
+    stranded = forests_ ? forests_->stranded() : total_excess(graph_);
   }
 
- private:
-  size_t few() const {
-    return std::max(graph_.vertices / tuning_.vertices_per_root, tuning_.vertices_per_root);
+  // Drops the method that was at work on the graph, and starts this one.
+  Method& start(FlowMethod method, Team& team) {
+    drop_methods();
+    methods.push_back(method);
+    if (method == FlowMethod::kTwoForests) {
+      forests_ = std::make_unique<ForestMethod<Residual>>(graph_);
+      forests_->start(independent_ranges(team), total_excess(graph_), team);
+      return *forests_;
+    }
+    if (method == FlowMethod::kGuidedPaths) {
+      other_ = std::make_unique<GuidedPaths<Residual>>(graph_);
+    } else if (method == FlowMethod::kPseudoflow) {
+      other_ = std::make_unique<RestartingPseudoflow<Residual>>(graph_, direction(graph_));
+    } else {
+      other_ = push_relabel(graph_);
+    }
+    return *other_;
+  }
+
+  std::unique_ptr<Method> push_relabel(ResidualGraph<Residual>& graph) const {
+    if (direction(graph) == Direction::kForward) {
+      return std::make_unique<PushRelabel<Residual, Direction::kForward>>(graph, tuning);
+    }
+    return std::make_unique<PushRelabel<Residual, Direction::kBackward>>(graph, tuning);
+  }
+
+  Direction direction(const ResidualGraph<Residual>& graph) const {
+    if (tuning.direction == Heading::kScarcer) return scarcer_direction(graph);
+    return tuning.direction == Heading::kForward ? Direction::kForward : Direction::kBackward;
   }
 
   bool close_forward(Team& team) {
     try {
-      return forests_->close_forward(team);
+      return forests_->forests().close_forward(team);
     } catch (...) {
-      drop_forests();  // Ctrl-C has left them half grown, but the flow is as it was.
+      drop_methods();  // Ctrl-C has left them half grown, but the flow is as it was.
       throw;
     }
   }
 
-  void take_turns(Team& team) {
-    if (is_tiny() && run({Method::kGuidedPaths, tuning_.short_turn, 1}, team)) return;
-    const bool has_few_roots = unbalanced_vertices(graph_, few()).size() <= few();
-    double turn = at_least(tuning_.first_turn);
-    if (has_few_roots && !is_mostly_two_way() && run({Method::kPseudoflow, turn, 1}, team)) return;
-    const int ranges = has_few_roots ? 1 : independent_ranges(team);
-    while (!run({Method::kTwoForests, turn, ranges}, team) &&
-           !run({Method::kPseudoflow, turn, 1}, team)) {
-      turn *= tuning_.growth;
-    }
-  }
-
-  double at_least(double turn) const {
-    return std::max(turn, tuning_.least_work / graph_.search_work());
-  }
+  size_t few() const { return std::max(graph_.vertices / kVerticesPerRoot, kVerticesPerRoot); }
+  bool has_few_roots() const { return count_unbalanced(graph_, few() + 1) <= few(); }
 
   bool is_tiny() const {
-    return flow_bound(graph_, Direction::kForward, tuning_.tiny_flow) < tuning_.tiny_flow ||
-           flow_bound(graph_, Direction::kBackward, tuning_.tiny_flow) < tuning_.tiny_flow;
+    return flow_bound(graph_, Direction::kForward, kTinyFlow) < kTinyFlow ||
+           flow_bound(graph_, Direction::kBackward, kTinyFlow) < kTinyFlow;
   }
 
-  bool is_mostly_two_way() const {
-    const auto two_way = [&](u32 u, const auto& arc) { return is_two_way(graph_, u, arc.head); };
-    return share_of_arcs(graph_, two_way) > tuning_.two_way_share;
-  }
-
-  // How many ranges of vertices to solve at once: 1 unless nearly all arcs stay inside their range.
+  // How many ranges of vertices to solve at once. It is 1 unless there are roots all over the
+  // graph, and nearly all arcs stay inside their range.
   int independent_ranges(const Team& team) const {
     u64 parts = team.parts_for(graph_.vertices);
+    if (parts == 1 || has_few_roots()) return 1;
     const auto crosses = [&, n = graph_.vertices](u32 u, const auto& arc) {
       return u * parts / n != arc.head * parts / n;
     };
-    while (parts > 1 && share_of_arcs(graph_, crosses) >= tuning_.crossing_share) parts /= 2;
+    while (parts > 1 && share_of_arcs(graph_, crosses) >= kCrossingShare) parts /= 2;
     return parts;
   }
 
-  void emplace_forests(Journal* joined) {
-    const u32 n = graph_.vertices;
-    if (nodes_.size() == 0) nodes_ = Buffer<TreeNode>(n + 1, Fill::kAnything);
-    nodes_[n].begin = graph_.offsets[n];
-    forests_.emplace(graph_, Region{{0, n}, nodes_.data()}, joined_ = joined);
-  }
-
-  // How much the total excess, and with it the total deficit, may grow without overflow.
-  u64 slack() const {
-    return INT64_MAX - stranded - std::max<i64>(graph_.demand - graph_.supply, 0);
-  }
-
-  // Goes on from the forests that there are. If there are none, it first solves `parts` ranges of
-  // vertices at once, each as if it were alone.
-  bool run_forests(int parts, u64 work, Team& team) {
-    if (!forests_) {
-      emplace_forests(nullptr);
-      if (parts == 1) forests_->initialise();
-      if (parts > 1 && !run_ranges(parts, work / parts, team)) return false;
-      stranded = total_excess(graph_);
-    }
-    const bool finished = forests_->run(work, slack(), team);
-    stranded += forests_->gained();
-    return finished;
-  }
-
-  bool run_ranges(int parts, u64 work, Team& team) {
-    graph_.pushed = nullptr;  // Threads cannot share a journal.
-    stranded = total_excess(graph_);
-    // Threads must not share a cache line. TwoForests cannot carry this alignment itself, because a
-    // Plan holds one, and nanobind frees a solver with the alignment of its base class.
-    struct alignas(128) Padded : std::optional<TwoForests<Residual>> {};
-    std::vector<Padded> ranges(parts);
-    team.split(parts, graph_.vertices, [&](int part, u32 begin, u32 end) {
-      ranges[part].emplace(graph_, Region{{begin, end - begin}, nodes_.data()}).initialise();
-    });
-    std::atomic<bool> finished{true};
-    team.run(parts, [&](int part) {
-      if (!ranges[part]->run(work, slack() / parts, team)) finished = false;
-    });
-    for (const auto& range : ranges) forests_->absorb(*range);
-    return finished;
-  }
-
-  // One direction can be far slower than the other, so a run that stalls is followed by one in the
-  // opposite direction.
-  bool run_pseudoflow(i64 work, double patience, Team& team) {
-    for (Direction way = scarcer_direction(graph_); work >= 0; way = opposite(way)) {
-      methods.push_back(Method::kPseudoflow);
-      if (way == Direction::kForward
-              ? Pseudoflow<Residual, Direction::kForward>(graph_, team).run(patience, work)
-              : Pseudoflow<Residual, Direction::kBackward>(graph_, team).run(patience, work)) {
-        return true;
-      }
-    }
-    return false;
-  }
-
   ResidualGraph<Residual>& graph_;
-  const Tuning tuning_;
-  Buffer<TreeNode> nodes_;
-  std::optional<TwoForests<Residual>> forests_;  // Only while they are valid for the graph.
-  Journal* joined_ = nullptr;
+  std::unique_ptr<ForestMethod<Residual>> forests_;  // Only while they are valid for the graph.
+  std::unique_ptr<Method> other_;                    // Any other method that is at work on it.
 };
 
 }  // namespace wbpr

@@ -9,7 +9,9 @@
 #include <algorithm>
 
 #include "support/buffer.hpp"
+#include "support/copy.hpp"
 #include "support/journal.hpp"
+#include "support/team.hpp"
 
 namespace wbpr {
 
@@ -20,8 +22,12 @@ constexpr Direction opposite(Direction direction) {
   return direction == Direction::kForward ? Direction::kBackward : Direction::kForward;
 }
 
-// Work is counted in arcs scanned. Visiting a vertex costs about as much as this many.
-constexpr u32 kVertexWork = 4;
+// What an excess is multiplied by, so that it is positive if it is to travel.
+constexpr i64 sign_of(Direction direction) { return direction == Direction::kForward ? 1 : -1; }
+
+// Where a limit on work is a number of searches of the graph, a search counts as at least this
+// much. On a smaller graph, changing the method would cost more than it could save.
+constexpr u64 kLeastSearch = 320'000;
 
 // The vertices that one thread works on, with the arcs among them. It touches nothing else.
 struct Range {
@@ -55,7 +61,16 @@ struct ResidualGraph {
   Journal* pushed = nullptr;   // If set, each arc that flow is pushed across is added.
 
   u64 search_work() const { return u64{vertices} * kVertexWork + arcs.size(); }
+  u64 bytes() const {
+    return u64{vertices} * (sizeof(u32) + sizeof(i64)) + arcs.size() * sizeof(Arc);
+  }
   u32 degree(u32 u) const { return offsets[u + 1] - offsets[u]; }
+
+  // A copy that has no journal.
+  ResidualGraph copy(Team& team) const {
+    return {vertices, copy_of(offsets, team), copy_of(arcs, team), copy_of(excess, team), supply,
+            demand};
+  }
 
   // Moves `amount` > 0 across an arc. The excesses are the caller's to update.
   void push(Arc& arc, Residual amount) const {
@@ -77,14 +92,15 @@ struct ResidualGraph {
     reverse.link = (reverse.link & ~1u) | (there != 0);
   }
 
-  void prefetch_arcs(u32 first) const {
+  // Without always_inline, GCC drops a call that only prefetches.
+  [[gnu::always_inline]] void prefetch_arcs(u32 first) const {
     const char* row = reinterpret_cast<const char*>(arcs.data() + first);
     __builtin_prefetch(row);
     __builtin_prefetch(row + 64);
   }
 
   // Prefetches a row, up to the length from which the hardware's prefetcher takes over.
-  void prefetch_row(u32 begin, u32 end) const {
+  [[gnu::always_inline]] void prefetch_row(u32 begin, u32 end) const {
     prefetch_arcs(begin);
     for (u32 a = begin + 10; a < std::min(end, begin + 100); a += 5) __builtin_prefetch(&arcs[a]);
   }

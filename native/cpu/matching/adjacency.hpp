@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <atomic>
 
+#include "cpu/matching/matching.hpp"
 #include "graph/network.hpp"
 #include "support/rows.hpp"
 
@@ -17,6 +18,7 @@ struct Adjacency {
   Buffer<u32> owned;  // Holds the values, unless they are the caller's.
 
   u32 edges() const { return offsets[rows]; }
+  u64 pass_work() const { return u64{rows} * kVertexWork + edges(); }
   const u32* begin(u32 u) const { return values + offsets[u]; }
   const u32* end(u32 u) const { return values + offsets[u + 1]; }
 };
@@ -56,7 +58,7 @@ Adjacency sort_by_row(u32 rows, u32 columns, const u32* row, u32 edges, Team& te
   const int parts = counting_parts(edges, rows, team);
   std::vector<Buffer<u32>> cursors;
   for (int part = 0; part < parts; ++part) cursors.emplace_back(rows);
-  team.split(parts, edges, [&](int part, u32 begin, u32 end) {
+  team.split_with_polls(parts, edges, [&](int part, u32 begin, u32 end) {
     u32* const count = cursors[part].data();
     for (u32 i = begin; i < end; ++i) ++count[row[i]];
   });
@@ -67,7 +69,7 @@ Adjacency sort_by_row(u32 rows, u32 columns, const u32* row, u32 edges, Team& te
                   Buffer<u32>(edges, Fill::kAnything)};
   u32* const values = graph.owned.data();
   graph.values = values;
-  team.split(parts, edges, [&](int part, u32 begin, u32 end) {
+  team.split_with_polls(parts, edges, [&](int part, u32 begin, u32 end) {
     each(begin, end, [=, cursor = cursors[part].data()](u32 i, u32 column) {
       if (i + 2 * kAhead < end) {
         __builtin_prefetch(&cursor[row[i + 2 * kAhead]]);
@@ -77,6 +79,15 @@ Adjacency sort_by_row(u32 rows, u32 columns, const u32* row, u32 edges, Team& te
     });
   });
   return graph;
+}
+
+// `sorted` says whether the left ends are in ascending order.
+inline Adjacency left_rows(const Bipartite& graph, bool sorted, Team& team) {
+  const auto [rows, columns, edges, row, column] = graph;
+  if (sorted) return index_sorted(rows, columns, row, column, edges, team);
+  return sort_by_row(rows, columns, row, edges, team, [&](u32 begin, u32 end, auto put) {
+    for (u32 i = begin; i < end; ++i) put(i, graph.right[i]);
+  });
 }
 
 inline Adjacency transpose(const Adjacency& graph, Team& team) {

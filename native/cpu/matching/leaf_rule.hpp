@@ -11,9 +11,12 @@
 
 namespace wbpr {
 
-// What is left to match, with its vertices numbered from 0 in their old order.
+// What is left to match.
 struct Core {
-  Adjacency graph;
+  u32 rows = 0, columns = 0;  // Those that have edges.
+  // If the rule has removed so little that a copy would not pay, the core is the graph itself.
+  bool is_whole = false;
+  Adjacency graph;  // Otherwise it is this, with its vertices numbered from 0 in their old order.
   Buffer<u32> old_row, old_column;
 };
 
@@ -33,7 +36,7 @@ class LeafRule {
     match_single_rows();
     list_rows();
     // Each kind of pass is repeated only while it settles many rows, so the time is linear.
-    while (sweep_rows() > live_count_ / 8 + graph_.edges() / 256) team_.poll();
+    while (sweep_rows() > live_count_ / 8 + graph_.edges() / 256) continue;
     size_t first;
     do {
       first = matching_.size;
@@ -52,6 +55,12 @@ class LeafRule {
   // What row u adds to the tally of each of its columns. A tally's low half is the column's degree,
   // and its high half is the sum of its rows. So when the degree is 1, the high half names the row.
   static u64 share(u32 u) { return u64{u} << 32 | 1; }
+
+  // The loops over the live rows are the long ones, so this is where they poll.
+  u32 live_row(u32 i) const {
+    if (i % 4096 == 0) team_.poll();
+    return live_[i];
+  }
 
   // Branch-free, since neither a row's length nor its column's state can be predicted.
   void match_single_rows() {
@@ -99,7 +108,7 @@ class LeafRule {
   u32 sweep_rows() {
     u32 kept = 0;
     for (u32 i = 0; i < live_count_; ++i) {
-      const u32 u = live_[i];
+      const u32 u = live_row(i);
       u32 free = 0, column = 0;
       for (const u32 *v = graph_.begin(u), *end = graph_.end(u); v < end && free < 2; ++v) {
         const bool taken = taken_[*v];
@@ -122,7 +131,7 @@ class LeafRule {
     const u32* const last = graph_.values + graph_.edges();
     for (u32 v = 0; v < graph_.columns; ++v) tally[v] = u64{taken_[v]} << 31;
     for (u32 i = 0; i < live_count_; ++i) {
-      const u32 u = live_[i];
+      const u32 u = live_row(i);
       for (const u32 *v = graph_.begin(u), *end = graph_.end(u); v < end; ++v) {
         if (last - v > 24) __builtin_prefetch(&tally[v[24]]);
         tally[*v] += share(u);
@@ -174,11 +183,15 @@ class LeafRule {
     }
     tally_ = {};
     if (edges == 0) return core;
+    if (edges > graph_.edges() - graph_.edges() / 8) {
+      matching_.size = 0;
+      return {live_count_, columns, true, {}, {}, {}};
+    }
     core.old_row = Buffer<u32>(live_count_ + 1, Fill::kAnything);
     Buffer<u32> offsets(live_count_ + 2), values(edges + 1, Fill::kAnything);
     u32 size = 0;
     for (u32 i = 0; i < live_count_; ++i) {
-      const u32 u = live_[i];
+      const u32 u = live_row(i);
       for (const u32 *v = graph_.begin(u), *end = graph_.end(u); v < end; ++v) {
         values[size] = *v;
         size += !taken_[*v];
@@ -190,6 +203,8 @@ class LeafRule {
     team_.split(team_.parts_for(size / 8), size, [&](int, u32 i, u32 end) {
       for (; i < end; ++i) values[i] = number[values[i]];
     });
+    core.rows = rows;
+    core.columns = columns;
     core.graph = {rows, columns, std::move(offsets), values.data(), std::move(values)};
     return core;
   }

@@ -1,43 +1,100 @@
-// Tries short augmenting paths first. If they prove costly, matches the leaves, and then solves the
-// core that remains by double pushes.
+// Races Pothen and Fan's searches against the leaf rule followed by double pushes (cpu/race.hpp).
 #include "cpu/matching/matching.hpp"
+
+#include <optional>
 
 #include "cpu/matching/double_push.hpp"
 #include "cpu/matching/leaf_rule.hpp"
-#include "cpu/matching/short_paths.hpp"
+#include "cpu/matching/pothen_fan.hpp"
+#include "cpu/race.hpp"
 
 namespace wbpr {
 namespace {
 
-void match_core(const Core& core, Matching& matching, Team& team, const Tuning& tuning) {
-  const Adjacency transposed = transpose(core.graph, team);
-  // The costly pushes are from vertices that stay unmatched, and the smaller side has fewer of
-  // them.
-  const bool swapped = core.graph.rows > core.graph.columns;
-  const Adjacency& by_row = swapped ? transposed : core.graph;
-  const Adjacency& by_column = swapped ? core.graph : transposed;
-  const auto pair = [&](u32 row, u32 column) {
-    matching.add(core.old_row[swapped ? column : row], core.old_column[swapped ? row : column]);
+// Turns are measured in passes over the graph. The greedy phase of Pothen and Fan's searches costs
+// half of one, and a little more shows their outlook. Where they suit a graph, they need about two.
+constexpr double kSprintersTurn = 0.75, kPromisingTurn = 3, kStayersTurn = 64;
+// The least work that a pass counts as. Below it, a second thread would cost more than it saved.
+constexpr u64 kLeastPass = 1 << 16;
+
+Matching room_for_pairs(const Adjacency& graph) {
+  const size_t most = std::min({graph.rows, graph.columns, graph.edges()});
+  return {Buffer<u32>(2 * most + 2, Fill::kAnything)};
+}
+
+// Matches the leaves, and then solves the core that remains by double pushes.
+class LeavesThenPushes final : public Method {
+ public:
+  LeavesThenPushes(const Adjacency& graph, const Tuning& tuning) : graph_(graph), tuning_(tuning) {}
+
+  bool step(Team& team) override {
+    if (!pushes_ && !start(team)) return true;
+    const bool finished = pushes_->step(team);
+    work = pushes_->work;
+    return finished;
+  }
+
+  Matching take_matching() {
+    for (u32 v = 0, count = pushes_ ? pushes_->columns() : 0; v < count; ++v) {
+      const u32 u = pushes_->row_of(v);
+      if (u == kNone) continue;
+      const u32 row = is_swapped_ ? v : u, column = is_swapped_ ? u : v;
+      core_.is_whole ? matching_.add(row, column)
+                     : matching_.add(core_.old_row[row], core_.old_column[column]);
+    }
+    matching_.method = MatchingMethod::kPushRelabel;
+    return std::move(matching_);
+  }
+
+ private:
+  // Returns whether there is a core.
+  bool start(Team& team) {
+    matching_ = room_for_pairs(graph_);
+    core_ = LeafRule(graph_, matching_, team).run();
+    if (core_.rows == 0) return false;
+    const Adjacency& rows = core_.is_whole ? graph_ : core_.graph;
+    transposed_ = transpose(rows, team);
+    // The costly pushes are from vertices that stay unmatched, and the smaller side has fewer of
+    // them.
+    is_swapped_ = core_.rows > core_.columns;
+    pushes_.emplace(is_swapped_ ? transposed_ : rows, is_swapped_ ? rows : transposed_, tuning_);
+    return true;
+  }
+
+  const Adjacency& graph_;
+  const Tuning& tuning_;
+  Matching matching_;
+  Core core_;
+  Adjacency transposed_;
+  bool is_swapped_ = false;
+  std::optional<DoublePush> pushes_;
+};
+
+Matching match_rows(const Adjacency& graph, Team& team, const Tuning& tuning) {
+  const MatchingMethod method = tuning.matching_method;
+  LeavesThenPushes pushes(graph, tuning);
+  // Where rows far outnumber columns, most of them would search in vain.
+  if (method == MatchingMethod::kPushRelabel ||
+      (method == MatchingMethod::kRace && graph.rows / 2 > graph.columns)) {
+    pushes.run(team);
+    return pushes.take_matching();
+  }
+  const auto turn = [&](double passes) -> u64 {
+    const u64 pass = std::max(graph.pass_work(), kLeastPass);
+    return std::min(passes * tuning.turn_scale * pass, 1e18);
   };
-  if (DoublePush<std::uint16_t>(by_row, by_column, team, tuning).run(pair)) return;
-  DoublePush<u32>(by_row, by_column, team, tuning).run(pair);
-}
-
-Adjacency left_rows(const Bipartite& graph, bool sorted, Team& team) {
-  const auto [rows, columns, edges, row, column] = graph;
-  if (sorted) return index_sorted(rows, columns, row, column, edges, team);
-  return sort_by_row(rows, columns, row, edges, team, [&](u32 begin, u32 end, auto put) {
-    for (u32 i = begin; i < end; ++i) put(i, graph.right[i]);
-  });
-}
-
-Matching match_rows(Adjacency rows, Team& team, const Tuning& tuning) {
-  Matching matching{Buffer<u32>(2 * size_t{std::min({rows.rows, rows.columns, rows.edges()})} + 2)};
-  // Where rows far outnumber columns, most would search in vain.
-  if (rows.rows / 2 <= rows.columns && ShortPaths(rows).run(matching)) return matching;
-  const Core core = LeafRule(rows, matching, team).run();
-  rows = {};
-  if (core.graph.rows > 0) match_core(core, matching, team, tuning);
+  const u64 head_start =
+      method == MatchingMethod::kRace ? kLeastPass * tuning.turn_scale : UINT64_MAX;
+  const Turns turns{head_start, turn(kSprintersTurn), turn(kPromisingTurn), turn(kStayersTurn)};
+  PothenFan searches(graph);
+  if (race(searches, pushes, [] {}, turns, team) == Winner::kStayer) {
+    return pushes.take_matching();
+  }
+  Matching matching = room_for_pairs(graph);
+  for (u32 v = 0; v < graph.columns; ++v) {
+    if (const u32 u = searches.row_of(v); u != kNone) matching.add(u, v);
+  }
+  matching.method = MatchingMethod::kPothenFan;
   return matching;
 }
 
@@ -65,7 +122,7 @@ Matching solve_matching(const SparseMatrix& matrix, Team& team) {
       graph.edges() > matrix.size || !all_below(graph.values, graph.edges(), graph.columns, team)) {
     throw std::invalid_argument("the matrix has an offset or an index that is out of range");
   }
-  return match_rows(std::move(graph), team, {});
+  return match_rows(graph, team, {});
 }
 
 Matching solve_matching(const Bipartite& graph, Team& team, const Tuning& tuning) {

@@ -151,7 +151,7 @@ def test_values(solve, content, options, result):
     ("p max 3 1|a 1 2 3", "--capacity weight", "can only be none"),
     (TNTP + "1 2 5 1 ;", "", "1 arcs read, 2 promised"),
     (TNTP + "\t1\t2\t\t1\t;|\t2\t3\t4\t1\t;", "", "line 4: capacity '' is empty"),
-    ("<NUMBER OF LINKS> 999999999|1 2 5", "", "past the limit"),
+    ("<NUMBER OF LINKS> 9999999999|1 2 5", "", "past the limit"),
     ("<NUMBER OF ZONES> 2|<TOTAL OD FLOW> 6.0|Origin 1", "", "table of trips"),
     (MTX + "array real general|2 2|1|2|3", "", "3 entries read, 4 promised"),
     (MTX + "array real general|1 1|1|2", "", "line 4: there are more"),

@@ -25,7 +25,7 @@ def test_a_planted_bug_is_caught_and_replays(bug, tmp_path):
         return spawn(ROOT / "tests", count, first, variant, library, kernels, program=program)
 
     caught = hunt(2000, 0)
-    assert caught.status == 1 and re.match(rf"seed \d+: {symptom}", caught.messages), caught
+    assert caught.status == 1 and re.match(rf"seed \d+: ({symptom})", caught.messages), caught
     assert hunt(1, caught.messages.split()[1].rstrip(":")).messages == caught.messages
 
 

@@ -38,6 +38,8 @@ def solve(folder, name, problem):
         ("ecl-mm", swapped(MATCHING), 2.5),
         ("wbpr-tc-rcsr", FLOW, 3.5),
         ("wbpr-vc-bcsr", MATCHING, 4.5),
+        ("hipr", FLOW, 250),
+        ("pseudoflow", MATCHING, 125),
     ],
 )
 def test_a_known_program_gets_its_format_and_is_understood(tmp_path, name, problem, ms):

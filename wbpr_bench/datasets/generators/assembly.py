@@ -37,7 +37,9 @@ def by_tail(vertices: int, source: int, sink: int, *groups: Group) -> Network:
     """The arcs are sorted by tail, as files list them."""
     tails, heads, capacities = _joined(*groups)
     order = np.argsort(tails, kind="stable")
-    return Network(vertices, tails[order], heads[order], capacities[order], source, sink)
+    for column in (tails, heads, capacities):
+        column[:] = column[order]  # One at a time, to save memory.
+    return Network(vertices, tails, heads, capacities, source, sink)
 
 
 def weighted(weights: Array, *groups: Group) -> Network:
@@ -80,4 +82,7 @@ def power_law(rng: Generator, count: int, draws: int, skew: float) -> Array:
 
 def _joined(*groups: Group) -> list[Array]:
     columns = zip(*(np.broadcast_arrays(*group) for group in groups), strict=True)
-    return list(map(np.concatenate, columns))
+    return [
+        np.concatenate(column, dtype=kind, casting="unsafe")
+        for column, kind in zip(columns, (np.int32, np.int32, np.int64), strict=True)
+    ]

@@ -38,8 +38,8 @@ def genrmf(rng: Generator, a: int = 8, b: int = 8, c1: int = 10, c2: int = 20) -
     """Genrmf: b frames of a-by-a grids, joined by random permutations."""
     require(c1 <= c2 and b >= 2, "c1 must not exceed c2, and b must be at least 2")
     area = a * a
-    starts = np.arange(b)[:, None] * area
-    u, v = ((starts + ends).ravel() for ends in _grid_edges(a))
+    starts = np.arange(b, dtype=np.int32)[:, None] * area
+    u, v = ((starts + ends.astype(np.int32)).ravel() for ends in _grid_edges(a))
     targets = rng.permuted(np.tile(np.arange(area), (b - 1, 1)), axis=1) + starts[1:]
     return by_tail(
         area * b,

@@ -43,6 +43,7 @@ class Adaptive(DeviceSolver):
         return [super().code(), code_hash(here, here.with_name("adaptive_stages.py"))]
 
     def keep_flow(self, graph: Digraph, settings: Settings) -> KeptFlow:
+        self.check_problem(graph)
         return DeviceFlow(graph, lambda: self.open(settings))
 
     def on(self, device: Device, problem: Problem, rules: Protocol, threads: Threads) -> Run:

@@ -28,6 +28,9 @@ class DeviceSolver(Solver):
     layout: str
     on_device: bool = field(default=True, kw_only=True)
     tracing: Tracing = field(default=UNTRACED, kw_only=True)
+    # The kernels index with 32 bits. A matching's network adds an arc for each vertex, each arc has
+    # two slots, and the tables and worklists have spare room. This keeps them all under 2**31.
+    most_arcs = 250_000_000
 
     @property
     @abstractmethod
@@ -71,6 +74,7 @@ class DeviceSolver(Solver):
         )
 
     def prepare(self, problem: Problem, settings: Settings) -> Run:
+        self.check_problem(problem)
         solver = self.compiled()
         device = solver.open(settings)
         return solver.on(device, problem, protocol(settings.protocol), settings.threads)

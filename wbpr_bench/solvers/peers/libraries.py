@@ -125,11 +125,15 @@ class Library(Solver):
     module: str
     max_flow: Callable[[Any, Network], Timed]
     max_matching: Callable[[Any, Bipartite], Timed] | None = None
+    # Most index two residual arcs for each arc with signed 32-bit integers, and do not check. A
+    # matching's network adds up to 200 million arcs.
+    most_arcs = 800_000_000
 
     def code(self) -> object:
         return code_hash(Path(__file__), Path(__file__).with_name("inputs.py"))
 
     def prepare(self, problem: Problem, settings: Settings) -> Run:
+        self.check_problem(problem)
         try:
             library = importlib.import_module(self.module)
         except ImportError as error:

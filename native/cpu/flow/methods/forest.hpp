@@ -43,7 +43,7 @@ class Forest {
  public:
   static constexpr u32 kMark = kDirection == Direction::kForward ? 1u << 31 : 1u << 30;
   static constexpr u32 kRanks = 4;
-  static constexpr i64 kSign = kDirection == Direction::kForward ? 1 : -1;
+  static constexpr i64 kSign = sign_of(kDirection);
   // A short row is always scanned whole. A vertex with a long row is relabelled by whole levels.
   static constexpr u32 kShortRow = 8, kLongRow = 64;
 
@@ -98,7 +98,7 @@ class Forest {
   // that arc becomes an orphan, and is left with a deficit for the rest.
   void pull(u32 u, u64 amount) {
     for (u32 parent; (parent = nodes_[u].parent) < TreeNode::kOrphan; u = parent) {
-      region_.work += 3;
+      region_.work += 2 * kVertexWork;  // Finding the amount has walked this path too.
       Arc& arc = tree_arc(u);
       if (arc.residual <= amount) {
         if (arc.residual < amount) withdraw(u, amount - arc.residual);

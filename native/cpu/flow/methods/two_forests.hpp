@@ -13,7 +13,7 @@
 #include <span>
 #include <vector>
 
-#include "cpu/flow/forest.hpp"
+#include "cpu/flow/methods/forest.hpp"
 #include "support/team.hpp"
 
 namespace wbpr {
@@ -39,12 +39,14 @@ class TwoForests {
         graph_.push(arc, amount);
         excess[u] -= amount;
         excess[arc.head] += amount;
+        region_.gained -= amount;
       }
     }
     for (u32 u = range.first; u < range.end(); ++u) {
       set_free(u);
       add_if_root(u);
     }
+    region_.work += range.size * kVertexWork / 2;
   }
 
   // Makes every vertex free, whatever its excess.
@@ -82,38 +84,51 @@ class TwoForests {
         if (region_.nodes[u].label & forest.kMark) forest.frontier.push_back(u);
       }
     };
-    met_ |= part.met_;
     join(forward_, part.forward_);
     join(backward_, part.backward_);
   }
 
-  // Returns whether it finished. It gives up, leaving a valid pseudoflow, after `allowance` work,
-  // or sooner if it finds few paths for its work. `slack` is how much the total excess may grow
-  // without overflow.
-  bool run(u64 allowance, u64 slack, Team& team) {
-    begin_turn(allowance, team);
+  // Sets how much the total excess may grow from now on without overflow.
+  void begin_solve(u64 slack) {
     slack_ = slack;
+    forward_.effort = backward_.effort = paths_ = 0;
+    first_depth_ = forward_.top + backward_.top;
+  }
+
+  // Goes on for about this much work, and returns whether the flow is maximum. If not, it leaves a
+  // valid pseudoflow, and the next call goes on from there.
+  bool run(u64 allowance) {
+    until_ = region_.work + allowance;
     if (!adopt_orphans()) return false;
-    while (!forward_.frontier.empty() && !backward_.frontier.empty()) {
-      if (!met_ && far_apart()) return false;
-      const bool ahead =
-          forward_.effort + forward_.frontier.size() > backward_.effort + backward_.frontier.size();
-      if (!(ahead ? grow<Direction::kBackward>(backward_) : grow<Direction::kForward>(forward_)))
-        return false;
+    while (!scanning_.empty() || (!forward_.frontier.empty() && !backward_.frontier.empty())) {
+      if (scanning_.empty()) {
+        grows_forward_ = forward_.effort + forward_.frontier.size() <=
+                         backward_.effort + backward_.frontier.size();
+      }
+      if (!(grows_forward_ ? grow(forward_) : grow(backward_))) return false;
     }
     return true;
   }
 
-  // How much the total of the positive excesses grew in the last run.
-  i64 gained() const { return region_.gained; }
+  // These two return what has been done since they were last called: the work, and how much the
+  // total of the positive excesses has grown.
+  u64 take_work() { return std::exchange(region_.work, 0); }
+  i64 take_growth() { return std::exchange(region_.gained, 0); }
+
+  // The augmentations of this solve, and the levels that it has added.
+  u64 paths() const { return paths_; }
+  u64 depth() const { return forward_.top + backward_.top - first_depth_; }
 
   // After a run that finished, grows the forward forest until it holds all that the excess reaches.
-  // Returns false if it has grown too deep for its ranks.
+  // Returns false if it has grown too deep.
   bool close_forward(Team& team) {
-    begin_turn(UINT64_MAX, team);
-    while (!forward_.frontier.empty()) {
-      if (!grow<Direction::kForward>(forward_)) return false;
+    while (!scanning_.empty() || !forward_.frontier.empty()) {
+      until_ = region_.work + (1 << 16);
+      if (grow(forward_)) continue;
+      if (is_too_deep(forward_)) return false;
+      team.poll();
     }
+    region_.work = 0;  // It is not part of any solve.
     return true;
   }
 
@@ -122,20 +137,13 @@ class TwoForests {
  private:
   using Arc = typename ResidualGraph<Residual>::Arc;
 
-  // The forests get 1/kTrialShare of their allowance at once. They earn the rest by augmentations,
-  // each of which pays for scanning kVerticesPerPath average vertices. More generous terms keep
-  // them going for longer on graphs that suit the pseudoflow method, and meaner ones cut them short
-  // on graphs that suit them.
-  static constexpr u64 kTrialShare = 16, kVerticesPerPath = 128;
-  // A path of length d orphans subtrees of about d * d vertices, or this much work for each.
-  static constexpr u64 kOrphanWork = 256;
+  // Pushing more than the paths can carry scatters excesses and deficits, which would slow another
+  // method that took over. So that waits until there has been a path for this many vertices.
+  static constexpr u64 kVerticesPerPath = 128;
 
-  void begin_turn(u64 allowance, Team& team) {
-    team_ = &team;
-    allowance_ = allowance;
-    region_.work = region_.gained = checkpoint_ = paths_ = 0;
-    forward_.effort = backward_.effort = 0;
-  }
+  // Forests that are kept through many edits gain levels without end, but ranks must stay below
+  // their flags. New forests never need this many.
+  bool is_too_deep(const auto& forest) const { return forest.top > graph_.vertices + 1; }
 
   void set_free(u32 u) {
     region_.nodes[u] = {TreeNode::kFree, TreeNode::kRoot, graph_.offsets[u], graph_.offsets[u]};
@@ -146,30 +154,33 @@ class TwoForests {
     if (graph_.excess[u] < 0) backward_.add_root(u);
   }
 
-  // Whether every augmenting path is so long that a few would use up the trial. It is better not to
-  // start, because the deficits that they leave on the way slow the pseudoflow method down.
-  bool far_apart() const {
-    const u64 depth = forward_.top + backward_.top;
-    return depth * depth > allowance_ / kTrialShare / kOrphanWork;
-  }
-
+  // Adds a level to a forest, or goes on with one. Returns false if it has paused.
   template <Direction kDirection>
   [[gnu::flatten]] bool grow(Forest<Residual, kDirection>& forest) {
-    if (forest.top > graph_.vertices) return false;  // Ranks must stay below their flags.
-    forest.raise_top(forest.top + 1);
-    scanning_.swap(forest.frontier);
-    forest.frontier.clear();
-    forest.effort += scanning_.size();
-    for (size_t i = 0; joined_ && i < scanning_.size(); ++i) joined_->add(scanning_[i]);
+    if (scanning_.empty()) {
+      if (is_too_deep(forest)) {
+        region_.work = until_;  // They spend their turn, and another method takes over.
+        return false;
+      }
+      forest.raise_top(forest.top + 1);
+      scanning_.swap(forest.frontier);
+      forest.effort += scanning_.size();
+      for (size_t i = 0; joined_ && i < scanning_.size(); ++i) joined_->add(scanning_[i]);
+    }
     const TreeNode* const nodes = region_.nodes;
-    for (size_t i = 0, size = scanning_.size(); i < size; ++i) {
-      if (i + 8 < size) __builtin_prefetch(&nodes[scanning_[i + 8]]);
-      if (i + 4 < size) {
-        const TreeNode* const soon = &nodes[scanning_[i + 4]];
+    for (size_t i = scanned_, size = scanning_.size(); i < size; ++i) {
+      if (i + 16 < size) __builtin_prefetch(&nodes[scanning_[i + 16]]);
+      if (i + 8 < size) {
+        const TreeNode* const soon = &nodes[scanning_[i + 8]];
         graph_.prefetch_row(soon[0].begin, soon[1].begin);
       }
-      if (!scan(forest, scanning_[i]) || !within_allowance()) return false;
+      if (!within_allowance() || !scan(forest, scanning_[i])) {
+        scanned_ = i;
+        return false;
+      }
     }
+    scanning_.clear();
+    scanned_ = 0;
     return true;
   }
 
@@ -183,10 +194,14 @@ class TwoForests {
     const TreeNode& node = region.nodes[u];
     const Arc* const arcs = graph_.arcs.data();
     const u32 limit = forest.top * kRanks, end = region.nodes[u + 1].begin;
+    u32 a = std::exchange(paused_at_, kNone);
     if ((node.label ^ kMark) >= limit) return true;
-    region_.work += kVertexWork + end - node.begin;
-    forest.effort += (end - node.begin) / forest.kShortRow;
-    for (u32 a = node.begin; a < end; ++a) {
+    if (a == kNone) {
+      a = node.begin;
+      region_.work += kVertexWork + end - a;
+      forest.effort += (end - a) / forest.kShortRow;
+    }
+    for (; a < end; ++a) {
       const Arc& arc = arcs[a];
       TreeNode& head = region[arc.head];
       if (!(arc.has_residual(kDirection) & !(head.label & kMark))) continue;
@@ -200,6 +215,7 @@ class TwoForests {
       } else {
         const bool go_on = kDirection == Direction::kForward ? augment(u, a, arc.head)
                                                              : augment(arc.head, arc.reverse(), u);
+        if (!go_on) paused_at_ = a;
         if (!go_on || (node.label ^ kMark) >= limit) return go_on;
         --a;
       }
@@ -208,12 +224,9 @@ class TwoForests {
   }
 
   bool augment(u32 u, u32 arc, u32 v) {
-    met_ = true;
     ++paths_;
     u64 amount = graph_.arcs[arc].residual;
     if (amount > 1) amount = std::min({amount, forward_.root_excess(u), backward_.root_excess(v)});
-    // Pushing more than the paths can carry scatters excesses and deficits, which would slow the
-    // pseudoflow method down. So that waits until the forests have earned one search.
     if (amount <= slack_ && paths_ * kVerticesPerPath >= graph_.vertices) {
       slack_ -= amount;
     } else {
@@ -240,25 +253,19 @@ class TwoForests {
     return true;
   }
 
-  bool within_allowance() {
-    if (region_.work < checkpoint_) return true;
-    team_->poll();
-    checkpoint_ = region_.work + std::min<u64>(1 << 16, allowance_ / kTrialShare / 4);
-    const u64 earned = paths_ * kVerticesPerPath * (graph_.search_work() / graph_.vertices);
-    return region_.work < std::min(allowance_, allowance_ / kTrialShare + earned);
-  }
+  bool within_allowance() const { return region_.work < until_; }
 
   ResidualGraph<Residual>& graph_;
   Region region_;
   Journal* const joined_;
   Forest<Residual, Direction::kForward> forward_{graph_, region_};
   Forest<Residual, Direction::kBackward> backward_{graph_, region_};
-  std::vector<u32> scanning_;
-  std::vector<u32> border_;  // The vertices that were seen to have an open arc out of the region.
-  bool met_ = false;         // Whether there has been an augmentation.
-  // These belong to the current run.
-  Team* team_ = nullptr;
-  u64 allowance_ = 0, slack_ = 0, checkpoint_ = 0, paths_ = 0;
+  std::vector<u32> scanning_;  // The level that is being scanned, if any.
+  bool grows_forward_ = true;  // Which forest that level is of.
+  size_t scanned_ = 0;         // How much of it has been scanned.
+  u32 paused_at_ = kNone;      // The arc at which the scan of its next vertex paused, if it did.
+  std::vector<u32> border_;    // The vertices that were seen to have an open arc out of the region.
+  u64 until_ = 0, slack_ = 0, paths_ = 0, first_depth_ = 0;
 };
 
 }  // namespace wbpr

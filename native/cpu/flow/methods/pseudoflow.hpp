@@ -9,37 +9,36 @@
 //
 // Run backward, the method swaps the roles of excess and deficit. A "target" is a vertex to which
 // the strong roots send: one with a deficit when running forward.
-//
-// A restart gives exact labels, but discards the forest. So the method gives up, for its caller to
-// restart it, only after a stall: a stretch with many relabels and few merges.
 #pragma once
 
+#include <optional>
 #include <vector>
 
-#include "cpu/flow/distances.hpp"
+#include "cpu/flow/methods/distances.hpp"
+#include "cpu/method.hpp"
 #include "graph/network.hpp"
-#include "support/team.hpp"
 
 namespace wbpr {
 
 template <class Residual, Direction kDirection>
-class Pseudoflow {
+class Pseudoflow final : public Method {
  public:
-  Pseudoflow(ResidualGraph<Residual>& graph, Team& team)
-      : graph_(graph),
-        team_(team),
-        label_(graph.vertices),
-        low_byte_(graph.vertices),
-        nodes_(graph.vertices) {}
+  explicit Pseudoflow(ResidualGraph<Residual>& graph)
+      : graph_(graph), distances_(std::in_place, graph) {}
 
-  // Returns whether it finished. It takes its work out of `allowance`. It gives up, leaving a valid
-  // pseudoflow, when that is spent or when a stall has cost `patience` times as much as the start.
-  bool run(double patience, i64& allowance) {
-    const u64 search = start();
-    const u64 credit = kRelabelsPerMerge * search / (graph_.vertices + 1);
-    const u64 stride = std::min<u64>(1 << 16, search / 4);
-    allowance -= search;
-    for (u64 stall = 0;;) {
+  bool step(Team& team) override {
+    const u64 before = work;
+    if (levels_.empty()) {
+      do work += distances_->step(team);
+      while (distances_->is_searching() && work < before + team.grain());
+      if (distances_->is_searching()) return false;
+      if (distances_->sources.empty()) return true;
+      start();
+      return false;
+    }
+    const u64 until = work + std::min<u64>(team.grain(), start_work_ / 4 + 1);
+    merges_ = 0;
+    while (work < until) {
       while (top_ > kUnreachable && levels_[top_].first == kNone) --top_;
       if (top_ == kUnreachable) return true;
       const u32 root = levels_[top_].first, next = nodes_[root].next;
@@ -50,19 +49,19 @@ class Pseudoflow {
       } else {
         process(root);
       }
-      if (work_ > stride) {
-        team_.poll();
-        allowance -= work_;
-        stall += std::exchange(work_, 0);
-        stall -= std::min(stall, credit * std::exchange(merges_, 0));
-        if (stall > patience * search || allowance < 0) return false;
-      }
     }
+    stall_ += work - before;
+    stall_ -= std::min(stall_, merges_ * (kRelabelsPerMerge * start_work_ / (graph_.vertices + 1)));
+    return false;
   }
+
+  bool has_delivered() const { return has_delivered_; }
+  // The length of the present stall, as a multiple of what the start cost.
+  double stall() const { return double(stall_) / start_work_; }
 
  private:
   using Arc = typename ResidualGraph<Residual>::Arc;
-  static constexpr i64 kSign = kDirection == Direction::kForward ? 1 : -1;
+  static constexpr i64 kSign = sign_of(kDirection);
   // A label is 1 plus a lower bound on the distance to a target, or kUnreachable if there is no
   // path.
   static constexpr u32 kUnreachable = 0, kTarget = 1;
@@ -97,53 +96,32 @@ class Pseudoflow {
     graph_.prefetch_arcs(nodes_[u].current);
   }
 
-  // Makes u a tree of its own, and returns the work that this took.
-  u64 make_singleton(u32 u) {
-    const u32 begin = graph_.offsets[u], end = graph_.offsets[u + 1];
-    nodes_[u] = {kNone, 0, kNone, kNone, kNone, begin, end, begin};
-    if (label_[u] >= levels_.size()) levels_.resize(label_[u] + 1);
-    low_byte_[u] = label_[u];
-    ++levels_[label_[u]].count;
-    if (excess(u) > 0) add_strong_root(u);
-    return kRelabelWork + end - begin;
-  }
-
-  void prefetch_root(u32 u) const {
+  [[gnu::always_inline]] void prefetch_root(u32 u) const {
     graph_.prefetch_arcs(nodes_[u].current);
     __builtin_prefetch(&graph_.excess[u]);
     __builtin_prefetch(&label_[u]);
     if (nodes_[u].next != kNone) __builtin_prefetch(&nodes_[nodes_[u].next]);
   }
 
-  // Computes the labels and makes every vertex a tree of its own. The search stops once it has
-  // found all the excess, which in a small world is soon, and the other vertices get its last
-  // label. Returns the work that this took.
-  u64 start() {
-    DistanceSearch distances(graph_.vertices);
-    u64 cost = graph_.vertices;
-    u32 strong = 0, beyond = kUnreachable;
-    distances.restart(graph_.vertices, [&](u32 u) {
-      strong += excess(u) > 0;
-      return excess(u) < 0;
-    });
-    distances.run<kDirection>(
-        graph_,
-        [&](u32 u, u32 distance) {
-          label_[u] = kTarget + distance;
-          if (excess(u) <= 0 || --strong > 0) return DistanceSearch::kExpand;
-          beyond = label_[u];
-          return DistanceSearch::kStop;
-        },
-        [&](u32 u) {
-          __builtin_prefetch(&graph_.excess[u]);
-          __builtin_prefetch(&label_[u]);
-        });
-    levels_.resize(kTarget + 1);
+  // Takes the labels from the search, and makes every vertex a tree of its own.
+  void start() {
+    levels_.resize(kTarget + distances_->highest() + 1);
+    label_ = std::move(distances_->label);
+    const std::vector<u32> strong = std::move(distances_->sources);
+    distances_.reset();
+    low_byte_ = Buffer<u8>(graph_.vertices, Fill::kAnything);
+    nodes_ = Buffer<Node>(graph_.vertices, Fill::kAnything);
+    start_work_ = graph_.vertices;
     for (u32 u = 0; u < graph_.vertices; ++u) {
-      if (label_[u] == kUnreachable) label_[u] = beyond;
-      if (label_[u] != kUnreachable) cost += make_singleton(u);
+      low_byte_[u] = ++label_[u];  // The label of a vertex that is cut off wraps to kUnreachable.
+      if (label_[u] == kUnreachable) continue;
+      const u32 begin = graph_.offsets[u], end = graph_.offsets[u + 1];
+      nodes_[u] = {kNone, 0, kNone, kNone, kNone, begin, end, begin};
+      ++levels_[label_[u]].count;
+      start_work_ += kRelabelWork + end - begin;
     }
-    return cost;
+    for (u32 u : strong) add_strong_root(u);
+    work += graph_.vertices;
   }
 
   // Above a gap in the labels, a tree can reach no target.
@@ -187,7 +165,7 @@ class Pseudoflow {
         --levels_[h].count;
         ++levels_[h + 1].count;
         node->current = node->begin;
-        work_ += kRelabelWork + node->end - node->begin;
+        work += kRelabelWork + node->end - node->begin;
         if (u == root) return add_strong_root(root);
         u = node->parent;
         nodes_[u].child = node->next;  // The first child becomes the last.
@@ -227,7 +205,7 @@ class Pseudoflow {
     u32 up = kDirection == Direction::kForward ? arc : graph_.arcs[arc].reverse();
     while (nodes_[u].parent != kNone) {
       const u32 old_parent = nodes_[u].parent, old_up = nodes_[u].up;
-      work_ += kTreeArcWork;
+      work += kTreeArcWork;
       detach(u);
       attach(u, parent, up);
       parent = std::exchange(u, old_parent);
@@ -240,7 +218,7 @@ class Pseudoflow {
   void push_excess(u32 u) {
     i64 amount = kSign * std::exchange(graph_.excess[u], 0);
     for (u32 parent; (parent = nodes_[u].parent) != kNone; u = parent) {
-      work_ += kTreeArcWork;
+      work += kTreeArcWork;
       Arc& arc = graph_.arcs[nodes_[u].up];
       if (arc.residual < u64(amount)) {
         graph_.excess[u] = kSign * (amount - i64(arc.residual));
@@ -252,19 +230,73 @@ class Pseudoflow {
       graph_.push(arc, amount);
     }
     const bool was_strong = excess(u) > 0;
+    has_delivered_ |= excess(u) < 0;
     graph_.excess[u] += kSign * amount;
     if (!was_strong && excess(u) > 0) add_strong_root(u);
   }
 
   ResidualGraph<Residual>& graph_;
-  Team& team_;
+  std::optional<Distances<Residual, kDirection>> distances_;  // Until the labels are known.
   Buffer<u32> label_;
   Buffer<u8> low_byte_;  // Of each label. Scans read these first, since more of them fit in cache.
   Buffer<Node> nodes_;
   std::vector<Level> levels_;
   std::vector<u32> stack_;
-  u32 top_ = kUnreachable;     // No strong root has a higher label.
-  u64 work_ = 0, merges_ = 0;  // Since the last look at progress.
+  u32 top_ = kUnreachable;  // No strong root has a higher label.
+  bool has_delivered_ = false;
+  u64 merges_ = 0;  // In this step.
+  u64 start_work_ = 1, stall_ = 0;
+};
+
+// The pseudoflow method, restarted in the other direction after a stall: a stretch with many
+// relabels and few merges. A restart gives exact labels, but discards the forest. So each run that
+// has delivered nothing makes the next one more patient.
+template <class Residual>
+class RestartingPseudoflow final : public Method {
+ public:
+  RestartingPseudoflow(ResidualGraph<Residual>& graph, Direction first) : graph_(graph) {
+    if (first == Direction::kForward) {
+      forward_.emplace(graph);
+    } else {
+      backward_.emplace(graph);
+    }
+  }
+
+  bool step(Team& team) override {
+    return forward_ ? step(forward_, backward_, team) : step(backward_, forward_, team);
+  }
+
+  Outlook outlook() const override {
+    return fruitless_runs_ < kMostFruitlessRuns ? Outlook::kGood : Outlook::kUnknown;
+  }
+
+ private:
+  // The patience grows by these factors after a run that has delivered something, and after one
+  // that has not. Because it always grows, some run finishes.
+  static constexpr double kAfterDelivery = 1.05, kAfterNothing = 1.5;
+  // Where the method does well, it delivers in one direction or the other.
+  static constexpr int kMostFruitlessRuns = 3;
+
+  template <class Own, class Other>
+  bool step(Own& own, Other& other, Team& team) {
+    const bool finished = own->step(team);
+    work = earlier_work_ + own->work;
+    if (!finished && own->stall() > patience_) {
+      patience_ *= own->has_delivered() ? kAfterDelivery : kAfterNothing;
+      fruitless_runs_ = own->has_delivered() ? 0 : fruitless_runs_ + 1;
+      earlier_work_ = work;
+      own.reset();
+      other.emplace(graph_);
+    }
+    return finished;
+  }
+
+  ResidualGraph<Residual>& graph_;
+  std::optional<Pseudoflow<Residual, Direction::kForward>> forward_;
+  std::optional<Pseudoflow<Residual, Direction::kBackward>> backward_;
+  double patience_ = 1;  // The longest stall, as a multiple of what a start costs.
+  u64 earlier_work_ = 0;
+  int fruitless_runs_ = 0;  // How many in a row have delivered nothing.
 };
 
 }  // namespace wbpr

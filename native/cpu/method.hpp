@@ -13,7 +13,7 @@ namespace wbpr {
 class Method {
  public:
   // What a method's progress says about its chances of finishing soon.
-  enum class Outlook { kStalled, kUnknown, kGood };
+  enum class Outlook { kStalled, kUnknown, kFair, kGood };
 
   u64 work = 0;  // So far. Each method weighs its steps so that a unit takes about the same time.
 

@@ -8,25 +8,65 @@ namespace {
 // The lead is decided again after this many grains of work, which is a few milliseconds. A worker
 // that has lost its core can rest only then, but shorter slices would spoil the caches.
 constexpr u64 kSliceGrains = 64;
-// With this many threads, the stayer would gain too little from the sprinter's to be worth the
-// risk.
-constexpr int kManyThreads = 4;
+// The stayer has the sprinter's thread only if that makes it at least this much faster. It does not
+// when few vertices are active, when it has many threads already, or when the cores share no cache.
+constexpr double kLeastSpeedup = 1.25;
 
-// Runs both at once, for a slice of the stayer's work.
-std::optional<Winner> side_by_side(Method& sprinter, Method& stayer, u64 slice, Team& team) {
+// On one thread the stayer seldom beats a sprinter whose outlook is good, and its use of their
+// shared cache can slow that by a third. So it then does only this small a part of the sprinter's
+// work.
+constexpr u64 kHeldBackShare = 4;
+
+// The speed of a method over its last few slices, in work a second.
+class Pace {
+ public:
+  // Calls run_slice(), and returns what that does.
+  template <class RunSlice>
+  auto time(const Method& method, RunSlice run_slice) {
+    constexpr double kKept = 0.875;  // Of the weight of the earlier slices.
+    const auto start = std::chrono::steady_clock::now();
+    const u64 before = method.work;
+    const auto result = run_slice();
+    const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
+    work_ = kKept * work_ + (method.work - before);
+    seconds_ = kKept * seconds_ + taken.count();
+    ++slices;
+    return result;
+  }
+
+  double speed() const { return work_ / seconds_; }
+  int slices = 0;
+
+ private:
+  double work_ = 0, seconds_ = 0;
+};
+
+// Whether the stayer, in its turn, should have all the threads. It takes a few slices each way to
+// tell, and the way that has had very few is tried again from time to time.
+bool is_better_alone(const Pace& alone, const Pace& beside) {
+  constexpr int kFirstSlices = 4, kSlicesPerTry = 8;
+  if (alone.slices < kFirstSlices + beside.slices / kSlicesPerTry) return true;
+  if (beside.slices < 1 + alone.slices / (2 * kSlicesPerTry)) return false;
+  return alone.speed() > kLeastSpeedup * beside.speed();
+}
+
+// Runs both at once, for a slice of the stayer's work. If no worker comes for the stayer, they run
+// one after the other, unless the sprinter leads.
+std::optional<Winner> side_by_side(Method& sprinter, Method& stayer, bool sprinter_leads, u64 slice,
+                                   Team& team) {
   enum Stage { kWaiting, kRunning, kOver };
   std::atomic<Stage> stayer_stage{kWaiting};
   std::atomic<bool> finished[2] = {};
   const auto run_sprinter = [&] {
-    // If no worker takes the stayer, this thread will.
     for (const u64 limit = sprinter.work + slice;; team.poll()) {
       if (sprinter.step(team)) return true;
       const Stage stage = stayer_stage;
       if (stage == kOver || (stage == kWaiting && sprinter.work >= limit)) return false;
     }
   };
-  const auto run_stayer = [&] {
+  const auto run_stayer = [&, caller = std::this_thread::get_id()] {
     team.poll();
+    if (sprinter_leads && std::this_thread::get_id() == caller) return false;
     stayer_stage = kRunning;
     const bool has_finished = stayer.run(team, stayer.work + slice);
     stayer_stage = kOver;
@@ -53,25 +93,33 @@ std::optional<Winner> side_by_side(Method& sprinter, Method& stayer, u64 slice, 
 Winner race(Method& sprinter, Method& stayer, const std::function<void()>& prepare, Turns turns,
             Team& team) {
   if (sprinter.run(team, turns.head_start)) return Winner::kSprinter;
-  const u64 slice = kSliceGrains * team.grain();
+  Pace alone, beside;
   for (bool is_prepared = false;;) {
-    const bool looks_good = sprinter.outlook() == Method::Outlook::kGood;
-    const u64 sprinters_turn = looks_good ? turns.promising_sprinter : turns.sprinter;
-    const bool is_stayers_turn = sprinter.work >= sprinters_turn && stayer.work < turns.stayer;
+    const Method::Outlook outlook = sprinter.outlook();
+    const u64 sprinters_turn =
+        outlook >= Method::Outlook::kFair ? turns.promising_sprinter : turns.sprinter;
+    const bool is_stayers_turn =
+        std::max(sprinter.work, stayer.work) >= sprinters_turn && stayer.work < turns.stayer;
     // The work up to which the sprinter would lead, if the two could not run at once.
     const u64 due = is_stayers_turn ? 0 : std::max(sprinters_turn, stayer.work);
     const int threads = team.available();
-    const bool run_both =
-        threads > sprinter.threads_needed() && (!is_stayers_turn || threads >= kManyThreads);
+    const u64 slice = kSliceGrains * team.grain() * std::max(threads / 2, 1);
+    const bool is_held_back = outlook == Method::Outlook::kGood && sprinter.work < sprinters_turn &&
+                              threads == 2 && stayer.work > sprinter.work / kHeldBackShare;
+    const bool run_both = threads > sprinter.threads_needed() && !is_held_back &&
+                          !(is_stayers_turn && is_better_alone(alone, beside));
     if (!run_both && sprinter.work < due) {
       if (sprinter.run(team, std::min(due, sprinter.work + slice))) return Winner::kSprinter;
       continue;
     }
     if (!std::exchange(is_prepared, true)) prepare();
-    if (!run_both) {
-      if (stayer.run(team, stayer.work + slice)) return Winner::kStayer;
-    } else if (const auto winner = side_by_side(sprinter, stayer, slice, team)) {
-      return *winner;
+    if (run_both) {
+      const auto run_slice = [&] {
+        return side_by_side(sprinter, stayer, sprinter.work < due, slice, team);
+      };
+      if (const auto winner = beside.time(stayer, run_slice)) return *winner;
+    } else if (alone.time(stayer, [&] { return stayer.run(team, stayer.work + slice); })) {
+      return Winner::kStayer;
     }
   }
 }

@@ -18,7 +18,7 @@ namespace wbpr {
 struct Turns {
   u64 head_start;  // The sprinter is alone for this long, since the stayer is costly to set up.
   u64 sprinter;
-  u64 promising_sprinter;  // Its turn for as long as its outlook is good.
+  u64 promising_sprinter;  // Its turn for as long as its outlook is fair or good.
   u64 stayer;
 };
 

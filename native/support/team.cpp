@@ -2,6 +2,7 @@
 
 #include <pthread.h>
 #include <sched.h>
+#include <sys/resource.h>
 #include <time.h>
 
 #include <condition_variable>
@@ -15,17 +16,54 @@ using Clock = std::chrono::steady_clock;
 
 // A thread spins this long for the next step before it sleeps. Waking it costs about as much.
 constexpr auto kSpinTime = 150us;
-// A worker rests if, in at least kWindow awake, it has been off its core for kLostShare of the
-// time. The rest is kRestFactor times what it lost, so its stalls cost the others little in all.
-constexpr auto kWindow = 4ms;
-constexpr double kLostShare = 0.4;
+// A worker rests for this many times as long as it was kept off its core, so that its stalls cost
+// the others little in all.
 constexpr int kRestFactor = 12;
+constexpr int kYields = 4;
 
-Clock::duration time_on_core() {
-  timespec time{};
-  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
-  return std::chrono::seconds(time.tv_sec) + std::chrono::nanoseconds(time.tv_nsec);
-}
+// Tells whether other threads are taking this thread's core.
+class CoreWatch {
+ public:
+  // Calls sleep(), and leaves its time out of account.
+  template <class Sleep>
+  void leave_out(Sleep sleep) {
+    const Clock::time_point asleep = Clock::now();
+    sleep();
+    start_ += Clock::now() - asleep;
+  }
+
+  bool has_window_passed() const { return Clock::now() - start_ >= kWindow; }
+
+  // Once a window has passed, begins another. Returns the time that was lost in it if that was
+  // much, and otherwise 0. Time spent waiting for memory alone does not count.
+  Clock::duration take_loss() {
+    if (!has_window_passed()) return 0s;
+    const CoreWatch earlier = std::exchange(*this, {});
+    const Clock::duration awake = start_ - earlier.start_;
+    const Clock::duration lost = awake - (on_core_ - earlier.on_core_);
+    return lost > kMostLost * awake && preemptions_ > earlier.preemptions_ ? lost : 0s;
+  }
+
+ private:
+  static constexpr auto kWindow = 2ms;
+  static constexpr double kMostLost = 0.4;  // Two threads that share a core each lose a half.
+
+  static Clock::duration time_on_core() {
+    timespec time{};
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+    return std::chrono::seconds(time.tv_sec) + std::chrono::nanoseconds(time.tv_nsec);
+  }
+
+  static long count_preemptions() {
+    rusage usage{};
+    getrusage(RUSAGE_THREAD, &usage);
+    return usage.ru_nivcsw;
+  }
+
+  Clock::time_point start_ = Clock::now();
+  Clock::duration on_core_ = time_on_core();
+  long preemptions_ = count_preemptions();
+};
 
 // Returns whether `ready` became true within kSpinTime.
 template <class Ready>
@@ -62,9 +100,11 @@ void move_elsewhere(std::thread& thread) {
 struct alignas(kApart) Team::Worker {
   // The thread that hires a worker takes it from kIdle through kHired to kOffered. The worker takes
   // it through kRunning to kDone, and the hirer back to kIdle.
-  enum State { kIdle, kHired, kOffered, kRunning, kDone, kResting, kDismissed };
+  enum State { kIdle, kHired, kOffered, kRunning, kDone, kDismissed };
 
   std::atomic<State> state{kIdle};
+  std::atomic<bool> is_resting{false};
+  std::atomic<bool> is_leaving{false};  // Set under the mutex. Until then the thread surely exists.
   Job* job = nullptr;
   int part = 0;
   Worker* colleague = nullptr;  // The next that has the same job.
@@ -82,6 +122,17 @@ struct alignas(kApart) Team::Worker {
     changed.notify_all();
   }
 
+  // A worker on a crowded core could take long to end. This lends it the caller's.
+  void bring_here() {
+    const int here = sched_getcpu();
+    const std::lock_guard lock(mutex);
+    if (is_leaving || here < 0 || here >= CPU_SETSIZE) return;
+    cpu_set_t core;
+    CPU_ZERO(&core);
+    CPU_SET(here, &core);
+    pthread_setaffinity_np(thread.native_handle(), sizeof core, &core);
+  }
+
   template <class Ready>
   bool sleep_until(Ready ready, Clock::duration longest) {
     std::unique_lock lock(mutex);
@@ -97,7 +148,11 @@ Team::Team(int threads, size_t grain, std::function<bool()> interrupted, bool ma
 
 Team::~Team() {
   for (int i = 0; i < started_; ++i) workers_[i].announce(Worker::kDismissed);
-  for (int i = 0; i < started_; ++i) workers_[i].thread.join();
+  for (int i = 0; i < started_; ++i) {
+    Worker& worker = workers_[i];
+    if (!spin_until([&] { return worker.is_leaving.load(); })) worker.bring_here();
+    worker.thread.join();
+  }
 }
 
 void Team::poll() {
@@ -128,7 +183,9 @@ void Team::share(Job& job) {
   int count = 0;
   for (int i = 0, started = started_; i < started && count + 1 < job.parts; ++i) {
     Worker& worker = workers_[i];
-    if (worker.state != Worker::kIdle || !worker.change(Worker::kIdle, Worker::kHired)) continue;
+    if (worker.is_resting || worker.state != Worker::kIdle ||
+        !worker.change(Worker::kIdle, Worker::kHired))
+      continue;
     worker.job = &job;
     worker.part = ++count;
     worker.colleague = std::exchange(hired, &worker);
@@ -173,38 +230,33 @@ void Team::await(Worker& worker) {
 }
 
 void Team::serve(Worker& worker) {
-  const auto is_wanted = [&] {
-    const Worker::State state = worker.state;
-    return state == Worker::kOffered || state == Worker::kDismissed;
-  };
-  Clock::time_point window_start = Clock::now();
-  Clock::duration on_core = time_on_core();
-  while (worker.state != Worker::kDismissed) {
+  const auto is_dismissed = [&] { return worker.state == Worker::kDismissed; };
+  const auto is_wanted = [&] { return worker.state == Worker::kOffered || is_dismissed(); };
+  CoreWatch watch;
+  for (bool has_slept = true; !is_dismissed();) {
     if (!spin_until(is_wanted)) {
-      const Clock::time_point asleep = Clock::now();
-      worker.sleep_until(is_wanted, 1h);
-      window_start += Clock::now() - asleep;
+      watch.leave_out([&] { worker.sleep_until(is_wanted, 1h); });
+      has_slept = true;
     }
-    if (worker.change(Worker::kOffered, Worker::kRunning)) {
+    // A thread that has just woken goes ahead of the others on its core, but would then lose the
+    // core in the middle of a part. So it lets them go first. An offer that it misses is taken
+    // back.
+    if (may_rest_ && std::exchange(has_slept, false)) {
+      for (int i = 0; i < kYields && !watch.has_window_passed(); ++i) std::this_thread::yield();
+    }
+    if (const Clock::duration lost = may_rest_ ? watch.take_loss() : 0s; lost > 0s) {
+      worker.is_resting = has_slept = true;
+      ++unavailable_;
+      watch.leave_out([&] { worker.sleep_until(is_dismissed, kRestFactor * lost); });
+      --unavailable_;
+      worker.is_resting = false;
+    } else if (worker.change(Worker::kOffered, Worker::kRunning)) {
       worker.job->run_from(worker.part);
       worker.announce(Worker::kDone);
     }
-    const Clock::duration awake = Clock::now() - window_start;
-    if (!may_rest_ || awake < kWindow) continue;
-    const Clock::duration lost = awake - (time_on_core() - on_core);
-    if (lost > kLostShare * awake) rest(worker, kRestFactor * lost);
-    window_start = Clock::now();
-    on_core = time_on_core();
   }
-}
-
-void Team::rest(Worker& worker, Clock::duration length) {
-  // Until its last hirer has let it go, it cannot rest. If it is hired again first, it works on.
-  if (!spin_until([&] { return worker.change(Worker::kIdle, Worker::kResting); })) return;
-  ++unavailable_;
-  worker.sleep_until([&] { return worker.state == Worker::kDismissed; }, length);
-  --unavailable_;
-  worker.change(Worker::kResting, Worker::kIdle);
+  const std::lock_guard lock(worker.mutex);
+  worker.is_leaving = true;
 }
 
 }  // namespace wbpr

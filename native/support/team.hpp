@@ -52,7 +52,9 @@ class Team {
   size_t grain() const { return grain_; }
 
   // How many threads could work on something new: this one, and the idle workers.
-  int available() const { return threads_ - unavailable_.load(std::memory_order_relaxed); }
+  int available() const {
+    return std::max(threads_ - unavailable_.load(std::memory_order_relaxed), 1);
+  }
 
   // How many parts to make of this many items of work.
   int parts_for(size_t work) const { return std::clamp<size_t>(work / grain_, 1, available()); }
@@ -134,7 +136,6 @@ class Team {
   void start_workers(int wanted);
   void await(Worker& worker);
   void serve(Worker& worker);
-  void rest(Worker& worker, Clock::duration length);
   void look_for_interrupt();
 
   const int threads_;

@@ -200,10 +200,10 @@ def timetable(flights):
         (generate("segmentation", {"side": 60}, 1), (FORESTS,)),
         (generate("closure", {"side": 30}, 1), (FORESTS,)),
         (timetable(8000), (FORESTS,)),
-        (generate("washington", {"rows": 200, "levels": 100}, 1), (FORESTS, PSEUDOFLOW)),
-        (generate("genrmf", {"a": 90, "b": 8, "c1": 1, "c2": 999}, 1), (FORESTS, PSEUDOFLOW)),
+        (generate("washington", {"rows": 200, "levels": 100}, 1), (PSEUDOFLOW,)),
+        (generate("hypergraph", {"side": 150}, 1), (FORESTS, PSEUDOFLOW)),
         (two_way_strip(60_000, 5000), (FORESTS, PSEUDOFLOW)),
-        (two_way_strip(60_000, 5), (FORESTS, PATHS)),
+        (two_way_strip(60_000, 5), (FORESTS,)),
         (two_way_strip(500, 5), (PSEUDOFLOW,)),
     ],
     ids=[

@@ -1,6 +1,6 @@
 // Sets up the race on a flow (cpu/race.hpp), and keeps the forests from one solve to the next.
 //
-// The sprinter is a relay of the serial methods. The forests go first, and hand over to the
+// The sprinter is a relay of the serial methods. The forests usually go first, and hand over to the
 // pseudoflow method if they stall. The stayer is push-relabel, on a copy of the residual graph.
 // Where there is no memory for a copy, there is no race, and push-relabel joins the relay.
 #pragma once
@@ -51,7 +51,7 @@ class Plan {
     } else {
       start(FlowMethod::kTwoForests, team);
     }
-    race_from_forests(was_maximum, team);
+    race_from(*forests_, was_maximum, team);
   }
 
   // Starts from forests that are empty. Their vertices will be listed in `joined`.
@@ -85,19 +85,20 @@ class Plan {
  private:
   // Turns are measured in searches of the whole graph. The copy costs about half of one, and a
   // problem that is solved within the head start does without it.
-  static constexpr double kHeadStart = 1;
+  static constexpr double kHeadStart = 0.25;
   // Where the forests suit a problem, they nearly always finish within these turns. Longer ones
   // delay push-relabel on the other problems, and that costs more the more threads it would have.
   static constexpr double kTurnOnOneThread = 24, kTurnInRanges = 18, kTurnBesideStayer = 8;
   // The turn of push-relabel, and of a sprinter whose outlook is good. Few solves need more.
   static constexpr double kLongTurn = 128;
-  // A flow below this has few augmenting paths, which are cheaper to find one by one. They get a
-  // turn of their own, and the forests are kTinyPatience times as slow to stall. So they are after
-  // a small edit, since only they can resume cheaply after the next.
+  // A flow below this has few augmenting paths, which are cheaper to find one by one. The guided
+  // paths get this turn for that. It is also the head start wherever there are few paths to find.
   static constexpr double kTinyFlow = 1000, kTinyTurn = 8;
-  static constexpr u64 kTinyPatience = 8;
   // Few roots, or few changes, are at most one for this many vertices.
   static constexpr u32 kVerticesPerRoot = 16;
+  // With few roots, paths are long. Unless this share of the arcs have capacity both ways, each
+  // augmentation then orphans large subtrees, so the pseudoflow method goes first.
+  static constexpr double kTwoWayShare = 7. / 8;
   // Threads solve ranges of vertices apart only if less than this share of the arcs cross between
   // ranges. The flow on those arcs is left for one thread to find afterwards.
   static constexpr double kCrossingShare = 1. / 32;
@@ -114,41 +115,54 @@ class Plan {
   // Solves, whatever has been done to the graph since the last solve.
   void solve(Team& team) {
     methods.clear();
+    const bool is_flow_tiny = is_tiny(), are_roots_few = has_few_roots();
     // With many roots, the forests would take longer to set up than a tiny flow takes to find.
-    if (!has_few_roots() && is_tiny() &&
+    if (is_flow_tiny && !are_roots_few &&
         start(FlowMethod::kGuidedPaths, team).run(team, turn(kTinyTurn))) {
       return finish();
     }
-    start(FlowMethod::kTwoForests, team);
-    race_from_forests(false, team);
+    const bool suits_forests = is_flow_tiny || !are_roots_few || is_mostly_two_way();
+    race_from(start(suits_forests ? FlowMethod::kTwoForests : FlowMethod::kPseudoflow, team), false,
+              team);
   }
 
-  void race_from_forests(bool is_nearly_maximum, Team& team) {
+  // `first` is the method that was started last.
+  void race_from(Method& first, bool is_nearly_maximum, Team& team) {
     // After a small edit one step is enough, and the rest of this would cost more than that.
-    if (forests_->step(team)) return finish();
-    const bool is_flow_tiny = is_tiny();
+    if (first.step(team)) return finish();
+    const bool is_flow_tiny = is_tiny(), has_few_paths = is_flow_tiny || is_nearly_maximum;
+    if (forests_) forests_->has_few_paths = has_few_paths;
     const bool has_room =
         graph_.bytes() + kMethodBytes * graph_.vertices <= tuning.spare_mib * (1 << 20);
-    const u64 own_turn = turn(forests_->threads_needed() > 1 ? kTurnInRanges
-                              : team.threads() > 1           ? kTurnBesideStayer
-                                                             : kTurnOnOneThread);
-    const bool has_few_paths = is_flow_tiny || is_nearly_maximum;
-    forests_->patience = has_few_paths ? kTinyPatience : 1;
-    std::vector<Relay::Leg> legs;
-    legs.push_back({FlowMethod::kTwoForests, turn(has_room ? kLongTurn : kTurnOnOneThread)});
-    if (is_flow_tiny) legs.push_back({FlowMethod::kGuidedPaths, turn(kTinyTurn)});
-    legs.push_back({FlowMethod::kPseudoflow, turn(2 * kLongTurn)});
-    if (!has_room) legs.push_back({FlowMethod::kPushRelabel, turn(kLongTurn)});
-    Relay relay(legs, *forests_, [&](FlowMethod method) -> Method& { return start(method, team); });
+    Relay relay(legs(is_flow_tiny, has_room), first,
+                [&](FlowMethod method) -> Method& { return start(method, team); });
     if (has_room) {
-      race_on_a_copy(relay,
-                     {turn(has_few_paths ? kTinyTurn : kHeadStart), own_turn, turn(kLongTurn),
-                      turn(kLongTurn)},
-                     team);
+      race_on_a_copy(relay, turns(first.threads_needed(), has_few_paths, team), team);
     } else {
       relay.run(team);
     }
     finish();
+  }
+
+  // They begin with the method that was started last.
+  std::vector<Relay::Leg> legs(bool is_flow_tiny, bool has_room) const {
+    std::vector<Relay::Leg> all;
+    all.push_back({FlowMethod::kTwoForests, turn(has_room ? kLongTurn : kTurnOnOneThread)});
+    if (is_flow_tiny) all.push_back({FlowMethod::kGuidedPaths, turn(kTinyTurn)});
+    all.push_back({FlowMethod::kPseudoflow, turn(2 * kLongTurn)});
+    if (!has_room) all.push_back({FlowMethod::kPushRelabel, turn(kLongTurn)});
+    std::ranges::rotate(all, std::ranges::find(all, methods.back(), &Relay::Leg::method));
+    return all;
+  }
+
+  Turns turns(int ranges, bool has_few_paths, const Team& team) const {
+    const double own = ranges > 1           ? kTurnInRanges
+                       : team.threads() > 1 ? kTurnBesideStayer
+                                            : kTurnOnOneThread;
+    // Ranges that keep most of the threads busy are left to finish, without a pause for the copy.
+    const bool fills_team = ranges > 1 && 2 * ranges > team.threads();
+    const double head_start = fills_team ? own : has_few_paths ? kTinyTurn : kHeadStart;
+    return {turn(head_start), turn(own), turn(kLongTurn), turn(kLongTurn)};
   }
 
   void race_on_a_copy(Method& sprinter, Turns turns, Team& team) {
@@ -213,6 +227,11 @@ class Plan {
 
   size_t few() const { return std::max(graph_.vertices / kVerticesPerRoot, kVerticesPerRoot); }
   bool has_few_roots() const { return count_unbalanced(graph_, few() + 1) <= few(); }
+
+  bool is_mostly_two_way() const {
+    const auto two_way = [&](u32 u, const auto& arc) { return is_two_way(graph_, u, arc.head); };
+    return share_of_arcs(graph_, two_way) > kTwoWayShare;
+  }
 
   bool is_tiny() const {
     return flow_bound(graph_, Direction::kForward, kTinyFlow) < kTinyFlow ||

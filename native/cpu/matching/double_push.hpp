@@ -61,7 +61,7 @@ class DoublePush final : public Method {
   static constexpr u32 kUnreachable = UINT32_MAX;  // The label of a column that is never freed.
   // The pushes between two global relabels may cost this many times as much as one of those. If
   // they make no progress, it comes kStallFactor times sooner.
-  static constexpr double kRelabelInterval = 2;
+  static constexpr double kRelabelInterval = 4;
   static constexpr u64 kStallFactor = 32;
 
   static u64 column(u32 label, u32 row) { return u64{label} << 32 | row; }

@@ -83,11 +83,13 @@ Matching match_rows(const Adjacency& graph, Team& team, const Tuning& tuning) {
     const u64 pass = std::max(graph.pass_work(), kLeastPass);
     return std::min(passes * tuning.turn_scale * pass, 1e18);
   };
-  const u64 head_start =
-      method == MatchingMethod::kRace ? kLeastPass * tuning.turn_scale : UINT64_MAX;
-  const Turns turns{head_start, turn(kSprintersTurn), turn(kPromisingTurn), turn(kStayersTurn)};
   PothenFan searches(graph);
-  if (race(searches, pushes, [] {}, turns, team) == Winner::kStayer) {
+  bool has_finished = method == MatchingMethod::kPothenFan && searches.run(team);
+  // The stayer would only slow down a greedy phase that is leaving nothing for it to do.
+  for (; !has_finished && searches.is_easy(); team.poll()) has_finished = searches.step(team);
+  const u64 head_start = kLeastPass * tuning.turn_scale;
+  const Turns turns{head_start, turn(kSprintersTurn), turn(kPromisingTurn), turn(kStayersTurn)};
+  if (!has_finished && race(searches, pushes, [] {}, turns, team) == Winner::kStayer) {
     return pushes.take_matching();
   }
   Matching matching = room_for_pairs(graph);

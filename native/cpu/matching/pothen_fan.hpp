@@ -17,10 +17,7 @@ namespace wbpr {
 class PothenFan final : public Method {
  public:
   explicit PothenFan(const Adjacency& graph)
-      : graph_(graph),
-        is_taken_(graph.columns),
-        row_of_(graph.columns, Fill::kAnything),
-        lookahead_(graph.rows, Fill::kAnything) {}
+      : graph_(graph), is_taken_(graph.columns), row_of_(graph.columns, Fill::kAnything) {}
 
   bool step(Team& team) override {
     const u64 until = work + team.grain();
@@ -34,12 +31,15 @@ class PothenFan final : public Method {
     return false;
   }
 
-  // Good if, at the rate of the searches so far, those that are left would cost under kGoodPasses.
+  // Fair if, at the rate of the searches so far, those that are left would cost under kFairPasses.
   Outlook outlook() const override {
     const double left = free_.size() - next_ + kept_, settled = first_free_ - left;
-    const bool is_good = (work - greedy_work_) * left < kGoodPasses * graph_.pass_work() * settled;
-    return is_good ? Outlook::kGood : Outlook::kUnknown;
+    const bool is_fair = (work - greedy_work_) * left < kFairPasses * graph_.pass_work() * settled;
+    return is_fair ? Outlook::kFair : Outlook::kUnknown;
   }
+
+  // Whether it is still in the greedy phase, and that has matched nearly every row.
+  bool is_easy() const { return greedy_ < graph_.rows && free_.size() <= greedy_ / 1024; }
 
   // A column's matched row, or kNone.
   u32 row_of(u32 v) const { return is_taken_[v] ? row_of_[v] : kNone; }
@@ -50,7 +50,7 @@ class PothenFan final : public Method {
 
   // Each step of a search waits for the cache to fetch a column, a row and its edges in turn.
   static constexpr u64 kVisitWork = 32;
-  static constexpr double kGoodPasses = 1.25;
+  static constexpr double kFairPasses = 1.25;
 
   struct Visit {
     u32 row;
@@ -58,11 +58,10 @@ class PothenFan final : public Method {
     u32 next, end;  // Its edges that are left, as positions in the graph's values.
   };
 
-  // Matches u to its first free column from position `at` on, if it has one.
-  bool take_free_column(u32 u, u32 at) {
+  // Matches u to its first free column from position `at` on, if it has one, and moves `at` there.
+  bool take_free_column(u32 u, u32& at) {
     const u32 *const values = graph_.values, end = graph_.offsets[u + 1];
     while (at < end && is_taken_[values[at]]) ++at;
-    lookahead_[u] = at;
     if (at == end) return false;
     is_taken_.add(values[at]);
     row_of_[values[at]] = u;
@@ -74,7 +73,7 @@ class PothenFan final : public Method {
     const u32 end = std::min<u64>(graph_.rows, first + rows);
     u32 matched = 0;
     for (u32 u = first; u < end; ++u) {
-      if (take_free_column(u, offsets[u])) {
+      if (u32 at = offsets[u]; take_free_column(u, at)) {
         ++matched;
       } else if (offsets[u] < offsets[u + 1]) {
         free_.push_back(u);
@@ -93,7 +92,11 @@ class PothenFan final : public Method {
     if (free_.empty()) return false;
     next_ = kept_ = 0;
     is_backward_ = !is_backward_;
-    if (stamp_.size() == 0) stamp_ = Buffer<u32>(graph_.columns);
+    if (stamp_.size() == 0) {
+      stamp_ = Buffer<u32>(graph_.columns);
+      lookahead_ = Buffer<u32>(graph_.rows, Fill::kAnything);
+      std::copy_n(graph_.offsets.data(), graph_.rows, lookahead_.data());
+    }
     if (search_ > kDeadEnd - graph_.rows - 2) {
       for (u32& stamp : stamp_) stamp = stamp == kDeadEnd ? kDeadEnd : 0;
       search_ = 0;
@@ -114,7 +117,10 @@ class PothenFan final : public Method {
     visited_.clear();
     for (u32 column = kNone;; u = row_of_[column]) {
       work += kVisitWork + offsets[u + 1] - offsets[u];
-      if (take_free_column(u, lookahead_[u])) {
+      u32 lookahead = lookahead_[u];
+      const bool has_free_column = take_free_column(u, lookahead);
+      lookahead_[u] = lookahead;
+      if (has_free_column) {
         for (auto visit = path_.rbegin(); visit != path_.rend(); column = visit++->column) {
           row_of_[column] = visit->row;
         }

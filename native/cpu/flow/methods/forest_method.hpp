@@ -13,7 +13,8 @@ namespace wbpr {
 template <class Residual>
 class ForestMethod final : public Method {
  public:
-  u64 patience = 1;  // A factor on how long they go on before they count as stalled.
+  // Whether only a few paths are left to find. The forests may then grow as deep as they need.
+  bool has_few_paths = false;
 
   explicit ForestMethod(ResidualGraph<Residual>& graph)
       : graph_(graph), nodes_(graph.vertices + 1, Fill::kAnything) {
@@ -57,7 +58,6 @@ class ForestMethod final : public Method {
     if (!ranges_.empty()) return step_ranges(team);
     const bool finished = whole_->run(team.grain());
     account(*whole_);
-    if (whole_->paths() == 0) work_to_meet_ = work;
     return finished;
   }
 
@@ -68,15 +68,11 @@ class ForestMethod final : public Method {
   // Long augmenting paths orphan large subtrees, and the forests then do badly. This shows in their
   // depth before they meet, and in the work for each path afterwards.
   Outlook outlook() const override {
-    if (had_ranges_) return Outlook::kUnknown;
-    const u64 paths = whole_->paths(), search = graph_.search_work();
-    const auto has_overspent = [&](Terms terms) {
-      const double earned = patience * terms.searches * std::max(search, kLeastSearch) +
-                            paths * terms.vertices_per_path * search / graph_.vertices;
-      return work - work_to_meet_ > earned;
-    };
-    const bool is_stalled = paths == 0 ? whole_->depth() > patience * kDeepestMeeting
-                                       : has_overspent(kEarlyTerms) || has_overspent(kLateTerms);
+    const u64 search = graph_.search_work();
+    const bool is_deep = !has_few_paths && depth_ > kDeep * (paths_ == 0 ? 1 : 2);
+    const u64 earned = (has_few_paths ? kPatientSlack : kSlack) * std::max(search, kLeastSearch) +
+                       paths_ * (is_deep ? kDeepPathCost : kPathCost) * (search / graph_.vertices);
+    const bool is_stalled = paths_ == 0 ? is_deep : work - work_to_meet_ > earned;
     return is_stalled ? Outlook::kStalled : Outlook::kUnknown;
   }
 
@@ -86,16 +82,16 @@ class ForestMethod final : public Method {
 
  private:
   // On problems that suit them, the forests meet within 25 levels.
-  static constexpr u64 kDeepestMeeting = 64;
-  // After that, they may spend some searches of the graph, and the scans of some vertices for each
-  // path. Where a path costs thousands they stall almost at once, and where it costs hundreds they
-  // do if they have not finished soon.
-  struct Terms {
-    double searches, vertices_per_path;
-  };
-  static constexpr Terms kEarlyTerms{0.5, 1536}, kLateTerms{9, 128};
+  static constexpr u64 kDeep = 64;
+  // After that they may spend this many searches of the graph, or the second number if there are
+  // few paths to find.
+  static constexpr double kSlack = 0.5, kPatientSlack = 4;
+  // Each path also earns the scans of this many vertices. Where the forests suit a problem a path
+  // costs 2 to 600, and elsewhere thousands. Once they are twice as deep as kDeep the paths will
+  // only grow longer, and the second number applies.
+  static constexpr u64 kPathCost = 1536, kDeepPathCost = 64;
   // The threads meet after each step, so the ranges take longer ones.
-  static constexpr u64 kRangeGrains = 4;
+  static constexpr u64 kRangeGrains = 32;
 
   struct alignas(kApart) Piece {
     std::optional<TwoForests<Residual>> forests;
@@ -108,8 +104,7 @@ class ForestMethod final : public Method {
 
   void begin_solve(i64 stranded) {
     stranded_ = stranded;
-    work = work_to_meet_ = 0;
-    had_ranges_ = !ranges_.empty();
+    work = work_to_meet_ = paths_ = depth_ = 0;
     whole_->begin_solve(slack());
     for (Piece& range : ranges_) range.forests->begin_solve(slack() / ranges_.size());
   }
@@ -120,8 +115,12 @@ class ForestMethod final : public Method {
   }
 
   void account(TwoForests<Residual>& forests) {
-    work += forests.take_work() * 3 / 2;  // Their scans jump about in memory.
-    stranded_ += forests.take_growth();
+    const auto progress = forests.take_progress();
+    work += progress.work * 3 / 2;  // Their scans jump about in memory.
+    stranded_ += progress.growth;
+    if (paths_ == 0) work_to_meet_ = work;
+    paths_ += progress.paths;
+    depth_ = std::max(depth_, progress.depth);
   }
 
   bool step_ranges(Team& team) {
@@ -129,8 +128,13 @@ class ForestMethod final : public Method {
     for (Piece& range : ranges_) {
       if (!range.is_finished) open.push_back(&range);
     }
+    std::atomic<bool> is_over{false};  // They all stop when the first has done its share.
     team.run(open.size(), [&](int i) {
-      open[i]->is_finished = open[i]->forests->run(kRangeGrains * team.grain());
+      for (u64 grains = 1; !(open[i]->is_finished = open[i]->forests->run(team.grain()));
+           ++grains) {
+        if (grains == kRangeGrains) is_over = true;
+        if (is_over) break;
+      }
     });
     for (Piece* range : open) account(*range->forests);
     if (std::ranges::all_of(open, &Piece::is_finished)) {
@@ -147,8 +151,8 @@ class ForestMethod final : public Method {
   std::vector<Piece> ranges_;
   Journal* joined_ = nullptr;
   i64 stranded_ = 0;
+  u64 paths_ = 0, depth_ = 0;  // Of this solve. The depth is the greatest in any range.
   u64 work_to_meet_ = 0;
-  bool had_ranges_ = false;
 };
 
 }  // namespace wbpr

@@ -267,7 +267,8 @@ class RestartingPseudoflow final : public Method {
   }
 
   Outlook outlook() const override {
-    return fruitless_runs_ < kMostFruitlessRuns ? Outlook::kGood : Outlook::kUnknown;
+    if (fruitless_runs_ == 0) return Outlook::kGood;
+    return fruitless_runs_ < kMostFruitlessRuns ? Outlook::kFair : Outlook::kUnknown;
   }
 
  private:

@@ -201,6 +201,17 @@ class PushRelabel final : public Method {
     for (auto& box : part.outbox[parity_]) box.clear();
   }
 
+  // Fetches what a push would need on u's first few arcs. The fixed count saves a branch.
+  [[gnu::always_inline]] void prefetch_neighbours(u32 u) const {
+    const u32 first = graph_.offsets[u], degree = graph_.degree(u);
+    for (u32 i = 0; degree > 0 && i < 4; ++i) {
+      const Arc& arc = graph_.arcs[first + std::min(i, degree - 1)];
+      __builtin_prefetch(&distances_.label[arc.head]);
+      __builtin_prefetch(&graph_.excess[arc.head]);
+      __builtin_prefetch(&graph_.arcs[arc.reverse()]);
+    }
+  }
+
   // Discharges a part's vertices in order until it has done `quota` work, and returns its work.
   template <bool kShared>
   [[gnu::flatten]] u64 discharge_queue(int self, u64 quota) {
@@ -279,6 +290,7 @@ class PushRelabel final : public Method {
         graph_.prefetch_arcs(offsets[queue[next + kAhead]]);
         __builtin_prefetch(&excess[queue[next + kAhead]]);
       }
+      if (next + kAhead / 2 < queue.size()) prefetch_neighbours(queue[next + kAhead / 2]);
       spent += kVertexWork;
       discharge(queue[next]);
     }

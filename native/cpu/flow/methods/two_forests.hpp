@@ -91,7 +91,7 @@ class TwoForests {
   // Sets how much the total excess may grow from now on without overflow.
   void begin_solve(u64 slack) {
     slack_ = slack;
-    forward_.effort = backward_.effort = paths_ = 0;
+    forward_.effort = backward_.effort = paths_ = paths_taken_ = 0;
     first_depth_ = forward_.top + backward_.top;
   }
 
@@ -110,14 +110,17 @@ class TwoForests {
     return true;
   }
 
-  // These two return what has been done since they were last called: the work, and how much the
-  // total of the positive excesses has grown.
-  u64 take_work() { return std::exchange(region_.work, 0); }
-  i64 take_growth() { return std::exchange(region_.gained, 0); }
+  struct Progress {
+    u64 work, paths;
+    i64 growth;  // Of the total of the positive excesses.
+    u64 depth;   // The levels that this solve has added to both forests.
+  };
 
-  // The augmentations of this solve, and the levels that it has added.
-  u64 paths() const { return paths_; }
-  u64 depth() const { return forward_.top + backward_.top - first_depth_; }
+  // What has been done since this was last called.
+  Progress take_progress() {
+    return {std::exchange(region_.work, 0), paths_ - std::exchange(paths_taken_, paths_),
+            std::exchange(region_.gained, 0), forward_.top + backward_.top - first_depth_};
+  }
 
   // After a run that finished, grows the forward forest until it holds all that the excess reaches.
   // Returns false if it has grown too deep.
@@ -169,9 +172,9 @@ class TwoForests {
     }
     const TreeNode* const nodes = region_.nodes;
     for (size_t i = scanned_, size = scanning_.size(); i < size; ++i) {
-      if (i + 16 < size) __builtin_prefetch(&nodes[scanning_[i + 16]]);
-      if (i + 8 < size) {
-        const TreeNode* const soon = &nodes[scanning_[i + 8]];
+      if (i + 8 < size) __builtin_prefetch(&nodes[scanning_[i + 8]]);
+      if (i + 4 < size) {
+        const TreeNode* const soon = &nodes[scanning_[i + 4]];
         graph_.prefetch_row(soon[0].begin, soon[1].begin);
       }
       if (!within_allowance() || !scan(forest, scanning_[i])) {
@@ -265,7 +268,7 @@ class TwoForests {
   size_t scanned_ = 0;         // How much of it has been scanned.
   u32 paused_at_ = kNone;      // The arc at which the scan of its next vertex paused, if it did.
   std::vector<u32> border_;    // The vertices that were seen to have an open arc out of the region.
-  u64 until_ = 0, slack_ = 0, paths_ = 0, first_depth_ = 0;
+  u64 until_ = 0, slack_ = 0, paths_ = 0, paths_taken_ = 0, first_depth_ = 0;
 };
 
 }  // namespace wbpr

@@ -52,6 +52,8 @@ class Deferred final : public Method {
     return finished;
   }
 
+  Outlook outlook() const override { return method_ ? method_->outlook() : Outlook::kUnknown; }
+
  private:
   const std::function<std::unique_ptr<Method>()> make_;
   std::unique_ptr<Method> method_;

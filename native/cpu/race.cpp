@@ -12,10 +12,8 @@ constexpr u64 kSliceGrains = 64;
 // when few vertices are active, when it has many threads already, or when the cores share no cache.
 constexpr double kLeastSpeedup = 1.25;
 
-// On one thread the stayer seldom beats a sprinter whose outlook is good, and its use of their
-// shared cache can slow that by a third. So it then does only this small a part of the sprinter's
-// work.
-constexpr u64 kHeldBackShare = 4;
+// While the sprinter goes on past its first turn, the stayer does at least this part of its work.
+constexpr u64 kStayersPart = 4;
 
 // The speed of a method over its last few slices, in work a second.
 class Pace {
@@ -88,6 +86,29 @@ std::optional<Winner> side_by_side(Method& sprinter, Method& stayer, bool sprint
   return finished[1] ? std::optional(Winner::kStayer) : std::nullopt;
 }
 
+// Who should work now.
+struct Claims {
+  u64 sprinter_until;  // The sprinter leads until its work reaches this.
+  bool is_stayers_turn;
+  // Whether the stayer should leave a single spare thread idle. It would seldom win on one, and its
+  // use of the shared cache can slow the sprinter by a third.
+  bool is_stayer_held_back;
+};
+
+Claims claims(const Method& sprinter, const Method& stayer, const Turns& turns) {
+  using enum Method::Outlook;
+  const bool is_promising = sprinter.outlook() >= kFair && stayer.outlook() != kGood &&
+                            sprinter.work < turns.promising_sprinter;
+  const bool is_stayer_owed =
+      turns.probe > 0 && stayer.work < std::max(turns.probe, sprinter.work / kStayersPart);
+  const bool holds_back = is_promising && sprinter.outlook() == kGood && !is_stayer_owed;
+  if (std::max(sprinter.work, stayer.work) < turns.sprinter)
+    return {turns.sprinter, false, holds_back};
+  if (is_promising) return {is_stayer_owed ? 0 : turns.promising_sprinter, false, holds_back};
+  if (stayer.work < turns.stayer) return {0, true, false};
+  return {stayer.work, false, false};
+}
+
 }  // namespace
 
 Winner race(Method& sprinter, Method& stayer, const std::function<void()>& prepare, Turns turns,
@@ -95,27 +116,22 @@ Winner race(Method& sprinter, Method& stayer, const std::function<void()>& prepa
   if (sprinter.run(team, turns.head_start)) return Winner::kSprinter;
   Pace alone, beside;
   for (bool is_prepared = false;;) {
-    const Method::Outlook outlook = sprinter.outlook();
-    const u64 sprinters_turn =
-        outlook >= Method::Outlook::kFair ? turns.promising_sprinter : turns.sprinter;
-    const bool is_stayers_turn =
-        std::max(sprinter.work, stayer.work) >= sprinters_turn && stayer.work < turns.stayer;
-    // The work up to which the sprinter would lead, if the two could not run at once.
-    const u64 due = is_stayers_turn ? 0 : std::max(sprinters_turn, stayer.work);
+    const Claims now = claims(sprinter, stayer, turns);
+    const bool sprinter_leads = sprinter.work < now.sprinter_until;
     const int threads = team.available();
     const u64 slice = kSliceGrains * team.grain() * std::max(threads / 2, 1);
-    const bool is_held_back = outlook == Method::Outlook::kGood && sprinter.work < sprinters_turn &&
-                              threads == 2 && stayer.work > sprinter.work / kHeldBackShare;
-    const bool run_both = threads > sprinter.threads_needed() && !is_held_back &&
-                          !(is_stayers_turn && is_better_alone(alone, beside));
-    if (!run_both && sprinter.work < due) {
-      if (sprinter.run(team, std::min(due, sprinter.work + slice))) return Winner::kSprinter;
+    const bool run_both = threads > sprinter.threads_needed() &&
+                          !(now.is_stayer_held_back && threads == 2) &&
+                          !(now.is_stayers_turn && is_better_alone(alone, beside));
+    if (!run_both && sprinter_leads) {
+      const u64 limit = std::min(now.sprinter_until, sprinter.work + slice);
+      if (sprinter.run(team, limit)) return Winner::kSprinter;
       continue;
     }
     if (!std::exchange(is_prepared, true)) prepare();
     if (run_both) {
       const auto run_slice = [&] {
-        return side_by_side(sprinter, stayer, sprinter.work < due, slice, team);
+        return side_by_side(sprinter, stayer, sprinter_leads, slice, team);
       };
       if (const auto winner = beside.time(stayer, run_slice)) return *winner;
     } else if (alone.time(stayer, [&] { return stayer.run(team, stayer.work + slice); })) {

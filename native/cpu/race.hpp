@@ -2,10 +2,16 @@
 //
 // The "sprinter" is quick on the problems that suit it, but can use few threads. The "stayer" is
 // push-relabel, which is seldom far from the best and can use them all. At any time one of them
-// leads: it gets all the threads that it can use, and the other gets the rest. The sprinter leads
-// for its turn, then the stayer for its own, and from then on they share the work equally.
+// leads: it gets the threads that it can use, and the other gets the rest.
 //
-// Work is counted, not timed, so on one thread a race repeats exactly.
+// 1. The sprinter leads for a short turn.
+// 2. It goes on while its outlook is promising and the stayer's is not. The stayer gets a small
+// part
+//    of the work, so that its outlook can show.
+// 3. The stayer leads for a long turn.
+// 4. From then on they share the work equally.
+//
+// Turns are counted in work, not timed, so on one thread a race repeats exactly.
 #pragma once
 
 #include <functional>
@@ -18,7 +24,9 @@ namespace wbpr {
 struct Turns {
   u64 head_start;  // The sprinter is alone for this long, since the stayer is costly to set up.
   u64 sprinter;
-  u64 promising_sprinter;  // Its turn for as long as its outlook is fair or good.
+  u64 promising_sprinter;  // The work at which stage 2 ends in any case.
+  u64 probe;  // What the stayer needs to show its outlook. If this is 0, it gets no part in
+              // stage 2.
   u64 stayer;
 };
 

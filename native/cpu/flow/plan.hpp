@@ -89,8 +89,9 @@ class Plan {
   // Where the forests suit a problem, they nearly always finish within these turns. Longer ones
   // delay push-relabel on the other problems, and that costs more the more threads it would have.
   static constexpr double kTurnOnOneThread = 24, kTurnInRanges = 18, kTurnBesideStayer = 8;
-  // The turn of push-relabel, and of a sprinter whose outlook is good. Few solves need more.
+  // The turn of push-relabel, and of a method in the relay. Few solves need more.
   static constexpr double kLongTurn = 128;
+  static constexpr double kProbe = 4;  // Enough for two global relabels, and the pushes between.
   // A flow below this has few augmenting paths, which are cheaper to find one by one. The guided
   // paths get this turn for that. It is also the head start wherever there are few paths to find.
   static constexpr double kTinyFlow = 1000, kTinyTurn = 8;
@@ -162,7 +163,7 @@ class Plan {
     // Ranges that keep most of the threads busy are left to finish, without a pause for the copy.
     const bool fills_team = ranges > 1 && 2 * ranges > team.threads();
     const double head_start = fills_team ? own : has_few_paths ? kTinyTurn : kHeadStart;
-    return {turn(head_start), turn(own), turn(kLongTurn), turn(kLongTurn)};
+    return {turn(head_start), turn(own), UINT64_MAX, turn(kProbe), turn(kLongTurn)};
   }
 
   void race_on_a_copy(Method& sprinter, Turns turns, Team& team) {

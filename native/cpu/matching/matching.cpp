@@ -88,7 +88,7 @@ Matching match_rows(const Adjacency& graph, Team& team, const Tuning& tuning) {
   // The stayer would only slow down a greedy phase that is leaving nothing for it to do.
   for (; !has_finished && searches.is_easy(); team.poll()) has_finished = searches.step(team);
   const u64 head_start = kLeastPass * tuning.turn_scale;
-  const Turns turns{head_start, turn(kSprintersTurn), turn(kPromisingTurn), turn(kStayersTurn)};
+  const Turns turns{head_start, turn(kSprintersTurn), turn(kPromisingTurn), 0, turn(kStayersTurn)};
   if (!has_finished && race(searches, pushes, [] {}, turns, team) == Winner::kStayer) {
     return pushes.take_matching();
   }

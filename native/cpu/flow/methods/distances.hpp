@@ -23,6 +23,7 @@ class Distances {
   // These describe the last search, once it is over.
   std::vector<u32> sources;  // Those that have a path, in ascending order.
   u64 cost = 0;              // Its work.
+  i64 total = 0;             // What all the sources had to send, whether they have a path or not.
 
   explicit Distances(const ResidualGraph<Residual>& graph) : label(graph.vertices), graph_(graph) {}
 
@@ -76,21 +77,25 @@ class Distances {
   u64 start(Team& team) {
     std::vector<std::pair<u32, VertexList>> pieces;  // Of `sources`, by their first vertices.
     std::mutex mutex;
+    total = 0;
     search_.restart(graph_.vertices, team, [&](u32 begin, u32 end, u32* targets) {
       VertexList piece;
       u32 *const labels = label.data(), *const out = piece.with_room(end - begin + 1);
       const i64* const excesses = graph_.excess.data();
       size_t target_count = 0, source_count = 0;
+      i64 sum = 0;
       for (u32 u = begin; u < end; ++u) {
         const i64 excess = sign_of(kDirection) * excesses[u];
         const bool is_cut_off = labels[u] == kCutOff;
         targets[target_count] = out[source_count] = u;
         target_count += excess < 0;
         source_count += (excess > 0) & !is_cut_off;
+        sum += std::max<i64>(excess, 0);
         labels[u] = (kUnseen + is_cut_off) & (u32{excess < 0} - 1);
       }
       piece.size = source_count;
       const std::lock_guard lock(mutex);
+      total += sum;
       pieces.emplace_back(begin, std::move(piece));
       return target_count;
     });

@@ -46,7 +46,7 @@ class PushRelabel final : public Method {
       settle(team);
       work += distances_.step(team);
       if (distances_.is_searching()) continue;
-      ++relabels_;
+      review();
       if (distances_.sources.empty()) return true;
       budget_ = distances_.cost * relabel_interval_ + 1;
       active_ = distances_.sources.size();
@@ -54,6 +54,8 @@ class PushRelabel final : public Method {
     }
     return false;
   }
+
+  Outlook outlook() const override { return outlook_; }
 
   // Applies the messages that are on their way, so that the graph holds a valid pseudoflow.
   void settle(Team& team) override {
@@ -74,6 +76,10 @@ class PushRelabel final : public Method {
   // A round is as long as discharging the active vertices this many times. Longer ones need fewer
   // barriers, but more parts run out of work.
   static constexpr u64 kPassesPerRound = 2;
+  // Its outlook is good if, at the rate so far, it would deliver all the excess that can still move
+  // within this many searches of the graph. Long layered graphs, which do not suit it, are far
+  // above.
+  static constexpr double kGoodSearches = 200;
   static constexpr u32 kPushWork = 4;
   // A vertex with more arcs than this goes on from where its last scan ended.
   static constexpr u32 kShortRow = 16;
@@ -92,6 +98,16 @@ class PushRelabel final : public Method {
     std::vector<std::vector<Message>> outbox[2];
     size_t discharged = 0, sent = 0;  // In the last round.
   };
+
+  // Called after each global relabel.
+  void review() {
+    if (relabels_++ == 0) first_total_ = distances_.total;
+    double movable = 0;
+    for (u32 u : distances_.sources) movable += kSign * graph_.excess[u];
+    const double delivered = first_total_ - distances_.total;
+    const bool is_good = delivered * kGoodSearches * graph_.search_work() > movable * work;
+    outlook_ = is_good ? Outlook::kGood : Outlook::kUnknown;
+  }
 
   int parts_wanted(const Team& team) const {
     // Invalid labels might in theory keep the method from ending, and one part rules that out.
@@ -314,6 +330,8 @@ class PushRelabel final : public Method {
   size_t in_flight_ = 0;  // Messages.
   i64 budget_ = 0;        // The work that is left before the next global relabel.
   u64 work_per_vertex_ = 4 * kVertexWork, relabels_ = 0;
+  i64 first_total_ = 0;  // Of the excess.
+  Outlook outlook_ = Outlook::kUnknown;
 };
 
 }  // namespace wbpr

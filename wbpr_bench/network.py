@@ -25,7 +25,7 @@ MAX_CAPACITY = 2**63 - 1
 # The largest graph that can be read or generated. These are the limits of `cpu`, which certifies
 # the other solvers. Those may have lower ones: see Solver.most_arcs.
 # Its forests give each level four ranks, a rank has 29 bits, and there may be a level for each
-# vertex. A matching's two sides together must also leave its network's arcs within 32 bits.
+# vertex.
 MAX_VERTICES = 100_000_000
 # It stores two residual arcs for each, and holds their indices in 31 bits.
 MAX_ARCS = 1_000_000_000

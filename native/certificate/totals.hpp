@@ -1,5 +1,4 @@
-// The passes over the arcs that wbpr_bench/certificate.py needs. They share no code with any
-// solver.
+// The passes over the arcs for wbpr_bench/certificate.py. They share no code with any solver.
 #pragma once
 
 #include <algorithm>

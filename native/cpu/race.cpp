@@ -8,12 +8,12 @@ namespace {
 // The lead is decided again after this many grains of work, which is a few milliseconds. A worker
 // that has lost its core can rest only then, but shorter slices would spoil the caches.
 constexpr u64 kSliceGrains = 64;
-// The stayer has the sprinter's thread only if that makes it at least this much faster. It does not
-// when few vertices are active, when it has many threads already, or when the cores share no cache.
+// The generalist has the specialist's thread only if that makes it at least this much faster. It
+// does not when few vertices are active, when it has many threads already, or when the cores share
+// no cache.
 constexpr double kLeastSpeedup = 1.25;
-
-// While the sprinter goes on past its first turn, the stayer does at least this part of its work.
-constexpr u64 kStayersPart = 4;
+// In stage 2, the specialist does at most this many times the generalist's work.
+constexpr u64 kMostAhead = 4;
 
 // The speed of a method over its last few slices, in work a second.
 class Pace {
@@ -39,8 +39,8 @@ class Pace {
   double work_ = 0, seconds_ = 0;
 };
 
-// Whether the stayer, in its turn, should have all the threads. It takes a few slices each way to
-// tell, and the way that has had very few is tried again from time to time.
+// Whether the generalist, in its turn, should have all the threads. It takes a few slices each way
+// to tell, and the way that has had very few is tried again from time to time.
 bool is_better_alone(const Pace& alone, const Pace& beside) {
   constexpr int kFirstSlices = 4, kSlicesPerTry = 8;
   if (alone.slices < kFirstSlices + beside.slices / kSlicesPerTry) return true;
@@ -48,31 +48,31 @@ bool is_better_alone(const Pace& alone, const Pace& beside) {
   return alone.speed() > kLeastSpeedup * beside.speed();
 }
 
-// Runs both at once, for a slice of the stayer's work. If no worker comes for the stayer, they run
-// one after the other, unless the sprinter leads.
-std::optional<Winner> side_by_side(Method& sprinter, Method& stayer, bool sprinter_leads, u64 slice,
-                                   Team& team) {
+// Runs both at once, for a slice of the generalist's work. If no worker comes for the generalist,
+// they run one after the other, unless the specialist leads.
+std::optional<Winner> side_by_side(Method& specialist, Method& generalist, bool specialist_leads,
+                                   u64 slice, Team& team) {
   enum Stage { kWaiting, kRunning, kOver };
-  std::atomic<Stage> stayer_stage{kWaiting};
+  std::atomic<Stage> generalist_stage{kWaiting};
   std::atomic<bool> finished[2] = {};
-  const auto run_sprinter = [&] {
-    for (const u64 limit = sprinter.work + slice;; team.poll()) {
-      if (sprinter.step(team)) return true;
-      const Stage stage = stayer_stage;
-      if (stage == kOver || (stage == kWaiting && sprinter.work >= limit)) return false;
+  const auto run_specialist = [&] {
+    for (const u64 limit = specialist.work + slice;; team.poll()) {
+      if (specialist.step(team)) return true;
+      const Stage stage = generalist_stage;
+      if (stage == kOver || (stage == kWaiting && specialist.work >= limit)) return false;
     }
   };
-  const auto run_stayer = [&, caller = std::this_thread::get_id()] {
+  const auto run_generalist = [&, caller = std::this_thread::get_id()] {
     team.poll();
-    if (sprinter_leads && std::this_thread::get_id() == caller) return false;
-    stayer_stage = kRunning;
-    const bool has_finished = stayer.run(team, stayer.work + slice);
-    stayer_stage = kOver;
+    if (specialist_leads && std::this_thread::get_id() == caller) return false;
+    generalist_stage = kRunning;
+    const bool has_finished = generalist.run(team, generalist.work + slice);
+    generalist_stage = kOver;
     return has_finished;
   };
   team.run(2, [&](int part) {
     try {
-      finished[part] = part == 0 ? run_sprinter() : run_stayer();
+      finished[part] = part == 0 ? run_specialist() : run_generalist();
       if (finished[part]) team.set_called_off(true);
     } catch (const CalledOff&) {
       // The other has won.
@@ -82,60 +82,61 @@ std::optional<Winner> side_by_side(Method& sprinter, Method& stayer, bool sprint
     }
   });
   team.set_called_off(false);
-  if (finished[0]) return Winner::kSprinter;
-  return finished[1] ? std::optional(Winner::kStayer) : std::nullopt;
+  if (finished[0]) return Winner::kSpecialist;
+  return finished[1] ? std::optional(Winner::kGeneralist) : std::nullopt;
 }
 
 // Who should work now.
 struct Claims {
-  u64 sprinter_until;  // The sprinter leads until its work reaches this.
-  bool is_stayers_turn;
-  // Whether the stayer should leave a single spare thread idle. It would seldom win on one, and its
-  // use of the shared cache can slow the sprinter by a third.
-  bool is_stayer_held_back;
+  u64 specialist_until;  // The specialist leads until its work reaches this.
+  bool is_generalists_turn;
+  // Whether the generalist should leave a single spare thread idle. It would seldom win on one, and
+  // its use of the shared cache can slow the specialist by a third.
+  bool is_generalist_held_back;
 };
 
-Claims claims(const Method& sprinter, const Method& stayer, const Turns& turns) {
+Claims claims(const Method& specialist, const Method& generalist, const Turns& turns) {
   using enum Method::Outlook;
-  const bool is_promising = sprinter.outlook() >= kFair && stayer.outlook() != kGood &&
-                            sprinter.work < turns.promising_sprinter;
-  const bool is_stayer_owed =
-      turns.probe > 0 && stayer.work < std::max(turns.probe, sprinter.work / kStayersPart);
-  const bool holds_back = is_promising && sprinter.outlook() == kGood && !is_stayer_owed;
-  if (std::max(sprinter.work, stayer.work) < turns.sprinter)
-    return {turns.sprinter, false, holds_back};
-  if (is_promising) return {is_stayer_owed ? 0 : turns.promising_sprinter, false, holds_back};
-  if (stayer.work < turns.stayer) return {0, true, false};
-  return {stayer.work, false, false};
+  const bool is_promising = specialist.outlook() >= kFair && generalist.outlook() != kGood &&
+                            specialist.work < turns.promising_specialist;
+  const bool is_generalist_owed =
+      turns.probe > 0 && generalist.work < std::max(turns.probe, specialist.work / kMostAhead);
+  const bool holds_back = is_promising && specialist.outlook() == kGood && !is_generalist_owed;
+  if (std::max(specialist.work, generalist.work) < turns.specialist)
+    return {turns.specialist, false, holds_back};
+  if (is_promising) return {is_generalist_owed ? 0 : turns.promising_specialist, false, holds_back};
+  if (generalist.work < turns.generalist) return {0, true, false};
+  return {generalist.work, false, false};
 }
 
 }  // namespace
 
-Winner race(Method& sprinter, Method& stayer, const std::function<void()>& prepare, Turns turns,
-            Team& team) {
-  if (sprinter.run(team, turns.head_start)) return Winner::kSprinter;
+Winner race(Method& specialist, Method& generalist, const std::function<void()>& prepare,
+            Turns turns, Team& team) {
+  if (specialist.run(team, turns.head_start)) return Winner::kSpecialist;
   Pace alone, beside;
   for (bool is_prepared = false;;) {
-    const Claims now = claims(sprinter, stayer, turns);
-    const bool sprinter_leads = sprinter.work < now.sprinter_until;
+    const Claims now = claims(specialist, generalist, turns);
+    const bool specialist_leads = specialist.work < now.specialist_until;
     const int threads = team.available();
     const u64 slice = kSliceGrains * team.grain() * std::max(threads / 2, 1);
-    const bool run_both = threads > sprinter.threads_needed() &&
-                          !(now.is_stayer_held_back && threads == 2) &&
-                          !(now.is_stayers_turn && is_better_alone(alone, beside));
-    if (!run_both && sprinter_leads) {
-      const u64 limit = std::min(now.sprinter_until, sprinter.work + slice);
-      if (sprinter.run(team, limit)) return Winner::kSprinter;
+    const bool run_both = threads > specialist.threads_needed() &&
+                          !(now.is_generalist_held_back && threads == 2) &&
+                          !(now.is_generalists_turn && is_better_alone(alone, beside));
+    if (!run_both && specialist_leads) {
+      const u64 limit = std::min(now.specialist_until, specialist.work + slice);
+      if (specialist.run(team, limit)) return Winner::kSpecialist;
       continue;
     }
     if (!std::exchange(is_prepared, true)) prepare();
     if (run_both) {
       const auto run_slice = [&] {
-        return side_by_side(sprinter, stayer, sprinter_leads, slice, team);
+        return side_by_side(specialist, generalist, specialist_leads, slice, team);
       };
-      if (const auto winner = beside.time(stayer, run_slice)) return *winner;
-    } else if (alone.time(stayer, [&] { return stayer.run(team, stayer.work + slice); })) {
-      return Winner::kStayer;
+      if (const auto winner = beside.time(generalist, run_slice)) return *winner;
+    } else if (alone.time(generalist,
+                          [&] { return generalist.run(team, generalist.work + slice); })) {
+      return Winner::kGeneralist;
     }
   }
 }

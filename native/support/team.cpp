@@ -19,7 +19,7 @@ constexpr auto kSpinTime = 150us;
 // A worker rests for this many times as long as it was kept off its core, so that its stalls cost
 // the others little in all.
 constexpr int kRestFactor = 12;
-constexpr int kYields = 4;
+constexpr int kYields = 4;  // The scheduler may ignore the first few.
 
 // Tells whether other threads are taking this thread's core.
 class CoreWatch {
@@ -239,8 +239,7 @@ void Team::serve(Worker& worker) {
       has_slept = true;
     }
     // A thread that has just woken goes ahead of the others on its core, but would then lose the
-    // core in the middle of a part. So it lets them go first. An offer that it misses is taken
-    // back.
+    // core in the middle of a part. So it lets them go first, though it may miss an offer.
     if (may_rest_ && std::exchange(has_slept, false)) {
       for (int i = 0; i < kYields && !watch.has_window_passed(); ++i) std::this_thread::yield();
     }

@@ -92,6 +92,25 @@ def test_other_variants_take_edits_too(variant):
         play(seed, 5, variant=variant)
 
 
+def test_forests_that_have_grown_too_deep_start_again():
+    """Each edit adds a level, and the graph has few vertices."""
+    ends = np.arange(12)
+    network = FlowNetwork(ends, ends + 1, 9)
+    for edit in range(200):
+        network.set_capacities([3 + edit % 5, 3 + (edit + 4) % 5], [edit % 9, 9])
+        result = network.max_flow(0, 12)
+        assert result.value == edit % 9 and result.source_side.sum() == 4 + edit % 5
+
+
+def test_a_network_with_few_changes_gets_forests_after_another_method_has_won():
+    g = generate("washington", {"rows": 100, "levels": 300, "capacity": 999}, 1)
+    network, methods = FlowNetwork(g.tails, g.heads, g.capacities, threads=1), []
+    for _ in range(3):
+        assert network.max_flow(g.source, g.sink).value == reference(g)
+        methods.append(network._resuming._kept.flow.methods[-1].name)
+    assert methods == ["pseudoflow", "two_forests", "two_forests"]
+
+
 def test_a_small_edit_is_mended_by_the_forests_alone():
     g, rng = generate("segmentation", {"side": 60}, 1), np.random.default_rng(1)
     network, capacities = FlowNetwork(g.tails, g.heads, g.capacities), g.capacities.copy()

@@ -6,11 +6,15 @@ import numpy as np
 import pytest
 from testkit.graphs import bigraph, certified, multigraph, reference
 
-from wbpr_bench.datasets.generators import generate
+from wbpr_bench import FlowNetwork, max_flow
+from wbpr_bench.datasets.catalogue import built_in_suite
+from wbpr_bench.datasets.generators import expected_arcs, generate
+from wbpr_bench.errors import UnsupportedError
 from wbpr_bench.network import Bipartite, Network
 from wbpr_bench.solvers import cpu
 from wbpr_bench.solvers.contract import Settings, Threads
 from wbpr_bench.solvers.meter import Meter
+from wbpr_bench.solvers.registry import find
 
 # A grain of 1 makes even tiny graphs take the threaded paths.
 teams = pytest.mark.parametrize("threads", [Threads(1), Threads(2, 1), Threads(8, 30)], ids=str)
@@ -74,6 +78,23 @@ def test_a_matching_is_found_in_any_order_and_from_either_side(threads):
             left, right = g.left[order], g.right[order]
             assert solve(Bipartite(g.left_count, g.right_count, left, right), threads) == expected
             assert solve(Bipartite(g.right_count, g.left_count, right, left), threads) == expected
+
+
+@pytest.mark.parametrize("variant", ["adaptive", "tc-bcsr", "ortools"])
+def test_a_solver_refuses_a_graph_past_its_own_limit(variant, monkeypatch):
+    other, problem = find(variant), generate("genrmf", {}, 1)
+    assert other.most_arcs < cpu.CPU.most_arcs
+    monkeypatch.setattr(type(other), "most_arcs", len(problem.tails) - 1)
+    arrays = problem.tails, problem.heads, problem.capacities
+    with pytest.raises(UnsupportedError, match="at most 2,239 arcs, and this graph has 2,240"):
+        max_flow(*arrays, problem.source, problem.sink, variant)
+    with pytest.raises(UnsupportedError, match="at most"):
+        FlowNetwork(*arrays, variant).max_flow(problem.source, problem.sink)
+
+
+def test_the_dimacs_suite_is_within_the_limit_of_cpu():
+    arcs = [expected_arcs(graph.family, graph.parameters) for graph in built_in_suite("dimacs")]
+    assert len(arcs) == 24 and 333_000_000 < max(arcs) <= cpu.CPU.most_arcs
 
 
 @pytest.mark.parametrize("capacity", [3, 1000])

@@ -163,6 +163,14 @@ def test_no_method_leaves_an_excess_that_could_overflow(method, count):
         assert value == reference(g) * scale
 
 
+def test_the_copy_is_left_out_when_memory_is_short(monkeypatch):
+    network = generate("segmentation", {"side": 220}, 1)
+    monkeypatch.setattr("wbpr_bench.solvers.cpu.spare_bytes", lambda: 3 * 2**20)
+    assert CPU.tuning(network).spare_mib == 1
+    assert solve(network, ONE, turn_scale=0.001)[1][:3] == (FORESTS, PSEUDOFLOW, PUSHES)
+    assert solve(network, ONE, turn_scale=0.001, spare_mib=99)[1][-1] == PUSHES
+
+
 def test_push_relabel_divides_its_work_evenly():
     network, tuning = generate("segmentation", {"side": 300}, 1), _native.Tuning()
     tuning.flow_method = _native.FlowMethod.push_relabel

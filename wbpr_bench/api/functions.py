@@ -51,7 +51,8 @@ def max_flow(
         Where a kernel variant runs. "auto" takes a GPU if there is one, and otherwise `sim`. It
         gives a RuntimeWarning if there is a GPU that cannot be used.
     threads : int, optional
-        How many host threads may be used. By default, one for each core.
+        How many host threads may be used. By default, one for each core, up to a container's CPU
+        quota. With more than one, which maximum flow is found may vary, but the cut never does.
 
     Returns
     -------

@@ -1,8 +1,9 @@
 // Sets up the race on a flow (cpu/race.hpp), and keeps the forests from one solve to the next.
 //
-// The sprinter is a relay of the serial methods. The forests usually go first, and hand over to the
-// pseudoflow method if they stall. The stayer is push-relabel, on a copy of the residual graph.
-// Where there is no memory for a copy, there is no race, and push-relabel joins the relay.
+// The specialist is the serial methods, which take turns. The forests usually go first, and hand
+// over to the pseudoflow method if they stall. The generalist is push-relabel, on a copy of the
+// residual graph. Where there is no memory for a copy, there is no race, and push-relabel takes its
+// turn with the others.
 #pragma once
 
 #include <vector>
@@ -11,7 +12,7 @@
 #include "cpu/flow/methods/guided_paths.hpp"
 #include "cpu/flow/methods/pseudoflow.hpp"
 #include "cpu/flow/methods/push_relabel.hpp"
-#include "cpu/flow/relay.hpp"
+#include "cpu/flow/rotation.hpp"
 #include "cpu/flow/survey.hpp"
 #include "cpu/race.hpp"
 
@@ -88,8 +89,8 @@ class Plan {
   static constexpr double kHeadStart = 0.25;
   // Where the forests suit a problem, they nearly always finish within these turns. Longer ones
   // delay push-relabel on the other problems, and that costs more the more threads it would have.
-  static constexpr double kTurnOnOneThread = 24, kTurnInRanges = 18, kTurnBesideStayer = 8;
-  // The turn of push-relabel, and of a method in the relay. Few solves need more.
+  static constexpr double kTurnOnOneThread = 24, kTurnInRanges = 18, kTurnBesideGeneralist = 8;
+  // The turn of push-relabel, and of a method in the rotation. Few solves need more.
   static constexpr double kLongTurn = 128;
   static constexpr double kProbe = 4;  // Enough for two global relabels, and the pushes between.
   // A flow below this has few augmenting paths, which are cheaper to find one by one. The guided
@@ -123,8 +124,8 @@ class Plan {
       return finish();
     }
     const bool suits_forests = is_flow_tiny || !are_roots_few || is_mostly_two_way();
-    race_from(start(suits_forests ? FlowMethod::kTwoForests : FlowMethod::kPseudoflow, team), false,
-              team);
+    const FlowMethod first = suits_forests ? FlowMethod::kTwoForests : FlowMethod::kPseudoflow;
+    race_from(start(first, team), false, team);
   }
 
   // `first` is the method that was started last.
@@ -135,30 +136,30 @@ class Plan {
     if (forests_) forests_->has_few_paths = has_few_paths;
     const bool has_room =
         graph_.bytes() + kMethodBytes * graph_.vertices <= tuning.spare_mib * (1 << 20);
-    Relay relay(legs(is_flow_tiny, has_room), first,
-                [&](FlowMethod method) -> Method& { return start(method, team); });
+    Rotation rotation(entries(is_flow_tiny, has_room), first,
+                      [&](FlowMethod method) -> Method& { return start(method, team); });
     if (has_room) {
-      race_on_a_copy(relay, turns(first.threads_needed(), has_few_paths, team), team);
+      race_on_a_copy(rotation, turns(first.threads_needed(), has_few_paths, team), team);
     } else {
-      relay.run(team);
+      rotation.run(team);
     }
     finish();
   }
 
   // They begin with the method that was started last.
-  std::vector<Relay::Leg> legs(bool is_flow_tiny, bool has_room) const {
-    std::vector<Relay::Leg> all;
+  std::vector<Rotation::Entry> entries(bool is_flow_tiny, bool has_room) const {
+    std::vector<Rotation::Entry> all;
     all.push_back({FlowMethod::kTwoForests, turn(has_room ? kLongTurn : kTurnOnOneThread)});
     if (is_flow_tiny) all.push_back({FlowMethod::kGuidedPaths, turn(kTinyTurn)});
     all.push_back({FlowMethod::kPseudoflow, turn(2 * kLongTurn)});
     if (!has_room) all.push_back({FlowMethod::kPushRelabel, turn(kLongTurn)});
-    std::ranges::rotate(all, std::ranges::find(all, methods.back(), &Relay::Leg::method));
+    std::ranges::rotate(all, std::ranges::find(all, methods.back(), &Rotation::Entry::method));
     return all;
   }
 
   Turns turns(int ranges, bool has_few_paths, const Team& team) const {
     const double own = ranges > 1           ? kTurnInRanges
-                       : team.threads() > 1 ? kTurnBesideStayer
+                       : team.threads() > 1 ? kTurnBesideGeneralist
                                             : kTurnOnOneThread;
     // Ranges that keep most of the threads busy are left to finish, without a pause for the copy.
     const bool fills_team = ranges > 1 && 2 * ranges > team.threads();
@@ -166,15 +167,15 @@ class Plan {
     return {turn(head_start), turn(own), UINT64_MAX, turn(kProbe), turn(kLongTurn)};
   }
 
-  void race_on_a_copy(Method& sprinter, Turns turns, Team& team) {
+  void race_on_a_copy(Method& specialist, Turns turns, Team& team) {
     ResidualGraph<Residual> copy;
     size_t methods_before_copy = 0;
-    Deferred stayer([&] { return push_relabel(copy); });
+    Deferred generalist([&] { return push_relabel(copy); });
     const auto prepare = [&] {
       copy = graph_.copy(team);
       methods_before_copy = methods.size();
     };
-    if (race(sprinter, stayer, prepare, turns, team) == Winner::kSprinter) return;
+    if (race(specialist, generalist, prepare, turns, team) == Winner::kSpecialist) return;
     drop_methods();
     methods.resize(methods_before_copy);
     methods.push_back(FlowMethod::kPushRelabel);

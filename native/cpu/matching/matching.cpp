@@ -13,7 +13,7 @@ namespace {
 
 // Turns are measured in passes over the graph. The greedy phase of Pothen and Fan's searches costs
 // half of one, and a little more shows their outlook. Where they suit a graph, they need about two.
-constexpr double kSprintersTurn = 0.75, kPromisingTurn = 3, kStayersTurn = 64;
+constexpr double kSpecialistsTurn = 0.75, kPromisingTurn = 3, kGeneralistsTurn = 64;
 // The least work that a pass counts as. Below it, a second thread would cost more than it saved.
 constexpr u64 kLeastPass = 1 << 16;
 
@@ -85,11 +85,12 @@ Matching match_rows(const Adjacency& graph, Team& team, const Tuning& tuning) {
   };
   PothenFan searches(graph);
   bool has_finished = method == MatchingMethod::kPothenFan && searches.run(team);
-  // The stayer would only slow down a greedy phase that is leaving nothing for it to do.
+  // The generalist would only slow down a greedy phase that is leaving nothing for it to do.
   for (; !has_finished && searches.is_easy(); team.poll()) has_finished = searches.step(team);
   const u64 head_start = kLeastPass * tuning.turn_scale;
-  const Turns turns{head_start, turn(kSprintersTurn), turn(kPromisingTurn), 0, turn(kStayersTurn)};
-  if (!has_finished && race(searches, pushes, [] {}, turns, team) == Winner::kStayer) {
+  const Turns turns{head_start, turn(kSpecialistsTurn), turn(kPromisingTurn), 0,
+                    turn(kGeneralistsTurn)};
+  if (!has_finished && race(searches, pushes, [] {}, turns, team) == Winner::kGeneralist) {
     return pushes.take_matching();
   }
   Matching matching = room_for_pairs(graph);

@@ -58,6 +58,11 @@ class ForestMethod final : public Method {
     if (!ranges_.empty()) return step_ranges(team);
     const bool finished = whole_->run(team.grain());
     account(*whole_);
+    if (!finished && whole_->is_too_deep()) {
+      emplace(nullptr);
+      whole_->initialise();
+      whole_->begin_solve(slack());
+    }
     return finished;
   }
 
@@ -130,11 +135,12 @@ class ForestMethod final : public Method {
     }
     std::atomic<bool> is_over{false};  // They all stop when the first has done its share.
     team.run(open.size(), [&](int i) {
-      for (u64 grains = 1; !(open[i]->is_finished = open[i]->forests->run(team.grain()));
-           ++grains) {
-        if (grains == kRangeGrains) is_over = true;
-        if (is_over) break;
-      }
+      Piece& range = *open[i];
+      u64 grains = 0;
+      do {
+        range.is_finished = range.forests->run(team.grain());
+        if (++grains == kRangeGrains) is_over = true;
+      } while (!range.is_finished && !is_over);
     });
     for (Piece* range : open) account(*range->forests);
     if (std::ranges::all_of(open, &Piece::is_finished)) {

@@ -77,8 +77,7 @@ class PushRelabel final : public Method {
   // barriers, but more parts run out of work.
   static constexpr u64 kPassesPerRound = 2;
   // Its outlook is good if, at the rate so far, it would deliver all the excess that can still move
-  // within this many searches of the graph. Long layered graphs, which do not suit it, are far
-  // above.
+  // within this many searches of the graph. Long layered graphs would need many more.
   static constexpr double kGoodSearches = 200;
   static constexpr u32 kPushWork = 4;
   // A vertex with more arcs than this goes on from where its last scan ended.
@@ -118,11 +117,10 @@ class PushRelabel final : public Method {
   // In this order, excess that is on its way gathers what lies ahead of it.
   Buffer<u32> farthest_first() const {
     const u32 highest = distances_.highest();
-    return group_by_row(highest + 1,
-                        [&](auto put) {
-                          for (u32 u : distances_.sources) put(highest - distances_.label[u], u);
-                        })
-        .values;
+    const auto each = [&](auto put) {
+      for (u32 u : distances_.sources) put(highest - distances_.label[u], u);
+    };
+    return group_by_row(highest + 1, each).values;
   }
 
   void deal(std::span<const u32> active, int parts) {
@@ -211,8 +209,10 @@ class PushRelabel final : public Method {
     }
     // Two messages may have crossed on one pair of arcs. The one that arrived may then have said
     // that the sender's arc is saturated, though the other is about to open it again.
-    for (const auto& box : part.outbox[!parity_]) {
-      for (size_t i = 0; kForward && i < box.size(); ++i) arcs[box[i].arc].link |= 1;
+    if constexpr (kForward) {
+      for (const auto& box : part.outbox[!parity_]) {
+        for (const Message& sent : box) arcs[sent.arc].link |= 1;
+      }
     }
     for (auto& box : part.outbox[parity_]) box.clear();
   }

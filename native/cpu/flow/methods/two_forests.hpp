@@ -122,13 +122,17 @@ class TwoForests {
             std::exchange(region_.gained, 0), forward_.top + backward_.top - first_depth_};
   }
 
+  // Forests that are kept through many edits gain levels without end, but ranks must stay below
+  // their flags. Forests that are too deep can grow no more.
+  bool is_too_deep() const { return std::max(forward_.top, backward_.top) > graph_.vertices + 1; }
+
   // After a run that finished, grows the forward forest until it holds all that the excess reaches.
   // Returns false if it has grown too deep.
   bool close_forward(Team& team) {
     while (!scanning_.empty() || !forward_.frontier.empty()) {
       until_ = region_.work + (1 << 16);
       if (grow(forward_)) continue;
-      if (is_too_deep(forward_)) return false;
+      if (is_too_deep()) return false;
       team.poll();
     }
     region_.work = 0;  // It is not part of any solve.
@@ -144,10 +148,6 @@ class TwoForests {
   // method that took over. So that waits until there has been a path for this many vertices.
   static constexpr u64 kVerticesPerPath = 128;
 
-  // Forests that are kept through many edits gain levels without end, but ranks must stay below
-  // their flags. New forests never need this many.
-  bool is_too_deep(const auto& forest) const { return forest.top > graph_.vertices + 1; }
-
   void set_free(u32 u) {
     region_.nodes[u] = {TreeNode::kFree, TreeNode::kRoot, graph_.offsets[u], graph_.offsets[u]};
   }
@@ -161,10 +161,7 @@ class TwoForests {
   template <Direction kDirection>
   [[gnu::flatten]] bool grow(Forest<Residual, kDirection>& forest) {
     if (scanning_.empty()) {
-      if (is_too_deep(forest)) {
-        region_.work = until_;  // They spend their turn, and another method takes over.
-        return false;
-      }
+      if (is_too_deep()) return false;
       forest.raise_top(forest.top + 1);
       scanning_.swap(forest.frontier);
       forest.effort += scanning_.size();

@@ -12,26 +12,26 @@ namespace wbpr {
 // A turn ends early if the method stalls. A change of method discards trees and labels, so the
 // turns double each time round. The work spent on the worse methods is then bounded by a multiple
 // of what the best one needs.
-class Relay final : public Method {
+class Rotation final : public Method {
  public:
-  struct Leg {
+  struct Entry {
     FlowMethod method;
     u64 turn;  // Its work, the first time round.
   };
 
-  // `first` is the first leg's method, which has been started. start(method) drops the method that
-  // is at work, and returns the new one.
-  Relay(std::vector<Leg> legs, Method& first, std::function<Method&(FlowMethod)> start)
-      : legs_(std::move(legs)), start_(std::move(start)), current_(&first) {
+  // `first` is the first entry's method, which has been started. start(method) drops the method
+  // that is at work, and returns the new one.
+  Rotation(std::vector<Entry> entries, Method& first, std::function<Method&(FlowMethod)> start)
+      : entries_(std::move(entries)), start_(std::move(start)), current_(&first) {
     work = first.work;
   }
 
   bool step(Team& team) override {
-    if (current_->work >= legs_[leg_].turn || current_->outlook() == Outlook::kStalled) {
+    if (current_->work >= entries_[index_].turn || current_->outlook() == Outlook::kStalled) {
       current_->settle(team);
-      legs_[leg_].turn = std::min(legs_[leg_].turn, UINT64_MAX / 4) * 2 + 1;
-      leg_ = (leg_ + 1) % legs_.size();
-      current_ = &start_(legs_[leg_].method);
+      entries_[index_].turn = std::min(entries_[index_].turn, UINT64_MAX / 4) * 2 + 1;
+      index_ = (index_ + 1) % entries_.size();
+      current_ = &start_(entries_[index_].method);
     }
     const u64 before = current_->work;
     const bool finished = current_->step(team);
@@ -43,10 +43,10 @@ class Relay final : public Method {
   Outlook outlook() const override { return current_->outlook(); }
 
  private:
-  std::vector<Leg> legs_;
+  std::vector<Entry> entries_;
   const std::function<Method&(FlowMethod)> start_;
   Method* current_;
-  size_t leg_ = 0;
+  size_t index_ = 0;
 };
 
 }  // namespace wbpr

@@ -65,7 +65,7 @@ gpu-check: offline
 	  $${GRAPHS:+--graphs "$$GRAPHS"} $(BUDGET:%=--budget %) $(FOLDERS)
 
 # The table of docs/cpu.md. PARTS are suites.
-PARTS ?= stress applied real
+PARTS ?= untuned
 bench: $(VENV)/dev
 	$(BENCH) run $(addprefix --suite ,$(PARTS)) --variant cpu --variant peers --repeats 3 --timeout 5 \
 	  --results-dir results/bench $(ARGS)

@@ -50,13 +50,15 @@ class LevelSearch {
     team.split(parts, vertices, [&](int part, u32 begin, u32 end) {
       level_[part].size = list(begin, end, level_[part].with_room(end - begin + 1));
     });
-    depth_ = 0;
+    depth_ = span_ = 0;
     begin_level();
   }
 
   bool is_over() const { return size_ == 0; }
   // Every vertex within this distance has been marked.
   u32 depth() const { return depth_; }
+  // The work that each of the threads has done, if the parts of each step were equal.
+  u64 span() const { return span_; }
 
   // Scans the rest of a level, or a good part of it. Returns the work that this took.
   template <class Graph>
@@ -77,6 +79,7 @@ class LevelSearch {
       return own;
     });
     work_per_vertex_ = work / count;
+    span_ += work / parts;
     if ((scanned_ += count) == size_) {
       level_.swap(found_);
       for (VertexList& each : found_) each.size = 0;
@@ -153,6 +156,7 @@ class LevelSearch {
   std::vector<VertexList> level_, found_;  // The vertices at distance `depth_`, and at the next.
   size_t size_ = 0, scanned_ = 0;          // Of the level.
   u32 depth_ = 0;
+  u64 span_ = 0;
   u64 work_per_vertex_ = 2 * kVertexWork;
 };
 

@@ -159,7 +159,7 @@ def solving(sweep: bool) -> Callable[[Command], Command]:
             "--threads",
             type=click.IntRange(1, 4096),
             multiple=sweep,
-            help=f"Host threads.{more}  [default: all cores]",
+            help=f"Host threads.{more}  [default: all usable cores]",
         ),
     )
 

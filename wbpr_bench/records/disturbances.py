@@ -44,8 +44,8 @@ def zero_times(records: Sequence[Record]) -> list[str]:
             bounds[record.variant].append(record.zero_bound_ms)
     return [
         f"{variant} printed a time of 0 in {len(own)} of the cases, which counts as up to "
-        f"{max(own):.3g} ms, and as a tie with any solver that takes less; print more digits, or "
-        "use a larger graph"
+        f"{max(own):.3g} ms, and as a tie with any solver that takes less; use a larger graph, "
+        "or have it print more digits"
         for variant, own in bounds.items()
     ]
 

@@ -12,7 +12,7 @@ from wbpr_bench.report.tables.cells import INTERVALS
 _TIME = (
     "Median milliseconds of the whole solve, from arrays in memory to the value. A winner is named "
     "only if the interval of its lead over every other solver excludes 1. A lead is a bound if a "
-    f"timeout sets it.{INTERVALS}"
+    f"timeout sets it. A program that times only a part of its solve is not ranked.{INTERVALS}"
 )
 _COUNTS = (
     "Counts of the whole solve on sim, which are not GPU times. Model cycles include barriers and "

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 import shutil
+import signal
 import subprocess
 import tempfile
 import time
@@ -177,8 +178,9 @@ class Program(Solver):
             assert process.stdout is not None
             found, ending = last_matches(process.stdout, [*filter(None, [self.value, self.time])])
         whole_ms = (time.perf_counter() - start) * 1000
-        if process.returncode:
-            raise RuntimeError(f"{self.name} exited with {process.returncode}: {ending}")
+        if code := process.returncode:
+            cause = f"died of {signal.strsignal(-code)}" if code < 0 else f"exited with {code}"
+            raise RuntimeError(f"{self.name} {cause}: {ending}")
         own = None
         if self.time and self.time_unit:
             printed, unit = self._number(self.time, found), MILLISECONDS[self.time_unit]

@@ -27,6 +27,10 @@ class Distances {
 
   explicit Distances(const ResidualGraph<Residual>& graph) : label(graph.vertices), graph_(graph) {}
 
+  // The work of the last search on one of the threads that shared it.
+  u64 span(const Team& team) const {
+    return search_.span() + graph_.vertices / team.parts_for(graph_.vertices);
+  }
   bool is_searching() const { return is_searching_; }
   // No vertex but those that are cut off has a higher label.
   u32 highest() const { return search_.depth() + 1; }

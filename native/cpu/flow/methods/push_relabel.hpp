@@ -48,7 +48,7 @@ class PushRelabel final : public Method {
       if (distances_.is_searching()) continue;
       review();
       if (distances_.sources.empty()) return true;
-      budget_ = distances_.cost * relabel_interval_ + 1;
+      budget_ = distances_.span(team) * relabel_interval_ + 1;
       active_ = distances_.sources.size();
       deal(farthest_first(), parts_wanted(team));
     }
@@ -68,7 +68,7 @@ class PushRelabel final : public Method {
   static constexpr bool kForward = kDirection == Direction::kForward;
   // The label of a vertex that seems to have no path. The next global relabel decides.
   static constexpr u32 kStuck = UINT32_MAX / 2;
-  // The pushes between two global relabels may cost this many times as much as one of those. Fewer
+  // The pushes between two global relabels may take this many times as long as one of those. Fewer
   // relabels leave excess to wander for longer on stale labels.
   static constexpr double kRelabelInterval = 0.75;
   // More blocks spread a cluster of active vertices better, but make more pushes into messages.
@@ -149,10 +149,10 @@ class PushRelabel final : public Method {
         active.insert(active.end(), part.queue.begin() + part.next, part.queue.end());
       deal(active, wanted);
     }
-    const u64 all = std::min<u64>(kPassesPerRound * active_ * work_per_vertex_, budget_);
-    const u64 quota = parts_.size() == 1 ? std::min<u64>(std::max(all, team.grain() / 4), budget_)
-                                         : all / parts_.size() + 1;
-    run_round(std::clamp<u64>(quota, 1, 4 * team.grain()), team);
+    const u64 share = kPassesPerRound * active_ * work_per_vertex_ / parts_.size() + 1;
+    // A part that is alone has no barrier to wait at, and no need to stop early.
+    const u64 quota = parts_.size() == 1 ? team.grain() : std::min<u64>(share, 4 * team.grain());
+    run_round(std::min<u64>(quota, budget_), team);
   }
 
   void run_round(u64 quota, Team& team) {
@@ -171,7 +171,7 @@ class PushRelabel final : public Method {
     }
     if (discharged > 0) work_per_vertex_ = spent / discharged;
     work += spent * 3 / 2;  // A push misses the cache more often than a search does.
-    budget_ -= spent;
+    budget_ -= (spent + parts - 1) / parts;
   }
 
   // The far half of a push.
@@ -328,7 +328,7 @@ class PushRelabel final : public Method {
   bool parity_ = false;
   size_t active_ = 0;     // The vertices that are queued, or that a message is on its way to.
   size_t in_flight_ = 0;  // Messages.
-  i64 budget_ = 0;        // The work that is left before the next global relabel.
+  i64 budget_ = 0;        // The work that each part has left before the next global relabel.
   u64 work_per_vertex_ = 4 * kVertexWork, relabels_ = 0;
   i64 first_total_ = 0;  // Of the excess.
   Outlook outlook_ = Outlook::kUnknown;

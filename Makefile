@@ -64,12 +64,12 @@ gpu-check: offline
 	@exec $(OFFLINE)/bin/python -P -m wbpr_bench gpu-check --started $(STARTED) \
 	  $${GRAPHS:+--graphs "$$GRAPHS"} $(BUDGET:%=--budget %) $(FOLDERS)
 
-# The table of docs/cpu.md. PARTS are suites.
+# The first table of docs/cpu.md. PARTS are suites.
 PARTS ?= untuned
 bench: $(VENV)/dev
 	$(BENCH) run $(addprefix --suite ,$(PARTS)) --variant cpu --variant peers --repeats 3 --timeout 5 \
 	  --results-dir results/bench $(ARGS)
-	$(BENCH) report --results-dir results/bench $(FOLDERS)
+	$(BENCH) report $(or $(FOLDERS),--results-dir results/bench)
 
 lint: $(VENV)/dev
 	$(BIN)/ruff check .

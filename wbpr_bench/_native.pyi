@@ -29,7 +29,7 @@ class MatchingMethod(Enum):
     pothen_fan = 1
     push_relabel = 2
 
-class Heading(Enum):
+class DirectionChoice(Enum):
     scarcer = 0
     forward = 1
     backward = 2
@@ -37,7 +37,7 @@ class Heading(Enum):
 class Tuning:
     flow_method: FlowMethod
     matching_method: MatchingMethod
-    direction: Heading
+    direction: DirectionChoice
     turn_scale: float
     relabel_scale: float
     spare_mib: float

@@ -8,13 +8,13 @@ namespace wbpr {
 
 enum class FlowMethod { kRace, kTwoForests, kGuidedPaths, kPseudoflow, kPushRelabel };
 enum class MatchingMethod { kRace, kPothenFan, kPushRelabel };
-enum class Heading { kScarcer, kForward, kBackward };
+enum class DirectionChoice { kScarcer, kForward, kBackward };
 
 struct Tuning {
   FlowMethod flow_method = FlowMethod::kRace;
   MatchingMethod matching_method = MatchingMethod::kRace;
   // The direction in which push-relabel runs on a flow, and in which the pseudoflow method starts.
-  Heading direction = Heading::kScarcer;
+  DirectionChoice direction = DirectionChoice::kScarcer;
   // A factor on the lengths of all the turns in a race.
   double turn_scale = 1;
   // A factor on the work of push-relabel between two global relabels.

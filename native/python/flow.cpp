@@ -135,10 +135,10 @@ void bind_flow(nb::module_& module) {
       .value("race", MatchingMethod::kRace)
       .value("pothen_fan", MatchingMethod::kPothenFan)
       .value("push_relabel", MatchingMethod::kPushRelabel);
-  nb::enum_<Heading>(module, "Heading")
-      .value("scarcer", Heading::kScarcer)
-      .value("forward", Heading::kForward)
-      .value("backward", Heading::kBackward);
+  nb::enum_<DirectionChoice>(module, "DirectionChoice")
+      .value("scarcer", DirectionChoice::kScarcer)
+      .value("forward", DirectionChoice::kForward)
+      .value("backward", DirectionChoice::kBackward);
 
   nb::class_<Tuning>(module, "Tuning")
       .def(nb::init<>())

@@ -20,6 +20,7 @@
 
 namespace wbpr {
 
+// What Team::poll throws after Ctrl-C, and when the result of the work is no longer needed.
 struct Interrupted {};
 struct CalledOff {};
 

@@ -25,7 +25,7 @@ _ONE_THREAD = Threads(1)
 _CHOICES: dict[str, type[Enum]] = {
     "flow_method": _native.FlowMethod,
     "matching_method": _native.MatchingMethod,
-    "direction": _native.Heading,
+    "direction": _native.DirectionChoice,
 }
 _RANGES = {"turn_scale": (0, 10**6), "relabel_scale": (0.01, 1000), "spare_mib": (0, 10**9)}
 # With fewer arcs, a second copy of the graph takes only a few MB, and it is not worth asking.

@@ -214,8 +214,9 @@ class Plan {
   }
 
   Direction direction(const ResidualGraph<Residual>& graph) const {
-    if (tuning.direction == Heading::kScarcer) return scarcer_direction(graph);
-    return tuning.direction == Heading::kForward ? Direction::kForward : Direction::kBackward;
+    if (tuning.direction == DirectionChoice::kScarcer) return scarcer_direction(graph);
+    return tuning.direction == DirectionChoice::kForward ? Direction::kForward
+                                                         : Direction::kBackward;
   }
 
   bool close_forward(Team& team) {

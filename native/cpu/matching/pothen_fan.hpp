@@ -50,6 +50,7 @@ class PothenFan final : public Method {
 
   // Each step of a search waits for the cache to fetch a column, a row and its edges in turn.
   static constexpr u64 kVisitWork = 32;
+  // The most work left, in passes over the graph, at which the outlook is still fair.
   static constexpr double kFairPasses = 1.25;
 
   struct Visit {

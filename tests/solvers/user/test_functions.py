@@ -22,6 +22,14 @@ from wbpr_bench.solvers.user import results
 GRAPH = CASES / "stranded-excess.max"  # Its value is 6.
 STYLES = Path(__file__).with_name("styles")
 FLOW = "def solve(tails, heads, capacities, source, sink):\n"
+# It lists its stack 0.2 s after it is asked to, as a worker on a busy machine may.
+SLOW_TO_LIST_ITS_STACK = f"""import signal, time
+{FLOW}    if len(tails) <= 3: return 1
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR1])
+    while not signal.sigpending(): pass
+    time.sleep(0.2)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGUSR1])
+"""
 
 
 def write(name, text):
@@ -78,6 +86,7 @@ def test_what_crashes_or_lies_is_recorded_and_the_sweep_goes_on(cli):
     "code, when",
     [
         (f"{FLOW}    while len(tails) > 3: pass\n    return 1", "within 1 s; it was at f.py:2 in"),
+        (SLOW_TO_LIST_ITS_STACK, "within 1 s; it was at f.py:7 in"),
         (f"{FLOW}    while True: pass", "on the toy problem"),
         ("while True: pass", "while it was being imported; it was at f.py:1"),
     ],

@@ -22,10 +22,13 @@ from wbpr_bench.support.user_code import innermost_line
 
 _GRACE = 900  # Seconds allowed for each untimed step, such as compiling or certifying.
 _STEP_GRACE = 15  # The seconds by which importing or warming up may exceed the timeout.
-_ANSWER_SECONDS = 0.05  # For a worker that is late to list its stack.
+_STACK_SECONDS = 1  # The longest wait for a worker that has timed out to list its stack.
+_STACK_POLL = 0.005  # Seconds between two looks at whether it has.
 _POLL = 0.2  # Seconds between two looks at whether the task is still wanted.
 _LOG_TAIL = 1 << 16  # Bytes at the end of a worker's log that are searched for why it died.
 _STACK = re.compile(r"(?:Fatal Python error: .*\n\n)?Stack \(most recent call first\):")
+# A worker's outermost frame, or the dots with which faulthandler cuts a deep stack short.
+_STACK_END = re.compile(rb"( in _run_module_as_main|\n  \.\.\.)\n")
 _FRAME = re.compile(r'^  File "(.*)", line (\d+) in (.*)', re.MULTILINE)
 
 # Variables that change a solver's speed. A shell may set any, and Dask's nanny sets several.
@@ -136,9 +139,14 @@ def _messages(
 
 
 def _ask_where(pid: int, log: IO[bytes]) -> str:
+    """Has the worker list its stack, and returns the line of the user's code that it is in."""
+    start, deadline = os.fstat(log.fileno()).st_size, time.monotonic() + _STACK_SECONDS
     with suppress(ProcessLookupError):
         os.kill(pid, signal.SIGUSR1)
-        time.sleep(_ANSWER_SECONDS)
+        while time.monotonic() < deadline:
+            if _STACK_END.search(os.pread(log.fileno(), _LOG_TAIL, start)):
+                break
+            time.sleep(_STACK_POLL)
     return _read_log(log)[1]
 
 

@@ -3,6 +3,7 @@
 import itertools
 import pickle
 import sys
+import weakref
 from fractions import Fraction
 from pathlib import Path
 
@@ -24,6 +25,8 @@ def interrupted(call, at):
     lines = itertools.count()
 
     def trace(frame, event, _):
+        if frame.f_back.f_code is weakref.finalize.__call__.__code__:
+            return None  # Python discards what a finalizer raises, so the call would go on.
         if event == "line" and next(lines) == at:
             raise KeyboardInterrupt
         return trace if frame.f_code.co_filename.startswith(PACKAGE) else None
